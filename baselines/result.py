@@ -1,0 +1,62 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass, field
+
+from mi_gym import Schedule
+
+
+@dataclass(frozen=True)
+class Step:
+    """One order that a solver held on its way, after ``lp_solves`` LPs.
+
+    ``total_energy`` is the budget it was solved under, which ``swap`` tightens as it goes.
+    """
+
+    lp_solves: int
+    order: tuple[int, ...]
+    value: float
+    delay: float
+    total_energy: float | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A solver's own schedule, and what it cost to find.
+
+    Attributes:
+        solver: the solver's name.
+        schedule: its best schedule; infeasible if it found no feasible one.
+        lp_solves: the number of LPs it solved.
+        optimal: whether the value, or the lack of any feasible order, is proven.
+        lower_bound: a value that no order beats, if the solver has one.
+        history: the orders it held: every iterate of ``swap``, each new best of the others.
+        signalling: for the distributed solvers, the number of control messages of each kind.
+    """
+
+    solver: str
+    schedule: Schedule
+    lp_solves: int = 0
+    optimal: bool = False
+    lower_bound: float | None = None
+    history: tuple[Step, ...] = field(default=(), repr=False)
+    signalling: dict[str, int] | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.schedule.feasible
+
+    @property
+    def value(self) -> float:
+        return self.schedule.value
+
+    @property
+    def delay(self) -> float:
+        return self.schedule.delay
+
+    @property
+    def energy(self) -> float:
+        return self.schedule.energy
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        return self.schedule.order

@@ -1,0 +1,1 @@
+"""Everything that chooses an order, one file per solver."""

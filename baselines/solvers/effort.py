@@ -1,0 +1,73 @@
+"""Count a solver's LPs and time, and keep the best schedule it has seen."""
+
+import math
+import numbers
+import time
+from collections.abc import Iterable
+
+from baselines.result import Result, Step
+from mi_gym import Problem, Schedule, allocate
+
+# Smaller changes are rounding, and must not pass for progress.
+IMPROVEMENT = 1e-10
+
+
+class NotApplicableError(ValueError):
+    """The solver is not defined for this problem, or its extra is not installed."""
+
+
+def improves(new: Schedule, old: Schedule) -> bool:
+    """Whether ``new`` has a lower value or, while ``old`` is infeasible, is nearer to feasible."""
+    if old.feasible:
+        return new.value < old.value * (1 - IMPROVEMENT)
+    return new.shortfall < old.shortfall * (1 - IMPROVEMENT)
+
+
+class Effort:
+    """A solver's allowance. Every LP goes through :meth:`allocate`; the first is always allowed."""
+
+    def __init__(
+        self, problem: Problem, time_limit: float | None = None, max_lp_solves: int | None = None
+    ) -> None:
+        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
+            raise ValueError(f"time_limit must be positive seconds or None, got {time_limit!r}")
+        if max_lp_solves is not None and not (
+            isinstance(max_lp_solves, numbers.Integral) and max_lp_solves >= 1
+        ):
+            raise ValueError(f"max_lp_solves must be 1 or more, or None, got {max_lp_solves!r}")
+        self.problem = problem
+        self.max_lp_solves = max_lp_solves
+        self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self.lp_solves = 0
+        self.best: Schedule | None = None
+        self.history: list[Step] = []
+
+    @property
+    def unlimited(self) -> bool:
+        """Whether the caller set no limit, so that an anytime solver must choose its own."""
+        return self.max_lp_solves is None and self.deadline == math.inf
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the solver must return now."""
+        spent = self.max_lp_solves is not None and self.lp_solves >= self.max_lp_solves
+        return spent or time.monotonic() >= self.deadline
+
+    def allocate(self, order: Iterable[int], variant: Problem | None = None) -> Schedule:
+        """Solve one LP. One for a ``variant`` of the problem is counted, but never kept as best."""
+        schedule = allocate(variant or self.problem, order)
+        self.lp_solves += 1
+        if variant is None and (self.best is None or improves(schedule, self.best)):
+            self.best = schedule
+            self.history.append(self.step(schedule))
+        return schedule
+
+    def step(self, schedule: Schedule) -> Step:
+        """Describe ``schedule`` for a result's history."""
+        budget = schedule.problem.total_energy
+        return Step(self.lp_solves, schedule.order, schedule.value, schedule.delay, budget)
+
+    def result(self, solver: str) -> Result:
+        """Return the best schedule seen."""
+        assert self.best is not None, "solve at least one LP first"
+        return Result(solver, self.best, self.lp_solves, history=tuple(self.history))

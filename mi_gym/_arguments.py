@@ -1,0 +1,81 @@
+"""Turn arguments into clean numbers and arrays, or say what is wrong with them."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
+    """Return ``value`` as a finite positive float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be one number, got {value!r}")
+    result = float(value)
+    if not math.isfinite(result) or result < 0 or (result == 0 and not allow_zero):
+        wanted = "zero or positive" if allow_zero else "positive"
+        raise ValueError(f"{name} must be finite and {wanted}, got {result}")
+    return result
+
+
+def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return ``value`` as an int from ``low`` to ``high`` inclusive."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be an integer, got {value!r}")
+    result = int(value)
+    if result < low or (high is not None and result > high):
+        wanted = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {wanted}, got {result}")
+    return result
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return ``value`` if it is one of ``options``."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
+    return value
+
+
+def floats(name: str, values: Any) -> Floats:
+    """Return a private float copy of ``values``."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex; pass squared magnitudes")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
+
+
+def require(name: str, values: Floats, good: NDArray[np.bool_], wanted: str) -> None:
+    """Name the first entry of ``values`` that is not ``good``."""
+    if not good.all():
+        where = tuple(int(i) for i in np.argwhere(~good)[0])
+        found = "NaN" if np.isnan(values[where]) else values[where]
+        raise ValueError(f"{name}{list(where) or ''} is {found}; it must be {wanted}")
+
+
+def per_node(name: str, values: Any, num_nodes: int, *, is_budget: bool = False) -> Floats:
+    """Return one positive value per node from a scalar or a list. A budget may be 0 or inf."""
+    array = floats(name, values)
+    if array.shape not in ((), (num_nodes,)):
+        raise ValueError(
+            f"{name} must be one number or one per node ({num_nodes}), got shape {array.shape}"
+        )
+    if is_budget:
+        require(name, array, array >= 0, "zero or positive")
+    else:
+        require(name, array, np.isfinite(array) & (array > 0), "finite and positive")
+    return frozen(np.full(num_nodes, array))
+
+
+def frozen(array: Floats) -> Floats:
+    """Make ``array`` read-only and return it."""
+    array.flags.writeable = False
+    return array

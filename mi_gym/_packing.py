@@ -1,0 +1,27 @@
+"""Where kernels find a problem's numbers, and where they leave a solution's."""
+
+OBJECTIVES = ("delay", "energy", "footprint")
+DELAY, ENERGY, FOOTPRINT = range(3)
+
+# Rows of the per-node table. An absent limit is inf, here and below.
+NODE_ROWS = 4
+PSD, BANDWIDTH, BATTERY, IS_DESTINATION = range(NODE_ROWS)
+
+# Entries of the limits vector.
+LIMIT_COUNT = 7
+BITS, TOTAL_BANDWIDTH, HAS_NODE_BANDWIDTH, TOTAL_ENERGY, MAX_DELAY, OBJECTIVE, SOURCE = range(
+    LIMIT_COUNT
+)
+
+# Rows of a solution, each indexed by position in the order. SLOTS[j] is the time from the turn of
+# position j to that of j + 1.
+SOLUTION_ROWS = 3
+SLOTS, SENT, PRICES = range(SOLUTION_ROWS)
+
+# Entries of a solution's totals. The first three follow the order of OBJECTIVES.
+TOTAL_COUNT = 5
+SHORTFALL, ENERGY_PRICE = 3, 4
+
+# A limit counts as met if it is overstepped by no more than this share, so that a budget set to
+# exactly what an order needs survives rounding.
+LIMIT_TOLERANCE = 1e-9

@@ -1,0 +1,185 @@
+"""A wireless network: how fast each node can send to each other node."""
+
+import functools
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mi_gym._arguments import Floats, floats, frozen, number, per_node, require
+
+MAX_NODES = 5000
+COINCIDENT_SHARE = 0.1
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Network:
+    """Nodes and the directed links between them. Immutable.
+
+    Args:
+        spectral_efficiency: ``C[i, k]`` in bit/s/Hz when ``i`` sends and ``k`` hears (eq. 1).
+            Zero means unheard. The diagonal is ignored.
+        psd: transmit power spectral density P in J/s/Hz, one value or one per node.
+        names: one distinct name per node, kept as strings; by default the indices.
+        positions: one ``(x, y)`` or ``(x, y, z)`` per node, for pictures.
+    """
+
+    spectral_efficiency: Floats
+    psd: Floats
+    names: tuple[str, ...]
+    positions: Floats | None
+
+    def __init__(
+        self,
+        spectral_efficiency: ArrayLike,
+        psd: ArrayLike = 1.0,
+        names: Iterable[object] | None = None,
+        positions: ArrayLike | None = None,
+    ) -> None:
+        matrix = _link_matrix("spectral_efficiency", spectral_efficiency)
+        size = len(matrix)
+        points = None if positions is None else frozen(_points(positions))
+        if points is not None and len(points) != size:
+            raise ValueError(f"positions has {len(points)} rows, but the network has {size} nodes")
+        self.__dict__.update(
+            spectral_efficiency=frozen(matrix),
+            psd=per_node("psd", psd, size),
+            names=_index_names(size) if names is None else _names(names, size),
+            positions=points,
+        )
+
+    @classmethod
+    def from_gains(
+        cls,
+        gains: ArrayLike,
+        psd: ArrayLike = 1.0,
+        noise_psd: float = 1.0,
+        *,
+        names: Iterable[object] | None = None,
+        positions: ArrayLike | None = None,
+    ) -> Self:
+        """Build from linear power gains ``h[i, k]``: C = log2(1 + h P / N0)."""
+        matrix = _link_matrix("gains", gains)
+        power = per_node("psd", psd, len(matrix))
+        snr = matrix * (power / number("noise_psd", noise_psd))[:, None]
+        return cls(np.log1p(snr) / math.log(2), power, names, positions)
+
+    @classmethod
+    def from_positions(
+        cls,
+        positions: ArrayLike,
+        path_loss_exponent: float = 2.0,
+        psd: ArrayLike = 1.0,
+        noise_psd: float = 1.0,
+        *,
+        names: Iterable[object] | None = None,
+    ) -> Self:
+        """Build from 2-D or 3-D positions, with gain ``distance ** -path_loss_exponent``.
+
+        Nodes at the same place are taken to be a tenth of the smallest other distance apart,
+        with a warning.
+        """
+        points = _points(positions)
+        exponent = number("path_loss_exponent", path_loss_exponent)
+        squared = np.zeros((len(points), len(points)))
+        for axis in points.T:
+            squared += (axis[:, None] - axis) ** 2
+        np.fill_diagonal(squared, np.inf)
+        _separate(squared)
+        return cls.from_gains(
+            squared ** (-exponent / 2), psd, noise_psd, names=names, positions=points
+        )
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.names)
+
+    def index(self, name: object) -> int:
+        """Return the index of the node called ``name``."""
+        try:
+            return self.names.index(str(name))
+        except ValueError:
+            known = ", ".join(map(repr, self.names[:8])) + (", ..." if self.num_nodes > 8 else "")
+            raise ValueError(f"unknown node {str(name)!r}; the nodes are {known}") from None
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self.spectral_efficiency, self.psd, self.names, self.positions
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and all(
+            map(np.array_equal, self._arguments(), other._arguments())
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.names)
+
+    def __repr__(self) -> str:
+        links = np.count_nonzero(self.spectral_efficiency)
+        return f"<Network of {self.num_nodes} nodes and {links} links>"
+
+
+def _check_size(name: str, size: int) -> None:
+    if not 2 <= size <= MAX_NODES:
+        raise ValueError(f"{name} has {size} nodes; a network needs from 2 to {MAX_NODES}")
+
+
+def _link_matrix(name: str, values: ArrayLike) -> Floats:
+    if isinstance(values, np.ndarray) and values.ndim == 2:
+        _check_size(name, len(values))  # before a huge matrix is copied
+    matrix = floats(name, values)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
+    _check_size(name, len(matrix))
+    np.fill_diagonal(matrix, 0.0)
+    wanted = "finite and not negative (linear, not dB; 0 for an unheard link)"
+    require(name, matrix, np.isfinite(matrix) & (matrix >= 0), wanted)
+    return matrix
+
+
+def _points(positions: ArrayLike) -> Floats:
+    points = floats("positions", positions)
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise ValueError(f"positions must have shape (N, 2) or (N, 3), got {points.shape}")
+    _check_size("positions", len(points))
+    require("positions", points, np.isfinite(points), "finite")
+    return points
+
+
+def _separate(squared_distances: Floats) -> None:
+    coincident = squared_distances == 0
+    if coincident.any():
+        smallest = math.sqrt(squared_distances[~coincident].min())
+        if math.isinf(smallest):
+            raise ValueError("positions puts every node at the same place; check the coordinates")
+        gap = COINCIDENT_SHARE * smallest
+        squared_distances[coincident] = gap**2
+        warnings.warn(
+            f"{coincident.sum() // 2} pair(s) of nodes are coincident; using a minimum distance "
+            f"of {gap:.6g}, a tenth of the smallest other distance",
+            stacklevel=3,
+        )
+
+
+@functools.lru_cache(maxsize=16)
+def _index_names(size: int) -> tuple[str, ...]:
+    return tuple(map(str, range(size)))
+
+
+def _names(names: Iterable[object], size: int) -> tuple[str, ...]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list with one name per node, got {names!r}")
+    result = tuple(map(str, names))
+    if len(result) != size:
+        raise ValueError(f"names has {len(result)} entries, but the network has {size} nodes")
+    if len(set(result)) < size:
+        name, count = Counter(result).most_common(1)[0]
+        raise ValueError(f"names holds {name!r} {count} times; give each node its own name")
+    return result

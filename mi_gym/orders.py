@@ -1,0 +1,131 @@
+"""Transmission orders: what makes one valid, and the two that need no LP to find."""
+
+import operator
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, Indices
+from mi_gym.compiled import kernel
+from mi_gym.problem import Problem, require_problem
+
+
+def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
+    """Return ``order`` as a tuple of ints, or say which rule it breaks."""
+    size = require_problem(problem).network.num_nodes
+    try:
+        nodes = tuple(map(operator.index, order))
+    except TypeError:
+        raise ValueError(f"order must be a list of node indices, got {order!r}") from None
+    members = set(nodes)
+    if not nodes or nodes[0] != problem.source:
+        raise ValueError(f"order must start with the source, {problem.source}; got {list(nodes)}")
+    if min(nodes) < 0 or max(nodes) >= size:
+        stranger = next(node for node in nodes if not 0 <= node < size)
+        raise ValueError(f"order holds {stranger}, but nodes are numbered 0 to {size - 1}")
+    if len(members) < len(nodes):
+        raise ValueError(f"order repeats node {Counter(nodes).most_common(1)[0][0]}; list it once")
+    if not members.issuperset(problem.destinations):
+        missing = sorted(set(problem.destinations) - members)
+        raise ValueError(f"order must hold every destination; add {missing}")
+    if nodes[-1] not in problem.destinations:
+        raise ValueError(f"order must end with a destination; drop {nodes[-1]} from its end")
+    return nodes
+
+
+def shortest_route(problem: Problem) -> tuple[int, ...]:
+    """Return Dijkstra's route, the best one when a node hears only the hop before it.
+
+    Hops are weighed by the problem's objective. For several destinations this is the tree of
+    their shortest paths, nearest node first. Raises ``ValueError`` if one cannot be reached.
+    """
+    links, nodes, limits = require_problem(problem)._packed
+    distance, parent, rank = dijkstra(links, hop_weights(nodes, limits), problem.source, False)
+    members = {problem.source}
+    for node in problem.destinations:
+        if distance[node] == np.inf:
+            raise _unreachable(problem, node)
+        while node not in members:
+            members.add(node)
+            node = int(parent[node])
+    return tuple(sorted(members, key=rank.__getitem__))
+
+
+def flooding_order(problem: Problem) -> tuple[int, ...]:
+    """Return the order in which nodes decode if each sends, at full bandwidth, once it can.
+
+    Raises ``ValueError`` if a destination cannot be reached.
+    """
+    links, nodes, _ = require_problem(problem)._packed
+    rates = links * (nodes[_packing.BANDWIDTH] * (nodes[_packing.BATTERY] > 0))[:, None]
+    wanted = nodes[_packing.IS_DESTINATION] > 0
+    waiting = np.ones(len(links), dtype=bool)
+    missing, inflow = np.ones(len(links)), np.zeros(len(links))
+    order = [problem.source]
+    while True:
+        waiting[order[-1]] = False
+        if not (wanted & waiting).any():
+            return tuple(order)
+        inflow += rates[order[-1]]
+        hearing = waiting & (inflow > 0)
+        if not hearing.any():
+            raise _unreachable(problem, int(np.argmax(wanted & waiting)))
+        wait = np.divide(missing, inflow, out=np.full(len(links), np.inf), where=hearing)
+        first = wait == wait.min()
+        order.append(int(np.argmax(first & wanted if (first & wanted).any() else first)))
+        missing = np.maximum(missing - wait.min() * inflow, 0.0)
+
+
+def _unreachable(problem: Problem, node: int) -> ValueError:
+    names = problem.network.names
+    return ValueError(
+        f"destination {names[node]} is unreachable from source {names[problem.source]}: no chain "
+        "of links between nodes that can send leads there; choose another pair or add relays"
+    )
+
+
+@kernel
+def hop_weights(nodes: Floats, limits: Floats) -> Floats:
+    """Return w such that a lone hop from i to k adds ``w[i] / C[i, k]`` to the objective."""
+    weights = np.empty(nodes.shape[1])
+    for i in range(len(weights)):
+        weights[i] = limits[_packing.BITS]
+        if nodes[_packing.BATTERY, i] == 0:
+            weights[i] = np.inf
+        elif limits[_packing.OBJECTIVE] == _packing.DELAY:
+            weights[i] /= nodes[_packing.BANDWIDTH, i]
+        elif limits[_packing.OBJECTIVE] == _packing.ENERGY:
+            weights[i] *= nodes[_packing.PSD, i]
+    return weights
+
+
+@kernel
+def dijkstra(
+    links: Floats, weights: Floats, root: int, inward: bool
+) -> tuple[Floats, Indices, Indices]:
+    """Return distances from ``root`` (to it, if ``inward``), parents, and the rank of settling.
+
+    It runs at every reset, where converting the matrix for scipy's csgraph would cost more than
+    all the rest.
+    """
+    size = len(links)
+    distance = np.full(size, np.inf)
+    parent, rank = np.full(size, -1), np.full(size, size)
+    distance[root] = 0.0
+    node = root
+    for settled in range(size):
+        rank[node] = settled
+        nearest, least = -1, np.inf
+        for k in range(size):
+            if rank[k] == size:
+                hop = weights[k] / links[k, node] if inward else weights[node] / links[node, k]
+                if distance[node] + hop < distance[k]:
+                    distance[k], parent[k] = distance[node] + hop, node
+                if distance[k] < least:
+                    nearest, least = k, distance[k]
+        if nearest < 0:
+            break
+        node = nearest
+    return distance, parent, rank

@@ -1,0 +1,182 @@
+"""A routing problem: a network, a message, limits and an objective."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, choice, frozen, integer, number, per_node
+from mi_gym.network import Network
+
+TWENTY_NATS = 20 / math.log(2)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Deliver one message from ``source`` to every destination. Immutable.
+
+    Args:
+        network: the nodes and links.
+        source: index of the node that holds the message.
+        destinations: indices of the nodes that need it; by default the last node.
+        message_bits: B, in bits; by default the paper's 20 nats.
+        code_overhead: epsilon; a node decodes once it has (1 + epsilon) B bits.
+        total_bandwidth: W_T in Hz, shared by all senders (eq. 7).
+        node_bandwidth: W_i in Hz, one value or one per node (eq. 8). With neither bandwidth
+            given, ``total_bandwidth`` is 1.
+        total_energy: E_T in J (eq. 5).
+        node_energy: E_i in J, one value or one per node, the source included (eq. 6). A node
+            with 0 cannot send; one with ``inf`` has no limit.
+        max_delay: the latest time, in s, at which the last destination may decode.
+        objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
+    """
+
+    network: Network
+    source: int
+    destinations: tuple[int, ...]
+    message_bits: float
+    code_overhead: float
+    total_bandwidth: float | None
+    node_bandwidth: Floats | None
+    total_energy: float | None
+    node_energy: Floats | None
+    max_delay: float | None
+    objective: str
+
+    def __init__(
+        self,
+        network: Network,
+        source: int = 0,
+        destinations: Iterable[int] | None = None,
+        *,
+        message_bits: float = TWENTY_NATS,
+        code_overhead: float = 0.0,
+        total_bandwidth: float | None = None,
+        node_bandwidth: ArrayLike | None = None,
+        total_energy: float | None = None,
+        node_energy: ArrayLike | None = None,
+        max_delay: float | None = None,
+        objective: str = "delay",
+    ) -> None:
+        if not isinstance(network, Network):
+            raise ValueError(
+                f"network must be a mi_gym.Network, got {type(network).__name__}; "
+                "wrap a matrix with mi_gym.Network(matrix)"
+            )
+        size = network.num_nodes
+        source = integer("source", source, 0, size - 1)
+        if total_bandwidth is None and node_bandwidth is None:
+            total_bandwidth = 1.0
+        if node_bandwidth is not None:
+            node_bandwidth = per_node("node_bandwidth", node_bandwidth, size)
+        if node_energy is not None:
+            node_energy = per_node("node_energy", node_energy, size, is_budget=True)
+        self.__dict__.update(
+            network=network,
+            source=source,
+            destinations=_destinations(destinations, source, network),
+            message_bits=number("message_bits", message_bits),
+            code_overhead=number("code_overhead", code_overhead, allow_zero=True),
+            total_bandwidth=_limit("total_bandwidth", total_bandwidth),
+            node_bandwidth=node_bandwidth,
+            total_energy=_limit("total_energy", total_energy),
+            node_energy=node_energy,
+            max_delay=_limit("max_delay", max_delay),
+            objective=choice("objective", objective, _packing.OBJECTIVES),
+        )
+
+    @property
+    def required_bits(self) -> float:
+        """The information a node must gather to decode, overhead included."""
+        return self.message_bits * (1 + self.code_overhead)
+
+    @cached_property
+    def sender_bandwidth(self) -> Floats:
+        """The most bandwidth each node can use when it sends alone, in Hz."""
+        bandwidth = np.full(self.network.num_nodes, self.total_bandwidth or np.inf)
+        if self.node_bandwidth is not None:
+            np.minimum(bandwidth, self.node_bandwidth, out=bandwidth)
+        return frozen(bandwidth)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some arguments changed, as in ``replace(total_energy=None)``."""
+        return type(self)(**{**self._arguments(), **changes})
+
+    @cached_property
+    def _packed(self) -> tuple[Floats, Floats, Floats]:
+        """Links, per-node table and limits, as the kernels read them."""
+        nodes = np.zeros((_packing.NODE_ROWS, self.network.num_nodes))
+        nodes[_packing.PSD] = self.network.psd
+        nodes[_packing.BANDWIDTH] = self.sender_bandwidth
+        nodes[_packing.BATTERY] = np.inf if self.node_energy is None else self.node_energy
+        nodes[_packing.IS_DESTINATION, self.destinations] = 1.0
+        limits = np.empty(_packing.LIMIT_COUNT)
+        limits[_packing.BITS] = self.required_bits
+        limits[_packing.TOTAL_BANDWIDTH] = self.total_bandwidth or np.inf
+        limits[_packing.HAS_NODE_BANDWIDTH] = self.node_bandwidth is not None
+        limits[_packing.TOTAL_ENERGY] = self.total_energy or np.inf
+        limits[_packing.MAX_DELAY] = self.max_delay or np.inf
+        limits[_packing.OBJECTIVE] = _packing.OBJECTIVES.index(self.objective)
+        limits[_packing.SOURCE] = self.source
+        # numba compiles once per kind of array, so kernels are always given writable ones.
+        return self.network.spectral_efficiency.copy(), nodes, limits
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self._arguments()), ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and all(
+            map(np.array_equal, self._arguments().values(), other._arguments().values())
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.network, self.source, self.destinations, self.objective))
+
+    def __repr__(self) -> str:
+        given = (
+            f"{name}=[...]" if isinstance(value, np.ndarray) else f"{name}={value!r}"
+            for name, value in self._arguments().items()
+            if value is not None
+        )
+        return f"Problem({', '.join(given)})"
+
+
+def require_problem(problem: object, name: str = "problem") -> Problem:
+    """Return ``problem`` if it is one."""
+    if not isinstance(problem, Problem):
+        raise ValueError(
+            f"{name} must be a mi_gym.Problem, got {type(problem).__name__}; "
+            "build one with mi_gym.Problem(network) or mi_gym.make_problem(scenario)"
+        )
+    return problem
+
+
+def _limit(name: str, value: float | None) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def _destinations(given: Iterable[int] | None, source: int, network: Network) -> tuple[int, ...]:
+    last = network.num_nodes - 1
+    if given is None:
+        given = [last]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"destinations must be a list of node indices, as in [{last}]")
+    nodes = tuple(integer("each of destinations", node, 0, last) for node in given)
+    if not nodes:
+        raise ValueError("destinations is empty; name at least one node")
+    if len(set(nodes)) < len(nodes):
+        raise ValueError(f"destinations {list(nodes)} repeats a node; name each once")
+    if source in nodes:
+        raise ValueError(
+            f"node {network.names[source]} is both the source and in destinations; "
+            "choose different nodes"
+        )
+    return nodes

@@ -1,0 +1,163 @@
+"""A schedule: who sends how much, and when, for one transmission order."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, floats, frozen, require
+from mi_gym._listening import NO_AREAS, early_areas, listen
+from mi_gym.orders import validate_order
+from mi_gym.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The allocation for one order of L + 1 nodes. Immutable.
+
+    Get one from :func:`mi_gym.allocate` or :meth:`from_areas`. Slot ``j`` runs from the turn of
+    ``order[j]`` to that of ``order[j + 1]``, which must have decoded by then. Within a slot each
+    sender uses a constant bandwidth.
+
+    If the order is infeasible, ``value``, ``delay`` and ``energy`` are ``inf``, and the arrays
+    describe its nearest miss: a schedule that oversteps the limits by the least factor.
+    """
+
+    problem: Problem = field(repr=False)
+    order: tuple[int, ...]
+    _solution: Floats = field(repr=False)
+    _totals: Floats = field(repr=False)
+    _areas: Floats | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_areas(
+        cls, problem: Problem, order: Iterable[int], slots: ArrayLike, areas: ArrayLike
+    ) -> Self:
+        """Wrap an allocation made without the LP.
+
+        It is infeasible if it oversteps an energy limit or ``max_delay``. Decoding and bandwidth
+        are taken on trust: :func:`mi_gym.check_schedule` tests them.
+        """
+        nodes = validate_order(problem, order)
+        size = len(nodes) - 1
+        lengths, matrix = floats("slots", slots), floats("areas", areas)
+        for name, array, shape in ("slots", lengths, (size,)), ("areas", matrix, (size, size)):
+            if array.shape != shape:
+                raise ValueError(f"{name} must have shape {shape}, got {array.shape}")
+            require(name, array, np.isfinite(array) & (array >= 0), "finite and not negative")
+        solution = np.zeros((_packing.SOLUTION_ROWS, size + 1))
+        solution[_packing.SLOTS, :-1] = lengths
+        solution[_packing.SENT, :-1] = matrix.sum(axis=1)
+        spent = solution[_packing.SENT] * problem.network.psd[list(nodes)]
+        totals = np.zeros(_packing.TOTAL_COUNT)
+        totals[:3] = lengths.sum(), spent.sum(), matrix.sum()
+        totals[_packing.SHORTFALL] = _shortfall(problem, nodes, lengths.sum(), spent)
+        return cls(problem, nodes, solution, totals, matrix)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every node of the order decodes within the limits."""
+        return self.shortfall == 0
+
+    @property
+    def shortfall(self) -> float:
+        """0 if feasible; else the share of the message that the limits leave undelivered.
+
+        If some nodes hear no earlier node at all, it is 1 plus their share of the network.
+        """
+        return self._totals.item(_packing.SHORTFALL)
+
+    @property
+    def value(self) -> float:
+        """The problem's objective."""
+        return self._total(_packing.OBJECTIVES.index(self.problem.objective))
+
+    @property
+    def delay(self) -> float:
+        """T_L, the time at which the last node's turn comes, in s (eq. 3)."""
+        return self._total(_packing.DELAY)
+
+    @property
+    def energy(self) -> float:
+        """The energy that all nodes spend, in J (eq. 5)."""
+        return self._total(_packing.ENERGY)
+
+    @property
+    def slots(self) -> Floats:
+        """Delta_j, the L slot lengths in s."""
+        return frozen(self._solution[_packing.SLOTS, :-1])
+
+    @cached_property
+    def areas(self) -> Floats:
+        """A_ij, shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``."""
+        if self._areas is not None:
+            return frozen(self._areas.view())
+        return frozen(early_areas(self.problem._packed[1], np.array(self.order), self._solution))
+
+    @property
+    def sent(self) -> Floats:
+        """The s Hz that each of the L + 1 positions uses in all; 0 for a silent node."""
+        return frozen(self._solution[_packing.SENT])
+
+    @property
+    def route(self) -> tuple[int, ...]:
+        """The order without its silent relays."""
+        wanted = set(self.problem.destinations) | {self.problem.source}
+        pairs = zip(self.order, self.sent.tolist(), strict=True)
+        return tuple(node for node, area in pairs if area > 0 or node in wanted)
+
+    @property
+    def prices(self) -> Floats:
+        """Dual prices of the decoding constraints (eq. 4), by position; 0 without the LP.
+
+        If ``order[k]`` needed a small share e less of the message, the value would fall by
+        ``e * prices[k]``. In a nearest miss it is the overstepping factor that would fall.
+        """
+        return frozen(self._solution[_packing.PRICES])
+
+    @property
+    def energy_price(self) -> float:
+        """Dual price of ``total_energy``: the fall in value per extra joule."""
+        return self._totals.item(_packing.ENERGY_PRICE)
+
+    @property
+    def information(self) -> Floats:
+        """Shape (L + 1, N): the share of the message each node has heard at each turn.
+
+        It keeps rising past 1, as if the node kept listening.
+        """
+        return self._heard[0]
+
+    @property
+    def decode_times(self) -> Floats:
+        """When each of the N nodes, in the order or not, can decode; ``inf`` if it cannot."""
+        return self._heard[1]
+
+    @cached_property
+    def _heard(self) -> tuple[Floats, Floats]:
+        areas = NO_AREAS if self._areas is None else self._areas.copy()
+        heard, times = listen(*self.problem._packed, np.array(self.order), self._solution, areas)
+        return frozen(heard), frozen(times)
+
+    def _total(self, index: int) -> float:
+        return self._totals.item(index) if self.feasible else math.inf
+
+    def __repr__(self) -> str:
+        return f"Schedule(order={self.order}, delay={self.delay}, energy={self.energy})"
+
+
+def _shortfall(problem: Problem, order: tuple[int, ...], delay: float, spent: Floats) -> float:
+    stretch = max(
+        delay / (problem.max_delay or math.inf), spent.sum() / (problem.total_energy or math.inf)
+    )
+    if problem.node_energy is not None and spent.any():
+        with np.errstate(divide="ignore"):
+            stretch = max(
+                stretch, (spent[spent > 0] / problem.node_energy[list(order)][spent > 0]).max()
+            )
+    return 1 - 1 / stretch if stretch > 1 + _packing.LIMIT_TOLERANCE else 0.0
