@@ -1,0 +1,5 @@
+"""The ``mi-gym`` command."""
+
+from baselines.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,81 @@
+"""The list of commands, and what they share: errors, warnings and notices without tracebacks."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import mi_gym
+from baselines.cli.terminal import note
+from mi_gym.compiled import on_first_compile
+
+INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            with warnings.catch_warnings(), on_first_compile(_announce_compiling):
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # typer ends quietly when a reader such as `head` has had enough
+        except (ValueError, OSError, MemoryError) as error:
+            note(f"error: {_describe(error)}")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            note("interrupted")
+            raise typer.Exit(INTERRUPTED) from None
+
+
+def _announce_compiling() -> None:
+    note("Compiling numeric kernels; later runs load them from a cache.")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"warning: {message}")
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; try a smaller network"
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split("\n"))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mi-gym {mi_gym.__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    cls=_Commands,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Wireless routing with mutual-information accumulation."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, by default on ``sys.argv``, and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # node names in a narrow locale
+    app(args=arguments, prog_name="mi-gym")
