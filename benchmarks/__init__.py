@@ -1,0 +1,1 @@
+"""Speed and exactness measurements; run each with ``python -m benchmarks.NAME``."""

@@ -1,0 +1,62 @@
+"""Check a schedule by playing it slot by slot. Shares no code with the LP."""
+
+import math
+
+import numpy as np
+
+from mi_gym.schedule import Schedule
+
+
+def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
+    """Raise ``ValueError``, naming the broken rule, unless ``schedule`` can be carried out.
+
+    Nobody may send before decoding, each node must have decoded by its turn, every limit must
+    hold and the reported totals must be true, all to a relative ``tolerance``.
+    """
+    if not schedule.feasible:
+        raise ValueError("the schedule is infeasible, so there is nothing to carry out")
+    problem, order = schedule.problem, schedule.order
+    network = problem.network
+    needed = problem.message_bits * (1 + problem.code_overhead) * (1 - tolerance)
+    bits, used = np.zeros(network.num_nodes), np.zeros(network.num_nodes)
+    bits[problem.source] = math.inf
+
+    def within(what: str, amount: float, limit: float | None) -> None:
+        if limit is not None and not amount <= limit * (1 + tolerance):
+            raise ValueError(f"{what} is {amount:.9g}, above its limit of {limit:.9g}")
+
+    for slot, (length, areas) in enumerate(zip(schedule.slots, schedule.areas.T, strict=True)):
+        if not (length >= 0 and (areas >= 0).all()):
+            raise ValueError(f"slot {slot} has a negative length or area")
+        decoded = bits >= needed
+        for position in areas.nonzero()[0]:
+            node, area = order[position], areas[position]
+            name = network.names[node]
+            if not decoded[node]:
+                raise ValueError(f"node {name} sends in slot {slot}, before it has decoded")
+            if problem.node_bandwidth is not None:
+                limit = problem.node_bandwidth[node] * length
+                within(f"node_bandwidth: the area of node {name} in slot {slot}", area, limit)
+            bits += area * network.spectral_efficiency[node]
+            used[node] += area
+        if problem.total_bandwidth is not None:
+            limit = problem.total_bandwidth * length
+            within(f"total_bandwidth: the area of slot {slot}", areas.sum(), limit)
+        if not bits[order[slot + 1]] >= needed:
+            raise ValueError(
+                f"node {network.names[order[slot + 1]]} has not decoded by its turn: it has "
+                f"{bits[order[slot + 1]]:.9g} of {problem.required_bits:.9g} bits"
+            )
+
+    joules = used * network.psd
+    totals = {"delay": schedule.slots.sum(), "energy": joules.sum(), "footprint": used.sum()}
+    within("max_delay: the delay", totals["delay"], problem.max_delay)
+    within("total_energy: the energy", totals["energy"], problem.total_energy)
+    if problem.node_energy is not None:
+        for node in order:
+            what = f"node_energy: the energy of node {network.names[node]}"
+            within(what, joules[node], problem.node_energy[node])
+    for name, total in ("delay", "delay"), ("energy", "energy"), ("value", problem.objective):
+        reported = getattr(schedule, name)
+        if not math.isclose(reported, totals[total], rel_tol=tolerance):
+            raise ValueError(f"the {name} is reported as {reported}, but is {totals[total]}")

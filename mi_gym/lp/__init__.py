@@ -1,0 +1,37 @@
+"""The linear program that gives an order its best schedule."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import choice
+from mi_gym.lp.dispatch import solve_order
+from mi_gym.orders import validate_order
+from mi_gym.problem import Problem
+from mi_gym.schedule import Schedule
+
+__all__ = ["allocate"]
+
+
+def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") -> Schedule:
+    """Return the optimal schedule for a transmission order.
+
+    The result depends on ``problem`` and ``order`` alone, never on earlier calls.
+
+    Args:
+        problem: the network, message, limits and objective.
+        order: node indices: the source first, a destination last, every destination included.
+        method: ``"auto"`` uses a compiled kernel, checks its answer and falls back to HiGHS;
+            ``"highs"`` always solves the paper's literal LP.
+    """
+    nodes = validate_order(problem, order)
+    if method == "auto":
+        solution = np.empty((_packing.SOLUTION_ROWS, len(nodes)))
+        totals = np.empty(_packing.TOTAL_COUNT)
+        if solve_order(*problem._packed, np.array(nodes), solution, totals):
+            return Schedule(problem, nodes, solution, totals)
+    choice("method", method, ("auto", "highs"))
+    from mi_gym.lp.literal import solve_literal  # scipy.optimize is slow to import
+
+    return solve_literal(problem, nodes)

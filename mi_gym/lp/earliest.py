@@ -1,0 +1,57 @@
+"""With a band per node, the earliest schedule for given areas is a recursion, not an LP."""
+
+import numpy as np
+
+from mi_gym._arguments import Floats
+from mi_gym.compiled import kernel
+
+ENOUGH = 1 - 2e-10
+
+
+@kernel
+def earliest_slots(gains: Floats, bands: Floats, areas: Floats) -> Floats:
+    """Let each node send from its turn until its area is spent; end each slot when it can.
+
+    What a node has heard is concave and piecewise linear in the slot's length, so Newton's method
+    from zero reaches the root in at most one step per sender. ``areas``, which may be infinite,
+    are cut to what gets sent.
+    """
+    size = len(gains)
+    slots, room = np.zeros(size), np.zeros(size)
+    for k in range(size):
+        for _ in range(k + 2):
+            heard = rate = 0.0
+            for i in range(k + 1):
+                on_air = room[i] < areas[i]
+                heard += gains[k, i] * (room[i] if on_air else areas[i])
+                rate += gains[k, i] * bands[i] if on_air else 0.0
+            if heard >= ENOUGH or rate == 0:
+                break
+            step = (1 - heard) / rate
+            slots[k] += step
+            for i in range(k + 1):
+                room[i] += bands[i] * step
+    for i in range(size):
+        areas[i] = min(areas[i], room[i])
+    return slots
+
+
+@kernel
+def flooding_prices(gains: Floats, bands: Floats, slots: Floats) -> Floats:
+    """Return the duals when everyone sends to the end.
+
+    A slot of positive length costs what it earns, sum over k >= j of y_k R_jk = 1, where R_jk is
+    the rate at which k hears all senders up to j. That is solved from the last slot back.
+    """
+    size = len(gains)
+    prices, earned = np.zeros(size + 1), np.zeros(size)
+    for k in range(size - 1, -1, -1):
+        if slots[k] > 0:
+            rate = later = 0.0
+            for i in range(k + 1):
+                rate += gains[k, i] * bands[i]
+                later += earned[i]
+            prices[k] = max(0.0, 1 - later) / rate
+            for i in range(k + 1):
+                earned[i] += prices[k] * gains[k, i] * bands[i]
+    return prices

@@ -1,0 +1,105 @@
+"""Seeded families of problems.
+
+A scenario is frozen: benchmarks and environment ids depend on its every draw. All draws come from
+``rng.random``, the plainest stream NumPy has, so that new NumPy versions are least likely to
+change them.
+"""
+
+import functools
+from collections.abc import Callable
+from types import MappingProxyType
+
+import numpy as np
+
+from mi_gym._arguments import Floats, choice, integer
+from mi_gym.lp import allocate
+from mi_gym.network import MAX_NODES, Network
+from mi_gym.orders import shortest_route
+from mi_gym.problem import Problem
+
+SOURCE, DESTINATION = (0.2, 0.2), (0.8, 0.8)
+SHADOWED_EXPONENT, SHADOWING_DB, SHADOWED_NOISE = 3.5, 8.0, 100.0
+SLACK = 1.05
+BATTERY_SHARES = 0.05, 0.25
+MULTICAST_DESTINATIONS = 5
+
+
+def _paper(rng: np.random.Generator, num_nodes: int) -> Problem:
+    return Problem(Network.from_positions(_positions(rng, num_nodes)))
+
+
+def _shadowed(rng: np.random.Generator, num_nodes: int) -> Problem:
+    return Problem(_shadowed_network(rng, num_nodes, 1.0))
+
+
+def _budget(rng: np.random.Generator, num_nodes: int) -> Problem:
+    shared = _shadowed(rng, num_nodes)
+    energy = allocate(shared, shortest_route(shared)).energy
+    return Problem(shared.network, node_bandwidth=1.0, total_energy=SLACK * energy)
+
+
+def _battery(rng: np.random.Generator, num_nodes: int) -> Problem:
+    """Batteries are small, but each node of Dijkstra's route can just do its part."""
+    psd = 2.0 ** (2 * rng.random(num_nodes) - 1)
+    free = Problem(_shadowed_network(rng, num_nodes, psd))
+    route = allocate(free, shortest_route(free))
+    low, high = BATTERY_SHARES
+    batteries = route.energy * (low + (high - low) * rng.random(num_nodes))
+    nodes = list(route.order)
+    batteries[nodes] = np.maximum(batteries[nodes], SLACK * route.sent * psd[nodes])
+    return Problem(free.network, node_energy=batteries)
+
+
+def _multicast(rng: np.random.Generator, num_nodes: int) -> Problem:
+    first = max(1, num_nodes - MULTICAST_DESTINATIONS)
+    return Problem(_shadowed_network(rng, num_nodes, 1.0), destinations=range(first, num_nodes))
+
+
+def _line(rng: np.random.Generator, num_nodes: int) -> Problem:
+    positions = np.column_stack([np.arange(num_nodes), np.zeros(num_nodes)])
+    return Problem(Network.from_positions(positions))
+
+
+def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
+    positions = np.empty((num_nodes, 2))
+    positions[0], positions[-1] = SOURCE, DESTINATION
+    positions[1:-1] = rng.random((num_nodes - 2, 2))
+    return positions
+
+
+def _shadowed_network(rng: np.random.Generator, num_nodes: int, psd: float | Floats) -> Network:
+    positions = _positions(rng, num_nodes)
+    i, k = _pairs(num_nodes)
+    radius, angle = rng.random((2, len(i)))
+    normal = np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)  # Box-Muller
+    x, y = positions.T
+    squared = (x[i] - x[k]) ** 2 + (y[i] - y[k]) ** 2
+    gains = np.zeros((num_nodes, num_nodes))
+    gains[i, k] = squared ** (-SHADOWED_EXPONENT / 2) * 10 ** (SHADOWING_DB * normal / 10)
+    return Network.from_gains(gains + gains.T, psd, SHADOWED_NOISE, positions=positions)
+
+
+_pairs = functools.lru_cache(maxsize=2)(functools.partial(np.triu_indices, k=1))
+
+_GENERATORS = MappingProxyType(
+    {
+        "paper": _paper,
+        "shadowed": _shadowed,
+        "budget": _budget,
+        "battery": _battery,
+        "multicast": _multicast,
+        "line": _line,
+    }
+)
+SCENARIOS = tuple(_GENERATORS)
+
+
+def scenario_generator(scenario: str, num_nodes: int) -> Callable[[np.random.Generator], Problem]:
+    """Return the function that draws a scenario's problems."""
+    draw = _GENERATORS[choice("scenario", scenario, SCENARIOS)]
+    return functools.partial(draw, num_nodes=integer("num_nodes", num_nodes, 2, MAX_NODES))
+
+
+def make_problem(scenario: str = "paper", seed: int = 0, num_nodes: int = 50) -> Problem:
+    """Return one problem of a scenario: the one that ``env.reset(seed=seed)`` starts with."""
+    return scenario_generator(scenario, num_nodes)(np.random.default_rng(integer("seed", seed, 0)))

@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from mi_gym import Network, Problem
+
+# Tests run side by side, so each keeps to one core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Independent reference data, kept outside the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "reference").is_dir():
+        pytest.skip("the reference data is not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def four_nodes():
+    """The example of the paper's section IV-C."""
+    links = [[0, 7, 5, 4], [0, 0, 0, 4], [0, 0, 0, 17], [0, 0, 0, 0]]
+    return Problem(Network(links), message_bits=1.0, node_bandwidth=1.0)
