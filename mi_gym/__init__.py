@@ -1,7 +1,13 @@
 """Routing with mutual-information accumulation: the problem, its LP and its environment."""
 
+import gymnasium
+
 from mi_gym.checker import check_schedule
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, edits_between, legal_edits
+from mi_gym.env.observation import GLOBAL_FEATURES, NODE_FEATURES
+from mi_gym.env.rewards import Transition, order_cost
+from mi_gym.env.single import MIRoutingEnv
+from mi_gym.env.vector import MIRoutingVectorEnv
 from mi_gym.lp import allocate
 from mi_gym.network import Network
 from mi_gym.orders import flooding_order, shortest_route
@@ -12,15 +18,20 @@ from mi_gym.schedule import Schedule
 __version__ = "0.1.0"
 
 __all__ = [
+    "GLOBAL_FEATURES",
+    "NODE_FEATURES",
     "SCENARIOS",
     "Drop",
     "Edit",
     "Insert",
+    "MIRoutingEnv",
+    "MIRoutingVectorEnv",
     "Network",
     "Problem",
     "Schedule",
     "Stop",
     "Swap",
+    "Transition",
     "allocate",
     "apply_edit",
     "check_schedule",
@@ -28,5 +39,12 @@ __all__ = [
     "flooding_order",
     "legal_edits",
     "make_problem",
+    "order_cost",
     "shortest_route",
 ]
+
+gymnasium.register(
+    "MIRouting-v0",
+    entry_point="mi_gym:MIRoutingEnv",
+    vector_entry_point="mi_gym:MIRoutingVectorEnv",
+)

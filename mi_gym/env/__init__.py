@@ -1,0 +1,1 @@
+"""The environment: an agent edits a transmission order and is paid by the LP."""

@@ -1,0 +1,195 @@
+"""The observation: links, per-node features and global features, free of units.
+
+Time is measured in tau, the delay of the shortest path to the furthest destination; bandwidth and
+power in their means over the nodes. Each unbounded ratio x is then shown as x / (1 + x), so an
+absent limit, shown by its inverse, is 0. docs/environment.md describes every feature.
+"""
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats
+from mi_gym._listening import listen
+from mi_gym.compiled import kernel
+from mi_gym.env import state as layout
+from mi_gym.env.state import Outputs, State
+from mi_gym.orders import dijkstra
+
+NODE_FEATURES = (
+    "is_source",
+    "is_destination",
+    "power",
+    "bandwidth",
+    "battery_limit",
+    "from_source",
+    "to_destination",
+    "decode_time",
+    "information",
+    "edit_count",
+    "edit_recency",
+    "in_order",
+    "position",
+    "turn",
+    "airtime",
+    "price",
+    "in_best_order",
+    "best_position",
+)
+GLOBAL_FEATURES = (
+    "edits_left",
+    "edit_budget",
+    "order_length",
+    "feasible",
+    "shortfall",
+    "cost",
+    "best_cost",
+    "start_cost",
+    "delay",
+    "energy",
+    "energy_price",
+    "total_bandwidth_limit",
+    "has_node_bandwidth",
+    "total_energy_limit",
+    "delay_limit",
+    "minimises_energy",
+    "minimises_footprint",
+)
+_OF_ORDER, _OF_BEST = NODE_FEATURES.index("in_order"), NODE_FEATURES.index("in_best_order")
+LINK_CAP = 64.0
+
+
+def observation_space(size: int) -> spaces.Dict:
+    return spaces.Dict(
+        links=spaces.Box(0.0, LINK_CAP, (size, size)),
+        nodes=spaces.Box(0.0, 1.0, (size, len(NODE_FEATURES))),
+        globals=spaces.Box(0.0, 1.0, (len(GLOBAL_FEATURES),)),
+    )
+
+
+def empty_outputs(episodes: int, size: int) -> Outputs:
+    return Outputs(
+        np.empty((episodes, size, size), dtype=np.float32),
+        np.empty((episodes, size, len(NODE_FEATURES)), dtype=np.float32),
+        np.empty((episodes, len(GLOBAL_FEATURES)), dtype=np.float32),
+        np.empty((episodes, size * size + 1), dtype=np.int8),
+    )
+
+
+@kernel
+def squash(ratio: float) -> float:
+    return 1.0 if ratio == np.inf else ratio / (1 + ratio)
+
+
+@kernel
+def survey(state: State, e: int) -> None:
+    """Work out what stays fixed through episode ``e``: units, distances and the link view."""
+    links, nodes, values, notes = state.links[e], state.nodes[e], state.values[e], state.notes[e]
+    size, bits = len(links), state.limits[e, _packing.BITS]
+    weights = np.empty(size)
+    bandwidth = power = tau = 0.0
+    for i in range(size):
+        band = nodes[_packing.BANDWIDTH, i]
+        weights[i] = bits / band if nodes[_packing.BATTERY, i] > 0 else np.inf
+        bandwidth += band / size
+        power += band * nodes[_packing.PSD, i] / size
+    notes[:] = 0.0
+    notes[layout.TO_DESTINATION, :] = np.inf
+    for root in range(size):
+        inward = nodes[_packing.IS_DESTINATION, root] > 0
+        if inward or root == state.limits[e, _packing.SOURCE]:
+            distance = dijkstra(links, weights, root, inward)[0]
+            for i in range(size):
+                if inward:
+                    notes[layout.TO_DESTINATION, i] = min(
+                        notes[layout.TO_DESTINATION, i], distance[i]
+                    )
+                else:
+                    notes[layout.FROM_SOURCE, i] = distance[i]
+                    if nodes[_packing.IS_DESTINATION, i]:
+                        tau = max(tau, distance[i])
+    values[layout.TIME_UNIT] = tau
+    values[layout.BANDWIDTH_UNIT], values[layout.POWER_UNIT] = bandwidth, power
+    for i in range(size):
+        scale = nodes[_packing.BANDWIDTH, i] * tau / bits
+        for k in range(size):
+            state.link_view[e, i, k] = min(LINK_CAP, np.log1p(links[i, k] * scale))
+
+
+@kernel
+def write_nodes(view: NDArray[np.float32], state: State, e: int, areas: Floats) -> None:
+    nodes, limits, solution = state.nodes[e], state.limits[e], state.solution[e]
+    values, notes, counts = state.values[e], state.notes[e], state.counts[e]
+    order = state.order[e, : counts[layout.LENGTH]]
+    heard, times = listen(state.links[e], nodes, limits, order, solution, areas)
+    tau, power = values[layout.TIME_UNIT], values[layout.POWER_UNIT]
+    view[:] = 0.0
+    for v in range(len(view)):
+        band, edits = nodes[_packing.BANDWIDTH, v], notes[layout.EDIT_COUNT, v]
+        view[v, 0] = v == order[0]
+        view[v, 1] = nodes[_packing.IS_DESTINATION, v]
+        view[v, 2] = squash(band * nodes[_packing.PSD, v] / power)
+        view[v, 3] = squash(band / values[layout.BANDWIDTH_UNIT])
+        view[v, 4] = squash(power * tau / nodes[_packing.BATTERY, v])
+        view[v, 5] = squash(notes[layout.FROM_SOURCE, v] / tau)
+        view[v, 6] = squash(notes[layout.TO_DESTINATION, v] / tau)
+        view[v, 7] = squash(times[v] / tau)
+        view[v, 8] = squash(heard[-1, v])
+        view[v, 9] = squash(edits / 2)
+        view[v, 10] = (
+            1 / (1 + counts[layout.STEPS] - notes[layout.LAST_EDITED, v]) if edits else 0.0
+        )
+    turn, priced = 0.0, priced_total(state, e)
+    for i in range(len(order)):
+        v = order[i]
+        view[v, _OF_ORDER] = 1.0
+        view[v, _OF_ORDER + 1] = i / (len(order) - 1)
+        view[v, _OF_ORDER + 2] = squash(turn / tau)
+        view[v, _OF_ORDER + 3] = squash(
+            solution[_packing.SENT, i] / nodes[_packing.BANDWIDTH, v] / tau
+        )
+        view[v, _OF_ORDER + 4] = squash(solution[_packing.PRICES, i] / priced)
+        turn += solution[_packing.SLOTS, i]
+    for i in range(counts[layout.BEST_LENGTH]):
+        view[state.best_order[e, i], _OF_BEST] = 1.0
+        view[state.best_order[e, i], _OF_BEST + 1] = i / (counts[layout.BEST_LENGTH] - 1)
+
+
+@kernel
+def write_globals(view: NDArray[np.float32], state: State, e: int) -> None:
+    limits, totals, values, counts = (
+        state.limits[e],
+        state.totals[e],
+        state.values[e],
+        state.counts[e],
+    )
+    size, tau = state.order.shape[1], values[layout.TIME_UNIT]
+    joules, objective = tau * values[layout.POWER_UNIT], limits[_packing.OBJECTIVE]
+    unit = (tau, joules, tau * values[layout.BANDWIDTH_UNIT])[int(objective)]
+    view[0] = 1 - counts[layout.STEPS] / counts[layout.MAX_EDITS]
+    view[1] = squash(counts[layout.MAX_EDITS] / (2 * size))
+    view[2] = counts[layout.LENGTH] / size
+    view[3] = totals[_packing.SHORTFALL] == 0
+    view[4] = totals[_packing.SHORTFALL] / 2
+    view[5] = squash(values[layout.COST] / unit)
+    view[6] = squash(values[layout.BEST_COST] / unit)
+    view[7] = squash(values[layout.START_COST] / unit)
+    view[8] = squash(totals[_packing.DELAY] / tau)
+    view[9] = squash(totals[_packing.ENERGY] / joules)
+    view[10] = squash(totals[_packing.ENERGY_PRICE] * joules / priced_total(state, e))
+    view[11] = squash(values[layout.BANDWIDTH_UNIT] / limits[_packing.TOTAL_BANDWIDTH])
+    view[12] = limits[_packing.HAS_NODE_BANDWIDTH]
+    view[13] = squash(joules / limits[_packing.TOTAL_ENERGY])
+    view[14] = squash(tau / limits[_packing.MAX_DELAY])
+    view[15] = objective == _packing.ENERGY
+    view[16] = objective == _packing.FOOTPRINT
+
+
+@kernel
+def priced_total(state: State, e: int) -> float:
+    """Return what the prices are prices of: the value, or a nearest miss's overstepping factor."""
+    shortfall = state.totals[e, _packing.SHORTFALL]
+    if shortfall == 0:
+        return state.values[e, layout.VALUE]
+    return 1 / (1 - shortfall) if shortfall < 1 else 1.0

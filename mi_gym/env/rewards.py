@@ -1,0 +1,76 @@
+"""Rewards, and the finite cost of an order on which they rest."""
+
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats
+from mi_gym.compiled import kernel
+from mi_gym.orders import hop_weights
+from mi_gym.schedule import Schedule
+
+
+class Transition(NamedTuple):
+    """What a reward function is given: costs (see :func:`order_cost`) around one step."""
+
+    start: float
+    previous: float
+    current: float
+    previous_best: float
+    best: float
+    terminated: bool
+
+
+Reward = Callable[[Transition], float]
+
+
+def _best(step: Transition) -> float:
+    return (step.previous_best - step.best) / step.start
+
+
+def _delta(step: Transition) -> float:
+    return (step.previous - step.current) / step.start
+
+
+REWARDS = MappingProxyType({"best": _best, "delta": _delta})
+
+
+def order_cost(schedule: Schedule) -> float:
+    """Return the schedule's value or, if it is infeasible, a finite stand-in.
+
+    The stand-in is ``ceiling * (1 + schedule.shortfall)``, where the ceiling is above the value
+    of every feasible order of the problem.
+    """
+    if schedule.feasible:
+        return schedule.value
+    return cost_ceiling(*schedule.problem._packed) * (1 + schedule.shortfall)
+
+
+@kernel
+def cost_ceiling(links: Floats, nodes: Floats, limits: Floats) -> float:
+    """Bound every feasible order's value from above.
+
+    No node needs to send more than its weakest link needs, nor can it outlast its battery, and
+    sending in turns is never quicker than the optimum. The total energy and the deadline each
+    give a bound of their own.
+    """
+    weights = hop_weights(nodes, limits)
+    everyone = per_joule = per_second = 0.0
+    for i in range(len(links)):
+        weakest = np.inf
+        for k in range(len(links)):
+            if 0 < links[i, k] < weakest:
+                weakest = links[i, k]
+        if weights[i] < np.inf:
+            per_area, psd = weights[i] / limits[_packing.BITS], nodes[_packing.PSD, i]
+            area = min(limits[_packing.BITS] / weakest, nodes[_packing.BATTERY, i] / psd)
+            everyone += per_area * area
+            per_joule = max(per_joule, per_area / psd)
+            per_second += per_area * nodes[_packing.BANDWIDTH, i]
+    if limits[_packing.OBJECTIVE] == _packing.DELAY:
+        per_second = 1.0
+    by_energy = per_joule * limits[_packing.TOTAL_ENERGY]
+    return min(everyone, by_energy, per_second * limits[_packing.MAX_DELAY]) * (1 + 1e-6)

@@ -1,0 +1,109 @@
+"""The arguments that the single and the vector environment share, checked once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mi_gym._arguments import choice, integer
+from mi_gym.env.rewards import REWARDS, Reward
+from mi_gym.orders import flooding_order, shortest_route, validate_order
+from mi_gym.problem import Problem, require_problem
+from mi_gym.scenarios import scenario_generator
+
+MAX_NODES = 1000
+RENDER_MODES = ("human", "rgb_array", "ansi")
+STARTS = ("dijkstra", "direct", "flooding")
+
+Generator = Callable[[np.random.Generator], Problem]
+Start = str | Iterable[int]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """``problems`` is one fixed problem, or the function that draws them."""
+
+    problems: Problem | Generator
+    num_nodes: int
+    start: str | tuple[int, ...]
+    reward: Reward
+    max_edits: int
+    render_mode: str | None
+
+    def draw(
+        self, rng: np.random.Generator, options: dict[str, Any] | None = None
+    ) -> tuple[Problem, tuple[int, ...]]:
+        """Return an episode's problem and start order."""
+        options = options or {}
+        for key in options:
+            choice("reset option", key, ("problem", "start"))
+        if "problem" in options:
+            problem = require_problem(options["problem"])
+        elif isinstance(self.problems, Problem):
+            problem = self.problems
+        else:
+            problem = require_problem(self.problems(rng), "what the generator returns")
+        if problem.network.num_nodes != self.num_nodes:
+            raise ValueError(
+                f"the problem has {problem.network.num_nodes} nodes, but the environment's spaces "
+                f"are for num_nodes={self.num_nodes}; make one environment per size"
+            )
+        return problem, _start_order(problem, options.get("start", self.start))
+
+
+def read_settings(
+    scenario: str | None = None,
+    num_nodes: int | None = None,
+    problem: Problem | None = None,
+    generator: Generator | None = None,
+    start: Start = "dijkstra",
+    reward: str | Reward = "best",
+    max_edits: int | None = None,
+    render_mode: str | None = None,
+) -> Settings:
+    if sum(given is not None for given in (scenario, problem, generator)) > 1:
+        raise ValueError("give only one of scenario, problem and generator")
+    if num_nodes is not None:
+        integer("num_nodes", num_nodes, 2, MAX_NODES)
+    problems: Problem | Generator
+    if problem is not None:
+        problems, size = problem, require_problem(problem).network.num_nodes
+    elif generator is None:
+        size = num_nodes or 50
+        problems = scenario_generator("paper" if scenario is None else scenario, size)
+    elif callable(generator):
+        problems, size = generator, num_nodes or _size_of(generator)
+    else:
+        raise ValueError(f"generator must be a function of a NumPy Generator, got {generator!r}")
+    if size > MAX_NODES:
+        raise ValueError(
+            f"the network has {size} nodes; the environment takes at most {MAX_NODES}, "
+            "as its actions and observation grow with the square"
+        )
+    if not isinstance(start, Iterable):
+        raise ValueError(f"start must be one of {', '.join(STARTS)}, or an order; got {start!r}")
+    return Settings(
+        problems,
+        int(num_nodes or size),
+        choice("start", start, STARTS) if isinstance(start, str) else tuple(start),
+        reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
+        2 * size if max_edits is None else integer("max_edits", max_edits, 1),
+        render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES),
+    )
+
+
+def _size_of(generator: Generator) -> int:
+    sample = generator(np.random.default_rng(0))
+    return require_problem(sample, "what the generator returns").network.num_nodes
+
+
+def _start_order(problem: Problem, start: Start) -> tuple[int, ...]:
+    route = shortest_route(problem)  # refuses an unreachable destination, whatever the start
+    if not isinstance(start, str):
+        return validate_order(problem, start)
+    if choice("start", start, STARTS) == "flooding":
+        return flooding_order(problem)
+    if start == "direct":
+        return (problem.source, *(node for node in route if node in problem.destinations))
+    return route
