@@ -1,10 +1,14 @@
 """The one list of solvers."""
 
 import importlib
+import os
 from types import MappingProxyType
 
 import numpy as np
 
+from baselines.agents.loading import load_agent
+from baselines.agents.playing import Agent, play
+from baselines.extras import require_learn
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from mi_gym import Problem, shortest_route
@@ -31,7 +35,7 @@ SOLVERS = tuple(_FUNCTIONS)
 
 def solve(
     problem: Problem,
-    solver: str,
+    solver: str | os.PathLike[str] | Agent,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -41,7 +45,8 @@ def solve(
 
     Args:
         problem: what to solve.
-        solver: one of ``SOLVERS``.
+        solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
+            ``"module:name"``, which plays one episode and is credited with its best order.
         seed: fixes the solver's random choices.
         time_limit: seconds after which it returns what it has.
         max_lp_solves: the most LPs it may solve.
@@ -50,13 +55,34 @@ def solve(
         NotApplicableError: the solver is not defined for this problem.
         ValueError: an argument is wrong, or a destination is unreachable.
     """
-    if solver not in _FUNCTIONS:
-        raise ValueError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed must be an integer, zero or more, got {seed!r}")
-    module, name = _FUNCTIONS[solver].split(":")
-    function = getattr(importlib.import_module(module), name)
     shortest_route(problem)  # refuses a non-problem or an unreachable destination for all solvers
-    return function(
-        problem, Effort(problem, time_limit, max_lp_solves), np.random.default_rng(seed)
-    )
+    if isinstance(solver, str) and solver in SOLVERS:
+        check_solver(solver)
+        module, name = _FUNCTIONS[solver].split(":")
+        function = getattr(importlib.import_module(module), name)
+        effort = Effort(problem, time_limit, max_lp_solves)
+        return function(problem, effort, np.random.default_rng(seed))
+    agent = user_agent(solver)
+    label = type(agent).__name__ if agent is solver else str(solver)
+    return play(problem, agent, label, Effort(problem, time_limit, max_lp_solves), int(seed))
+
+
+def check_solver(solver: str | os.PathLike[str] | Agent) -> None:
+    """Raise now if :func:`solve` could not load ``solver``."""
+    if solver == "learned":
+        require_learn("the solver 'learned'")
+    elif solver not in SOLVERS:
+        user_agent(solver)
+
+
+def user_agent(given: str | os.PathLike[str] | Agent) -> Agent:
+    """Return the agent that ``given`` is or points to."""
+    agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
+    if isinstance(agent, type) or not isinstance(agent, Agent):
+        raise ValueError(
+            f"unknown solver {given!r}; choose from {', '.join(SOLVERS)}, or give an agent, "
+            "the path of a saved policy, or module:name"
+        )
+    return agent

@@ -1,0 +1,1 @@
+"""Agents: whatever plays the environment through ordinary actions."""

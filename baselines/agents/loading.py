@@ -1,0 +1,55 @@
+"""Load a user's agent: a saved policy, a saved SB3 model, or ``module:name``."""
+
+import importlib
+import os
+import re
+import sys
+from pathlib import Path
+
+from baselines.agents.playing import Agent
+from baselines.extras import require_learn
+
+
+def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
+    """Return the agent that ``reference`` points to, or None if it points to nothing."""
+    path = Path(reference)
+    if re.fullmatch(r"[\w.]+:[\w.]+", str(reference)) and not path.exists():
+        return _import_agent(str(reference))
+    if path.is_dir() or (path.is_file() and path.name == "policy.json"):
+        require_learn(f"the policy in {path}")
+        from baselines.learned.agent import PolicyAgent
+        from baselines.learned.weights import load_network
+
+        return PolicyAgent(load_network(path if path.is_dir() else path.parent))
+    for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
+        if archive.is_file():
+            require_learn(f"the model {archive}")
+            from baselines.learned.sb3_agent import load_sb3_agent
+
+            return load_sb3_agent(archive)
+    return None
+
+
+def _import_agent(reference: str) -> Agent:
+    module, name = reference.split(":")
+    # A console script, unlike ``python``, does not look for modules in the current folder.
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    importlib.invalidate_caches()
+    try:
+        found = importlib.import_module(module)
+        for part in name.split("."):
+            found = getattr(found, part)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"cannot load the agent {reference!r}: {error}") from error
+    is_factory = isinstance(found, type) or (callable(found) and not isinstance(found, Agent))
+    try:
+        agent = found() if is_factory else found  # type: ignore[operator]
+    except TypeError as error:
+        raise ValueError(f"cannot call {reference!r} without arguments: {error}") from error
+    if not isinstance(agent, Agent):
+        raise ValueError(
+            f"{reference!r} is not an agent: it needs the methods reset(env, seed) and "
+            "act(observation, info)"
+        )
+    return agent

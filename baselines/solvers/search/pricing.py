@@ -1,0 +1,95 @@
+"""Estimate, from one LP's dual prices, what inserting each node would gain.
+
+A unit of area sent by u from position p on gives each later node k a share s_uk of the message,
+worth its price y_k. So u earns sum_k y_k s_uk, less its cost. That rate holds until some priced
+node needs no more, which caps the area. If u has not decoded by then, it must be waited for.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mi_gym import Problem, Schedule
+from mi_gym.compiled import kernel
+
+Floats = NDArray[np.float64]
+
+# The wait for a late node also feeds the others, so only this part of it is lost.
+WAIT_LOST = 0.4
+
+
+class Pricer:
+    """Holds what stays fixed for a problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        network = problem.network
+        self.shares = network.spectral_efficiency / problem.required_bits
+        self.psd = network.psd
+        batteries = np.inf if problem.node_energy is None else problem.node_energy
+        self.most_area = batteries / network.psd
+        in_turns = problem.node_bandwidth is None
+        self.area_costs = {
+            "delay": in_turns / problem.sender_bandwidth,
+            "energy": network.psd,
+            "footprint": np.ones(network.num_nodes),
+        }[problem.objective]
+
+    def insertions(self, schedule: Schedule, count: int) -> list[tuple[float, int, int]]:
+        """Return the ``count`` most promising as (gain as a share of the value, node, position)."""
+        if schedule.shortfall >= 1:
+            return []
+        total = schedule.value if schedule.feasible else 1 / (1 - schedule.shortfall)
+        costs = self.area_costs * schedule.feasible + schedule.energy_price * self.psd
+        gains = insertion_gains(
+            self.shares,
+            np.array(schedule.order),
+            schedule.prices / total,
+            schedule.information,
+            costs / total,
+            self.most_area,
+            WAIT_LOST / schedule.sent.sum(),
+        ).ravel()
+        best = np.argpartition(-gains, min(count, len(gains) - 1))[:count]
+        found = zip(gains[best].tolist(), best.tolist(), strict=True)
+        size = len(self.shares)
+        return sorted(((g, i % size, i // size) for g, i in found if g > -np.inf), reverse=True)
+
+
+@kernel
+def insertion_gains(
+    shares: Floats,
+    order: NDArray[np.int64],
+    prices: Floats,
+    heard: Floats,
+    costs: Floats,
+    most_area: Floats,
+    wait_cost: float,
+) -> Floats:
+    """Return the estimated gain of node u just before position p, as ``gains[p, u]``."""
+    gains = np.full((len(order), len(shares)), -np.inf)
+    outside = np.ones(len(shares), dtype=np.bool_)
+    for node in order:
+        outside[node] = False
+    for u in range(len(shares)):
+        loudest = 0.0
+        for p in range(1, len(order) if outside[u] else 0):
+            loudest = max(loudest, shares[order[p - 1], u])
+            before, after = heard[p - 1, u], heard[p, u]
+            if before >= 1:
+                break  # any later place only wastes its time
+            if loudest == 0:
+                continue
+            late = max(0.0, 1 - after)
+            reached = (1 - before) / (after - before) if after > 1 else 1.0
+            rate, area = -costs[u], most_area[u]
+            for k in range(p, len(order)):
+                node = order[k]
+                if prices[k] > 0 and shares[u, node] > 0:
+                    rate += prices[k] * shares[u, node]
+                    missing = (
+                        1 - heard[p - 1, node] - reached * (heard[p, node] - heard[p - 1, node])
+                    )
+                    if missing > 1e-9:
+                        area = min(area, missing / shares[u, node])
+            if rate > 0 and 0 < area < np.inf:
+                gains[p, u] = rate * area - wait_cost * late / loudest
+    return gains
