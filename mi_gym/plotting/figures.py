@@ -1,0 +1,146 @@
+"""Whole figures. They are made without pyplot, so they need no display and no closing."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mi_gym.io.atomic import atomic_write
+from mi_gym.plotting.layout import lay_out
+from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
+from mi_gym.plotting.wording import describe_totals, node_roles
+from mi_gym.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Each format's metadata, without the date: the same picture gives the same file.
+FORMATS: dict[str, Any] = {
+    "png": None,
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "jpg": None,
+    "jpeg": None,
+}
+
+
+def plot_route(
+    schedule: Schedule,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    compare: Mapping[str, Schedule] | None = None,
+    unit: str | None = None,
+) -> Figure:
+    """Draw the map of a schedule and return its figure.
+
+    Args:
+        schedule: what to draw.
+        ax: Matplotlib axes to draw on; by default those of a new figure.
+        label: the route's name in the legend.
+        compare: up to four more schedules on the same network, by name, drawn as broken lines.
+        unit: the unit of the network's positions, such as ``"m"``.
+    """
+    from mi_gym.plotting import route_map
+
+    network = require_schedule(schedule).problem.network
+    compare = {} if compare is None else compare
+    if not isinstance(compare, Mapping) or len(compare) > len(route_map.COMPARED):
+        raise ValueError(
+            f"compare must map at most {len(route_map.COMPARED)} names to schedules, "
+            "as in {'Dijkstra': schedule}"
+        )
+    for name, other in compare.items():
+        if require_schedule(other, f"compare[{name!r}]").problem.network != network:
+            raise ValueError(f"compare[{name!r}] is on another network; give it a map of its own")
+    ax = _new_figure(6.0, 6.2).subplots() if ax is None else ax
+    layout = lay_out(network)
+    route_map.frame_map(ax, layout, unit)
+    route_map.draw_routes(ax, layout.points, schedule, list(compare.values()))
+    keys = route_map.role_keys(node_roles(schedule))
+    return _finish(ax, schedule, [*keys.items(), *route_map.route_keys(schedule, label, compare)])
+
+
+def plot_timeline(schedule: Schedule, ax: Axes | None = None) -> Figure:
+    """Draw who sends when, and how each node's information rises, and return the figure."""
+    from mi_gym.plotting.timeline import draw_timeline
+
+    require_schedule(schedule)
+    ax = _new_figure(7.0, 5.6).subplots() if ax is None else ax
+    return _finish(ax, schedule, draw_timeline(ax, schedule))
+
+
+def plot_schedule(
+    schedule: Schedule,
+    *,
+    label: str | None = None,
+    compare: Mapping[str, Schedule] | None = None,
+    unit: str | None = None,
+) -> Figure:
+    """Draw the map beside the timeline. The arguments are those of :func:`plot_route`."""
+    figure = _new_figure(11.5, 6.0)
+    left, right = figure.subplots(1, 2)
+    plot_route(schedule, left, label=label, compare=compare, unit=unit)
+    plot_timeline(schedule, right)
+    left.set_title("")
+    right.set_title("")
+    title = ("" if label is None else f"{label}: ") + describe_totals(schedule)
+    figure.suptitle(title, size=FONT_SIZE + 3, **PLAIN_TEXT)
+    return figure
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure, whole or not at all, as PNG, PDF, SVG or JPEG, going by the suffix."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        suffixes = ", ".join(f".{name}" for name in FORMATS)
+        raise ValueError(f"cannot tell a picture format from {str(path)!r}; end it in {suffixes}")
+    from matplotlib import rc_context
+
+    picture = io.BytesIO()
+    with rc_context({"svg.hashsalt": "mi-gym"}):  # else element ids are random
+        figure.savefig(picture, format=kind, dpi=130, metadata=FORMATS[kind])
+    atomic_write(path, picture.getvalue())
+
+
+def require_schedule(schedule: object, name: str = "schedule") -> Schedule:
+    if not isinstance(schedule, Schedule):
+        raise ValueError(
+            f"{name} must be a mi_gym.Schedule, got {type(schedule).__name__}; "
+            "pass result.schedule or mi_gym.allocate(problem, order)"
+        )
+    return schedule
+
+
+def _new_figure(width: float, height: float) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained")
+
+
+def _finish(ax: Axes, schedule: Schedule, keys: Sequence[tuple[str, Artist]]) -> Figure:
+    """Add the title and, below the axes where it can hide nothing, the legend."""
+    from matplotlib.transforms import ScaledTranslation
+
+    figure = ax.figure.figure  # the second step leaves a subfigure
+    ax.set_title(describe_totals(schedule), size=FONT_SIZE + 2)
+    names, handles = zip(*keys, strict=True)
+    legend = ax.legend(
+        handles,
+        names,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.45, figure.dpi_scale_trans),
+        ncols=3 if max(map(len, names)) <= 26 else 2,
+        fontsize=FONT_SIZE,
+        frameon=False,
+        columnspacing=1.2,
+    )
+    for text in legend.get_texts():
+        text.update(dict(PLAIN_TEXT))
+    return figure

@@ -1,0 +1,85 @@
+"""Draw the timeline: one row per node, filling up as it listens, then solid while it sends."""
+
+import math
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from mi_gym._arguments import Floats
+from mi_gym.plotting.style import BLACK, BLUE, FONT_SIZE, GREY, PLAIN_TEXT, VERMILION
+from mi_gym.plotting.wording import node_labels
+from mi_gym.schedule import Schedule
+
+MOST_ROWS = 30
+ROW_HEIGHT = 0.8
+HEARD_COLOUR = "#F7DFA8"
+
+
+def draw_timeline(ax: Axes, schedule: Schedule) -> list[tuple[str, Artist]]:
+    """Draw on ``ax`` and return the legend entries."""
+    order = schedule.order
+    nodes = list(order if len(order) <= MOST_ROWS else schedule.route)
+    turns = np.concatenate([[0.0], schedule.slots.cumsum()])
+    heard = [_on_row(row, _heard(schedule, node, turns)) for row, node in enumerate(nodes) if row]
+    sending = [_on_row(row, _sending(schedule, node, turns)) for row, node in enumerate(nodes)]
+    ax.add_collection(PolyCollection(heard, facecolor=HEARD_COLOUR, edgecolor=GREY, linewidth=0.4))
+    ax.add_collection(PolyCollection(sending, facecolor=BLUE, linewidth=0))
+    times = schedule.decode_times[nodes]
+    decoded = np.flatnonzero(np.isfinite(times))[1:]
+    size = min(5.0, max(2.0, 150 / len(nodes)))
+    (marks,) = ax.plot(times[decoded], decoded - ROW_HEIGHT / 2, "v", color=BLACK, markersize=size)
+    keys: list[tuple[str, Artist]] = [
+        ("information heard", Patch(facecolor=HEARD_COLOUR, edgecolor=GREY)),
+        ("decodes", marks),
+        ("sends (height: bandwidth)", Patch(facecolor=BLUE)),
+    ]
+    deadline = schedule.problem.max_delay
+    if deadline is not None and deadline <= 1.02 * turns[-1]:
+        keys.append(("max_delay", ax.axvline(deadline, color=VERMILION, linestyle="--")))
+    if turns[-1] == 0:
+        ax.text(0.5, 0.5, "nothing is sent", ha="center", transform=ax.transAxes)
+    _frame(ax, schedule, nodes, turns[-1] or 1.0)
+    return keys
+
+
+def _frame(ax: Axes, schedule: Schedule, nodes: list[int], end: float) -> None:
+    labels = node_labels(schedule.problem.network)
+    count = min(len(nodes), MOST_ROWS)
+    stride = math.ceil((len(nodes) - 1) / (count - 1))
+    rows = [*range(0, len(nodes) - stride, stride), len(nodes) - 1]
+    ax.set_yticks(rows, [labels[nodes[row]] for row in rows], **PLAIN_TEXT)
+    ax.tick_params(axis="x", labelsize=FONT_SIZE)
+    ax.tick_params(axis="y", labelsize=FONT_SIZE - 1, length=0 if stride == 1 else 2)
+    padding = 0.6 + 0.01 * len(nodes)
+    ax.set(xlim=(0, 1.02 * end), ylim=(len(nodes) - 1 + padding, -padding))
+    ax.ticklabel_format(axis="x", scilimits=(-2, 4))
+    hidden = len(schedule.order) - len(nodes)
+    ax.set_ylabel(
+        "node, in order" + (f" ({hidden} silent not shown)" if hidden else ""), size=FONT_SIZE
+    )
+    ax.set_xlabel("time (s)" + ("" if schedule.feasible else ", nearest miss"), size=FONT_SIZE)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _heard(schedule: Schedule, node: int, turns: Floats) -> Floats:
+    """Outline the share of the message that a node has, up to the moment it decodes."""
+    shares = schedule.information[:, node]
+    end = min(schedule.decode_times[node], turns[-1])
+    times = np.append(turns[turns < end], end)
+    return np.column_stack([[*times, end], [*np.interp(times, turns, shares), 0.0]])
+
+
+def _sending(schedule: Schedule, node: int, turns: Floats) -> Floats:
+    """Outline the share of its bandwidth that a node uses in each slot."""
+    shares = np.zeros(len(turns) - 1)
+    if node != schedule.order[-1]:
+        full = schedule.slots * schedule.problem.sender_bandwidth[node]
+        np.divide(schedule.areas[schedule.order.index(node)], full, out=shares, where=full > 0)
+    return np.column_stack([turns.repeat(2), [0.0, *shares.repeat(2), 0.0]])
+
+
+def _on_row(row: int, outline: Floats) -> Floats:
+    return np.column_stack([outline[:, 0], row + ROW_HEIGHT * (0.5 - outline[:, 1])])

@@ -1,0 +1,77 @@
+"""What ``env.render()`` draws with."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mi_gym._arguments import choice
+from mi_gym.edits import Edit
+from mi_gym.plotting.figures import require_schedule
+from mi_gym.plotting.layout import Layout, lay_out
+from mi_gym.plotting.text import text_frame
+from mi_gym.plotting.wording import describe_progress
+from mi_gym.problem import Problem
+from mi_gym.schedule import Schedule
+
+if TYPE_CHECKING:
+    from mi_gym.plotting.canvas import Canvas
+    from mi_gym.plotting.window import Window
+
+
+class Viewer:
+    """Shows one schedule after another: the map, the last edit and the delay so far.
+
+    Args:
+        render_mode: ``"ansi"`` returns text, ``"rgb_array"`` a (528, 720, 3) uint8 array, and
+            ``"human"`` shows that picture in a window, or warns once if there is no display.
+    """
+
+    def __init__(self, render_mode: str) -> None:
+        self.render_mode = choice("render_mode", render_mode, ("ansi", "rgb_array", "human"))
+        self._scene: tuple[Problem, Layout] | None = None
+        self._canvas: Canvas | None = None
+        self._window: Window | None = None
+
+    def render(
+        self,
+        schedule: Schedule,
+        *,
+        last_edit: Edit | None = None,
+        step: int = 0,
+        best_value: float | None = None,
+    ) -> str | NDArray[np.uint8] | None:
+        """Draw ``schedule``, reached by ``last_edit`` at ``step``."""
+        problem = require_schedule(schedule).problem
+        if self.render_mode == "human" and not self._open_window():
+            return None
+        if self._scene is None or self._scene[0] != problem:
+            self._scene, self._canvas = (problem, lay_out(problem.network)), None
+        layout = self._scene[1]
+        status = describe_progress(schedule, last_edit, step, best_value)
+        if self.render_mode == "ansi":
+            return text_frame(schedule, layout.points, last_edit, status)
+        if self._canvas is None:
+            from mi_gym.plotting.canvas import Canvas
+
+            self._canvas = Canvas(schedule, layout)
+        frame = self._canvas.paint(schedule, last_edit, status)
+        if self._window is None:
+            return frame
+        self._window.show(frame)
+        return None
+
+    def close(self) -> None:
+        """Close the window, if any. The next ``render`` starts afresh."""
+        if self._window is not None:
+            self._window.close()
+        self._scene = self._canvas = self._window = None
+
+    def _open_window(self) -> bool:
+        if self._window is None:
+            from mi_gym.plotting.window import Window
+
+            self._window = Window()
+        return self._window.is_open
