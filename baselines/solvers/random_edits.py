@@ -1,0 +1,42 @@
+"""``random``: a random walk over edits, the floor that any agent should beat."""
+
+import contextlib
+
+import numpy as np
+
+from baselines.result import Result
+from baselines.solvers.effort import Effort
+from mi_gym import Drop, Edit, Insert, Problem, Swap, apply_edit, shortest_route
+
+EDITS_PER_NODE = 2  # the environment's default budget
+
+
+def random_edits(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
+    """Walk from Dijkstra's route until the effort is spent; with no limit given, for 2N edits."""
+    size = problem.network.num_nodes
+    if effort.unlimited:
+        effort.max_lp_solves = 1 + EDITS_PER_NODE * size
+    order = effort.allocate(shortest_route(problem)).order
+    while size > 2 and not effort.exhausted:  # two nodes have only one order
+        order = effort.allocate(random_neighbour(problem, order, rng)).order
+    return effort.result("random")
+
+
+def random_neighbour(
+    problem: Problem, order: tuple[int, ...], rng: np.random.Generator
+) -> tuple[int, ...]:
+    """Apply one of ``legal_edits``, each as likely, by rejection: listing them all takes N^2."""
+    while True:
+        node = int(rng.integers(problem.network.num_nodes))
+        other = order[rng.integers(1, len(order))]
+        edit: Edit
+        if node not in order:
+            edit = Insert(node, other)
+        elif node == other:
+            edit = Drop(node)
+        elif node < other:
+            edit = Swap(node, other)
+        else:
+            continue
+        with contextlib.suppress(ValueError):
+            return apply_edit(problem, order, edit)
