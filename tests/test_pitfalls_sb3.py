@@ -1,0 +1,112 @@
+"""Known pitfalls of training with stock Stable-Baselines3."""
+
+import functools
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium import spaces
+
+from mi_gym import SCENARIOS
+from tests.support.pitfalls import ID, SIZE, STOP, make, random_edit
+
+pytest.importorskip("sb3_contrib")
+
+import torch
+from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecVideoRecorder
+
+every_scenario = pytest.mark.parametrize("scenario", SCENARIOS)
+small_ppo = functools.partial(
+    MaskablePPO, "MultiInputPolicy", n_steps=32, batch_size=32, n_epochs=2, seed=0, device="cpu"
+)
+
+
+class Flags(BaseCallback):
+    """Collects ``invalid_action`` from every step of training."""
+
+    def _on_training_start(self):
+        self.invalid = []
+
+    def _on_step(self):
+        self.invalid += [info["invalid_action"] for info in self.locals["infos"]]
+        return True
+
+
+@every_scenario
+# SB3 remarks on every matrix observation; its own policies flatten them.
+@pytest.mark.filterwarnings("error", "ignore:.*has an unconventional shape")
+def test_sb3s_checker_accepts_the_spaces(scenario):
+    env = make(scenario)
+    check_env(env)
+    assert all(type(part) is spaces.Box for part in env.observation_space.values())
+    assert env.action_space == spaces.Discrete(STOP + 1, start=0)
+
+
+@every_scenario
+def test_masks_are_found_behind_wrappers(scenario):
+    env, rng = Monitor(make(scenario)), np.random.default_rng(0)
+    _, info = env.reset(seed=0)
+    for _ in range(5):
+        assert np.array_equal(env.get_wrapper_attr("action_masks")(), info["action_mask"])
+        assert np.array_equal(get_action_masks(env), info["action_mask"])
+        info = env.step(random_edit(rng, info))[4]
+
+
+def test_maskable_ppo_trains_on_two_worker_processes():
+    workers = make_vec_env(
+        ID,
+        2,
+        seed=0,
+        env_kwargs={"scenario": "budget", "num_nodes": SIZE},
+        vec_env_cls=SubprocVecEnv,
+    )
+    try:
+        first, second = workers.reset()["links"]
+        assert not np.array_equal(first, second)
+        small_ppo(workers).learn(128, callback=(flags := Flags()))
+    finally:
+        workers.close()
+    assert flags.invalid == [False] * 128
+
+
+@every_scenario
+def test_2501_actions_pass_torchs_simplex_validation(scenario, monkeypatch):
+    monkeypatch.setattr(torch.distributions.Distribution, "_validate_args", True)
+    env = gymnasium.make(ID, scenario=scenario, num_nodes=50, max_edits=16)
+    model = small_ppo(env, policy_kwargs={"net_arch": [16], "ortho_init": False})
+    model.learn(64, callback=(flags := Flags()))
+    assert flags.invalid == [False] * 64
+    observation, _ = env.reset(seed=1)
+    mask = get_action_masks(env)
+    for deterministic in True, False:
+        assert mask[model.predict(observation, action_masks=mask, deterministic=deterministic)[0]]
+
+
+def test_an_evaluation_that_knows_no_masks_still_ends():
+    env = Monitor(make("shadowed"))
+    model = small_ppo(env)
+    with torch.no_grad():
+        model.policy.action_net.bias[0] = 100.0  # always drop the source
+    returns, lengths = evaluate_policy(model, env, 2, return_episode_rewards=True)
+    assert (returns, lengths) == ([0.0] * 2, [2 * SIZE] * 2)
+
+
+def test_sb3s_recorder_writes_a_video(tmp_path):
+    moviepy = pytest.importorskip("moviepy")
+    env = make_vec_env(ID, env_kwargs={"num_nodes": SIZE})  # asks for rgb_array by itself
+    recorder = VecVideoRecorder(env, str(tmp_path), lambda step: step == 0, video_length=3)
+    recorder.reset()
+    for action in 0, STOP, 0, 0:
+        recorder.step(np.array([action]))
+    recorder.close()
+    (path,) = tmp_path.glob("*.mp4")
+    with moviepy.VideoFileClip(path) as clip:
+        assert clip.size == [720, 528]
+        assert clip.n_frames >= 3

@@ -1,0 +1,181 @@
+"""Known pitfalls of vector environments and of other processes."""
+
+import copy
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode
+
+from mi_gym import SCENARIOS
+from tests.support.pitfalls import ID, SIZE, STOP, fingerprint, make
+from tests.support.problems import random_problem
+
+COPIES = 3
+SOURCES = {name: {"scenario": name, "num_nodes": SIZE} for name in SCENARIOS}
+SOURCES["any limits"] = {"generator": lambda rng: random_problem(rng, SIZE)}
+
+
+def mixed_actions(rng, masks):
+    """Mostly legal edits, with some stops and some masked actions."""
+    legal = [rng.choice(np.flatnonzero(mask)) for mask in masks]
+    return np.choose(rng.choice(3, len(masks), p=[0.7, 0.15, 0.15]), [legal, STOP, 0])
+
+
+def assert_row(observations, infos, row, observation, info):
+    assert data_equivalence({k: v[row] for k, v in observations.items()}, observation, exact=True)
+    for key, wanted in info.items():
+        got = infos[key][row]
+        assert infos[f"_{key}"][row]
+        assert np.array_equal(got[got >= 0] if key.endswith("order") else got, wanted), key
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("source", SOURCES)
+def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
+    arguments = {**SOURCES[source], "max_edits": 4, "reward": "delta"}
+    vector = gymnasium.make_vec(ID, COPIES, autoreset_mode=mode, num_threads=2, **arguments)
+    assert vector.metadata["autoreset_mode"] is mode
+    singles = [gymnasium.make(ID, **arguments) for _ in range(COPIES)]
+    views, infos = vector.reset(seed=5)
+    for row, env in enumerate(singles):
+        assert_row(views, infos, row, *env.reset(seed=5 + row))
+    rng, ended, ends = np.random.default_rng(0), np.zeros(COPIES, dtype=bool), 0
+    for _ in range(16):
+        actions = mixed_actions(rng, vector.action_masks())
+        views, rewards, terminated, truncated, infos = vector.step(actions)
+        assert views in vector.observation_space
+        assert np.array_equal(vector.action_masks(), infos["action_mask"])
+        for row, env in enumerate(singles):
+            if mode is AutoresetMode.NEXT_STEP and ended[row]:
+                (view, info), flags = env.reset(), [0.0, False, False]
+            else:
+                view, *flags, info = env.step(actions[row])
+            assert [rewards[row], terminated[row], truncated[row]] == flags
+            if mode is AutoresetMode.SAME_STEP and terminated[row]:
+                final = {key: {row: array} for key, array in infos["final_obs"][row].items()}
+                assert_row(final, infos["final_info"], row, view, info)
+                view, info = env.reset()
+            assert_row(views, infos, row, view, info)
+        ended, ends = terminated, ends + terminated.sum()
+        if mode is AutoresetMode.DISABLED and ended.any():
+            views, infos = vector.reset(options={"reset_mask": ended})
+            for row in np.flatnonzero(ended):
+                assert_row(views, infos, row, *singles[row].reset())
+    assert ends >= 2 * COPIES
+    vector.close()
+
+
+def vector_results(vector, steps=10):
+    rng = np.random.default_rng(0)
+    for _ in range(steps):
+        yield vector.step(mixed_actions(rng, vector.action_masks()))
+
+
+def spoil(value):
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        value[...] = value == 0
+    elif isinstance(value, dict | tuple | np.ndarray):
+        for part in value.values() if isinstance(value, dict) else value:
+            spoil(part)
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_batches_are_the_callers_own_and_copies_continue_identically(scenario, mode):
+    vector = gymnasium.make_vec(
+        ID, COPIES, autoreset_mode=mode, num_threads=2, max_edits=3, **SOURCES[scenario]
+    )
+    vector.reset(seed=0)
+    next(vector_results(vector))
+    kept, spoiled = copy.deepcopy(vector), pickle.loads(pickle.dumps(vector))
+    wanted = tuple(map(copy.deepcopy, vector_results(vector)))
+    assert data_equivalence(tuple(vector_results(kept)), wanted, exact=True)
+    for result, expected in zip(vector_results(spoiled), wanted, strict=True):
+        assert data_equivalence(result, expected, exact=True)
+        spoil((result, spoiled.action_masks()))
+    for env in vector, kept, spoiled:
+        env.close()
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_gymnasiums_episode_statistics_agree_with_its_own_vector_env(mode):
+    arguments = {**SOURCES["shadowed"], "max_edits": 3, "reward": "delta"}
+    native = gymnasium.make_vec(ID, COPIES, autoreset_mode=mode, **arguments)
+    plain = gymnasium.make_vec(ID, COPIES, "sync", {"autoreset_mode": mode}, **arguments)
+    statistics = []
+    for vector in map(gymnasium.wrappers.vector.RecordEpisodeStatistics, (native, plain)):
+        rng, infos = np.random.default_rng(0), vector.reset(seed=0)[1]
+        for _ in range(12):
+            infos = vector.step(mixed_actions(rng, infos["action_mask"]))[4]
+        statistics.append((list(vector.return_queue), list(vector.length_queue)))
+    assert statistics[0] == statistics[1]
+    assert any(statistics[0][0])
+
+
+@pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name != "line"])
+@pytest.mark.parametrize("seed", [0, None])
+def test_copies_and_episodes_get_different_networks(scenario, seed):
+    vector = gymnasium.make_vec(ID, COPIES, **SOURCES[scenario])
+    links = [*vector.reset(seed=seed)[0]["links"], *vector.reset()[0]["links"]]
+    assert len({matrix.tobytes() for matrix in links}) == 2 * COPIES
+
+
+def python(script, **environment):
+    run = subprocess.run(
+        [sys.executable, "-c", script],
+        capture_output=True,
+        text=True,
+        cwd=Path(__file__).parents[1],
+        env=os.environ | environment,
+        timeout=600,
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout.split()
+
+
+def test_one_seed_reproduces_several_episodes_in_another_process():
+    here = [fingerprint(scenario, 7) for scenario in SCENARIOS]
+    script = f"""
+from tests.support.pitfalls import fingerprint
+print(*(fingerprint(scenario, 7) for scenario in {SCENARIOS}))
+"""
+    assert python(script, PYTHONHASHSEED="12345") == here
+    assert fingerprint("paper", 8) != here[0]
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_the_id_is_known_in_a_fresh_interpreter_and_its_workers(method):
+    if method not in multiprocessing.get_all_start_methods():
+        pytest.skip(f"this platform cannot {method}")
+    wanted = [repr(make("paper").reset(seed=seed)[1]["delay"]) for seed in (3, 4)]
+    script = f"""
+import gymnasium
+make = lambda: gymnasium.make("{ID}", num_nodes={SIZE})
+vector = gymnasium.vector.AsyncVectorEnv([make, make], context="{method}")
+print(*vector.reset(seed=3)[1]["delay"].tolist())
+vector.close()
+"""
+    assert python(script) == wanted
+
+
+def test_matplotlib_is_not_loaded_until_a_picture_is_drawn():
+    script = f"""
+import sys, gymnasium
+for mode in "ansi", "rgb_array":
+    env = gymnasium.make("{ID}", num_nodes={SIZE}, render_mode=mode)
+    env.reset(seed=0)
+    env.step(0)
+    print("matplotlib" in sys.modules)
+    env.render()
+    print("matplotlib" in sys.modules)
+print("matplotlib.pyplot" in sys.modules)
+"""
+    assert python(script) == ["False", "False", "False", "True", "False"]
