@@ -5,6 +5,7 @@ from baselines.agents.playing import Agent, Episode, rollout
 from baselines.result import Result
 from baselines.solvers.effort import NotApplicableError
 from baselines.solvers.registry import SOLVERS, solve
+from baselines.storage import load_results, save_results
 
 __all__ = [
     "SOLVERS",
@@ -12,7 +13,9 @@ __all__ = [
     "Episode",
     "NotApplicableError",
     "Result",
+    "load_results",
     "make_agent",
     "rollout",
+    "save_results",
     "solve",
 ]

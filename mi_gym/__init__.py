@@ -8,9 +8,11 @@ from mi_gym.env.observation import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.rewards import Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.env.vector import MIRoutingVectorEnv
+from mi_gym.io import load_problem, read_network, save_problem
 from mi_gym.lp import allocate
 from mi_gym.network import Network
 from mi_gym.orders import flooding_order, shortest_route
+from mi_gym.pairs import RandomPairs
 from mi_gym.problem import Problem
 from mi_gym.scenarios import SCENARIOS, make_problem
 from mi_gym.schedule import Schedule
@@ -28,6 +30,7 @@ __all__ = [
     "MIRoutingVectorEnv",
     "Network",
     "Problem",
+    "RandomPairs",
     "Schedule",
     "Stop",
     "Swap",
@@ -38,8 +41,11 @@ __all__ = [
     "edits_between",
     "flooding_order",
     "legal_edits",
+    "load_problem",
     "make_problem",
     "order_cost",
+    "read_network",
+    "save_problem",
     "shortest_route",
 ]
 

@@ -40,7 +40,7 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return ``value`` if it is one of ``options``."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
-    return value
+    return str(value)
 
 
 def floats(name: str, values: Any) -> Floats:

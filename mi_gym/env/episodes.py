@@ -18,14 +18,14 @@ from mi_gym.schedule import Schedule
 
 
 class Episodes:
-    """Holds the problems and the arrays, and hands to HiGHS what the kernels leave."""
+    """Holds the problems and the arrays, and solves the orders that need an area matrix or HiGHS."""
 
     def __init__(self, settings: Settings, count: int, num_threads: int = 1) -> None:
         self.settings = settings
         self.state = layout.empty_state(count, settings.num_nodes, settings.max_edits)
         self.threads = Threads(min(num_threads, count))
         self._problems: dict[int, Problem] = {}
-        self._by_highs: dict[int, Schedule] = {}
+        self._allocated: dict[int, Schedule] = {}
 
     def problem(self, e: int) -> Problem:
         if e not in self._problems:
@@ -42,7 +42,7 @@ class Episodes:
         if state.counts[e, layout.LP_SOLVES] == 0:
             raise ResetNeeded("there is no schedule yet; call reset() first")
         if state.counts[e, layout.UNSOLVED]:
-            return self._by_highs[e]
+            return self._allocated[e]
         solution = state.solution[e, :, : len(order)].copy()
         return Schedule(self.problem(e), order, solution, state.totals[e].copy())
 
@@ -58,7 +58,7 @@ class Episodes:
         """Put a problem and its start order in place, for a START request to pick up."""
         state = self.state
         self._problems[e] = problem
-        self._by_highs.pop(e, None)
+        self._allocated.pop(e, None)
         state.links[e], state.nodes[e], state.limits[e] = problem._packed
         state.order[e] = -1
         state.order[e, : len(order)] = order
@@ -71,13 +71,13 @@ class Episodes:
         if self.threads.total(advance, self.state, actions, outputs):
             unsolved = (self.state.counts[:, layout.UNSOLVED] > 0) & (actions != layout.SKIP)
             for e in np.flatnonzero(unsolved).tolist():
-                self._finish_with_highs(e, outputs)
+                self._finish_in_python(e, outputs)
         return outputs
 
-    def _finish_with_highs(self, e: int, outputs: Outputs) -> None:
-        order, schedule = self.order(e), self._by_highs.get(e)
+    def _finish_in_python(self, e: int, outputs: Outputs) -> None:
+        order, schedule = self.order(e), self._allocated.get(e)
         if schedule is None or schedule.order != order:
-            schedule = self._by_highs[e] = allocate(self.problem(e), order, method="highs")
+            schedule = self._allocated[e] = allocate(self.problem(e), order)
         self.state.solution[e, :, : len(order)] = schedule._solution
         self.state.totals[e] = schedule._totals
         finish(self.state, e, outputs, schedule.areas.copy())

@@ -1,5 +1,6 @@
 """Rewards, and the finite cost of an order on which they rest."""
 
+import math
 from collections.abc import Callable
 from types import MappingProxyType
 from typing import NamedTuple
@@ -36,6 +37,17 @@ def _delta(step: Transition) -> float:
 
 
 REWARDS = MappingProxyType({"best": _best, "delta": _delta})
+
+
+def pay(reward: Reward, step: Transition) -> float:
+    """Return ``reward(step)``, which must be a finite number."""
+    amount = reward(step)
+    try:
+        if math.isfinite(amount):
+            return float(amount)
+    except TypeError:
+        pass
+    raise ValueError(f"reward must return a finite number, but returned {amount!r} for {step}")
 
 
 def order_cost(schedule: Schedule) -> float:

@@ -53,14 +53,14 @@ class Settings:
 
 
 def read_settings(
-    scenario: str | None = None,
-    num_nodes: int | None = None,
-    problem: Problem | None = None,
-    generator: Generator | None = None,
-    start: Start = "dijkstra",
-    reward: str | Reward = "best",
-    max_edits: int | None = None,
-    render_mode: str | None = None,
+    scenario: str | None,
+    num_nodes: int | None,
+    problem: Problem | None,
+    generator: Generator | None,
+    start: Start,
+    reward: str | Reward,
+    max_edits: int | None,
+    render_mode: str | None,
 ) -> Settings:
     if sum(given is not None for given in (scenario, problem, generator)) > 1:
         raise ValueError("give only one of scenario, problem and generator")

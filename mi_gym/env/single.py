@@ -11,7 +11,7 @@ from mi_gym.edits import Edit
 from mi_gym.env import actions, observation
 from mi_gym.env import state as layout
 from mi_gym.env.episodes import Episodes
-from mi_gym.env.rewards import Reward, Transition
+from mi_gym.env.rewards import Reward, Transition, pay
 from mi_gym.env.screen import Screen
 from mi_gym.env.settings import RENDER_MODES, Generator, Start, read_settings
 from mi_gym.problem import Problem
@@ -106,7 +106,7 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
         if not self._running:
             raise ResetNeeded("no episode is running; call reset() before step()")
         view, info, transition = self._advance(actions.action_index(action, self._size))
-        return view, float(self._settings.reward(transition)), transition.terminated, False, info
+        return view, pay(self._settings.reward, transition), transition.terminated, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, in the form that MaskablePPO asks for."""

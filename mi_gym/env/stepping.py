@@ -18,7 +18,7 @@ ROUNDING = 1e-13
 
 @kernel
 def advance(state: State, actions: Indices, outputs: Outputs, first: int, stride: int) -> int:
-    """Step episodes ``first``, ``first + stride``, ...; return how many are left for HiGHS."""
+    """Step episodes ``first``, ``first + stride``, ...; return how many are left to Python."""
     no_areas = np.zeros((0, 0))
     unsolved = 0
     for e in range(first, len(actions), stride):
@@ -37,8 +37,9 @@ def advance(state: State, actions: Indices, outputs: Outputs, first: int, stride
                 order,
                 state.solution[e],
                 state.totals[e],
+                no_areas,
             )
-        # An order that HiGHS solved stays flagged until it changes: its areas live in Python.
+        # Such an order stays flagged until it changes: its area matrix lives in Python.
         if counts[layout.UNSOLVED]:
             unsolved += 1
         else:

@@ -1,6 +1,6 @@
 """Many copies of ``MIRouting-v0``, stepped together in compiled code."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats, Indices, integer
+from mi_gym._arguments import Floats, Indices, choice, integer
 from mi_gym.env import state as layout
 from mi_gym.env.episodes import Episodes
 from mi_gym.env.observation import observation_space
-from mi_gym.env.rewards import REWARDS, Transition
+from mi_gym.env.rewards import REWARDS, Reward, Transition, pay
 from mi_gym.env.screen import Screen
-from mi_gym.env.settings import RENDER_MODES, read_settings
+from mi_gym.env.settings import RENDER_MODES, Generator, Start, read_settings
 from mi_gym.env.single import Observation
 from mi_gym.env.state import Outputs
 from mi_gym.env.threads import available_cores
@@ -36,8 +36,8 @@ class MIRoutingVectorEnv(VectorEnv):
         num_envs: the number of copies.
         autoreset_mode: any of Gymnasium's three; by default the next step resets.
         num_threads: by default one per core.
-        **arguments: those of :class:`mi_gym.MIRoutingEnv`.
 
+    The other arguments are those of :class:`mi_gym.MIRoutingEnv`.
     In ``info``, ``order`` and ``best_order`` have shape (num_envs, N), padded with -1.
     """
 
@@ -53,14 +53,23 @@ class MIRoutingVectorEnv(VectorEnv):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         num_threads: int | None = None,
-        **arguments: Any,
+        scenario: str | None = None,
+        num_nodes: int | None = None,
+        problem: Problem | None = None,
+        generator: Generator | None = None,
+        start: Start = "dijkstra",
+        reward: str | Reward = "best",
+        max_edits: int | None = None,
+        render_mode: str | None = None,
     ) -> None:
         self.num_envs = integer("num_envs", num_envs, 1)
-        if "max_episode_steps" in arguments:
-            raise ValueError("max_episode_steps is not supported here; set max_edits instead")
+        if not isinstance(autoreset_mode, AutoresetMode):
+            choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         if num_threads is None:
             num_threads = max(1, min(available_cores(), num_envs // COPIES_PER_THREAD))
-        settings = self._settings = read_settings(**arguments)
+        settings = self._settings = read_settings(
+            scenario, num_nodes, problem, generator, start, reward, max_edits, render_mode
+        )
         self._episodes = Episodes(settings, num_envs, integer("num_threads", num_threads, 1))
         self._screens = [Screen(self._episodes, e) for e in range(num_envs)]
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
@@ -71,11 +80,6 @@ class MIRoutingVectorEnv(VectorEnv):
         self.single_action_space = spaces.Discrete(settings.num_nodes**2 + 1)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-
-    @property
-    def problems(self) -> tuple[Problem, ...]:
-        """Each copy's current problem."""
-        return tuple(map(self._episodes.problem, range(self.num_envs)))
 
     def reset(
         self,
@@ -94,11 +98,11 @@ class MIRoutingVectorEnv(VectorEnv):
             super().reset(seed=int(seed))
             seed = range(int(seed), int(seed) + self.num_envs)
         if seed is not None:
-            if len(seed) != self.num_envs:
+            if np.shape(seed) != (self.num_envs,):
                 raise ValueError(f"seed must be one integer or {self.num_envs}, one per copy")
             for e, own in enumerate(seed):
                 if chosen[e] and own is not None:
-                    self._rngs[e] = seeding.np_random(own)[0]
+                    self._rngs[e] = seeding.np_random(integer("seed", own, 0))[0]
         shown = self._advance(np.full(self.num_envs, layout.SHOW), chosen, options)
         self._started = True
         return _observation(shown), self._info(shown, chosen)
@@ -121,6 +125,21 @@ class MIRoutingVectorEnv(VectorEnv):
     def action_masks(self) -> Flags:
         """Which actions are legal now, one row per copy."""
         return self._episodes.masks()
+
+    def call(self, name: str) -> tuple[Any, ...]:
+        """Answer, one item per copy, as Gymnasium's other vector environments would."""
+        readers: dict[str, Callable[[], Iterable[Any]]] = {
+            "action_masks": self.action_masks,
+            "problem": lambda: map(self._episodes.problem, range(self.num_envs)),
+            "schedule": lambda: map(self._episodes.schedule, range(self.num_envs)),
+            "max_edits": lambda: [self._settings.max_edits] * self.num_envs,
+            "render": self.render,
+        }
+        if name not in readers:
+            raise AttributeError(f"the copies have no {name!r}; they have {', '.join(readers)}")
+        return tuple(readers[name]())
+
+    get_attr = call
 
     def render(self) -> tuple[Any, ...]:
         return tuple(screen.render() for screen in self._screens)
@@ -167,7 +186,7 @@ class MIRoutingVectorEnv(VectorEnv):
             return np.where(stepped, reward(Transition._make((*costs.T, terminated))), 0.0)
         rewards = np.zeros(self.num_envs)
         for e in stepped.nonzero()[0]:
-            rewards[e] = reward(Transition._make((*costs[e].tolist(), bool(terminated[e]))))
+            rewards[e] = pay(reward, Transition._make((*costs[e].tolist(), bool(terminated[e]))))
         return rewards
 
     def _info(self, shown: Outputs, present: Flags) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mi_gym import _packing
 from mi_gym._arguments import choice
+from mi_gym._listening import NO_AREAS
 from mi_gym.lp.dispatch import solve_order
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem
@@ -29,8 +30,13 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
     if method == "auto":
         solution = np.empty((_packing.SOLUTION_ROWS, len(nodes)))
         totals = np.empty(_packing.TOTAL_COUNT)
-        if solve_order(*problem._packed, np.array(nodes), solution, totals):
+        links, table, limits = problem._packed
+        if solve_order(links, table, limits, np.array(nodes), solution, totals, NO_AREAS):
             return Schedule(problem, nodes, solution, totals)
+        if problem.total_bandwidth is not None and problem.node_bandwidth is not None:
+            areas = np.zeros((len(nodes) - 1, len(nodes) - 1))
+            if solve_order(links, table, limits, np.array(nodes), solution, totals, areas):
+                return Schedule(problem, nodes, solution, totals, areas)
     choice("method", method, ("auto", "highs"))
     from mi_gym.lp.literal import solve_literal  # scipy.optimize is slow to import
 

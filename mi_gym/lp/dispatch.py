@@ -5,18 +5,27 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lp import reduced, rows
+from mi_gym.lp import columns
 from mi_gym.lp.earliest import earliest_slots, flooding_prices
+from mi_gym.lp.reduced import solve_patterns
 
-SHARED, SEPARATE, MIXED = range(3)
 WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
 
 
 @kernel
 def solve_order(
-    links: Floats, nodes: Floats, limits: Floats, order: Indices, solution: Floats, totals: Floats
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    order: Indices,
+    solution: Floats,
+    totals: Floats,
+    areas: Floats,
 ) -> bool:
-    """Fill ``solution`` and ``totals``. Return False, for HiGHS to take over, if not certain."""
+    """Fill ``solution`` and ``totals``, or return False if the answer is not certain.
+
+    ``areas`` may be empty. Only when both kinds of bandwidth bind is it needed, and then filled.
+    """
     solution[:] = 0.0
     totals[:] = 0.0
     gains, senders = gather(links, nodes, limits, order)
@@ -24,48 +33,47 @@ def solve_order(
     if deaf:
         totals[_packing.SHORTFALL] = 1 + deaf / len(links)
         return True
-    sharing = band_sharing(senders[rows.BAND], limits)
-    if sharing == MIXED:
+    size, bands, bits = len(gains), senders[columns.BAND], limits[_packing.BITS]
+    total_band = binding_total(bands, limits[_packing.TOTAL_BANDWIDTH])
+    if 0 < total_band < np.inf and len(areas) == 0:
         return False
-    size, bands = len(gains), senders[rows.BAND]
-    separate = sharing == SEPARATE
-    by_delay = limits[_packing.OBJECTIVE] == _packing.DELAY
-    delay_share = limits[_packing.BITS] / limits[_packing.MAX_DELAY]
+    time_cost = 1.0 if limits[_packing.OBJECTIVE] == _packing.DELAY else 0.0
+    delay_share = bits / limits[_packing.MAX_DELAY]
+    slots, sent = solution[_packing.SLOTS, :size], solution[_packing.SENT, :size]
 
-    if separate and by_delay:
-        point = np.full(2 * size + 1, np.inf)
-        slots = earliest_slots(gains, bands, point[:size])
-        for i in range(size):
-            point[size + i] = slots[i]
-        if rows.most_overstepped(senders, delay_share, point, separate)[1] <= WITHIN_LIMITS:
-            prices = flooding_prices(gains, bands, slots)
-            report(nodes, limits, order, point, slots, prices, 1.0, solution, totals)
-            return True
-
-    # Without a deadline nodes can take turns, so the small untimed LP settles feasibility.
-    timed_limits = separate and delay_share > 0
-    timed = timed_limits or (separate and by_delay)
-    costs = objective_costs(nodes, limits, order, timed)
-    status, point, prices, stretch = reduced.UNSURE, costs, costs, 1.0
-    if timed == timed_limits:
-        status, point, prices = reduced.solve_reduced(
-            gains, senders, delay_share, costs, 1.0, timed
-        )
-    if status != reduced.PROVEN:
-        factor_only = np.zeros((2 if timed_limits else 1) * size + 1)
-        factor_only[-1] = 1.0
-        status, point, prices = reduced.solve_reduced(
-            gains, senders, delay_share, factor_only, 0.0, timed_limits
-        )
-        stretch = point[-1]
-        if status == reduced.PROVEN and stretch <= WITHIN_LIMITS:
-            status, point, prices = reduced.solve_reduced(
-                gains, senders, delay_share, costs, max(1.0, stretch), timed
+    if total_band == np.inf and time_cost:
+        for k in range(size):
+            for i in range(k + 1):
+                if gains[k, i] > 0:
+                    sent[i] = np.inf
+        earliest_slots(gains, bands, sent, slots)
+        if within_limits(senders, delay_share, slots, sent):
+            report(
+                nodes, limits, order, flooding_prices(gains, bands, slots), 1.0, solution, totals
             )
-    if status != reduced.PROVEN:
+            return True
+        slots[:], sent[:] = 0.0, 0.0
+
+    allowance = 1.0
+    for _ in range(2):  # again only if the order oversteps by no more than rounding
+        proven, excess, patterns, durations, kinds, duals = solve_patterns(
+            gains, senders, time_cost, delay_share, total_band, allowance
+        )
+        if not proven or excess == 0 or allowance + excess > WITHIN_LIMITS:
+            break
+        allowance += excess + 1e-13
+    if not proven or 0 < excess <= WITHIN_LIMITS - allowance:
         return False
-    slots = point_slots(gains, bands, point, separate)
-    report(nodes, limits, order, point, slots, prices, stretch, solution, totals)
+    for j in range(len(kinds)):
+        if kinds[j] >= 0:
+            slots[kinds[j]] += durations[j]
+            for i in range(kinds[j] + 1):
+                sent[i] += patterns[j, i] * durations[j]
+                if len(areas):
+                    areas[i, kinds[j]] += patterns[j, i] * durations[j] * bits
+    if not 0 < total_band < np.inf:
+        send_early(gains, bands, total_band > 0, slots, sent)
+    report(nodes, limits, order, duals, allowance + excess if excess else 1.0, solution, totals)
     return True
 
 
@@ -73,14 +81,18 @@ def solve_order(
 def gather(links: Floats, nodes: Floats, limits: Floats, order: Indices) -> tuple[Floats, Floats]:
     """Return the order's gains and per-sender table. A node with no energy has no links."""
     size = len(order) - 1
-    gains, senders = np.zeros((size, size)), np.zeros((rows.SENDER_ROWS, size))
+    gains, senders = np.zeros((size, size)), np.zeros((columns.SENDER_ROWS, size))
     for i in range(size):
         node = order[i]
-        senders[rows.BAND, i] = nodes[_packing.BANDWIDTH, node]
+        senders[columns.BAND, i] = nodes[_packing.BANDWIDTH, node]
+        if limits[_packing.OBJECTIVE] == _packing.ENERGY:
+            senders[columns.AREA_COST, i] = nodes[_packing.PSD, node]
+        elif limits[_packing.OBJECTIVE] == _packing.FOOTPRINT:
+            senders[columns.AREA_COST, i] = 1.0
         if nodes[_packing.BATTERY, node] > 0:
             joules = limits[_packing.BITS] * nodes[_packing.PSD, node]
-            senders[rows.BATTERY_SHARE, i] = joules / nodes[_packing.BATTERY, node]
-            senders[rows.ENERGY_SHARE, i] = joules / limits[_packing.TOTAL_ENERGY]
+            senders[columns.BATTERY_SHARE, i] = joules / nodes[_packing.BATTERY, node]
+            senders[columns.ENERGY_SHARE, i] = joules / limits[_packing.TOTAL_ENERGY]
             for k in range(i, size):
                 gains[k, i] = links[node, order[k + 1]]
     return gains, senders
@@ -99,51 +111,43 @@ def count_deaf(gains: Floats) -> int:
 
 
 @kernel
-def band_sharing(bands: Floats, limits: Floats) -> int:
-    """Say which bandwidth limit can bind: the total, the nodes' own, or both."""
+def binding_total(bands: Floats, total: float) -> float:
+    """Return the total bandwidth: 0 if it alone can bind, so that nodes take turns; inf if never."""
     narrowest, together = np.inf, 0.0
     for band in bands:
         narrowest, together = min(narrowest, band), together + band
-    if narrowest >= limits[_packing.TOTAL_BANDWIDTH]:
-        return SHARED
-    return SEPARATE if together <= limits[_packing.TOTAL_BANDWIDTH] else MIXED
+    if narrowest >= total:
+        return 0.0
+    return np.inf if together <= total else total
 
 
 @kernel
-def objective_costs(nodes: Floats, limits: Floats, order: Indices, timed: bool) -> Floats:
-    size = len(order) - 1
-    costs = np.zeros((2 if timed else 1) * size + 1)
-    for i in range(size):
-        if limits[_packing.OBJECTIVE] == _packing.ENERGY:
-            costs[i] = nodes[_packing.PSD, order[i]]
-        elif limits[_packing.OBJECTIVE] == _packing.FOOTPRINT:
-            costs[i] = 1.0
-        elif timed:
-            costs[size + i] = 1.0
-        else:
-            costs[i] = 1 / nodes[_packing.BANDWIDTH, order[i]]
-    return costs
+def within_limits(senders: Floats, delay_share: float, slots: Floats, sent: Floats) -> bool:
+    energy = delay = battery = 0.0
+    for i in range(len(slots)):
+        energy += senders[columns.ENERGY_SHARE, i] * sent[i]
+        battery = max(battery, senders[columns.BATTERY_SHARE, i] * sent[i])
+        delay += delay_share * slots[i]
+    return max(energy, battery, delay) <= WITHIN_LIMITS
 
 
 @kernel
-def point_slots(gains: Floats, bands: Floats, point: Floats, separate: bool) -> Floats:
-    """Return the canonical slots of an optimum: everyone sends as early as they can."""
+def send_early(gains: Floats, bands: Floats, separate: bool, slots: Floats, sent: Floats) -> None:
+    """Turn an optimum into the canonical one, in which everyone sends as early as they can."""
     size = len(gains)
-    has_slots = len(point) > size + 1
-    slots, areas = np.empty(size), np.empty(size)
-    for i in range(size):
-        slots[i] = point[size + i] if has_slots else point[i] / bands[i]
-        areas[i] = point[i]
-    if separate:
-        early = earliest_slots(gains, bands, areas)
-        saved = 0.0
+    if not separate:
         for i in range(size):
-            saved += slots[i] * WITHIN_LIMITS - early[i]
-        # A node left a hair short by rounding could wait for a feeble sender and lose time.
-        if saved >= 0:
-            for i in range(size):
-                slots[i], point[i] = early[i], areas[i]
-    return slots
+            slots[i] = sent[i] / bands[i]
+        return
+    early, areas = np.zeros(size), sent.copy()
+    earliest_slots(gains, bands, areas, early)
+    saved = 0.0
+    for i in range(size):
+        saved += slots[i] * (1 + 1e-11) - early[i]
+    # A node left a hair short by rounding could wait for a feeble sender and lose time.
+    if saved >= 0:
+        for i in range(size):
+            slots[i], sent[i] = early[i], areas[i]
 
 
 @kernel
@@ -151,26 +155,26 @@ def report(
     nodes: Floats,
     limits: Floats,
     order: Indices,
-    areas: Floats,
-    slots: Floats,
-    prices: Floats,
+    duals: Floats,
     stretch: float,
     solution: Floats,
     totals: Floats,
 ) -> None:
-    """Scale a one-bit solution to the message."""
-    bits = limits[_packing.BITS]
-    feasible = stretch <= WITHIN_LIMITS
-    unit = bits if feasible else 1.0
-    for i in range(len(slots)):
-        slot, band = slots[i] * bits, nodes[_packing.BANDWIDTH, order[i]]
+    """Scale a one-bit solution to the message, and add its prices and totals."""
+    size, bits = len(order) - 1, limits[_packing.BITS]
+    unit = bits if stretch == 1 else 1.0
+    for i in range(size):
+        slot, sent = solution[_packing.SLOTS, i], solution[_packing.SENT, i]
+        band = nodes[_packing.BANDWIDTH, order[i]]
         # An area that fills exactly its own slot must leave no crumb for the next.
-        fills_slot = abs(areas[i] - band * slots[i]) <= 1e-14 * areas[i]
-        sent = band * slot if fills_slot else areas[i] * bits
-        solution[_packing.SLOTS, i], solution[_packing.SENT, i] = slot, sent
-        solution[_packing.PRICES, i + 1] = prices[i] * unit
-        totals[_packing.DELAY] += slot
+        fills_slot = abs(sent - band * slot) <= 1e-14 * sent
+        solution[_packing.SLOTS, i] = slot * bits
+        sent = band * solution[_packing.SLOTS, i] if fills_slot else sent * bits
+        solution[_packing.SENT, i] = sent
+        solution[_packing.PRICES, i + 1] = duals[i] * unit
+        totals[_packing.DELAY] += slot * bits
         totals[_packing.ENERGY] += sent * nodes[_packing.PSD, order[i]]
         totals[_packing.FOOTPRINT] += sent
-    totals[_packing.SHORTFALL] = 0.0 if feasible else 1 - 1 / stretch
-    totals[_packing.ENERGY_PRICE] = prices[len(slots)] * unit / limits[_packing.TOTAL_ENERGY]
+    totals[_packing.SHORTFALL] = 1 - 1 / stretch
+    energy_price = duals[size + columns.ENERGY_ROW]
+    totals[_packing.ENERGY_PRICE] = energy_price * unit / limits[_packing.TOTAL_ENERGY]

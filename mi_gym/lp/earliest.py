@@ -5,19 +5,19 @@ import numpy as np
 from mi_gym._arguments import Floats
 from mi_gym.compiled import kernel
 
-ENOUGH = 1 - 2e-10
+ENOUGH = 1 - 1e-12
 
 
 @kernel
-def earliest_slots(gains: Floats, bands: Floats, areas: Floats) -> Floats:
+def earliest_slots(gains: Floats, bands: Floats, areas: Floats, slots: Floats) -> None:
     """Let each node send from its turn until its area is spent; end each slot when it can.
 
     What a node has heard is concave and piecewise linear in the slot's length, so Newton's method
     from zero reaches the root in at most one step per sender. ``areas``, which may be infinite,
-    are cut to what gets sent.
+    are cut to what gets sent. ``slots`` must start at zero.
     """
     size = len(gains)
-    slots, room = np.zeros(size), np.zeros(size)
+    room = np.zeros(size)
     for k in range(size):
         for _ in range(k + 2):
             heard = rate = 0.0
@@ -33,7 +33,6 @@ def earliest_slots(gains: Floats, bands: Floats, areas: Floats) -> Floats:
                 room[i] += bands[i] * step
     for i in range(size):
         areas[i] = min(areas[i], room[i])
-    return slots
 
 
 @kernel

@@ -25,6 +25,7 @@ _ATTEMPTS = (
     ("highs-ds", {}),
 )
 _OPTIMAL = 0
+_LARGEST = 1e14  # HiGHS refuses coefficients of 1e15 and more
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ def _build(problem: Problem, senders: Indices, gains: Floats) -> _Model:
     if problem.node_bandwidth is not None:
         bandwidth.append(sparse.hstack([-in_slot, sparse.eye_array(len(slot))]))
     stacked = sparse.vstack(bandwidth, format="csr")
-    return _Model(units, totals[problem.objective], decoding, stacked, np.array(limits))
+    decoding, shares = np.minimum(decoding, _LARGEST), np.minimum(limits, _LARGEST)
+    return _Model(units, totals[problem.objective], decoding, stacked, shares)
 
 
 def _solve_within_limits(model: _Model) -> tuple[Any, float]:

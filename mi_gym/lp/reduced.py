@@ -1,101 +1,179 @@
-"""Solve the reduced LP by generating its rows, and check the answer."""
+"""Solve the LP over patterns, and prove the answer before returning it."""
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lp import rows, simplex
+from mi_gym.lp import columns, simplex
 
-PROVEN, NO_SOLUTION, UNSURE = range(3)
+# A basic variable is a pattern, marked by its slot, or one of these. EXCESS is the share by which
+# every limit is overstepped.
+SURPLUS, EXCESS = -1, -2
 
-SATISFIED = 1e-12
-ACCEPTED = 1e-10
-PIVOTS_PER_VARIABLE = 100
+UNPROFITABLE = 1e-12
+CRUMB = 1e-13
+CERTAINTY = 1e-9
+PIVOTS_PER_ROW = 200
 
 
 @kernel
-def solve_reduced(
-    gains: Floats, senders: Floats, delay_share: float, costs: Floats, allowance: float, timed: bool
-) -> tuple[int, Floats, Floats]:
-    """Minimise ``costs . point``, using at most ``allowance + point[-1]`` of each limit.
+def solve_patterns(
+    gains: Floats,
+    senders: Floats,
+    time_cost: float,
+    delay_share: float,
+    total_band: float,
+    allowance: float,
+) -> tuple[bool, float, Floats, Floats, Indices, Floats]:
+    """Minimise the cost of time and area, using at most ``allowance`` of each limit.
 
-    With ``allowance`` 0 and a cost on the last variable alone, this finds the least factor by
-    which the limits must grow. Otherwise that variable stays 0.
+    The start lets each node in turn wait for its cheapest sender. If that oversteps a limit, a
+    first phase minimises the excess. ``total_band`` is 0 if only one node may send at a time.
 
-    Returns a status, the point, and the duals of the L decoding rows and of the total energy.
+    Returns whether the answer is proven; the least excess, 0 if there is none; the basic patterns
+    with their durations and slots; and the duals.
     """
-    size, count = len(gains), len(costs)
-    edges, active = np.zeros((count, count)), np.empty((count, count))
-    point, sides, slopes = np.zeros(count), np.zeros(count), np.zeros(count)
-    duals, labels = costs.copy(), np.full(count, simplex.BOUND)
-    weights = variable_weights(gains, senders, count)
-    bands, row = senders[rows.BAND], np.zeros(count)
-    for j in range(count):
-        edges[j, j] = 1.0
-    prices = np.zeros(size + 1)
-
-    for _ in range(PIVOTS_PER_VARIABLE * count):
-        row[:] = 0.0
-        label, side = simplex.BOUND, 0.0
-        negative, depth = most_negative(point, weights)
-        if depth > SATISFIED:
-            row[negative], violation = 1.0, -point[negative]
-        else:
-            label, violation = rows.least_served(gains, bands, point, timed)
-            limit, used = rows.most_overstepped(senders, delay_share, point, timed)
-            excess = used - allowance - point[-1]
-            if excess > SATISFIED * used:
-                label, violation, side = limit, excess, -allowance
-                rows.write_limit_row(row, label, senders, delay_share, timed)
-                row[-1] = costs[-1]
-            elif violation > SATISFIED:
-                side = 1.0
-                rows.write_decoding_row(row, label, gains, bands, point, timed)
-            else:
-                break
-        leaving = simplex.choose_leaving_row(edges, duals, row, slopes)
-        if leaving < 0:
-            return NO_SOLUTION, point, prices
-        simplex.pivot(edges, duals, point, slopes, leaving, violation)
-        sides[leaving], labels[leaving] = side, label
-        for i in range(count):
-            active[leaving, i] = row[i]
-
-    for j in range(count):
-        if point[j] < 0:
-            point[j] = 0.0
-        if 0 <= labels[j] < size:
-            prices[labels[j]] += duals[j]
-        elif labels[j] == rows.ENERGY_ROW:
-            prices[size] += duals[j]
-    missed = rows.least_served(gains, bands, point, timed)[1]
-    used = rows.most_overstepped(senders, delay_share, point, timed)[1]
-    feasible = missed <= ACCEPTED and used <= (allowance + point[-1]) * (1 + ACCEPTED)
-    optimal = simplex.duals_prove_optimal(costs, point, active, sides, labels, duals)
-    return PROVEN if feasible and optimal else UNSURE, point, prices
-
-
-@kernel
-def variable_weights(gains: Floats, senders: Floats, count: int) -> Floats:
-    """Return each variable's largest coefficient, by which its sign is judged."""
-    size = len(gains)
-    weights = np.ones(count)
-    fastest = 0.0
+    size, bands = len(gains), senders[columns.BAND]
+    count = size + columns.BATTERY_ROWS
     for i in range(size):
-        weights[i] = max(senders[rows.BATTERY_SHARE, i], senders[rows.ENERGY_SHARE, i])
-        for k in range(i, size):
-            weights[i] = max(weights[i], gains[k, i])
-            fastest = max(fastest, gains[k, i] * senders[rows.BAND, i])
-        if count > size + 1:
-            weights[size + i] = fastest
-    return weights
+        if senders[columns.BATTERY_SHARE, i] > 0:
+            count = 2 * size + columns.BATTERY_ROWS
+    inverse, basis = np.zeros((count, count)), np.zeros((count, count))
+    patterns, kinds = np.empty((count, size)), np.full(count, SURPLUS)
+    vectors, scratch = np.zeros((8, count)), np.empty((4, size))
+    sides, levels, costs, duals = vectors[0], vectors[1], vectors[2], vectors[3]
+    column, slopes, spare, excess_costs = vectors[4], vectors[5], vectors[6], vectors[7]
+    pattern, charges = scratch[2], scratch[3]
+    for j in range(count):
+        inverse[j, j] = basis[j, j] = -1.0
+        sides[j] = 1.0 if j < size else -allowance
+        levels[j] = -sides[j]
+
+    served, excess_row, margin = 0, -1, np.inf
+    for _ in range(PIVOTS_PER_ROW * count):
+        while served < size and levels[served] >= 0:
+            served += 1
+        forced, cost = -1, 0.0
+        if served < size:
+            forced = kind = served
+            write_cheapest_sender(pattern, served, gains, senders, time_cost)
+        elif served == size:
+            served += 1
+            forced, kind = size + lowest(levels[size:]), EXCESS
+            if levels[forced] >= 0:
+                continue
+            column[:size], column[size:] = 0.0, 1.0
+        else:
+            weight = 0.0 if excess_row >= 0 else 1.0
+            simplex.write_duals(duals, inverse, costs if weight else excess_costs)
+            columns.write_charges(charges, senders, duals, weight)
+            slot_cost = weight * time_cost + max(0.0, duals[size + columns.DELAY_ROW]) * delay_share
+            negative, kind = lowest(duals), SURPLUS
+            if duals[negative] >= 0:
+                if total_band == 0 or slot_cost == 0:
+                    kind, margin = columns.best_lone_sender(
+                        pattern, gains, bands, duals, charges, slot_cost
+                    )
+                else:
+                    kind, margin = columns.best_group(
+                        pattern, gains, bands, duals, charges, slot_cost, total_band, scratch
+                    )
+                if margin <= UNPROFITABLE:
+                    break
+            else:
+                column[:] = 0.0
+                column[negative] = -1.0
+        if kind >= 0:
+            cost = time_cost + columns.write_column(
+                column, pattern, kind, gains, senders, delay_share
+            )
+        leaving = simplex.choose_leaving_row(inverse, levels, column, slopes)
+        leaving = forced if forced >= 0 else leaving
+        if leaving < 0:
+            margin = np.inf
+            break
+        simplex.pivot(inverse, levels, slopes, leaving, spare)
+        if kind == EXCESS or leaving == excess_row:
+            excess_row = leaving if kind == EXCESS else -1
+            excess_costs[leaving] = kind == EXCESS
+        kinds[leaving], costs[leaving], margin = kind, cost, np.inf
+        for i in range(count):
+            basis[leaving, i] = column[i]
+        for i in range(size):
+            patterns[leaving, i] = pattern[i]
+
+    simplex.refine(inverse, basis, sides, levels, spare)
+    sweep_crumbs(basis, kinds, levels, size)
+    excess = max(levels[excess_row], 1e-300) if excess_row >= 0 else 0.0
+    proven = is_proven(
+        basis, kinds, sides, levels, excess_costs if excess else costs, duals, margin
+    )
+    return proven, excess, patterns, levels, kinds, duals
 
 
 @kernel
-def most_negative(point: Floats, weights: Floats) -> tuple[int, float]:
-    """Return the variable furthest below zero, and its weighted depth."""
-    worst, depth = 0, 0.0
-    for j in range(len(point)):
-        if -point[j] * weights[j] > depth:
-            worst, depth = j, -point[j] * weights[j]
-    return worst, depth
+def write_cheapest_sender(
+    pattern: Floats, k: int, gains: Floats, senders: Floats, time_cost: float
+) -> None:
+    best, most = 0, 0.0
+    for i in range(k + 1):
+        rate = gains[k, i] / (senders[columns.AREA_COST, i] + time_cost / senders[columns.BAND, i])
+        if rate >= most:
+            best, most = i, rate
+    pattern[:] = 0.0
+    pattern[best] = senders[columns.BAND, best]
+
+
+@kernel
+def lowest(values: Floats) -> int:
+    best = 0
+    for i in range(len(values)):
+        if values[i] < values[best]:
+            best = i
+    return best
+
+
+@kernel
+def sweep_crumbs(basis: Floats, kinds: Indices, levels: Floats, size: int) -> None:
+    """Zero the patterns that only rounding keeps alive, so that their senders count as silent."""
+    for j in range(len(levels)):
+        if kinds[j] >= 0:
+            most = 0.0
+            for k in range(size):
+                most = max(most, basis[j, k])
+            if levels[j] * most < CRUMB:
+                levels[j] = 0.0
+
+
+@kernel
+def is_proven(
+    basis: Floats,
+    kinds: Indices,
+    sides: Floats,
+    levels: Floats,
+    costs: Floats,
+    duals: Floats,
+    margin: float,
+) -> bool:
+    """Check the answer against the original columns, trusting nothing that the pivots computed.
+
+    The durations must satisfy every row. Since no pattern's profit exceeds ``margin`` of its
+    earnings, the duals prove that nothing beats y.b - margin (all earnings); that must be the value.
+    """
+    reached = np.zeros(len(sides))
+    value = bound = scale = 0.0
+    for j in range(len(sides)):
+        levels[j] = level = max(0.0, levels[j])
+        value += costs[j] * level
+        if kinds[j] != SURPLUS:
+            for i in range(len(sides)):
+                reached[i] += level * basis[j, i]
+        if kinds[j] == EXCESS:
+            scale = 1.0  # the excess counts as a part of the whole limit
+    doubt = 0.0
+    for i in range(len(sides)):
+        if not reached[i] >= sides[i] - 0.1 * CERTAINTY * (1 + scale * value):
+            return False
+        bound += duals[i] * sides[i]
+        doubt += duals[i] * margin if sides[i] > 0 else 0.0
+    return abs(value - bound) + doubt <= CERTAINTY * (scale + value)

@@ -23,6 +23,10 @@ class Descent:
         self._bottom: dict[Order, Schedule] = {}
         self._remembered = 0
 
+    def knows(self, order: Order) -> bool:
+        """Whether a descent has already passed through ``order``."""
+        return order in self._bottom
+
     def run(self, order: Order) -> Schedule:
         """Return a local optimum below ``order``, or what was reached when the effort ran out."""
         if self._remembered > REMEMBERED_NUMBERS:

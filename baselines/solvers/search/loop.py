@@ -11,8 +11,6 @@ from baselines.solvers.search.kicks import Kicks
 from mi_gym import Problem, Schedule, shortest_route
 
 DEFAULT_LP_SOLVES = 6000
-# An LP under both kinds of bandwidth goes to HiGHS and takes about fifty times as long.
-DEFAULT_HIGHS_SOLVES = 200
 TEMPERATURE = 0.015
 # After this many kicks in a row that lead only to known orders, there is nothing left to find.
 FRUITLESS_KICKS = 300
@@ -21,17 +19,17 @@ FRUITLESS_KICKS = 300
 def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
     """Search until the effort is spent; with no limit given, for a fixed number of LPs."""
     if effort.unlimited:
-        mixed = problem.total_bandwidth is not None and problem.node_bandwidth is not None
-        effort.max_lp_solves = DEFAULT_HIGHS_SOLVES if mixed else DEFAULT_LP_SOLVES
+        effort.max_lp_solves = DEFAULT_LP_SOLVES
     descent, kick = Descent(effort), Kicks(problem, rng)
     current = descent.run(shortest_route(problem))
-    fruitless = 0
+    order, fruitless = current.order, 0
     while not effort.exhausted and fruitless < FRUITLESS_KICKS:
-        before = effort.lp_solves
-        candidate = descent.run(kick(current.order))
-        fruitless = fruitless + 1 if effort.lp_solves == before else 0
-        if _rise(current, candidate) <= TEMPERATURE * (1 + fruitless) * rng.exponential():
-            current = candidate
+        order = kick(order if fruitless else current.order)
+        fruitless = fruitless + 1 if descent.knows(order) else 0
+        if not fruitless:
+            candidate = descent.run(order)
+            if _rise(current, candidate) <= TEMPERATURE * rng.exponential():
+                current = candidate
     return effort.result("search")
 
 

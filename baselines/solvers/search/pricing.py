@@ -1,8 +1,9 @@
 """Estimate, from one LP's dual prices, what inserting each node would gain.
 
 A unit of area sent by u from position p on gives each later node k a share s_uk of the message,
-worth its price y_k. So u earns sum_k y_k s_uk, less its cost. That rate holds until some priced
-node needs no more, which caps the area. If u has not decoded by then, it must be waited for.
+worth its price y_k. Each k pays until it needs no more or, with a band per node, until its turn
+comes; u sends the area that earns most above its cost. If u has not decoded by its place in the
+order, it must be waited for.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ Floats = NDArray[np.float64]
 
 # The wait for a late node also feeds the others, so only this part of it is lost.
 WAIT_LOST = 0.4
+HOPELESS = 0.25
 
 
 class Pricer:
@@ -27,6 +29,7 @@ class Pricer:
         batteries = np.inf if problem.node_energy is None else problem.node_energy
         self.most_area = batteries / network.psd
         in_turns = problem.node_bandwidth is None
+        self.bands = problem.sender_bandwidth * (np.inf if in_turns else 1.0)
         self.area_costs = {
             "delay": in_turns / problem.sender_bandwidth,
             "energy": network.psd,
@@ -42,11 +45,13 @@ class Pricer:
         gains = insertion_gains(
             self.shares,
             np.array(schedule.order),
+            schedule.slots,
             schedule.prices / total,
             schedule.information,
             costs / total,
             self.most_area,
-            WAIT_LOST / schedule.sent.sum(),
+            self.bands,
+            WAIT_LOST * schedule.prices.sum() / total / schedule.sent.sum(),
         ).ravel()
         best = np.argpartition(-gains, min(count, len(gains) - 1))[:count]
         found = zip(gains[best].tolist(), best.tolist(), strict=True)
@@ -58,10 +63,12 @@ class Pricer:
 def insertion_gains(
     shares: Floats,
     order: NDArray[np.int64],
+    slots: Floats,
     prices: Floats,
     heard: Floats,
     costs: Floats,
     most_area: Floats,
+    bands: Floats,
     wait_cost: float,
 ) -> Floats:
     """Return the estimated gain of node u just before position p, as ``gains[p, u]``."""
@@ -69,6 +76,7 @@ def insertion_gains(
     outside = np.ones(len(shares), dtype=np.bool_)
     for node in order:
         outside[node] = False
+    worth, useful = np.empty(len(order)), np.empty(len(order))
     for u in range(len(shares)):
         loudest = 0.0
         for p in range(1, len(order) if outside[u] else 0):
@@ -76,20 +84,33 @@ def insertion_gains(
             before, after = heard[p - 1, u], heard[p, u]
             if before >= 1:
                 break  # any later place only wastes its time
-            if loudest == 0:
+            wait = wait_cost * max(0.0, 1 - after) / loudest
+            if not wait < HOPELESS:
                 continue
-            late = max(0.0, 1 - after)
             reached = (1 - before) / (after - before) if after > 1 else 1.0
-            rate, area = -costs[u], most_area[u]
+            count, airtime = 0, -reached * slots[p - 1]
             for k in range(p, len(order)):
-                node = order[k]
-                if prices[k] > 0 and shares[u, node] > 0:
-                    rate += prices[k] * shares[u, node]
-                    missing = (
-                        1 - heard[p - 1, node] - reached * (heard[p, node] - heard[p - 1, node])
+                node, airtime = order[k], airtime + slots[k - 1]
+                if prices[k] > 0 and shares[u, node] > 0 and airtime > 0:
+                    has = heard[p - 1, node] + reached * (heard[p, node] - heard[p - 1, node])
+                    worth[count] = prices[k] * shares[u, node]
+                    useful[count] = min(
+                        (1 - has) / shares[u, node], bands[u] * airtime, most_area[u]
                     )
-                    if missing > 1e-9:
-                        area = min(area, missing / shares[u, node])
-            if rate > 0 and 0 < area < np.inf:
-                gains[p, u] = rate * area - wait_cost * late / loudest
+                    count += 1
+            profit = best_profit(worth[:count], useful[:count], costs[u])
+            if profit > 0:
+                gains[p, u] = profit - wait
     return gains
+
+
+@kernel
+def best_profit(worth: Floats, useful: Floats, cost: float) -> float:
+    """Maximise sum_k worth_k min(x, useful_k) - cost x; the maximum lies at a corner."""
+    best = 0.0
+    for area in useful:
+        profit = -cost * area
+        for k in range(len(worth)):
+            profit += worth[k] * min(area, useful[k])
+        best = max(best, profit)
+    return best
