@@ -1,0 +1,33 @@
+"""Choose actions that exercise an environment.
+
+Random edits alone almost never beat the best order, so they would only ever test a reward of 0.
+"""
+
+import numpy as np
+
+from mi_gym.edits import Drop, Insert, Stop, Swap, apply_edit
+from mi_gym.env.rewards import order_cost
+from mi_gym.lp import allocate
+from mi_gym.testing.referee import Referee
+
+SCRIPT = ("illegal", "good", "good", Insert, "good", Swap, Drop, "illegal", Drop, "good", Insert)
+CANDIDATES = 40
+
+
+def choose_action(referee: Referee, step: int, stop: bool, rng: np.random.Generator) -> int:
+    """Play the script; then stop, or else spend the remaining steps on illegal actions."""
+    legal, mask = referee.legal, referee.mask
+    move = SCRIPT[step] if step < len(SCRIPT) else Stop if stop else "illegal"
+    if move == "good":
+        edits = [action for action, edit in legal.items() if mask[action] and edit != Stop()]
+        sample = rng.permutation(edits)[:CANDIDATES].tolist()
+        if sample:
+            return int(min(sample, key=lambda action: _cost_after(referee, action)))
+    elif fitting := [a for a, edit in legal.items() if type(edit) is move and mask[a]]:
+        return int(rng.choice(fitting))
+    return int(rng.choice(np.setdiff1d(np.arange(len(mask)), list(legal))))
+
+
+def _cost_after(referee: Referee, action: int) -> float:
+    order = apply_edit(referee.problem, referee.order, referee.legal[action])
+    return order_cost(allocate(referee.problem, order))

@@ -1,0 +1,191 @@
+"""Follow an episode with plain Python edits and the paper's literal LP, and compare."""
+
+import functools
+import math
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
+from mi_gym.env.rewards import Reward, Transition, order_cost
+from mi_gym.env.single import MIRoutingEnv
+from mi_gym.lp import allocate
+from mi_gym.testing.expectations import arrays_in, expect
+
+TOLERANCE = 1e-6
+INFO_KEYS = (
+    *("order", "delay", "value", "feasible", "best_order", "best_delay", "best_value"),
+    *("invalid_action", "lp_solves", "action_mask"),
+)
+
+
+class Referee:
+    """Checks one episode, from what ``reset`` returned on. ``legal`` maps actions to edits."""
+
+    def __init__(
+        self, env: gymnasium.Env, reset: Any, reward: str | Reward | None, narrowed_mask: bool
+    ) -> None:
+        expect(
+            isinstance(reset, tuple) and len(reset) == 2 and isinstance(reset[1], dict),
+            "reset() must return (observation, info)",
+        )
+        self._env, self._core = env, cast(MIRoutingEnv, env.unwrapped)
+        self._reward, self._narrowed_mask = reward, narrowed_mask
+        self.problem, self.order = self._core.problem, self._core.schedule.order
+        self._literal = functools.cache(functools.partial(allocate, self.problem, method="highs"))
+        self._visited = [self.order]
+        self._own_costs = {self.order: order_cost(self._core.schedule)}
+        self._best_order, self._lp_solves = self.order, 1
+        self._check_state(reset[0], reset[1], invalid=False)
+
+    def follow(self, action: int, step: Any) -> bool:
+        """Check what ``step(action)`` returned, and say whether the episode is over."""
+        expect(
+            isinstance(step, tuple) and len(step) == 5 and isinstance(step[4], dict),
+            "step() must return (observation, reward, terminated, truncated, info)",
+        )
+        observation, reward, terminated, truncated, info = step
+        edit, previous_best = self.legal.get(action), self._best_order
+        if edit is not None:
+            self.order = apply_edit(self.problem, self.order, edit)
+            self._lp_solves += edit != Stop()
+        self._visited.append(self.order)
+        ends = edit == Stop() or len(self._visited) > self._core.max_edits
+        expect(
+            isinstance(terminated, bool | np.bool_) and isinstance(truncated, bool | np.bool_),
+            f"terminated and truncated must be booleans, got {terminated!r} and {truncated!r}",
+        )
+        expect(
+            terminated == ends,
+            f"terminated is {terminated}; it must be true exactly on Stop and on the last of "
+            "max_edits steps, and any limit of your own must set truncated instead",
+        )
+        self._check_state(observation, info, invalid=edit is None)
+        expect(
+            isinstance(reward, float) and math.isfinite(reward),
+            f"the reward is {reward!r}; it must be a finite Python float, also when the order "
+            "is infeasible and info['delay'] is inf",
+        )
+        if self._reward is not None:
+            self._check_reward(reward, self._reward, previous_best, ends)
+        return bool(terminated or truncated)
+
+    def _check_state(self, observation: Any, info: dict[str, Any], invalid: bool) -> None:
+        expect(
+            all(np.isfinite(array).all() for array in arrays_in(observation)),
+            "the observation holds NaN or inf; info's delays are inf when the order is "
+            "infeasible, so bound them before showing them",
+        )
+        expect(
+            observation in self._env.observation_space,
+            "the observation is not in observation_space; check its keys, shapes, bounds and "
+            "dtype (float32), and set observation_space in a wrapper that changes them",
+        )
+        missing = [key for key in INFO_KEYS if key not in info]
+        expect(not missing, f"info lacks {missing}; add to the inner info instead of replacing it")
+        expect(
+            self._core.schedule.order == self.order,
+            f"the order is {self._core.schedule.order}, but the actions lead to {self.order}; "
+            "pass each action on once, unchanged, and leave masked ones as no-ops",
+        )
+        counted = {"order": self.order, "invalid_action": invalid, "lp_solves": self._lp_solves}
+        for key, wanted in counted.items():
+            expect(info[key] == wanted, f"info[{key!r}] is {info[key]}; leave it at {wanted}")
+        self._check_values(info)
+        self._check_masks(info["action_mask"])
+
+    def _check_values(self, info: dict[str, Any]) -> None:
+        self._own_costs[self.order] = order_cost(self._core.schedule)
+        self._best_order = info["best_order"]
+        least = min(map(self._cost, self._visited))
+        expect(
+            self._best_order in self._visited and _close(self._cost(self._best_order), least),
+            f"info['best_order'] is {self._best_order}; it must be the episode's cheapest order",
+        )
+        now, best = self._literal(self.order), self._literal(self._best_order)
+        wanted = {"feasible": now.feasible, "value": now.value, "best_value": best.value}
+        if self.problem.objective == "delay":  # under another objective the delay is not unique
+            wanted |= {"delay": now.delay, "best_delay": best.delay}
+        for key, value in wanted.items():
+            expect(
+                _close(info[key], value),
+                f"info[{key!r}] is {info[key]}, but the literal LP gives {value}; "
+                "put figures of your own under new keys",
+            )
+        expect(
+            _close(self._own_costs[self.order], self._cost(self.order)),
+            f"the cost of {self.order} is {self._own_costs[self.order]}, but the literal LP gives "
+            f"{self._cost(self.order)}; unless you replaced the schedule, report this as a bug",
+        )
+
+    def _check_masks(self, shown: Any) -> None:
+        size = self.problem.network.num_nodes
+        self.legal = _by_action(legal_edits(self.problem, self.order), size)
+        mask = self._env.get_wrapper_attr("action_masks")()
+        for name, array, kind in ("action_masks()", mask, bool), ("action_mask", shown, np.int8):
+            expect(
+                isinstance(array, np.ndarray)
+                and array.dtype == kind
+                and array.shape == (size * size + 1,),
+                f"{name} must be an array of {kind.__name__} with one entry per action: "
+                "MaskablePPO reads the method as bool, Discrete.sample the info entry as int8",
+            )
+        expect(
+            np.array_equal(mask, shown),
+            "action_masks() and info['action_mask'] differ; a wrapper must change both or neither",
+        )
+        expect(mask.any(), "the mask is all false; leave at least the stop action")
+        allowed = set(np.flatnonzero(mask).tolist())
+        for action in sorted(allowed ^ self.legal.keys()):
+            expect(
+                action in self.legal,
+                f"the mask allows the illegal action {action} in the order {self.order}; "
+                "ask the inner environment for it anew after every step",
+            )
+            expect(
+                self._narrowed_mask,
+                f"the mask hides the legal {self.legal[action]} in the order {self.order}; "
+                "refresh it after every step or, if that is meant, pass narrowed_mask=True",
+            )
+        self.mask: NDArray[np.bool_] = mask.copy()
+
+    def _check_reward(
+        self, paid: float, reward: str | Reward, previous_best: tuple[int, ...], ends: bool
+    ) -> None:
+        if callable(reward):
+            # A custom reward may jump at a tie, where two solvers round differently. So it is
+            # given the environment's own costs, each already compared with the literal LP.
+            orders = self._visited[0], *self._visited[-2:], previous_best, self._best_order
+            wanted = float(reward(Transition._make((*map(self._own_costs.get, orders), ends))))
+            slack = TOLERANCE * abs(wanted)
+        else:
+            costs = [self._cost(order) for order in self._visited]
+            before, after = (min(costs[:-1]), min(costs)) if reward == "best" else costs[-2:]
+            wanted, slack = (before - after) / costs[0], TOLERANCE * max(before, after) / costs[0]
+        expect(
+            abs(paid - wanted) <= slack,
+            f"the reward is {paid}, but reward={reward!r} gives {wanted} by the literal LP; tell "
+            "the check which reward the environment pays, or reward=None if a wrapper reshapes it",
+        )
+
+    def _cost(self, order: tuple[int, ...]) -> float:
+        return order_cost(self._literal(order))
+
+
+def _by_action(edits: list[Edit], size: int) -> dict[int, Edit]:
+    actions: dict[int, Edit] = {size * size: Stop()}
+    for edit in edits:
+        match edit:
+            case Swap(u, v):
+                actions[u * size + v] = actions[v * size + u] = edit
+            case Insert(u, v):
+                actions[u * size + v] = edit
+            case Drop(u):
+                actions[u * size + u] = edit
+    return actions
+
+
+def _close(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=TOLERANCE)
