@@ -11,7 +11,7 @@ MAX_LANDMARKS = 256
 RELAXATIONS = 150
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # Nodes that would hide each other are set about this share of the map's width apart.
-FAN = 0.015
+FAN = 0.025
 
 
 class Layout(NamedTuple):

@@ -75,7 +75,8 @@ def draw_routes(
                 x, y = zip(tail, head, strict=True)
                 artists.append(Line2D(x, y, color=colour, ls=dashes, lw=1.6, zorder=2.5))
     ends = [schedule.problem.source, *schedule.problem.destinations]
-    ranked = [*ends, *edited, *schedule.route]
+    busiest = [schedule.order[i] for i in np.argsort(-schedule.sent) if schedule.sent[i] > 0]
+    ranked = [*ends, *edited, *busiest]
     ranked += [*itertools.chain(*(other.route for other in compared)), *schedule.order]
     marked = list(dict.fromkeys(ranked))
     if len(points) <= NAME_ALL:

@@ -26,7 +26,8 @@ def draw_timeline(ax: Axes, schedule: Schedule) -> list[tuple[str, Artist]]:
     heard = [_on_row(row, _heard(schedule, node, turns)) for row, node in enumerate(nodes) if row]
     sending = [_on_row(row, _sending(schedule, node, turns)) for row, node in enumerate(nodes)]
     ax.add_collection(PolyCollection(heard, facecolor=HEARD_COLOUR, edgecolor=GREY, linewidth=0.4))
-    ax.add_collection(PolyCollection(sending, facecolor=BLUE, linewidth=0))
+    # The edge keeps the briefest transmission visible.
+    ax.add_collection(PolyCollection(sending, color=BLUE, linewidth=0.5))
     times = schedule.decode_times[nodes]
     decoded = np.flatnonzero(np.isfinite(times))[1:]
     size = min(5.0, max(2.0, 150 / len(nodes)))
@@ -78,7 +79,11 @@ def _sending(schedule: Schedule, node: int, turns: Floats) -> Floats:
     if node != schedule.order[-1]:
         full = schedule.slots * schedule.problem.sender_bandwidth[node]
         np.divide(schedule.areas[schedule.order.index(node)], full, out=shares, where=full > 0)
-    return np.column_stack([turns.repeat(2), [0.0, *shares.repeat(2), 0.0]])
+    if not shares.any():
+        return np.empty((0, 2))
+    first, last = np.flatnonzero(shares)[[0, -1]]
+    heights = [0.0, *shares[first : last + 1].repeat(2), 0.0]
+    return np.column_stack([turns[first : last + 2].repeat(2), heights])
 
 
 def _on_row(row: int, outline: Floats) -> Floats:
