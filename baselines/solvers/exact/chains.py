@@ -4,10 +4,14 @@ import numpy as np
 
 from baselines.solvers.exact import tree
 from baselines.solvers.exact.flood import Floats, relaxed_flood
+from baselines.solvers.exact.rivals import new_rivals
 from mi_gym import Problem
 
 # A step costs up to N^2 operations; this many keep a slice to some milliseconds.
 SLICE_OPERATIONS = 20_000_000
+# While the bounds are further apart than this share, a pass aims only to halve the gap. Such a
+# pass is cheap, and leaves a useful bound to a search that is cut short.
+WIDE_GAP = 0.05
 
 
 def rates_per_cost(problem: Problem, costs: Floats | float) -> Floats:
@@ -20,27 +24,34 @@ def rates_per_cost(problem: Problem, costs: Floats | float) -> Floats:
 
 
 class ChainSearch:
-    """Branch and bound that runs a slice at a time: a scouting pass, then the proof."""
+    """Branch and bound that runs a slice at a time: a scouting pass, then passes that prove."""
 
     def __init__(self, rates: Floats, source: int, destination: int) -> None:
         self._rates, self._destination = rates, destination
-        self._tree = tree.new_tree(len(rates), source)
+        self._tree, self._rivals = tree.new_tree(len(rates), source), new_rivals(len(rates))
         self._scouting = True
-        missing = self._tree.missing[0]
-        self._root_bound = relaxed_flood(rates, source, destination, missing, missing, np.inf)
+        self._proven = self._flood_bound(0)
+        self._goal = np.inf  # the cutoff of a pass that settles everything
         tree.enter(self._tree, 0)
 
-    def advance(self) -> None:
-        """Search for one slice."""
+    def advance(self, ceiling: float = np.inf) -> None:
+        """Search for one slice, among the chains that cost less than ``ceiling``."""
+        state = self._tree
+        self._goal = min(self._goal, ceiling * (1 - tree.PRECISION))
         steps = 1 + SLICE_OPERATIONS // self._rates.size
-        tree.explore(self._rates, self._destination, self._tree, self._scouting, steps)
-        if self._scouting and self._tree.counters[tree.DEPTH] < 0:
-            tree.enter(self._tree, 0)
-            self._scouting = False
+        while steps and not self.finished:
+            state.cutoff[0] = aim = min(state.cutoff.item(), self._goal)
+            steps = tree.explore(
+                self._rates, self._destination, state, self._rivals, self._scouting, steps
+            )
+            if state.cutoff.item() < aim:
+                self._goal = state.cutoff.item()
+            if state.counters[tree.DEPTH] < 0:
+                self._next_pass()
 
     @property
     def finished(self) -> bool:
-        return not self._scouting and self._tree.counters.item(tree.DEPTH) < 0
+        return self._proven >= self._goal
 
     @property
     def order(self) -> tuple[int, ...]:
@@ -48,19 +59,27 @@ class ChainSearch:
         return tuple(self._tree.best[: self._tree.counters[tree.BEST_LENGTH]].tolist())
 
     @property
-    def nodes(self) -> int:
-        """The number of partial chains expanded."""
-        return self._tree.counters.item(tree.NODES)
-
-    @property
     def lower_bound(self) -> float:
         """A cost that no schedule beats."""
-        depth, expanding = self._tree.counters[[tree.DEPTH, tree.EXPANDING]]
-        if self._scouting or (expanding and depth == 0):
-            return self._root_bound
-        least = self._tree.bounds[: depth + 1].min(initial=self._tree.best_cost[0])
-        if expanding:
-            sender, missing = self._tree.path.item(depth), self._tree.missing[depth]
-            rest = relaxed_flood(self._rates, sender, self._destination, missing, missing, np.inf)
-            least = min(least, self._tree.spent[depth] + rest)
-        return float(least)
+        if self._scouting or self.finished:
+            return self._proven
+        depth = self._tree.counters.item(tree.DEPTH)
+        least = self._tree.bounds[: depth + 1].min(initial=self._tree.cutoff.item())
+        if self._tree.counters[tree.EXPANDING]:
+            least = min(least, self._flood_bound(depth))
+        return max(self._proven, float(least))
+
+    def _next_pass(self) -> None:
+        # In this sequence, lower_bound is valid wherever Ctrl-C strikes.
+        if not self._scouting:
+            self._proven = max(self._proven, self._tree.cutoff.item())
+        if not self.finished:
+            tree.enter(self._tree, 0)
+            self._scouting = False
+            wide = self._proven < self._goal * (1 - WIDE_GAP)
+            self._tree.cutoff[0] = (self._proven + self._goal) / 2 if wide else self._goal
+
+    def _flood_bound(self, depth: int) -> float:
+        sender, missing = self._tree.path.item(depth), self._tree.missing[depth]
+        rest, _ = relaxed_flood(self._rates, sender, self._destination, missing, missing, np.inf)
+        return self._tree.spent.item(depth) + rest

@@ -52,20 +52,20 @@ class Relaxations:
         if self._floods:
             self._flood()
             self._floods = False
-        elif self._running is None:
+            return
+        problem, known = self._problem, best_value(self._effort)
+        if self._running is None:
             total, destination = self._queue.pop()
-            best = self._effort.best
-            # A limit's own bound can only prove infeasibility.
-            if total == self._problem.objective or best is None or not best.feasible:
-                rates = rates_per_cost(self._problem, self._costs(total))
-                self._running = total, ChainSearch(rates, self._problem.source, destination)
-        else:
-            total, search = self._running
-            search.advance()
-            if search.finished:
-                self._settled[total] = self._least(total)
-                self.try_best_chain()
-                self._running = None
+            if total != problem.objective and known < np.inf:
+                return  # a limit's own bound can only prove infeasibility
+            rates = rates_per_cost(problem, self._costs(total))
+            self._running = total, ChainSearch(rates, problem.source, destination)
+        total, search = self._running
+        search.advance(known if total == problem.objective else np.inf)
+        if search.finished:
+            self._settled[total] = self._least(total)
+            self.try_best_chain()
+            self._running = None
 
     def try_best_chain(self) -> None:
         """Solve the LP of the running search's best chain, if an LP is left for it."""
@@ -105,6 +105,11 @@ class Relaxations:
         # If the limits bind, the LP of so long an order is slow and proves nothing.
         if free != problem and lps_left(effort) and _keeps_limits(flood, problem):
             effort.allocate(flood.order)
+
+
+def best_value(effort: Effort) -> float:
+    """The value of the best order so far; ``inf`` if none is feasible."""
+    return np.inf if effort.best is None else effort.best.value
 
 
 def lps_left(effort: Effort) -> float:
