@@ -10,6 +10,8 @@ import typer
 from typer.core import TyperGroup
 
 import mi_gym
+from baselines.cli.reproduce import reproduce
+from baselines.cli.solve import solve
 from baselines.cli.terminal import note
 from mi_gym.compiled import on_first_compile
 
@@ -72,6 +74,10 @@ def _options(
     ] = False,
 ) -> None:
     """Wireless routing with mutual-information accumulation."""
+
+
+app.command()(solve)
+app.command()(reproduce)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,5 +1,32 @@
 """Files: networks as people have them, and problems and schedules as versioned JSON."""
 
 from mi_gym.io.atomic import atomic_write
+from mi_gym.io.network_file import NetworkFile
+from mi_gym.io.options import LAYOUTS, UNITS
+from mi_gym.io.reader import read_network, read_network_file
+from mi_gym.io.saved import (
+    load_problem,
+    problem_from_record,
+    problem_record,
+    save_problem,
+    schedule_from_record,
+    schedule_record,
+)
+from mi_gym.io.versioned import read_versioned, write_versioned
 
-__all__ = ["atomic_write"]
+__all__ = [
+    "LAYOUTS",
+    "UNITS",
+    "NetworkFile",
+    "atomic_write",
+    "load_problem",
+    "problem_from_record",
+    "problem_record",
+    "read_network",
+    "read_network_file",
+    "read_versioned",
+    "save_problem",
+    "schedule_from_record",
+    "schedule_record",
+    "write_versioned",
+]

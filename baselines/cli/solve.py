@@ -1,0 +1,157 @@
+"""``mi-gym solve``: run solvers on one problem and compare them."""
+
+import unicodedata
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import baselines
+import mi_gym
+from baselines.cli import solve_report
+from baselines.cli.file_options import FileOptions
+from baselines.cli.limit_options import LimitOptions
+from baselines.cli.option_groups import with_option_groups
+from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
+from baselines.cli.terminal import note, printable
+from baselines.cli.unmet_limits import explain_infeasible
+from baselines.solvers.registry import check_solver
+from mi_gym.io import atomic_write
+from mi_gym.plotting import plot_schedule, save_figure
+from mi_gym.plotting.figures import FORMATS
+
+
+@with_option_groups
+def solve(
+    *,
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="A network file, or a saved problem.")
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help=f"Without a file: {', '.join(mi_gym.SCENARIOS)}; by default paper."
+        ),
+    ] = None,
+    num_nodes: Annotated[
+        int | None, Option(metavar="N", help="Size of the scenario; by default 50.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Fixes the scenario and the solvers.")] = 0,
+    source: Annotated[
+        str | None, Option(metavar="ID", help="The node with the message; by default the first.")
+    ] = None,
+    destination: Annotated[
+        list[str] | None,
+        Option(metavar="ID", help="A node that needs it; repeatable; by default the last."),
+    ] = None,
+    broadcast: Annotated[bool, Option("--broadcast", help="Every other node needs it.")] = False,
+    solver: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path or module:name; "
+            "repeatable; by default all that apply.",
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="S", help=f"Seconds for each solver; by default {DEFAULT_TIME_LIMIT:g}."),
+    ] = None,
+    max_lp_solves: Annotated[
+        int | None, Option(metavar="N", help="The most LPs for each solver.")
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print only JSON; notes go to standard error.")
+    ] = False,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the best schedule: .png, .svg or .pdf.")
+    ] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the results and their schedules as JSON.")
+    ] = None,
+    save_problem: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the problem as JSON.")
+    ] = None,
+    limits: LimitOptions,
+    reading: FileOptions,
+) -> None:
+    """Route one message through a scenario or your own network, and compare the solvers."""
+    say = note if as_json else _print
+    _check_outputs(file, plot, csv, save, save_problem)
+    if plot and plot.suffix.lower()[1:] not in FORMATS:
+        raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError(f"--time-limit must be positive seconds, got {time_limit}")
+    for name in solver or ():
+        check_solver(name)
+
+    if file is None:
+        reading.refuse_without_file()
+        size = 50 if num_nodes is None else num_nodes
+        problem = mi_gym.make_problem(scenario or "paper", seed, size)
+        say(f"Scenario {scenario or 'paper'}, seed {seed}: {size} nodes")
+    elif scenario is not None or num_nodes is not None:
+        raise ValueError("--scenario and --num-nodes make a network; give them or a file, not both")
+    else:
+        contents = reading.read(file, limits)
+        say(f"Read {file}: {contents}")
+        problem = contents.problem or mi_gym.Problem(contents.network)
+    problem = _with_ends(problem, source, destination, broadcast)
+    problem = problem.replace(**limits.arguments(problem.network, problem))
+    say(f"Problem: {solve_report.describe_problem(problem)}")
+    if save_problem:
+        mi_gym.save_problem(problem, save_problem)
+
+    comparison = compare(problem, solver, seed, time_limit, max_lp_solves)
+    runs = comparison.runs
+    results = [run.result for run in runs]
+    best = min(results, key=lambda result: (result.value, not result.optimal))
+    if as_json:
+        print(solve_report.as_json(runs))
+    else:
+        print(f"\n{solve_report.as_table(runs)}\n", flush=True)
+    for remark in [solve_report.verdict(runs)] * best.feasible + comparison.remarks:
+        say(remark)
+    if csv:
+        atomic_write(csv, solve_report.as_csv(runs))
+    if save:
+        baselines.save_results(results, save)
+    if comparison.interrupted:
+        raise KeyboardInterrupt
+    if not best.feasible:
+        raise ValueError(explain_infeasible(problem, results, time_limit or DEFAULT_TIME_LIMIT))
+    if plot:
+        save_figure(plot_schedule(best.schedule, label=best.solver), plot)
+        say(f"Drew the schedule of {best.solver} in {plot}.")
+
+
+def _print(text: object) -> None:
+    print(printable(text), flush=True)
+
+
+def _check_outputs(file: Path | None, *outputs: Path | None) -> None:
+    taken = {file.resolve(): "the input"} if file else {}
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder; name a file to write")
+        if path.resolve() in taken:
+            raise ValueError(f"{path} is also {taken[path.resolve()]}; write to another file")
+        taken[path.resolve()] = "another output"
+
+
+def _with_ends(
+    problem: mi_gym.Problem, source: str | None, destinations: list[str] | None, broadcast: bool
+) -> mi_gym.Problem:
+    network = problem.network
+
+    def index(name: str) -> int:
+        return network.index(name if name in network.names else unicodedata.normalize("NFC", name))
+
+    start = problem.source if source is None else index(source)
+    if broadcast and destinations:
+        raise ValueError("--broadcast already names every destination; drop --destination")
+    ends = list(dict.fromkeys(map(index, destinations or ())))
+    if broadcast:
+        ends = [node for node in range(network.num_nodes) if node != start]
+    return problem.replace(source=start, destinations=ends or problem.destinations)

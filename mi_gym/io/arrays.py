@@ -1,0 +1,186 @@
+"""Matrices and positions in NumPy and MATLAB files. Nothing here unpickles."""
+
+import dataclasses
+import io
+import math
+import struct
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from mi_gym.io.cells import node_name
+from mi_gym.io.columns import key
+from mi_gym.io.contents import MAX_BYTES, too_large
+from mi_gym.io.headerless import list_header, named_table
+from mi_gym.io.lines import HEAD
+from mi_gym.io.matrices import matrix_readings
+from mi_gym.io.options import Options, option
+from mi_gym.io.readings import Readings, check_node_count
+from mi_gym.io.tables import Table
+
+_NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
+_POSITIONS = ("positions", "position", "pos", "xy", "xyz", "coordinates", "coords")
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+
+
+def load_arrays(data: bytes, suffixes: list[str]) -> dict[str, Any] | None:
+    """Return the variables of a .npy, .npz or .mat file, or None if it is none of them."""
+    is_matlab = data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")
+    if data.startswith(b"\x93NUMPY"):
+        return {"": _load_npy(data, refuse_objects=True)}
+    if data.startswith(b"PK\x03\x04"):
+        return _load_npz(data)
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise ValueError("HDF5 and MATLAB 7.3 files are not read; use save(..., '-v7') or CSV")
+    if is_matlab or (".mat" in suffixes and b"\0" in data[:4]):  # version 4 has no signature
+        return _load_mat(data, is_matlab)
+    return None
+
+
+def _load_npy(data: bytes, *, refuse_objects: bool) -> Any:
+    file, formats = io.BytesIO(data), np.lib.format
+    try:
+        first_version = formats.read_magic(file) == (1, 0)
+        read = formats.read_array_header_1_0 if first_version else formats.read_array_header_2_0
+        shape, _, dtype = read(file)
+    except Exception as error:  # the header is parsed as Python source, which can fail in any way
+        raise ValueError(f"the .npy data is damaged ({error})") from None
+    if dtype.hasobject:
+        if refuse_objects:
+            raise ValueError("it holds pickled objects, which are never loaded; save plain numbers")
+        return None
+    if math.prod(shape) * dtype.itemsize > len(data) - file.tell():
+        raise ValueError(f"the .npy data is cut short: its header promises shape {shape}")
+    return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def _load_npz(data: bytes) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [item for item in archive.infolist() if item.filename.endswith(".npy")]
+            if not members:
+                raise ValueError("spreadsheets and zip archives are not read; save it as CSV")
+            if sum(item.file_size for item in members) > MAX_BYTES:
+                raise too_large()
+            parts = {
+                item.filename[:-4]: archive.open(item).read(item.file_size) for item in members
+            }
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise ValueError(f"the .npz file is damaged or cut short ({error})") from None
+    return {
+        name: _load_npy(part, refuse_objects=len(parts) == 1 or key(name) in _NAMES)
+        for name, part in parts.items()
+    }
+
+
+def _load_mat(data: bytes, has_header: bool) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    try:
+        size = _unpacked_mat_size(data) if has_header else len(data)
+        variables = loadmat(io.BytesIO(data)) if size <= MAX_BYTES else None
+    except Exception as error:  # scipy raises a dozen kinds for a damaged file
+        raise ValueError(f"the .mat file is damaged or cut short ({error})") from None
+    if variables is None:
+        raise too_large()
+    return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _unpacked_mat_size(data: bytes) -> int:
+    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
+    total, start = 0, _MAT_HEADER
+    while start + tag.size <= len(data) and total <= MAX_BYTES:
+        kind, size = tag.unpack_from(data, start)
+        part = memoryview(data)[start + tag.size : start + tag.size + size]
+        if kind == _MAT_COMPRESSED:
+            total += len(zlib.decompressobj().decompress(part, MAX_BYTES + 1))
+        else:
+            total += size
+        start += tag.size + size
+    return total
+
+
+def read_arrays(variables: dict[str, Any], options: Options) -> Readings | Table:
+    """Read the one matrix among the variables; failing that, the one list of positions or links."""
+    name = _choose(variables, options)
+    array = variables[name]
+    if hasattr(array, "toarray"):  # sparse: what is not stored was not heard
+        check_node_count(max(array.shape))
+        array, nans = np.where(array.toarray() == 0, np.nan, array.toarray()), np.isnan(array.data)
+    else:
+        nans = None
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name or 'the array'} is complex; save the power gains, abs(h) ** 2")
+    height, width = array.shape
+    given = next((value for other, value in variables.items() if key(other) in _NAMES), None)
+    names = None if given is None else [_name(item) for item in np.ravel(given)]
+    if names is not None and len(names) != height:
+        raise ValueError(f"it holds {len(names)} names for {height} rows; give one name a node")
+    listed = key(name) in _POSITIONS or options.layout in ("positions", "links") or options.header
+    if (height != width or listed) and not options.wants_matrix and width <= 4:
+        header = ["x", "y", "z"][:width] if key(name) in _POSITIONS and width < 4 else None
+        sample = [list(map(_name, row)) for row in array[:HEAD]]
+        if header := options.header or header or list_header(sample, options):
+            if len(header) != width:
+                raise ValueError(f"the array has {width} columns, which cannot be {header}")
+            rows = (
+                (i + 1, [*map(_name, row), *([names[i]] if names else [])])
+                for i, row in enumerate(array)
+            )
+            return named_table(header + ["name"] * bool(names), rows, options, "row", None)
+    if height != width:
+        raise ValueError(
+            f"{name or 'the array'} has shape {array.shape}, but a matrix of links must be square; "
+            f"for positions, save 2 or 3 columns and pass {option('layout', 'positions')}"
+        )
+    check_node_count(height)
+    matrix = array.astype(np.float64)
+    np.fill_diagonal(matrix, 0.0)
+
+    def where(row: int, column: int) -> str:
+        return f"{name or 'entry '}[{row}, {column}]"
+
+    has_nan = np.isnan(matrix).any() if nans is None else nans.any()
+    first_nan = where(*divmod(int(np.isnan(matrix).argmax()), width)) if has_nan else None
+    names = names or [str(i) for i in range(height)]
+    points = next((value for other, value in variables.items() if key(other) in _POSITIONS), None)
+    return dataclasses.replace(
+        matrix_readings(matrix, names, name, where, first_nan), positions=points
+    )
+
+
+def _choose(variables: dict[str, Any], options: Options) -> str:
+    tables = {
+        name: value.shape
+        for name, value in variables.items()
+        if getattr(value, "ndim", 0) == 2 and min(value.shape) > 1 and value.dtype.kind in "iufc"
+    }
+    squares = [
+        n for n, shape in tables.items() if len(set(shape)) == 1 and key(n) not in _POSITIONS
+    ]
+    lists = [name for name, shape in tables.items() if name not in squares or shape[1] <= 3]
+    candidates = lists if options.layout in ("positions", "links") else squares or list(tables)
+    if options.variable is not None:
+        candidates = [name for name in tables if name == options.variable]
+    if len(candidates) == 1:
+        return candidates[0]
+    held = ", ".join(
+        f"{name or 'an array'} of {value.dtype} with shape {value.shape}"
+        if hasattr(value, "shape")
+        else f"{name} (objects, which are never loaded)"
+        for name, value in list(variables.items())[:10]
+    )
+    remedy = f"choose one with {option('variable')}" if tables else "save a 2-D array of numbers"
+    raise ValueError(f"it holds {held or 'nothing'}; {remedy}")
+
+
+def _name(item: Any) -> str:
+    """Return an element as text, and a whole number without its point."""
+    if isinstance(item, np.ndarray):  # MATLAB wraps each cell in an array
+        return "".join(map(_name, item.ravel()))
+    value = item.item() if isinstance(item, np.generic) else item
+    if isinstance(value, bytes):
+        return node_name(value.decode(errors="replace"))
+    return node_name(str(int(value) if isinstance(value, float) and value.is_integer() else value))

@@ -1,0 +1,201 @@
+"""Text without a known header: find its block of numbers, and any labels around it."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from mi_gym.io.cells import is_blank, is_number, node_name
+from mi_gym.io.lines import (
+    HEAD,
+    SPACES,
+    Line,
+    filled,
+    find_delimiter,
+    fixed_columns,
+    is_comment,
+    place_in_columns,
+    spans,
+    split,
+)
+from mi_gym.io.options import Options, option
+from mi_gym.io.readings import check_node_count, whole_number_ids
+
+_SAMPLE = 20
+_LIST_WIDTH = 4  # id, x, y, z
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Lines of numbers, cut on demand so that a large matrix is never held as strings.
+
+    ``header`` is the line of labels or names above them, if there is one.
+    """
+
+    header: Line | None
+    body: list[Line]
+    delimiter: str
+    cut: Callable[[str], list[str]]
+
+
+def label_key(label: str) -> str:
+    """Return what must agree between a row's label and its column's. R writes 1 as X1 or V1."""
+    name = whole_number_ids([node_name(label), "0"])[0]
+    return re.sub(r"^[xv](?=\d+$)", "", name.casefold().replace("_", " "))
+
+
+def find_grid(lines: list[str], options: Options) -> Grid:
+    """Return the numbers below any title."""
+    rows = list(filled(lines))
+    if not all(is_comment(line) for _, line in rows[1:]):
+        rows = [row for row in rows if not is_comment(row[1])]
+    delimiter = find_delimiter([line for _, line in rows[-_SAMPLE:][len(rows) > 2 :]])
+    if delimiter == SPACES:
+        rows = [(number, line.expandtabs()) for number, line in rows]
+    if delimiter == "|":
+        rows = [(number, re.sub(r"^\s*\||\|\s*$", "", line)) for number, line in rows]
+    cut: Callable[[str], list[str]] = partial(split, delimiter=delimiter)
+    head = [cut(line) for _, line in rows[:HEAD]]
+    width = Counter(map(len, head[-_SAMPLE:][::-1])).most_common(1)[0][0] if head else 0
+    if width > _LIST_WIDTH and options.columns is None:
+        check_node_count(max(len(rows) - HEAD, width - 2))
+    cornered = _with_corners(head, rows) if delimiter == SPACES else head
+    start = _labelled_start(cornered, options) if options.header is None else None
+    header = None if start is None else rows[start - 1]
+    if start is None:
+        start = _first_numbers(head, width, delimiter, options)
+        names = sum(map(bool, head[start - 1])) if start else 0
+        if delimiter == SPACES:  # a title has many words too, so ask for an exact fit
+            height = len(rows) - start
+            corner = not is_number(head[start][0]) or head[start][0].isdecimal()
+            fits = names in (height, height + corner) or names == width < height - 1
+            fits = fits and rows[start - 1][0] + 1 == rows[start][0]
+        else:
+            is_prose = any(cell.count(" ") > 2 for cell in head[start - 1])
+            fits = width - 2 <= names <= width and not is_prose
+        header = rows[start - 1] if names > 1 and fits else None
+    body = rows[start:]
+    if delimiter == SPACES and options.header is None:
+        cut = _fixed_width([header, *body] if header else body) or cut
+    return Grid(header, body, delimiter, cut)
+
+
+def _with_corners(head: list[list[str]], rows: list[Line]) -> list[list[str]]:
+    """Start a row with a blank if it is indented past the first word of the row below."""
+    starts = [(spans(line) or [(0, 0)])[0] for _, line in rows[: len(head)]]
+    indented = [this[0] >= below[1] for this, below in itertools.pairwise(starts)]
+    return [[""] * blank + cells for blank, cells in zip([*indented, False], head, strict=False)]
+
+
+def _labelled_start(head: list[list[str]], options: Options) -> int | None:
+    """Return the row after the one whose cells are the labels of the rows below it."""
+    if options.layout not in (None, "matrix", "labelled-matrix"):
+        return None
+    for start, cells in enumerate(head[:-2], 1):
+        below = [row for row in head[start:] if any(row)]
+        labels = [cell for cell in cells[1:] if cell]
+        if not labels or any(
+            is_number(cell) and not label_key(cell).isdecimal() for cell in labels
+        ):
+            continue
+        shared = set(map(label_key, cells)) & {label_key(row[0]) for row in below} - {""}
+        if len(shared) < 2 or 2 * len(shared) <= min(len(labels), len(below)):
+            continue
+        if label_key(below[0][0]) not in shared:
+            continue
+        if options.layout == "labelled-matrix" or not all(map(is_number, labels)):
+            return start
+        if _numbers_are_labels(cells, labels, below, options):
+            return start
+    return None
+
+
+def _numbers_are_labels(
+    cells: list[str], labels: list[str], below: list[list[str]], options: Options
+) -> bool:
+    """Tell labels from the first row and column of a symmetric matrix, which also agree."""
+    firsts = [row[0] for row in below]
+    if len(set(labels)) < len(labels) or len(set(firsts)) < len(firsts):
+        return False
+    if not is_blank(cells[0]) and not is_number(cells[0]):
+        return True
+    if label_key(cells[0]) == label_key(firsts[0]) and len(cells) < max(map(len, below)):
+        return True  # the corner is left out
+    values = [cell for row in below[:_SAMPLE] for cell in row[1:] if is_number(cell)]
+    if any(value.startswith(("-", "\N{MINUS SIGN}")) for value in values) and all(
+        value.startswith(("-", "\N{MINUS SIGN}", "0")) for value in values
+    ):
+        return True
+    if is_number(cells[0]) and not set(map(label_key, firsts)) <= set(map(label_key, labels)):
+        return False
+    if options.layout == "matrix" or (is_number(cells[0]) and cells[0] != firsts[0]):
+        return False
+    counts = sorted(int(label_key(cell)) for cell in cells if is_number(cell))
+    if counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(counts))):
+        return True
+    if is_number(cells[0]):
+        return False
+    diagonal = [row[i] for i, row in enumerate(below, 1) if i < len(row)]
+    if not all(map(is_blank, diagonal)) or not all(map(str.isdecimal, values)):
+        return True
+    raise ValueError(
+        f"the first row and column ({', '.join(labels[:3])}, ...) may be node ids or readings; "
+        f"pass {option('layout', 'labelled-matrix')} or {option('layout', 'matrix')}"
+    )
+
+
+def _first_numbers(head: list[list[str]], width: int, delimiter: str, options: Options) -> int:
+    """Return the first row that holds numbers after at most two ids."""
+    last = next((cells[0] for cells in head[::-1] if any(cells)), "")
+    named = not is_number(last) and not is_blank(last)  # else a row that opens in words is a title
+    for start, cells in enumerate(head):
+        count = sum(map(is_number, cells))
+        if not count or cells[0].endswith(":"):
+            continue
+        if options.header is not None:
+            if len(cells) >= len(options.header):
+                return start
+            continue
+        if len(cells) == width and 2 * count > width:
+            return start  # if one of its cells is bad, that is the fault to report
+        words = [
+            i
+            for i, cell in enumerate(cells)
+            if not (is_number(cell) or is_blank(cell) or cell.casefold() in options.placeholders)
+        ]
+        is_link = words == [0, 1] and not any(cells[3:]) and named
+        is_labelled = words == [0] and (named or " " not in cells[0])
+        wide = len(cells) >= (3 if delimiter == SPACES else width)
+        if not words or (wide and (is_labelled or is_link)):
+            return start
+    raise unknown_table(head[0] if head else [], options)
+
+
+def unknown_table(first_row: list[str], options: Options) -> ValueError:
+    wanted = list(options.chosen_columns.values())
+    return ValueError(
+        f"found no matrix, and no header{f' with {wanted}' * bool(wanted)} that names source, "
+        "destination and a reading, or x and y, or latitude and longitude (it starts with "
+        f"{[cell[:30] for cell in first_row[:8]]}); rename the columns, or say which is which with "
+        f"{option('columns')}, as in source=A,destination=B,value=C"
+    )
+
+
+def _fixed_width(rows: list[Line]) -> Callable[[str], list[str]] | None:
+    """Return a way to cut by position, if blanks make the rows differ and the columns line up."""
+    lines = [line for _, line in rows]
+    counts = [len(split(line, SPACES)) for line in lines]
+    if len(set(counts)) == 1 and not (counts[0] == len(lines) - 1 and "   " in "".join(lines[:3])):
+        return None
+    columns = fixed_columns(lines)
+    has_gap = False
+    for line in lines:
+        cells = place_in_columns(line, columns)
+        if cells is None:
+            return None
+        has_gap = has_gap or "" in cells[: max(i for i, cell in enumerate(cells) if cell or not i)]
+    if not has_gap or len(columns) > max(len(lines), *counts) + 1:
+        return None
+    return lambda line: place_in_columns(line, columns) or []

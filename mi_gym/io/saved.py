@@ -1,0 +1,106 @@
+"""Problems and schedules as plain records, and problems as files, with no loss."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, floats, require
+from mi_gym.io.versioned import checked, read_versioned, write_versioned
+from mi_gym.network import Network
+from mi_gym.orders import validate_order
+from mi_gym.problem import Problem, require_problem
+from mi_gym.schedule import Schedule
+
+_KIND, _VERSION = "problem", 1
+_ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
+_TOTALS = {
+    "delay": _packing.DELAY,
+    "energy": _packing.ENERGY,
+    "footprint": _packing.FOOTPRINT,
+    "shortfall": _packing.SHORTFALL,
+    "energy_price": _packing.ENERGY_PRICE,
+}
+
+
+def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Save a problem and its network as versioned JSON, gzipped if ``path`` ends in ``.gz``."""
+    write_versioned(path, _KIND, _VERSION, problem_record(problem))
+
+
+def load_problem(path: str | os.PathLike[str]) -> Problem:
+    """Return a problem equal to the one that :func:`save_problem` saved."""
+    with read_versioned(path, _KIND, _VERSION) as document:
+        return problem_from_record(_body(document))
+
+
+def problem_from_document(document: dict[str, Any]) -> Problem:
+    with checked(document, _KIND, _VERSION):
+        return problem_from_record(_body(document))
+
+
+def _body(document: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in document.items() if name not in ("format", "version")}
+
+
+def problem_record(problem: Problem) -> dict[str, Any]:
+    """Return the arguments of a problem and of its network, for :func:`write_versioned`."""
+    record = _fields(require_problem(problem))
+    network = _fields(record.pop("network"))
+    return {**record, "network": network}
+
+
+def problem_from_record(record: Mapping[str, Any]) -> Problem:
+    """Undo :func:`problem_record`. A field that is missing or unknown is refused."""
+    _require_fields(record, Problem)
+    _require_fields(record["network"], Network)
+    return Problem(**{**record, "network": Network(**record["network"])})
+
+
+def _fields(value: Problem | Network) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+
+
+def _require_fields(record: Mapping[str, Any], kind: type[Problem | Network]) -> None:
+    names = [field.name for field in dataclasses.fields(kind)]
+    for name in sorted(set(names) ^ record.keys()):
+        fault = "is missing" if name in names else "is unknown"
+        raise ValueError(f"the field {name!r} {fault}; a {kind.__name__} has {', '.join(names)}")
+
+
+def schedule_record(schedule: Schedule) -> dict[str, Any]:
+    """Return all that a schedule holds but its problem, for :func:`write_versioned`.
+
+    The totals of an infeasible schedule are those of its nearest miss. ``areas`` is None where
+    they follow from the rest, each node sending as early as it can.
+    """
+    return {
+        "order": list(schedule.order),
+        **{name: schedule._totals.item(index) for name, index in _TOTALS.items()},
+        **{name: schedule._solution[row].copy() for name, row in _ROWS.items()},
+        "areas": None if schedule._areas is None else schedule.areas,
+    }
+
+
+def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedule:
+    """Undo :func:`schedule_record`, without solving anything."""
+    order = validate_order(problem, record["order"])
+    size = len(order)
+    solution, totals = np.zeros((_packing.SOLUTION_ROWS, size)), np.zeros(_packing.TOTAL_COUNT)
+    for name, row in _ROWS.items():
+        solution[row] = _array(record, name, (size,))
+    for name, index in _TOTALS.items():
+        totals[index] = _array(record, name, ())
+    areas = None if record["areas"] is None else _array(record, "areas", (size - 1, size - 1))
+    return Schedule(problem, order, solution, totals, areas)
+
+
+def _array(record: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Floats:
+    array = floats(name, record[name])
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape} for its order, got {array.shape}")
+    require(name, array, ~np.isnan(array), "a number")
+    return array

@@ -1,0 +1,39 @@
+import os
+import subprocess
+import sys
+
+import numba
+
+import baselines
+import mi_gym
+from tests.support.command import run
+
+
+def test_version_and_help():
+    assert run("--version").stdout == f"mi-gym {mi_gym.__version__}\n"
+    assert "--noise-dbm" in run("solve", "--help").stdout
+
+
+def test_a_process_in_an_ascii_locale_warns_and_fails_in_plain_lines(tmp_path):
+    path = tmp_path / "nodes.csv"
+    path.write_text("id,x,y\nZo\u00eb,0,0\nb,0,0\nc,1,1\n", encoding="utf-8")
+    narrow = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "baselines.cli", "solve", path, "--max-lp-solves", "0"]
+    done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert r"from Zo\xeb to c" in done.stdout
+    assert done.stderr.startswith("warning: 1 pair(s) of nodes are coincident")
+    assert done.stderr.splitlines()[-1].startswith("error: max_lp_solves must be 1 or more")
+    assert "Traceback" not in done.stderr
+
+
+def test_compiling_is_announced_once(monkeypatch):
+    def compiling(*_, **__):
+        for _ in range(2):
+            numba.njit(lambda: 1)()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(baselines, "solve", compiling)
+    outcome = run("solve", "--num-nodes", 3)
+    assert outcome.stderr.count("Compiling") == 1
+    assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")

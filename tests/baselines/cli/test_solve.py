@@ -1,0 +1,196 @@
+import contextlib
+import csv
+import math
+import signal
+
+import pytest
+
+import baselines
+from baselines import load_results
+from mi_gym import load_problem, make_problem
+from tests.support.command import run, solve_json
+
+# The paper's four-node example.
+LINKS = "src,dst,spectral_efficiency\ns,a,7\ns,b,5\ns,d,4\na,d,4\nb,d,17\n"
+
+
+@pytest.fixture
+def example(tmp_path):
+    (tmp_path / "links.csv").write_text(LINKS)
+    return [tmp_path / "links.csv", "--message-bits", 1]
+
+
+@pytest.fixture
+def without_learned(monkeypatch):
+    """Importing torch would take longer than all these tests together."""
+    monkeypatch.setattr(baselines, "SOLVERS", tuple(s for s in baselines.SOLVERS if s != "learned"))
+
+
+def table_rows(outcome):
+    rows = (line.split(maxsplit=5) for line in outcome.stdout.splitlines())
+    return {row[0]: row[1:] for row in rows if row and row[0] in baselines.SOLVERS}
+
+
+@pytest.mark.usefixtures("without_learned")
+def test_the_table_has_every_solver_and_marks_proven_optima(example):
+    outcome = run("solve", *example)
+    rows = table_rows(outcome)
+    assert (outcome.exit_code, set(baselines.SOLVERS) - rows.keys()) == (0, {"flooding"})
+    assert "Skipped flooding: " in outcome.stdout  # it needs a bandwidth for each node
+    assert "4 nodes, 5 links; spectral efficiency" in outcome.stdout
+    # Direct takes 1/4 s. By b it is 1/5 s, then the missing 1/5 bit at 17 bit/s: 18/85 s.
+    assert rows["dijkstra"] == ["0.250000", "0.250000", "18.06%", "0", "s > d"]
+    assert rows["exact"][:3] + rows["exact"][4:] == ["0.211765", "0.211765", "optimal", "s > b > d"]
+    assert "proven by exact" in outcome.stdout
+
+
+def test_nothing_is_called_optimal_without_proof(example):
+    outcome = run("solve", *example, "--solver", "search")
+    assert table_rows(outcome)["search"][2] == "0.00%"
+    assert "not proven optimal" in outcome.stdout
+
+
+@pytest.mark.usefixtures("without_learned")
+def test_a_solver_that_does_not_apply_is_skipped_unless_named(example):
+    outcome = run("solve", *example, "--broadcast")
+    assert (outcome.exit_code, "distributed-1" in table_rows(outcome)) == (0, False)
+    assert "Skipped distributed-1: " in outcome.stdout
+    named = run("solve", *example, "--broadcast", "--solver", "distributed-1")
+    assert (named.exit_code, named.stderr.splitlines()[-1][:6]) == (1, "error:")
+
+
+def test_json_is_strict_and_by_the_files_ids(example):
+    limits = "--total-energy", 0.22  # the direct link needs 0.25 J
+    results = solve_json(*example, *limits, "--solver", "dijkstra", "--solver", "exact")
+    assert [results["dijkstra"][key] for key in ("feasible", "delay", "excess")] == [
+        False,
+        None,
+        None,
+    ]
+    exact = results["exact"]
+    assert (exact["route"], exact["order_indices"][-1], exact["optimal"]) == (list("sbd"), 3, True)
+    assert exact["delay"] == pytest.approx(18 / 85)
+
+
+def test_a_scenario_is_the_one_the_library_makes():
+    results = solve_json(
+        "--scenario", "budget", "--seed", 3, "--num-nodes", 12, "--solver", "random"
+    )
+    expected = baselines.solve(make_problem("budget", 3, 12), "random", seed=3)
+    assert (results["random"]["delay"], results["random"]["lp_solves"]) == (
+        expected.delay,
+        expected.lp_solves,
+    )
+
+
+def test_every_limit_reaches_the_problem_and_saved_files_run_again(example, tmp_path):
+    saved, results = tmp_path / "problem.json", tmp_path / "results.json"
+    limits = (
+        "--destination d --destination b --objective footprint --code-overhead 0.1 "
+        "--node-bandwidth a=3 --node-bandwidth 2 --total-energy 5 --node-energy a=0 --max-delay 9 "
+        "--solver swap --max-lp-solves 2"
+    )
+    first = solve_json(*example, *limits.split(), "--save-problem", saved, "--save", results)
+    problem = load_problem(saved)
+    assert (problem.destinations, problem.objective, problem.required_bits) == (
+        (3, 2),
+        "footprint",
+        1.1,
+    )
+    assert (problem.total_bandwidth, problem.node_bandwidth.tolist()) == (None, [2, 3, 2, 2])
+    assert (problem.total_energy, problem.max_delay) == (5, 9)
+    assert problem.node_energy.tolist() == [math.inf, 0, math.inf, math.inf]
+    (result,) = load_results(results)
+    assert (result.schedule.problem, result.value) == (problem, first["swap"]["value"])
+    assert result.lp_solves <= 2
+    changes = "--total-energy inf --total-bandwidth 4 --solver swap"
+    assert run("solve", saved, *changes.split(), "--save-problem", results).exit_code == 0
+    changed = problem.replace(total_energy=None, total_bandwidth=4, node_bandwidth=None)
+    assert load_problem(results) == changed
+
+
+def test_energy_is_transmit_power_times_airtime_at_any_bandwidth(tmp_path):
+    (tmp_path / "link.csv").write_text("a,b,level\n1,2,-65\n1,2,-100\n")
+    options = (
+        "--columns source=a,destination=b --units dbm --missing -100 --noise-dbm -95 "
+        "--tx-power-dbm 10 --total-bandwidth 2e6 --message-bits 1000 --solver dijkstra"
+    )
+    result = solve_json(tmp_path / "link.csv", *options.split())["dijkstra"]
+    assert result["delay"] == pytest.approx(1000 / (2e6 * math.log2(1001)))
+    assert result["energy"] == pytest.approx(0.01 * result["delay"])
+
+
+def test_names_stay_text(tmp_path):
+    names = ["=1+1", "[bold]a[/red]:smile:", "\x1b[2J\u202e$x^$"]
+    (tmp_path / "odd.csv").write_text(
+        f"src,dst,snr_db\n{names[0]},{names[1]},9\n{names[1]},{names[2]},9\n", encoding="utf-8"
+    )
+    outputs = "--csv", tmp_path / "table.csv", "--plot", tmp_path / "route.svg"
+    outcome = run("solve", tmp_path / "odd.csv", "--solver", "dijkstra", *outputs)
+    route = r"=1+1 > [bold]a[/red]:smile: > \x1b[2J\u202e$x^$"
+    assert (outcome.exit_code, table_rows(outcome)["dijkstra"][-1]) == (0, route)
+    assert "\x1b" not in outcome.output
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig") as file:
+        assert [row["route"] for row in csv.DictReader(file)] == ["'" + route]
+    assert "<svg" in (tmp_path / "route.svg").read_text(encoding="utf-8")
+    assert solve_json(tmp_path / "odd.csv", "--solver", "dijkstra")["dijkstra"]["order"] == names
+
+
+def test_exact_has_a_time_limit_by_default(monkeypatch):
+    monkeypatch.setattr("baselines.cli.solve_runs.DEFAULT_TIME_LIMIT", 0.05)
+    outcome = run("solve", "--scenario", "multicast", "--solver", "exact")
+    assert "Stopped exact after 0.05 s" in outcome.stdout
+    assert "not proven optimal; no order is below" in outcome.stdout
+
+
+def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch):
+    solve = baselines.solve
+
+    def interrupted(*arguments, **options):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(baselines, "solve", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        outcome = run("solve", *example)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (outcome.exit_code, list(table_rows(outcome))) == (130, ["dijkstra"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("FILE --source nowhere", "unknown node 'nowhere'; the nodes are 's', 'a'"),
+        ("FILE --source d --destination s", "destination s is unreachable from source d"),
+        ("FILE --source d", "node d is both the source and in destinations"),
+        ("FILE --broadcast --destination a", "drop --destination"),
+        ("FILE --scenario paper", "not both"),
+        ("FILE --solver fastest", "unknown solver 'fastest'"),
+        ("FILE --total-energy -1", "total_energy must be finite and positive"),
+        ("FILE --node-energy a=lots", "--node-energy takes a number"),
+        ("FILE --node-bandwidth a=1", "a finite value for all nodes"),
+        ("FILE --time-limit 0", "--time-limit must be positive"),
+        ("FILE --columns a,value=b", "--columns takes"),
+        ("FILE --save FILE", "is also the input"),
+        ("FILE --plot route.doc", "--plot needs a file that ends in"),
+        ("--noise-dbm -95", "--noise-dbm is for reading a file"),
+        ("--scenario moon", "unknown scenario 'moon'"),
+        ("absent.csv", "absent.csv: No such file"),
+    ],
+)
+def test_mistakes_get_one_line_and_a_failing_exit(example, arguments, message):
+    outcome = run("solve", *(example[0] if word == "FILE" else word for word in arguments.split()))
+    last = outcome.stderr.splitlines()[-1]
+    assert (outcome.exit_code, last[:7]) == (1, "error: ")
+    assert message in last
+
+
+@pytest.mark.usefixtures("without_learned")
+def test_the_measured_trace(shared):
+    ends = "--source", 4, "--destination", 38
+    results = solve_json(shared / "networks" / "grenoble.k7.gz", *ends, "--noise-dbm", -95)
+    assert results["dijkstra"]["delay"] == pytest.approx(50.240715, abs=1e-6)
+    assert min(result["delay"] for result in results.values()) == pytest.approx(38.039559, abs=1e-6)

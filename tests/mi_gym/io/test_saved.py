@@ -1,0 +1,52 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mi_gym import Network, Problem, make_problem
+from mi_gym.io import load_problem, read_network_file, save_problem
+from tests.support.problems import random_problem
+
+VERSION_1 = Path(__file__).parent / "data" / "problem_v1.json"
+
+
+def test_problems_come_back_bit_for_bit(tmp_path):
+    rng = np.random.default_rng(0)
+    problems = [random_problem(rng, 6) for _ in range(40)] + [make_problem("paper", 1, 8)]
+    for index, problem in enumerate(problems):
+        path = tmp_path / ("problem.json", "problem.json.gz")[index % 2]
+        save_problem(problem, path)
+        assert load_problem(path) == problem
+        assert read_network_file(path).problem == problem
+
+
+def test_version_1_still_opens_and_is_what_is_written(tmp_path):
+    links, names = [[0, 7, 4], [0, 0, 17], [0, 0, 0]], ["gate", "Zo\u00eb", "roof"]
+    network = Network(links, [1, 0.5, 1], names, [[0, 0], [1, 0.5], [2, 0]])
+    limits = {"node_bandwidth": [1, 2, 1], "total_energy": 0.5, "node_energy": [math.inf, 0.25, 0]}
+    problem = Problem(network, message_bits=1, code_overhead=0.05, **limits)
+    assert load_problem(VERSION_1) == problem
+    save_problem(problem, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(VERSION_1.read_text())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2', "version 2.*up to version 1; upgrade"),
+        ('"version": 1', '"version": "1"', "must be a whole number"),
+        ("mi-gym-problem", "mi-gym-results", "a mi-gym-results file, not a mi-gym-problem"),
+        ("mi-gym-problem", "other", "not a saved problem"),
+        ('"total_energy": 0.5, ', "", "'total_energy' is missing"),
+        ('"source": 0', '"source": 0, "deadline": 3', "'deadline' is unknown"),
+        ("17.0", "-17.0", r"spectral_efficiency\[1, 2\] is -17"),
+        ('"network": {', '"network": 5, "source": {', "wrong form"),
+        ("}}", "", "not valid JSON"),
+    ],
+)
+def test_other_versions_and_damage_are_refused(tmp_path, old, new, message):
+    (tmp_path / "bad.json").write_text(VERSION_1.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
+        load_problem(tmp_path / "bad.json")
