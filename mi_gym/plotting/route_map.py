@@ -77,12 +77,14 @@ def draw_routes(
     ends = [schedule.problem.source, *schedule.problem.destinations]
     busiest = [schedule.order[i] for i in np.argsort(-schedule.sent) if schedule.sent[i] > 0]
     ranked = [*ends, *edited, *busiest]
-    ranked += [*itertools.chain(*(other.route for other in compared)), *schedule.order]
-    marked = list(dict.fromkeys(ranked))
+    ranked += [*itertools.chain(*(other.route for other in compared))]
+    marked = list(dict.fromkeys([*ranked, *schedule.order]))
     if len(points) <= NAME_ALL:
         marked += np.setdiff1d(range(len(points)), marked).tolist()
     labels = node_labels(schedule.problem.network)
-    names = {node: labels[node] for node in marked[:MOST_NAMES]}
+    # On a crowded map the silent nodes go unnamed.
+    named = marked if len(marked) <= MOST_NAMES else list(dict.fromkeys(ranked))[:MOST_NAMES]
+    names = {node: labels[node] for node in named}
     artists.append(NodeLabels(ax, points, names, points[marked], np.vstack(clutter), len(ends)))
     for artist in artists:
         ax.add_artist(artist)
