@@ -1,6 +1,7 @@
 """``random``: a random walk over edits, the floor that any agent should beat."""
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -14,10 +15,10 @@ EDITS_PER_NODE = 2  # the environment's default budget
 def random_edits(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
     """Walk from Dijkstra's route until the effort is spent; with no limit given, for 2N edits."""
     size = problem.network.num_nodes
-    if effort.unlimited:
-        effort.max_lp_solves = 1 + EDITS_PER_NODE * size
+    most_edits = EDITS_PER_NODE * size if effort.unlimited else math.inf
     order = effort.allocate(shortest_route(problem)).order
-    while size > 2 and not effort.exhausted:  # two nodes have only one order
+    # Two nodes have only one order, and so no edits.
+    while size > 2 and effort.lp_solves <= most_edits and not effort.exhausted:
         order = effort.allocate(random_neighbour(problem, order, rng)).order
     return effort.result("random")
 

@@ -65,7 +65,7 @@ def _grow_route(medium: Medium) -> list[int]:
         table[:, route] = 0.0
         if not table.any():
             return route
-        medium.report(table.any(axis=0))
+        medium.report(table.max(axis=0) > 0)
         hop, relay = map(int, np.unravel_index(np.argmax(table), table.shape))
         route.insert(hop + 1, relay)
         soundings[relay] = medium.sound(relay)

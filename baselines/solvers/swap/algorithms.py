@@ -12,7 +12,7 @@ from baselines.solvers.swap.orders import count_overtakes, starting_point, swapp
 from mi_gym import Problem, Schedule
 
 # Algorithm 2 divides the limits by 1 + step.
-FIRST_STEP, LEAST_STEP = 0.04, 0.01
+FIRST_STEP, LEAST_STEP = 0.08, 0.04
 ROUNDING = 1e-9
 
 
