@@ -1,0 +1,38 @@
+"""``mi-gym reproduce``: recompute the paper's results."""
+
+from pathlib import Path
+from typing import Annotated
+
+from rich import box
+from rich.table import Table
+from typer import Option
+
+from baselines import paper
+from baselines.cli.terminal import console, note, printable
+from baselines.paper.findings import HEADINGS
+
+
+def reproduce(
+    *,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for the figures and the table.")
+    ] = Path("reproduction"),
+    quick: Annotated[
+        bool, Option("--quick", help="A small version, with fewer networks and points.")
+    ] = False,
+) -> None:
+    """Recompute the paper's figures and numbers, and set them beside the paper's own."""
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out needs a folder, but {out} is a file; name another")
+    rows = paper.reproduce(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in HEADINGS[:2]:
+        table.add_column(heading)
+    for heading in HEADINGS[2:]:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for row in rows:
+        table.add_row(*row.cells())
+    console().print(table)
+    print("\nMeans carry one standard error. The paper's network of Figs. 3 and 5 is unpublished,")
+    print("so those rows compare two different networks.")
+    print(printable(f"Wrote the figures, table.md and table.csv in {out}"))

@@ -1,0 +1,57 @@
+"""What an experiment hands back, and the table that it goes into."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HEADINGS = ("result", "quantity", "paper", "measured")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measured number beside what the paper says of it, which may be nothing."""
+
+    result: str
+    quantity: str
+    paper: str
+    measured: float
+    style: str = ".2f"
+    standard_error: float | None = None
+
+    def cells(self) -> tuple[str, str, str, str]:
+        measured = format(self.measured, self.style)
+        if self.standard_error is not None:
+            measured += f" ± {self.standard_error:{self.style}}"
+        return self.result, self.quantity, self.paper, measured
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Rows of the table, and figures by file name."""
+
+    rows: list[Row]
+    figures: dict[str, Figure] = field(default_factory=dict)
+
+
+def as_markdown(rows: Iterable[Row]) -> str:
+    lines = [HEADINGS, ("---", "---", "---:", "---:"), *(row.cells() for row in rows)]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def as_csv(rows: Iterable[Row]) -> str:
+    """The table with its numbers unrounded."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*HEADINGS, "standard_error"])
+    writer.writerows(
+        (row.result, row.quantity, row.paper, float(row.measured), row.standard_error)
+        for row in rows
+    )
+    return text.getvalue()

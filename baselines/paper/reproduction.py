@@ -1,0 +1,42 @@
+"""Run every experiment and write what it finds."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from baselines.paper.ensemble import delay_distributions, small_networks
+from baselines.paper.findings import Row, as_csv, as_markdown
+from baselines.paper.four_nodes import four_nodes
+from baselines.paper.line import line_network
+from baselines.paper.one_network import routes, tradeoff
+from mi_gym.io import atomic_write
+from mi_gym.plotting import save_figure
+
+# Each is a function (quick) -> Findings.
+EXPERIMENTS = (
+    ("Fig. 1, the line network", line_network),
+    ("Fig. 3, routes on a map", routes),
+    ("Fig. 4, delay distributions", delay_distributions),
+    ("Fig. 5, delay against energy", tradeoff),
+    ("the four-node example", four_nodes),
+    ("swap against the optimum on 15 nodes", small_networks),
+)
+
+
+def reproduce(folder: Path, *, quick: bool, announce: Callable[[str], None]) -> list[Row]:
+    """Write the figures, ``table.md`` and ``table.csv`` into ``folder``, and return the rows.
+
+    Files are written only once every experiment is done, so that an interrupted run does not
+    leave its figures beside an older table.
+    """
+    folder.mkdir(parents=True, exist_ok=True)  # a bad folder fails now, not after the work
+    rows, figures = [], {}
+    for title, experiment in EXPERIMENTS:
+        announce(title)
+        findings = experiment(quick)
+        rows += findings.rows
+        figures.update(findings.figures)
+    for name, figure in figures.items():
+        save_figure(figure, folder / name)
+    atomic_write(folder / "table.md", as_markdown(rows))
+    atomic_write(folder / "table.csv", as_csv(rows))
+    return rows
