@@ -1,6 +1,8 @@
-"""The optimum over every order, with no pruning."""
+"""Every order and every chain, with no pruning."""
 
 import itertools
+
+import numpy as np
 
 from mi_gym import allocate
 
@@ -15,3 +17,18 @@ def brute_force(problem):
         for rest in itertools.permutations(others, length)
         if rest[-1] in wanted and wanted.issubset(rest)
     )
+
+
+def every_chain(rates, source, destination):
+    """Yield ``(path, spent, missing)`` for every partial or whole chain."""
+    stack = [((source,), 0.0, (np.arange(len(rates)) != source).astype(float))]
+    while stack:
+        path, spent, missing = state = stack.pop()
+        yield state
+        if path[-1] != destination and missing[destination] > 0:
+            row = rates[path[-1]]
+            for node in np.flatnonzero((missing > 0) & (row > 0)).tolist():
+                wait = missing[node] / row[node]
+                after = missing - wait * row
+                after[node] = 0.0
+                stack.append(((*path, node), spent + wait, after))

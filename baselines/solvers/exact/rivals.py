@@ -14,7 +14,7 @@ import numpy as np
 from baselines.solvers.exact.flood import Floats, Indices, flood_slopes, relaxed_flood
 from mi_gym.compiled import kernel
 
-MOST_SLOTS, MOST_NUMBERS = 16, 16_000_000
+MOST_SLOTS, MOST_NUMBERS = 16, 8_000_000
 MOVES = 4
 # The bound rises less than its slope promises, so each move overshoots.
 OVERSHOOT = 2.0

@@ -18,7 +18,7 @@ from mi_gym import Problem, shortest_route
 TOLERANCE = 1e-8
 # Most proofs by relaxation take fewer slices than this, and need no seed.
 HEAD_START = 50
-MOST_SEED_SOLVES = 20_000
+CHAIN_SEED_SOLVES, MOST_SEED_SOLVES = 100, 20_000
 
 
 def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
@@ -36,8 +36,7 @@ def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
                 if relaxations.finished or not undecided():
                     break
         if undecided() and lps_left(effort) > 1:
-            solves = min(problem.network.num_nodes**3 // 10 + 1, MOST_SEED_SOLVES)
-            with _half_of(effort, int(min(solves, lps_left(effort) / 2))):
+            with _half_of(effort, int(min(_seed_solves(problem), lps_left(effort) / 2))):
                 search(problem, effort, rng)
         while not relaxations.finished and undecided():
             relaxations.advance()
@@ -53,6 +52,14 @@ def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
     if _is_optimal(effort, bound):
         return dataclasses.replace(result, optimal=True, lower_bound=result.value)
     return dataclasses.replace(result, lower_bound=bound)
+
+
+def _seed_solves(problem: Problem) -> int:
+    """Return the LPs for ``search``: few if the chain search will find the optimum by itself."""
+    limits = problem.node_bandwidth, problem.total_energy, problem.node_energy, problem.max_delay
+    if len(problem.destinations) == 1 and all(limit is None for limit in limits):
+        return CHAIN_SEED_SOLVES
+    return min(problem.network.num_nodes**3 // 10 + 1, MOST_SEED_SOLVES)
 
 
 def _is_optimal(effort: Effort, bound: float) -> bool:
