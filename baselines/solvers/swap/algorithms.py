@@ -19,10 +19,7 @@ ROUNDING = 1e-9
 def swap(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
     """Run Algorithm 2 from the paper's initial order. A dropped node never comes back."""
     run = _Run(problem, effort)
-    order, start = starting_point(problem)
-    if not start.feasible:
-        order = run.tighten(order, relaxed(problem, start, 0.0))
-    final = run.reorder(run.allocate(order, problem))
+    final = run.tighten(*starting_point(problem))
     return Result("swap", final, effort.lp_solves, history=tuple(run.history))
 
 
@@ -31,28 +28,39 @@ class _Run:
         self.problem, self.effort = problem, effort
         self.history: list[Step] = []
 
-    def tighten(self, order: tuple[int, ...], limits: Problem) -> tuple[int, ...]:
-        """Algorithm 2, up to its last round: return the order to try under the real limits.
+    def tighten(self, order: tuple[int, ...], start: Schedule) -> Schedule:
+        """Algorithm 2: from the limits that ``start`` meets down to the real ones.
 
         The step halves if it leaves the order infeasible or empties more than one slot, and
-        doubles if it empties none.
+        doubles if it empties none. A feasible trial under the real limits is always kept.
         """
-        if not self.may_solve(limits):
-            return order
+        limits = self.problem if start.feasible else self.next_limits(start, 0.0)
         current, step = self.reorder(self.allocate(order, limits)), FIRST_STEP
-        while current.feasible and self.may_solve(limits):
-            limits = relaxed(self.problem, current, step)
-            if limits is self.problem:
-                break
+        while current.problem is not self.problem:
+            limits = self.next_limits(current, step) if current.feasible else self.problem
             trial = self.allocate(current.order, limits)
             overtakes = count_overtakes(trial)
-            if step > LEAST_STEP and (overtakes > 1 or not trial.feasible):
-                step /= 2
+            too_far = not trial.feasible or (overtakes > 1 and limits is not self.problem)
+            if too_far and (shorter := self.shorter_step(current, step)):
+                step = shorter
                 continue
             current = self.reorder(trial)
             if overtakes == 0:
                 step *= 2
-        return current.order
+        return current
+
+    def next_limits(self, schedule: Schedule, step: float) -> Problem:
+        """One step below what ``schedule`` uses; the real limits if the effort is running out."""
+        limits = relaxed(self.problem, schedule, step)
+        return limits if self.may_solve(limits) else self.problem
+
+    def shorter_step(self, schedule: Schedule, step: float) -> float | None:
+        """Halve ``step``, again if need be, so that it stops short of the real limits."""
+        while schedule.feasible and step > LEAST_STEP:
+            step /= 2
+            if self.next_limits(schedule, step) is not self.problem:
+                return step
+        return None
 
     def reorder(self, schedule: Schedule) -> Schedule:
         """Algorithm 1. An infeasible order is sorted by its nearest miss."""

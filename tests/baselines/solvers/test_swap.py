@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import solve
+from baselines.solvers.swap.algorithms import LEAST_STEP
 from baselines.solvers.swap.orders import starting_point, swapped_order
 from mi_gym import Network, Problem, allocate, check_schedule, flooding_order, make_problem
 from tests.support.problems import random_order, random_problem
@@ -67,6 +68,14 @@ def test_the_step_both_grows_and_shrinks():
         changes += np.diff(budgets[:-1] / budgets[1:]).tolist()
     assert min(changes) < -0.01
     assert max(changes) > 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_only_the_least_step_may_leave_the_order_infeasible(seed):
+    history = solve(make_problem("budget", seed, 15), "swap").history
+    for old, new in itertools.pairwise(history):
+        if old.delay < new.delay == math.inf:
+            assert old.total_energy / new.total_energy <= 1 + LEAST_STEP + 1e-9
 
 
 @pytest.mark.parametrize("scenario", ["paper", "shadowed", "multicast", "line"])
