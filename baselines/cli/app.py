@@ -10,6 +10,8 @@ import typer
 from typer.core import TyperGroup
 
 import mi_gym
+from baselines.cli.bench import bench
+from baselines.cli.references import references
 from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
 from baselines.cli.terminal import note
@@ -77,6 +79,8 @@ def _options(
 
 
 app.command()(solve)
+app.command()(bench)
+app.command()(references)
 app.command()(reproduce)
 
 

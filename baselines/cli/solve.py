@@ -25,7 +25,7 @@ from mi_gym.plotting.figures import FORMATS
 def solve(
     *,
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="A network file, or a saved problem.")
+        Path | None, Argument(metavar="FILE", help="A network file, or a saved problem.")
     ] = None,
     scenario: Annotated[
         str | None,

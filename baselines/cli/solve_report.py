@@ -88,23 +88,29 @@ def as_table(runs: Sequence[Run]) -> str:
     table.add_column("solver", overflow="fold")
     for heading in *numbers.values(), "excess", "LP solves":
         table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("route", overflow="fold")
+    screen, routes = console(), list(map(_route, rows))
+    # A route that would fold into a narrow strip is easier to read under the table.
+    beside = max(map(len, routes)) <= 2 * (screen.width - 11 * len(table.columns) - 4)
+    if beside:
+        table.add_column("route", overflow="fold")
     proven = any(row["optimal"] and row["feasible"] for row in rows)
-    for row in rows:
-        if not row["feasible"]:
-            excess, route = (
-                "-",
-                "infeasible (proven)" if row["optimal"] else "no feasible order found",
-            )
-        else:
-            excess = "optimal" if proven and row["excess"] < _SAME else _percent(row["excess"])
-            route = _shortened(row["route"], " > ")
+    for row, route in zip(rows, routes, strict=True):
+        excess = _excess(row["excess"], proven)
         cells = [row["solver"], *(_figure(row[name]) for name in numbers), excess, row["lp_solves"]]
-        table.add_row(*(Text(printable(cell)) for cell in (*cells, route)))
-    screen = console()
+        table.add_row(*(Text(printable(cell)) for cell in cells + [route] * beside))
     with screen.capture() as capture:
         screen.print(table)
-    return "\n".join(line.rstrip() for line in capture.get().splitlines())
+    lines = [line.rstrip() for line in capture.get().splitlines()]
+    if not beside:
+        pairs = zip(rows, routes, strict=True)
+        lines += ["", *(printable(f"Route of {row['solver']}: {route}") for row, route in pairs)]
+    return "\n".join(lines)
+
+
+def _route(row: dict[str, Any]) -> str:
+    if row["feasible"]:
+        return _shortened(row["route"], " > ")
+    return "infeasible (proven)" if row["optimal"] else "no feasible order found"
 
 
 def verdict(runs: Sequence[Run]) -> str:
@@ -124,8 +130,12 @@ def _figure(value: float | None) -> str:
     return f"{value:.6f}" if 0.01 <= value < 1e6 else f"{value:.5e}"
 
 
-def _percent(share: float) -> str:
-    return "<0.01%" if _SAME <= share < 5e-5 else f"{share:.2%}"
+def _excess(share: float | None, best_is_proven: bool) -> str:
+    if share is None:
+        return "-"
+    if share < _SAME:
+        return "optimal" if best_is_proven else "0.00%"
+    return "<0.01%" if share < 5e-5 else f"{share:.2%}"
 
 
 def _shortened(names: list[str], joint: str) -> str:

@@ -125,7 +125,8 @@ class Numbers:
 
     def _refusal(self, cell: str, line: int) -> ValueError:
         with_mark = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
+        otherwise = f", or if it means no reading, name it with {option('missing')}"
         return ValueError(
-            f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; correct it, or if "
-            f"it means no reading, name it with {option('missing')}"
+            f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; "
+            f"correct it{otherwise * self._readings}"
         )

@@ -16,12 +16,12 @@ from mi_gym.io.lines import (
     find_delimiter,
     fixed_columns,
     is_comment,
-    place_in_columns,
     spans,
     split,
 )
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import check_node_count, whole_number_ids
+from mi_gym.network import MAX_NODES
 
 _SAMPLE = 20
 _LIST_WIDTH = 4  # id, x, y, z
@@ -63,6 +63,11 @@ def find_grid(lines: list[str], options: Options) -> Grid:
         check_node_count(max(len(rows) - HEAD, width - 2))
     cornered = _with_corners(head, rows) if delimiter == SPACES else head
     start = _labelled_start(cornered, options) if options.header is None else None
+    if start is None and options.header is None and delimiter != SPACES:
+        worded = sum(not is_blank(cells[-1]) and not is_number(cells[-1]) for cells in head)
+        mirrored = [cells[::-1] for cells in head]
+        if 2 * worded > len(head) and (start := _labelled_start(mirrored, options)):
+            cut = partial(_mirrored, delimiter=delimiter)  # the labels are in the last column
     header = None if start is None else rows[start - 1]
     if start is None:
         start = _first_numbers(head, width, delimiter, options)
@@ -77,7 +82,7 @@ def find_grid(lines: list[str], options: Options) -> Grid:
             fits = width - 2 <= names <= width and not is_prose
         header = rows[start - 1] if names > 1 and fits else None
     body = rows[start:]
-    if delimiter == SPACES and options.header is None:
+    if delimiter == SPACES and options.header is None and len(body) <= MAX_NODES + 1:
         cut = _fixed_width([header, *body] if header else body) or cut
     return Grid(header, body, delimiter, cut)
 
@@ -190,12 +195,20 @@ def _fixed_width(rows: list[Line]) -> Callable[[str], list[str]] | None:
     if len(set(counts)) == 1 and not (counts[0] == len(lines) - 1 and "   " in "".join(lines[:3])):
         return None
     columns = fixed_columns(lines)
-    has_gap = False
-    for line in lines:
-        cells = place_in_columns(line, columns)
-        if cells is None:
-            return None
-        has_gap = has_gap or "" in cells[: max(i for i, cell in enumerate(cells) if cell or not i)]
-    if not has_gap or len(columns) > max(len(lines), *counts) + 1:
+    if len(columns) > max(len(lines), *counts) + 1:
         return None
-    return lambda line: place_in_columns(line, columns) or []
+
+    def cut(line: str) -> list[str]:
+        return [line[start:end].strip(' "|') for start, end in columns]
+
+    has_gap = False
+    for line, count in zip(lines, counts, strict=True):
+        cells = cut(line)
+        if sum(map(bool, cells)) != count:  # two words share a column
+            return None
+        has_gap = has_gap or "" in cells[:count]
+    return cut if has_gap else None
+
+
+def _mirrored(line: str, delimiter: str) -> list[str]:
+    return split(line, delimiter)[::-1]

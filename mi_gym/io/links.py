@@ -79,8 +79,8 @@ def _ids(spellings: list[str]) -> list[str]:
 
 def _in_order(names: list[str]) -> list[str]:
     """Sort ids that are all whole numbers; leave others as they first appear."""
-    if all(name.isdecimal() for name in names):
-        return sorted(names, key=lambda name: (len(name.lstrip("0")), name.lstrip("0")))
+    if all(re.fullmatch(r"\d{1,100}([.,]0+)?", name) for name in names):
+        return sorted(names, key=lambda name: int(re.split("[.,]", name)[0]))
     return names
 
 

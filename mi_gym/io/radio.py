@@ -76,7 +76,7 @@ def from_readings(readings: Readings, options: Options) -> NetworkFile:
 
 def warn_unused(options: Options, subject: str, *names: str) -> None:
     for name in names:
-        if getattr(options, name) != getattr(Options(), name):
+        if getattr(options, name) is not getattr(Options, name):
             warnings.warn(f"{option(name)} does not apply to {subject}; ignored", stacklevel=2)
 
 

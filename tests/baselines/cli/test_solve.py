@@ -136,6 +136,12 @@ def test_names_stay_text(tmp_path):
     assert solve_json(tmp_path / "odd.csv", "--solver", "dijkstra")["dijkstra"]["order"] == names
 
 
+def test_long_routes_go_under_the_table(tmp_path):
+    (tmp_path / "long.csv").write_text(f"src,dst,snr_db\n{'a' * 200},{'b' * 200},9\n")
+    outcome = run("solve", tmp_path / "long.csv", "--solver", "dijkstra")
+    assert f"Route of dijkstra: {'a' * 200} > {'b' * 200}\n" in outcome.stdout
+
+
 def test_exact_has_a_time_limit_by_default(monkeypatch):
     monkeypatch.setattr("baselines.cli.solve_runs.DEFAULT_TIME_LIMIT", 0.05)
     outcome = run("solve", "--scenario", "multicast", "--solver", "exact")

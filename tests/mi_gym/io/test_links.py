@@ -77,6 +77,7 @@ def test_transmit_power_sets_the_psd_in_watts_per_hertz(read):
     ("rows", "names"),
     [
         ("10,9,1\n9,2,1", ("2", "9", "10")),
+        ("10.0,9.0,1", ("9.0", "10.0")),
         ("src,relay,1\nrelay,end,1", ("src", "relay", "end")),
         ("1,2.0,1\n2,3.0,1", ("1", "2", "3")),  # pandas writes a column with gaps as floats
         ("1.0,2.0,1\n2.0,2.10,1\n2.1,1.0,1", ("1.0", "2.0", "2.10", "2.1")),

@@ -26,6 +26,7 @@ def saved(save, *arguments, **keywords):
         ("0,1,2\n0,7,0\n6,0,5\n4,0,0\n", "012"),  # pandas, without the index
         (",c,A,b\na,,x,7\nb,5,6,x\nc,x,4,\n", "abc"),
         ("rx\\tx,a,b,c\na,,6,4\nb,7,,\nc,,5,\n", "abc"),
+        ("c,b,a,\n,7,,a\n5,,6,b\n,,4,c\n", "abc"),
         (",x,y,z\nx,,7,\ny,6,,5\nz,4,,\n", "xyz"),
         ('"X1" "X2" "X3"\n"1" NA 7 NA\n"2" 6 NA 5\n"3" 4 NA NA\n', "123"),
         (
