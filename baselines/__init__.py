@@ -2,17 +2,23 @@
 
 from baselines.agents.factory import make_agent
 from baselines.agents.playing import Agent, Episode, rollout
+from baselines.bench import Report, benchmark, load_report
 from baselines.result import Result
 from baselines.solvers.effort import NotApplicableError
 from baselines.solvers.registry import SOLVERS, solve
 from baselines.storage import load_results, save_results
+from baselines.tradeoff import delay_energy_curve
 
 __all__ = [
     "SOLVERS",
     "Agent",
     "Episode",
     "NotApplicableError",
+    "Report",
     "Result",
+    "benchmark",
+    "delay_energy_curve",
+    "load_report",
     "load_results",
     "make_agent",
     "rollout",

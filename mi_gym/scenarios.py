@@ -14,7 +14,7 @@ import numpy as np
 from mi_gym._arguments import Floats, choice, integer
 from mi_gym.lp import allocate
 from mi_gym.network import MAX_NODES, Network
-from mi_gym.orders import shortest_route
+from mi_gym.orders import flooding_order, shortest_route
 from mi_gym.problem import Problem
 
 SOURCE, DESTINATION = (0.2, 0.2), (0.8, 0.8)
@@ -39,14 +39,15 @@ def _budget(rng: np.random.Generator, num_nodes: int) -> Problem:
 
 
 def _battery(rng: np.random.Generator, num_nodes: int) -> Problem:
-    """Batteries are small, but each node of Dijkstra's route can just do its part."""
+    """Batteries are too small for a short route, but each can do its part in a flood."""
     psd = 2.0 ** (2 * rng.random(num_nodes) - 1)
     free = Problem(_shadowed_network(rng, num_nodes, psd))
     route = allocate(free, shortest_route(free))
     low, high = BATTERY_SHARES
     batteries = route.energy * (low + (high - low) * rng.random(num_nodes))
-    nodes = list(route.order)
-    batteries[nodes] = np.maximum(batteries[nodes], SLACK * route.sent * psd[nodes])
+    flood = allocate(Problem(free.network, node_bandwidth=1.0), flooding_order(free))
+    nodes = list(flood.order)
+    batteries[nodes] = np.maximum(batteries[nodes], SLACK * flood.sent * psd[nodes])
     return Problem(free.network, node_energy=batteries)
 
 

@@ -36,7 +36,7 @@ class Effort:
         ):
             raise ValueError(f"max_lp_solves must be 1 or more, or None, got {max_lp_solves!r}")
         self.problem = problem
-        self.max_lp_solves = max_lp_solves
+        self.max_lp_solves: int | None = max_lp_solves
         self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit
         self.lp_solves = 0
         self.best: Schedule | None = None

@@ -18,7 +18,7 @@ from mi_gym.schedule import Schedule
 
 
 class Episodes:
-    """Holds the problems and the arrays, and solves the orders that need an area matrix or HiGHS."""
+    """Holds the problems and arrays, and solves the orders that need an area matrix or HiGHS."""
 
     def __init__(self, settings: Settings, count: int, num_threads: int = 1) -> None:
         self.settings = settings

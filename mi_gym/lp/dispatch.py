@@ -112,7 +112,7 @@ def count_deaf(gains: Floats) -> int:
 
 @kernel
 def binding_total(bands: Floats, total: float) -> float:
-    """Return the total bandwidth: 0 if it alone can bind, so that nodes take turns; inf if never."""
+    """Return the total bandwidth: 0 if it alone binds, so that nodes take turns; inf if never."""
     narrowest, together = np.inf, 0.0
     for band in bands:
         narrowest, together = min(narrowest, band), together + band

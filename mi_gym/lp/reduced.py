@@ -158,7 +158,8 @@ def is_proven(
     """Check the answer against the original columns, trusting nothing that the pivots computed.
 
     The durations must satisfy every row. Since no pattern's profit exceeds ``margin`` of its
-    earnings, the duals prove that nothing beats y.b - margin (all earnings); that must be the value.
+    earnings, the duals prove that nothing beats y.b - margin (all earnings), which must equal
+    the value.
     """
     reached = np.zeros(len(sides))
     value = bound = scale = 0.0

@@ -31,7 +31,8 @@ class Kicks:
         self._tree = functools.cache(self._shortest_paths)
         self._length = self._tree(problem.source, False)[0][list(problem.destinations)].max()
 
-    def __call__(self, order: Order) -> Order:
+    def __call__(self, order: Order, boldness: float) -> Order:
+        """Return a kicked order; a ``boldness`` above 1 favours longer detours."""
         draws = self._rng.random(6).tolist()
         first = int(draws[0] * (len(order) - 1))
         last = first + 1 + int(draws[1] * (len(order) - 1 - first))
@@ -44,7 +45,7 @@ class Kicks:
             path = [int(draws[4] * self._problem.network.num_nodes)]
         else:
             start = head[-1] if not kept else head[int(draws[5] * len(head))]
-            path = self._detour(start, tail[0], SPREADS[int(draws[4] * len(SPREADS))])
+            path = self._detour(start, tail[0], boldness * SPREADS[int(draws[4] * len(SPREADS))])
         if draws[5] < 0.5:
             path, kept = kept, path
         nodes = list(dict.fromkeys((*head, *path, *kept, *tail)))
@@ -56,7 +57,7 @@ class Kicks:
         outward, parents = self._tree(start, False)
         inward, children = self._tree(end, True)
         lengths = (outward + inward) / (spread * self._length)
-        via = int(np.argmin(lengths - self._rng.gumbel(size=len(lengths))))
+        via = int((lengths - self._rng.gumbel(size=len(lengths))).argmin())
         path = [via]
         while parents[path[0]] not in (start, -1):
             path.insert(0, parents[path[0]])

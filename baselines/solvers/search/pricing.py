@@ -14,8 +14,7 @@ from mi_gym.compiled import kernel
 
 Floats = NDArray[np.float64]
 
-# The wait for a late node also feeds the others, so only this part of it is lost.
-WAIT_LOST = 0.4
+# A node whose wait costs more than this share of the value is not worth pricing.
 HOPELESS = 0.25
 
 
@@ -42,7 +41,7 @@ class Pricer:
             return []
         total = schedule.value if schedule.feasible else 1 / (1 - schedule.shortfall)
         costs = self.area_costs * schedule.feasible + schedule.energy_price * self.psd
-        gains = insertion_gains(
+        profits, waits = price_insertions(
             self.shares,
             np.array(schedule.order),
             schedule.slots,
@@ -51,8 +50,9 @@ class Pricer:
             costs / total,
             self.most_area,
             self.bands,
-            WAIT_LOST * schedule.prices.sum() / total / schedule.sent.sum(),
-        ).ravel()
+            schedule.prices.sum() / total / schedule.sent.sum(),
+        )
+        gains = np.where((profits > 0) & (waits < HOPELESS), profits - waits, -np.inf).ravel()
         best = np.argpartition(-gains, min(count, len(gains) - 1))[:count]
         found = zip(gains[best].tolist(), best.tolist(), strict=True)
         size = len(self.shares)
@@ -60,7 +60,7 @@ class Pricer:
 
 
 @kernel
-def insertion_gains(
+def price_insertions(
     shares: Floats,
     order: NDArray[np.int64],
     slots: Floats,
@@ -70,9 +70,13 @@ def insertion_gains(
     most_area: Floats,
     bands: Floats,
     wait_cost: float,
-) -> Floats:
-    """Return the estimated gain of node u just before position p, as ``gains[p, u]``."""
-    gains = np.full((len(order), len(shares)), -np.inf)
+) -> tuple[Floats, Floats]:
+    """Return, at ``[p, u]``, the profit of node u just before position p and the cost of its wait.
+
+    The wait is inf where u cannot usefully stand: in the order already, or past its decoding.
+    """
+    profits = np.zeros((len(order), len(shares)))
+    waits = np.full((len(order), len(shares)), np.inf)
     outside = np.ones(len(shares), dtype=np.bool_)
     for node in order:
         outside[node] = False
@@ -84,8 +88,10 @@ def insertion_gains(
             before, after = heard[p - 1, u], heard[p, u]
             if before >= 1:
                 break  # any later place only wastes its time
-            wait = wait_cost * max(0.0, 1 - after) / loudest
-            if not wait < HOPELESS:
+            if loudest == 0:
+                continue
+            waits[p, u] = wait_cost * max(0.0, 1 - after) / loudest
+            if waits[p, u] > 4 * HOPELESS:
                 continue
             reached = (1 - before) / (after - before) if after > 1 else 1.0
             count, airtime = 0, -reached * slots[p - 1]
@@ -98,19 +104,17 @@ def insertion_gains(
                         (1 - has) / shares[u, node], bands[u] * airtime, most_area[u]
                     )
                     count += 1
-            profit = best_profit(worth[:count], useful[:count], costs[u])
-            if profit > 0:
-                gains[p, u] = profit - wait
-    return gains
+            profits[p, u] = best_profit(worth, useful, count, costs[u])
+    return profits, waits
 
 
 @kernel
-def best_profit(worth: Floats, useful: Floats, cost: float) -> float:
+def best_profit(worth: Floats, useful: Floats, count: int, cost: float) -> float:
     """Maximise sum_k worth_k min(x, useful_k) - cost x; the maximum lies at a corner."""
     best = 0.0
-    for area in useful:
-        profit = -cost * area
-        for k in range(len(worth)):
-            profit += worth[k] * min(area, useful[k])
+    for corner in range(count):
+        profit = -cost * useful[corner]
+        for k in range(count):
+            profit += worth[k] * min(useful[corner], useful[k])
         best = max(best, profit)
     return best
