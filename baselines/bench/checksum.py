@@ -1,0 +1,39 @@
+"""Recognise a generated problem on any platform."""
+
+import math
+
+import numpy as np
+
+from mi_gym import Problem
+
+# Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
+# whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
+_TOLERANCE = 1e-11
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_OBJECTIVES = ("delay", "energy", "footprint")
+
+
+def checksum(problem: Problem) -> float:
+    """Return a weighted sum of every number that defines ``problem``; no two weigh the same."""
+    parts = (
+        problem.network.spectral_efficiency,
+        problem.network.psd,
+        problem.source,
+        problem.destinations,
+        problem.required_bits,
+        problem.total_bandwidth,
+        problem.node_bandwidth,
+        problem.total_energy,
+        problem.node_energy,
+        problem.max_delay,
+        _OBJECTIVES.index(problem.objective),
+    )
+    numbers = np.concatenate([np.ravel(math.inf if part is None else part) for part in parts])
+    terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))
+    weights = 1 + np.arange(len(terms)) * _GOLDEN % 1
+    return math.fsum(terms * weights)
+
+
+def matches(problem: Problem, expected: float) -> bool:
+    """Whether ``problem`` is, rounding aside, the one whose checksum is ``expected``."""
+    return math.isclose(checksum(problem), expected, rel_tol=_TOLERANCE)

@@ -1,0 +1,98 @@
+"""Run the tasks that a journal lacks: here, in worker processes, or on a cluster."""
+
+import contextlib
+import pickle
+import queue
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any
+
+from baselines.bench.cluster import run_on_cluster
+from baselines.bench.journal import Journal
+from baselines.bench.worker import Crash, Task, Worker
+
+Progress = Callable[[int, int], None]
+Results = Generator[tuple[str, Any], None, None]
+
+
+def complete(
+    tasks: Mapping[str, Task],
+    journal: Journal,
+    *,
+    jobs: int,
+    scheduler: str | None,
+    on_crash: Callable[[str, Crash], Any],
+    progress: Progress | None,
+) -> None:
+    """Add each missing task's result to ``journal``, or what ``on_crash`` makes of its crash."""
+    pending = {key: task for key, task in tasks.items() if key not in journal.results}
+    done = len(tasks) - len(pending)
+    if progress:
+        progress(done, len(tasks))
+    if not pending:
+        return
+    if scheduler is not None:
+        results = run_on_cluster(pending, scheduler)
+    else:
+        results = _run_in_workers(pending, jobs) if jobs else _run_here(pending)
+    with contextlib.closing(results):
+        for key, result in results:
+            journal.add(key, on_crash(key, result) if isinstance(result, Crash) else result)
+            done += 1
+            if progress:
+                progress(done, len(tasks))
+
+
+def _run_here(tasks: Mapping[str, Task]) -> Results:
+    for key, task in tasks.items():
+        with _passing_on_interrupts():
+            result = task()
+        yield key, result
+
+
+def _run_in_workers(tasks: Mapping[str, Task], jobs: int) -> Results:
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(key: str) -> tuple[str, Any]:
+        worker = idle.get()
+        try:
+            return key, worker.run(pickle.dumps(tasks[key]))
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for future in as_completed([threads.submit(run, key) for key in tasks]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+        threads.shutdown()
+
+
+@contextlib.contextmanager
+def _passing_on_interrupts() -> Iterator[None]:
+    """Raise Ctrl-C again if ``exact`` caught it, so that a run cut short is not saved as a row."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    interrupts = []
+
+    def interrupt(*_: object) -> None:
+        interrupts.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if interrupts:
+        raise KeyboardInterrupt

@@ -1,0 +1,82 @@
+"""Digests that tell whether saved rows came from the same solver and the same problem."""
+
+import hashlib
+import inspect
+import io
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+import mi_gym
+from baselines.agents.playing import Agent
+from baselines.solvers.registry import SOLVERS, check_solver
+
+
+def named_fingerprint(name: str) -> str:
+    """Digest mi-gym's version and the solver's weights or module. Raises if it cannot load."""
+    check_solver(name)
+    path = Path(name)
+    files: Iterable[Path]
+    if name == "learned":
+        shipped = (Path(__file__).parents[1] / "learned").rglob("*")
+        files = (file for file in shipped if file.suffix in (".json", ".npz"))
+    elif name in SOLVERS:
+        files = ()
+    elif path.is_dir() or path.name == "policy.json":
+        files = (path if path.is_dir() else path.parent).iterdir()
+    elif path.is_file() or Path(f"{name}.zip").is_file():
+        files = [path if path.is_file() else Path(f"{name}.zip")]
+    else:
+        files = [Path(getattr(sys.modules[name.partition(":")[0]], "__file__", None) or "")]
+    contents = [file.read_bytes() for file in sorted(files) if file.is_file()]
+    return _digest(mi_gym.__version__.encode(), *contents)
+
+
+def agent_fingerprint(agent: Agent) -> str:
+    """Digest the code of the agent's methods and its state."""
+    methods = inspect.getmembers(type(agent), inspect.isfunction)
+    state = io.BytesIO()
+    _StablePickler(state).dump((methods, agent))
+    return _digest(mi_gym.__version__.encode(), state.getvalue())
+
+
+def problem_fingerprint(problem: mi_gym.Problem) -> str:
+    """Digest every bit of a problem."""
+
+    def digest_array(array: np.ndarray) -> str:
+        return _digest(array.tobytes())
+
+    return _digest(json.dumps(mi_gym.io.problem_record(problem), default=digest_array).encode())
+
+
+class _StablePickler(cloudpickle.Pickler):
+    """Leaves out what differs from one process to the next: addresses and ids of classes."""
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, type):
+            return value.__qualname__
+        if isinstance(value, FunctionType):
+            return _digest(repr(_code(value.__code__)).encode())
+        if isinstance(value, set | frozenset) and all(isinstance(item, str) for item in value):
+            return repr(sorted(value))
+        if "torch" in sys.modules and isinstance(value, sys.modules["torch"].Tensor):
+            return _digest(value.detach().cpu().double().numpy().tobytes())
+        return None
+
+
+def _code(code: CodeType) -> tuple[Any, ...]:
+    constants = [
+        _code(c) if isinstance(c, CodeType) else sorted(map(repr, c)) if type(c) is frozenset else c
+        for c in code.co_consts
+    ]
+    return code.co_code, code.co_names, constants
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]

@@ -1,0 +1,148 @@
+"""Verify a suite's references, and look for better ones."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any, NoReturn
+
+import mi_gym
+from baselines.bench.arguments import check_workers, output_folder, whole_number
+from baselines.bench.checksum import checksum
+from baselines.bench.execution import Progress, complete
+from baselines.bench.journal import Journal
+from baselines.bench.rows import TOLERANCE, Row
+from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate, parse_set
+from baselines.bench.worker import Crash
+from baselines.solvers.registry import solve
+from mi_gym import Problem, allocate, check_schedule
+
+DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
+JOURNAL = "references.jsonl"
+# ``exact`` proves unicast under total bandwidth at any size in the suite, and all else when small.
+_PROVABLE_SCENARIOS, _PROVABLE_NODES = ("paper", "shadowed", "line"), 10
+_PROOF_SECONDS = 300.0
+_FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
+
+Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
+
+
+def recompute(
+    suite: Suite,
+    *,
+    sets: Iterable[str] | None = None,
+    instances: int | None = None,
+    seeds: int = DEFAULT_SEEDS,
+    lp_solves: int = DEFAULT_LP_SOLVES,
+    adopt: Sequence[Row] = (),
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Suite:
+    """Return ``suite`` with its references verified, and replaced only by better ones.
+
+    Where ``exact`` has no proof, ``search`` runs from ``seeds`` seeds for ``lp_solves`` LPs each.
+    The orders of the rows in ``adopt`` are tried too. Instances that the suite lacks are added.
+    """
+    whole_number("seeds", seeds, 0)
+    whole_number("lp_solves", lp_solves, 1)
+    check_workers(jobs, scheduler)
+    known = {(instance.set, instance.index): instance for instance in suite.instances}
+    if instances is None:
+        places = [(instance.set, instance.index) for instance in suite.select(sets, None)]
+    else:
+        indices = range(whole_number("instances", instances, 1))
+        places = [(name, index) for name in dict.fromkeys(sets or suite.sets) for index in indices]
+    offers: dict[tuple[str, int], list[Candidate]] = {}
+    for row in adopt:
+        old = known.get((row.set, row.instance))
+        if old and row.value < old.value * (1 - TOLERANCE):
+            offer = row.order, f"{row.solver}, seed {row.seed}"
+            offers.setdefault((row.set, row.instance), []).append(offer)
+    tasks = {
+        f"instance {index} of {name}": partial(
+            _best, name, index, known.get((name, index)), offers.get((name, index), []),
+            seeds, lp_solves,
+        )
+        for name, index in places
+    }  # fmt: skip
+    for name, _ in places:
+        parse_set(name)
+    settings = {
+        "the version of mi-gym": mi_gym.__version__,
+        "the suite": suite.label,
+        "the number of seeds": seeds,
+        "the LP solves per seed": lp_solves,
+        "the list of adopted orders": repr(offers),
+    }
+    journal = Journal(None if out is None else output_folder(out) / JOURNAL, settings)
+    complete(tasks, journal, jobs=jobs, scheduler=scheduler, on_crash=_stop, progress=progress)
+    for place, key in zip(places, tasks, strict=True):
+        record = journal.results[key]
+        known[place] = Instance(**{**record, "order": tuple(record["order"])})
+    names = list(dict.fromkeys(name for name, _ in known))
+    ordered = sorted(known.values(), key=lambda new: (names.index(new.set), new.seed))
+    return Suite(suite.name, tuple(ordered))
+
+
+def _stop(key: str, crash: Crash) -> NoReturn:
+    raise ChildProcessError(f"{key}: {crash.message}; run again to resume")
+
+
+def _best(
+    name: str, index: int, old: Instance | None, offers: list[Candidate], seeds: int, solves: int
+) -> dict[str, Any]:
+    """Return the fields of one instance, with the best order among the old and the new."""
+    problem = old.problem() if old else generate(name, index)
+    try:
+        best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
+        if old and not math.isclose(_value(problem, old.order), old.value, rel_tol=TOLERANCE):
+            raise ValueError(f"its order does not give its value, {old.value}")
+        proof = _prove(name, problem)
+        if proof:
+            found = [(proof, "exact")]
+        elif best.proven:
+            raise ValueError("it is marked proven, but exact finds no proof")
+        else:
+            found = _search(problem, seeds, solves)
+        for order, source in [*found, *offers]:
+            if allocate(problem, order).value < best.value * (1 - TOLERANCE):
+                if best.proven:
+                    raise ValueError(f"it is marked proven, but {source} finds a better order")
+                value = _value(problem, order)
+                best = dataclasses.replace(best, order=order, value=value, found_by=source)
+        if not best.order:
+            raise ValueError("no feasible order was found; search for longer")
+        if proof and best.value < allocate(problem, proof).value * (1 - TOLERANCE):
+            raise ValueError(f"the order from {best.found_by} beats the one that exact proves")
+    except ValueError as error:
+        raise ValueError(f"the reference of instance {index} of {name} fails: {error}") from None
+    return dataclasses.asdict(dataclasses.replace(best, proven=bool(proof)))
+
+
+def _prove(name: str, problem: Problem) -> tuple[int, ...] | None:
+    scenario, num_nodes = parse_set(name)
+    if scenario not in _PROVABLE_SCENARIOS and num_nodes > _PROVABLE_NODES:
+        return None
+    result = solve(problem, "exact", time_limit=_PROOF_SECONDS)
+    return result.order if result.optimal else None
+
+
+def _search(problem: Problem, seeds: int, solves: int) -> list[Candidate]:
+    found = [(solve(problem, "swap").order, "swap")] if seeds else []
+    for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
+        result = solve(problem, "search", seed=seed, max_lp_solves=solves)
+        found.append((result.order, f"search@{solves}, seed {seed}"))
+    return found
+
+
+def _value(problem: Problem, order: tuple[int, ...]) -> float:
+    """Return the value of an order, once the simulation and the literal LP have confirmed it."""
+    schedule = allocate(problem, order)
+    check_schedule(schedule)
+    literal = allocate(problem, order, method="highs").value
+    if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
+        raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")
+    return schedule.value

@@ -1,0 +1,67 @@
+"""One solver on one instance."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+# Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
+TOLERANCE = 1e-6
+FAILURES = ("infeasible", "not applicable", "error", "invalid")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """What one solver did on one instance.
+
+    Attributes:
+        set: the name of the instance's set.
+        instance: its index in the set.
+        solver: the solver's label.
+        seed: the seed that the solver was given.
+        status: ``"ok"``; ``"infeasible"`` if it found no feasible order; ``"not applicable"``;
+            ``"error"`` if it raised or its process died; ``"invalid"`` if its schedule failed
+            :func:`mi_gym.check_schedule`.
+        value: the objective of its schedule; ``inf`` unless the status is ``"ok"``.
+        reference: the value that the gap is measured from; ``inf`` if none is known.
+        reference_kind: ``"proven"``, ``"best known"`` or, on your own problems, ``"best found"``.
+        lp_solves: the LPs it solved; None if it returned nothing.
+        seconds: wall-clock time, without loading and compiling; None if it returned nothing.
+        optimal: whether the solver claims a proof.
+        order: its transmission order.
+        message: why the row failed.
+        curve: (LP solves, value) of each new best.
+    """
+
+    set: str
+    instance: int
+    solver: str
+    seed: int
+    status: str
+    value: float = math.inf
+    reference: float = math.inf
+    reference_kind: str = "best found"
+    lp_solves: int | None = None
+    seconds: float | None = None
+    optimal: bool = False
+    order: tuple[int, ...] = ()
+    message: str = ""
+    curve: tuple[tuple[int, float], ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """``value / reference - 1``, with rounding errors set to zero; None for a failure."""
+        return relative_gap(self.value, self.reference) if self.status == "ok" else None
+
+
+def relative_gap(value: float, reference: float) -> float:
+    gap = value / reference - 1
+    return 0.0 if abs(gap) <= TOLERANCE else gap
+
+
+def row_from_record(record: Mapping[str, Any]) -> Row:
+    """Return the row whose fields were stored as JSON."""
+    fields = {name: float(record.get(name, math.inf)) for name in ("value", "reference")}
+    order = tuple(record.get("order", ()))
+    curve = tuple((solves, value) for solves, value in record.get("curve", ()))
+    return Row(**{**record, **fields, "order": order, "curve": curve})

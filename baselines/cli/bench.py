@@ -1,0 +1,161 @@
+"""``mi-gym bench``: compare solvers and agents on the suite, or on your own files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+from baselines.bench import Report, benchmark
+from baselines.bench.arguments import whole_number
+from baselines.bench.entrants import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
+from baselines.bench.run import JOURNAL, OWN_SET
+from baselines.bench.suite import FIRST_SEED
+from baselines.cli.bench_progress import show_progress
+from baselines.cli.file_options import FileOptions
+from baselines.cli.limit_options import LimitOptions
+from baselines.cli.option_groups import given_options, with_option_groups
+from baselines.cli.terminal import note, printable
+from mi_gym import Problem, RandomPairs, io
+from mi_gym.plotting import save_figure
+
+DEFAULT_FOLDER = Path("runs/bench")
+DEFAULT_PAIRS = 100
+
+Jobs = Annotated[int, Option(metavar="N", help="Worker processes; 0 works in this process.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME", help="A set, such as shadowed-50; repeatable; by default all."),
+]
+SuiteFile = Annotated[
+    Path | None, Option(metavar="FILE", help="A suite file in place of the one in mi-gym.")
+]
+
+
+@with_option_groups
+def bench(
+    *,
+    files: Annotated[
+        list[Path] | None,
+        Argument(metavar="[FILE]...", help="Saved problems or networks, in place of the suite."),
+    ] = None,
+    solver: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A solver, a saved policy or SB3 model, or module:name; add @N to cap its LPs; "
+            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. swap is always run.",
+        ),
+    ] = None,
+    sets: Sets = None,
+    instances: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help=f"Instances per set; by default all, or {DEFAULT_PAIRS} pairs of a network file.",
+        ),
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Fixes the solvers' random choices.")] = 0,
+    time_limit: Annotated[
+        float | None,
+        Option(
+            metavar="S",
+            help=f"Seconds per row, except for swap; by default none, or {EXACT_TIME_LIMIT:g} for "
+            "exact.",
+        ),
+    ] = None,
+    max_lp_solves: Annotated[
+        int | None, Option(metavar="N", help="Cap the LPs of solvers without @N, except swap.")
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print only JSON.")] = False,
+    markdown: Annotated[bool, Option("--markdown", help="Print the table as Markdown.")] = False,
+    suite: SuiteFile = None,
+    fading_db: Annotated[
+        float, Option(metavar="DB", help="For a network file: fading, drawn anew for each pair.")
+    ] = 0.0,
+    limits: LimitOptions,
+    reading: FileOptions,
+) -> None:
+    """Compare solvers and your own agents on the frozen suite, or on your own files."""
+    if as_json and markdown:
+        raise ValueError("give --json or --markdown, not both; the folder gets both files")
+    problems = None
+    if not files:
+        reading.refuse_without_file()
+        for name in [*given_options(limits), *["fading_db"] * bool(fading_db)]:
+            raise ValueError(f"--{name.replace('_', '-')} is for your files; the suite is frozen")
+    elif sets or suite:
+        raise ValueError("--set and --suite choose frozen instances; give them or files, not both")
+    else:
+        problems, instances = _read(files, instances, fading_db, limits, reading), None
+    folder = (out or DEFAULT_FOLDER).expanduser()
+    with show_progress("rows", folder) as progress:
+        report = benchmark(
+            solver or DEFAULT_SOLVERS,
+            sets=sets or None,
+            instances=instances,
+            problems=problems,
+            suite=suite,
+            seed=seed,
+            time_limit=time_limit,
+            max_lp_solves=max_lp_solves,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=folder,
+            progress=progress,
+        )
+    _write(report, folder)
+    if out is None:
+        (folder / JOURNAL).unlink(missing_ok=True)  # the next run here is a new one
+    if as_json:
+        print((folder / "results.json").read_text(encoding="utf-8"), end="", flush=True)
+    else:
+        text = report.to_markdown() if markdown else str(report)
+        print(*map(printable, text.split("\n")), sep="\n", flush=True)
+    note(f"Wrote results.json, rows.csv, summary.csv, table.md and gaps.png in {folder}")
+    if report.contradictions:
+        raise ValueError(f"{report.contradictions[0]}; do not publish these results")
+
+
+def _write(report: Report, folder: Path) -> None:
+    report.save(folder / "results.json")
+    report.save_csv(folder / "rows.csv")
+    report.save_csv(folder / "summary.csv", summary=True)
+    io.atomic_write(folder / "table.md", report.to_markdown() + "\n")
+    save_figure(report.plot(), folder / "gaps.png")
+
+
+def _read(
+    files: list[Path],
+    instances: int | None,
+    fading_db: float,
+    limits: LimitOptions,
+    reading: FileOptions,
+) -> dict[str, list[Problem]]:
+    """Return one set of all the saved problems, and one set of random pairs per network."""
+    count = None if instances is None else whole_number("instances", instances, 1)
+    saved, drawn = [], {}
+    for file in dict.fromkeys(files):
+        contents = reading.read(file, limits)
+        note(f"Read {file}: {contents}")
+        if contents.problem is None:
+            arguments = limits.arguments(contents.network)
+            pairs = RandomPairs(contents.network, fading_db=fading_db, **arguments)
+            seeds = range(FIRST_SEED, FIRST_SEED + (count or DEFAULT_PAIRS))
+            name = f"./{file}" if str(file) == OWN_SET else str(file)
+            drawn[name] = [pairs(np.random.default_rng(seed)) for seed in seeds]
+        elif fading_db:
+            raise ValueError(f"--fading-db is for network files, but {file} is a saved problem")
+        else:
+            changes = limits.arguments(contents.network, contents.problem)
+            saved.append(contents.problem.replace(**changes))
+    return {OWN_SET: saved[:count], **drawn}

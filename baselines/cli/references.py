@@ -1,0 +1,70 @@
+"""``mi-gym references``: verify the suite's references, and look for better ones."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from baselines.bench import load_report
+from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompute
+from baselines.bench.suite import load_suite, save_suite
+from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
+from baselines.cli.bench_progress import show_progress
+from baselines.cli.terminal import printable
+
+
+def references(
+    *,
+    sets: Sets = None,
+    instances: Annotated[
+        int | None,
+        Option(metavar="N", help="Instances per set, added if missing; by default all."),
+    ] = None,
+    seeds: Annotated[
+        int, Option(metavar="N", help="Runs of search where there is no proof; 0 only verifies.")
+    ] = DEFAULT_SEEDS,
+    lp_solves: Annotated[
+        int, Option(metavar="N", help="LPs for each run of search.")
+    ] = DEFAULT_LP_SOLVES,
+    adopt: Annotated[
+        Path | None, Option(metavar="FILE", help="Also try the orders in a run's results.json.")
+    ] = None,
+    suite: SuiteFile = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for the new suite file and the journal.")
+    ] = Path("runs/references"),
+) -> None:
+    """Verify the references of the benchmark suite, and look for better ones."""
+    old, out = load_suite(suite), out.expanduser()
+    report = load_report(adopt) if adopt else None
+    if report and report.suite is None:
+        raise ValueError(f"{adopt} is a run on other problems; --adopt needs one on the suite")
+    with show_progress("instances", out) as progress:
+        new = recompute(
+            old,
+            sets=sets or None,
+            instances=instances,
+            seeds=seeds,
+            lp_solves=lp_solves,
+            adopt=report.rows if report else (),
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
+    save_suite(new, out / "suite.json")
+    before = {(instance.set, instance.seed): instance.value for instance in old.instances}
+    for name in dict.fromkeys(sets or new.sets):
+        members = new.select([name], instances)
+        falls = [1 - i.value / before[name, i.seed] for i in members if (name, i.seed) in before]
+        better = [fall for fall in falls if fall > 0]
+        counts = [f"{len(members)} verified", f"{sum(i.proven for i in members)} proven"]
+        if len(falls) < len(members):
+            counts.append(f"{len(members) - len(falls)} new")
+        if better:
+            counts.append(f"{len(better)} improved, by up to {max(better):.3%}")
+        print(printable(f"{name}: {', '.join(counts)}"))
+    change = "unchanged" if new.label == old.label else f"was {old.label}"
+    print(printable(f"Wrote suite {new.label} ({change}) to {out / 'suite.json'}"))

@@ -1,0 +1,119 @@
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from baselines.bench import benchmark, measure
+from baselines.bench.entrants import make_entrants
+from baselines.bench.fingerprints import agent_fingerprint
+from baselines.bench.journal import Journal
+from tests.support.bench import Stops, untimed, write_suite
+
+DATA = Path(__file__).with_name("data")
+
+
+@pytest.fixture
+def run(tmp_path):
+    fixed = {"suite": write_suite(tmp_path), "jobs": 0, "out": tmp_path, "instances": 2}
+    return lambda solvers="random@5", **options: benchmark(solvers, **{**fixed, **options})
+
+
+def test_a_journal_cut_at_any_byte_keeps_its_whole_lines(tmp_path):
+    path = tmp_path / "journal.jsonl"
+    journal = Journal(path, {"seed": 0})
+    for key in "ab":
+        journal.add(key, {"value": 0.1})
+    data = path.read_bytes()
+    for length in range(data.index(b"\n") + 1, len(data)):
+        path.write_bytes(data[:length])
+        resumed = Journal(path, {"seed": 0})
+        assert list(resumed.results) == ["a"] * (data[:length].count(b"\n") == 3)
+        for key in sorted({"a", "b"} - resumed.results.keys()):
+            resumed.add(key, {"value": 0.1})
+        assert path.read_bytes() == data
+
+
+def test_a_finished_run_is_read_back_without_solving(run, monkeypatch):
+    first = run()
+    monkeypatch.setattr(measure, "solve", None)
+    assert run() == first
+
+
+def test_a_run_can_grow_by_solvers_and_instances(run):
+    first = run()
+    grown = run(["random@5", "greedy@5"], instances=3)
+    assert set(first.rows) < set(grown.rows)  # with their timings, so they were not run again
+    assert untimed(grown) == untimed(run(["random@5", "greedy@5"], instances=3, out=None))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"seed": 1}, "the seed was 0 and is now 1"),
+        ({"time_limit": 9}, "time limit of random@5 was None and is now 9"),
+        ({"solvers": {"random@5": "greedy@5"}}, "was random and is now greedy"),
+        ({"solvers": {"random@5": "random@6"}}, "LP cap of random@5"),
+    ],
+)
+def test_other_settings_are_refused(run, tmp_path, options, message):
+    run()
+    before = (tmp_path / "journal.jsonl").read_bytes()
+    with pytest.raises(ValueError, match=message):
+        run(**options)
+    assert (tmp_path / "journal.jsonl").read_bytes() == before
+
+
+def test_other_problems_are_refused(run, four_nodes):
+    run(suite=None, instances=None, problems=[four_nodes])
+    run(suite=None, instances=None, problems=[four_nodes.replace()])
+    with pytest.raises(ValueError, match="instance 0 of own"):
+        run(suite=None, instances=None, problems=[four_nodes.replace(node_bandwidth=1 + 1e-12)])
+
+
+def test_an_edited_agent_is_refused(run, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    source = tmp_path / "edited_agent.py"
+    source.write_text("from tests.support.bench import Stops\n")
+    run("edited_agent:Stops")
+    entrant, _ = make_entrants("edited_agent:Stops", None, None)
+    source.write_text("from tests.support.bench import Dies as Stops\n")
+    with pytest.raises(ValueError, match="code or weights of edited_agent:Stops"):
+        run("edited_agent:Stops")
+    with pytest.raises(ValueError, match="another version"):
+        entrant.require_unchanged()
+    del sys.modules["edited_agent"]
+
+
+def test_an_agent_object_is_known_by_its_code_and_state():
+    def make(weight, action):
+        namespace = {"Stops": Stops}
+        exec(f"class Agent(Stops):\n def act(self, *_): return {action}", namespace)
+        agent = namespace["Agent"]()
+        agent.weight = weight
+        return agent_fingerprint(agent)
+
+    assert make(1.0, 0) == make(1.0, 0)
+    assert len({make(1.0, 0), make(2.0, 0), make(1.0, 1)}) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("my notes", "not a mi-gym journal"),
+        ('{"format": "mi-gym-journal", "version": 2}\n', "upgrade mi-gym"),
+        ('{"format": "mi-gym-journal", "version": 1}\n{"ke\n', "line 2 .* is damaged"),
+    ],
+)
+def test_a_file_that_cannot_be_resumed_is_left_alone(tmp_path, text, message):
+    path = tmp_path / "journal.jsonl"
+    path.write_text(text)
+    with pytest.raises(ValueError, match=message):
+        Journal(path, {})
+    assert path.read_text() == text
+
+
+def test_a_version_1_journal_opens(tmp_path):
+    path = Path(shutil.copy(DATA / "journal-v1.jsonl", tmp_path))
+    results = Journal(path, {"the seed": 0}).results
+    assert results["('own', 0, 'flooding')"]["value"] == pytest.approx(11 / 56)

@@ -1,0 +1,154 @@
+"""Real processes and a real cluster: rows never depend on where they ran, or in how many goes."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+
+from baselines.bench import benchmark, cluster
+from baselines.bench.worker import Worker
+from tests.support.bench import GATE, HERE, Stops, untimed, wait_for, waiting_process, write_suite
+
+ROOT = Path(__file__).resolve().parents[3]
+SOLVERS = ["search@30", "random@9", "flooding", f"{HERE}:Misbehaves", f"{HERE}:Waits"]
+
+
+@pytest.fixture(scope="module")
+def suite(tmp_path_factory):
+    return write_suite(tmp_path_factory.mktemp("suite"))
+
+
+@pytest.fixture(scope="module")
+def serial(suite):
+    return untimed(benchmark(SOLVERS, suite=suite, jobs=0))
+
+
+@pytest.fixture
+def gate(serial, tmp_path, monkeypatch):
+    monkeypatch.setenv(GATE, str(tmp_path))
+    yield tmp_path
+    (tmp_path / "open").touch()
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def assert_only_its_row_is_spoiled(report):
+    spoiled = [(row.solver, row.instance, row.message) for row in report.rows if row.status != "ok"]
+    assert spoiled == [(f"{HERE}:Dies", 1, "its process died (exit code 3)")]
+    assert len(report.rows) == 3 * 3
+
+
+def run_dying_agent(suite, **options):
+    class Local(Stops):
+        """Cannot be imported, like a class in a notebook."""
+
+    solvers = [f"{HERE}:Dies", Local()]
+    return benchmark(solvers, suite=suite, sets="shadowed-12", instances=3, **options)
+
+
+def test_two_jobs_give_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
+    with ThreadPoolExecutor(1) as background:
+        run = background.submit(benchmark, SOLVERS, suite=suite, jobs=2)
+        try:
+            worker = psutil.Process(waiting_process(gate))
+            assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
+            siblings = [child.pid for child in psutil.Process().children()]
+            worker.kill()
+        finally:
+            (gate / "open").touch()
+    assert untimed(run.result()) == serial
+    assert worker.pid in siblings
+    assert not [child for child in psutil.Process().children() if "serve()" in str(child.cmdline())]
+
+
+def test_an_agent_that_kills_its_process_spoils_only_its_row(suite):
+    assert_only_its_row_is_spoiled(run_dying_agent(suite))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, how):
+    out = gate / "run"
+    solvers = [f"--solver={solver}" for solver in SOLVERS]
+    start = "import signal; signal.signal(2, signal.default_int_handler); import baselines.cli as c"
+    command = [sys.executable, "-c", f"{start}; c.main()", "bench", f"--suite={suite}", *solvers]
+    with subprocess.Popen([*command, f"--out={out}"], cwd=ROOT) as process:
+        try:
+            worker = waiting_process(gate)
+            # The header and the settings; six rows on each of two instances, four on the third.
+            wait_for(lambda: (out / "journal.jsonl").read_bytes().count(b"\n") == 2 + 16)
+            process.send_signal(getattr(signal, how))
+            assert process.wait(60) == {"SIGKILL": -9, "SIGINT": 130}[how]
+        finally:
+            process.kill()
+    wait_for(lambda: is_gone(worker), seconds=60)
+    (gate / "open").touch()
+    saved = (out / "journal.jsonl").read_bytes()
+    (out / "journal.jsonl").write_bytes(saved + b'{"key": "torn')
+
+    counts = []
+    report = benchmark(SOLVERS, suite=suite, jobs=0, out=out, progress=lambda *n: counts.append(n))
+    assert counts[0] == (16, 48)
+    assert untimed(report) == serial
+    assert (out / "journal.jsonl").read_bytes().startswith(saved)
+
+
+def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
+    distributed = pytest.importorskip("distributed")
+    local = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=gate / "dask",
+    )
+    with local, ThreadPoolExecutor(1) as background:
+        address = local.scheduler_address
+        run = background.submit(benchmark, SOLVERS, suite=suite, scheduler=address)
+        try:
+            child = psutil.Process(waiting_process(gate))
+            assert child.ppid() in [nanny.pid for nanny in local.workers.values()]
+            child.parent().kill()
+            wait_for(lambda: is_gone(child.pid), seconds=60)
+        finally:
+            (gate / "open").touch()
+        assert untimed(run.result()) == serial
+
+        assert_only_its_row_is_spoiled(run_dying_agent(suite, scheduler=address))
+        with distributed.Client(address) as client:
+            assert not any(client.run(lambda: psutil.Process().children()).values())
+
+
+def test_a_missing_extra_is_named(suite, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r'pip install "\.\[cluster\]"'):
+        benchmark("swap", suite=suite, scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_missing_scheduler_is_named(suite, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        with pytest.raises(ValueError, match=f"no Dask scheduler answers at {address}"):
+            benchmark("swap", suite=suite, scheduler=address)
+
+
+def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(monkeypatch):
+    monkeypatch.setattr("baselines.bench.worker._COMMAND", "raise SystemExit(7)")
+    with pytest.raises(ChildProcessError, match=r"could not start \(exit code 7\)"):
+        Worker().run(b"")

@@ -1,0 +1,71 @@
+import dataclasses
+
+import pytest
+
+from baselines import solve
+from baselines.bench import benchmark, references
+from baselines.bench.references import recompute
+from baselines.bench.suite import Suite, load_suite
+from mi_gym import allocate, make_problem, shortest_route
+from tests.support.bench import tiny_suite, write_suite
+
+
+def dijkstra_reference(instance):
+    schedule = allocate(instance.problem(), shortest_route(instance.problem()))
+    return {"order": schedule.order, "value": schedule.value, "proven": False}
+
+
+def test_references_are_proven_only_by_exact():
+    for instance in tiny_suite().instances:
+        scenario = instance.set.removesuffix("-12")
+        problem = make_problem(scenario, 2**31 + instance.index, 12)
+        assert instance.problem() == problem
+        assert instance.proven == (scenario == "shadowed") == (instance.found_by == "exact")
+        assert instance.value == allocate(problem, instance.order).value
+        assert instance.value <= solve(problem, "swap").value * (1 + 1e-6)
+
+
+def test_a_weak_search_replaces_nothing():
+    assert recompute(tiny_suite(), seeds=1, lp_solves=1, jobs=0) == tiny_suite()
+
+
+def test_poor_references_are_improved_and_other_sets_kept(tmp_path):
+    poor = load_suite(write_suite(tmp_path, dijkstra_reference))
+    new = recompute(poor, sets=["multicast-12"], seeds=1, lp_solves=400, jobs=0)
+    assert new.instances[:4] == poor.instances[:4]
+    best = [i.value for i in tiny_suite().instances[4:]]
+    assert [i.value for i in new.instances[4:]] == pytest.approx(best)
+    assert sum(best) < 0.999 * sum(i.value for i in poor.instances[4:])
+
+
+def test_the_better_orders_of_a_run_are_adopted_but_not_its_word_for_their_value(tmp_path):
+    path = write_suite(tmp_path, dijkstra_reference)
+    poor = load_suite(path)
+    rows = benchmark("swap", suite=path, sets="multicast-12", jobs=0).rows
+    boasts = [dataclasses.replace(row, value=row.value / 2) for row in rows]
+    new = recompute(poor, sets=["multicast-12"], seeds=0, adopt=boasts, jobs=0)
+    assert [i.value for i in new.instances[4:]] == pytest.approx([row.value for row in rows])
+    assert new.label != poor.label
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda i: {"value": i.value * 0.9999}, "does not give its value"),
+        (lambda i: {**dijkstra_reference(i), "proven": i.proven}, "exact finds a better order"),
+        (lambda i: {"proven": True}, "exact finds no proof"),
+        (lambda i: {"checksum": 1.0}, "checksum"),
+    ],
+)
+def test_a_wrong_reference_is_caught(tmp_path, change, message):
+    with pytest.raises(ValueError, match=message):
+        recompute(load_suite(write_suite(tmp_path, change)), seeds=0, jobs=0)
+
+
+def test_recomputing_resumes(tmp_path, monkeypatch):
+    options = {"sets": ["shadowed-8"], "instances": 3, "jobs": 0, "out": tmp_path}
+    first = recompute(Suite("new"), **options)
+    monkeypatch.setattr(references, "solve", None)
+    assert recompute(Suite("new"), **options) == first
+    with pytest.raises(ValueError, match="number of seeds was 4"):
+        recompute(Suite("new"), seeds=1, **options)

@@ -1,0 +1,125 @@
+import csv
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from baselines.bench import Report, Row, load_report
+from baselines.bench.chart import mean_curve
+
+DATA = Path(__file__).with_name("data")
+
+
+def report_of(cap=None, optimal=False, **values):
+    """Each solver's values on instances whose optimum is 10; a string is a failure."""
+    rows = []
+    for solver, outcomes in values.items():
+        for index, outcome in enumerate(outcomes):
+            fields = {"status": outcome}
+            if not isinstance(outcome, str):
+                fields = {"status": "ok", "value": outcome, "curve": ((2, 20.0), (4, outcome))}
+            if outcome not in ("error", "not applicable"):
+                fields |= {"lp_solves": 4 + index, "seconds": 0.5, "optimal": optimal}
+            place = {"set": "s", "instance": index, "solver": solver, "seed": index}
+            rows.append(Row(**place, **fields, reference=10.0, reference_kind="proven"))
+    limits = {solver: {"time_limit": None, "max_lp_solves": cap} for solver in values}
+    return Report(tuple(rows), "v0", limits, "0")
+
+
+@pytest.fixture
+def mixed():
+    return report_of(
+        mine=[10.0, 12.0, 11.0 + 1e-9, 13.0, "infeasible", "error", "not applicable"],
+        swap=[11.0, 11.0, 11.0, "infeasible", "infeasible", 11.0, 11.0],
+    )
+
+
+def test_the_summary_by_hand(mixed):
+    swap, mine = mixed.summary  # swap fails less often
+    assert (mine.instances, mine.feasible) == (7, 4)
+    assert (mine.infeasible, mine.errors, mine.not_applicable, mine.invalid) == (1, 1, 1, 0)
+    assert mine.mean_gap == pytest.approx((0 + 0.2 + 0.1 + 0.3) / 4)
+    # Wins on 0 and 3, where swap fails; ties on 2 (rounding) and 4 (both fail).
+    assert (mine.wins, mine.ties, mine.losses) == (2, 2, 3)
+    assert (mine.lp_solves, mine.seconds) == ((4 + 5 + 6 + 7 + 8) / 5, 0.5)
+    assert (swap.gap_low, swap.gap_high) == pytest.approx((0.1, 0.1))
+
+
+def test_the_interval_is_that_of_a_mean_and_repeats():
+    values = np.random.default_rng(1).normal(12.0, 0.3, 400).tolist()
+    (line,) = report_of(swap=values).summary
+    half = 1.96 * np.std(values) / 10 / math.sqrt(400)
+    assert line.gap_high - line.mean_gap == pytest.approx(half, rel=0.06)
+    assert line.mean_gap - line.gap_low == pytest.approx(half, rel=0.06)
+    assert report_of(swap=values).summary == (line,)
+
+
+@pytest.mark.filterwarnings("error")
+def test_small_and_lopsided_samples_have_sound_intervals():
+    assert report_of(swap=[11.0]).summary[0].gap_low is None
+    assert report_of(swap=["error"]).summary[0].mean_gap is None
+    for values in [10.0, 11.0], [10.0] * 99 + [11.0]:
+        (line,) = report_of(swap=values).summary
+        assert 0 <= line.gap_low <= line.mean_gap < line.gap_high <= 0.1 + 1e-12
+
+
+def test_a_mean_that_leaves_out_rows_is_marked_in_every_table(mixed):
+    for text in str(mixed), mixed.to_markdown():
+        line = next(line for line in text.splitlines() if "mine" in line)
+        for cell in "†15.000%", "2/2/3", "4/7", "1 infeasible, 1 not applicable, 1 error":
+            assert cell in line
+        assert "feasible instances only" in text
+    assert "†" not in str(report_of(swap=[11.0]))
+
+
+def test_a_false_proof_and_a_broken_cap_are_pointed_out():
+    report = report_of(cap=4, optimal=True, swap=[10.0, 11.0])
+    assert report.remarks == ("swap went over its cap of 4 LP solves on instance 1 of s",)
+    assert report.contradictions == (
+        "swap claims a proof, yet misses the reference, on instance 1 of s",
+    )
+
+
+def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
+    path = tmp_path / "results.json"
+    mixed.save(path)
+    assert load_report(path) == mixed
+    document = json.loads(path.read_text(), parse_constant=pytest.fail)
+    assert document["summary"][1]["mean_gap"] == pytest.approx(0.15)
+    path.write_text(json.dumps({**document, "version": 2}))
+    with pytest.raises(ValueError, match="upgrade mi-gym"):
+        load_report(path)
+
+
+def test_a_version_1_report_opens():
+    report = load_report(DATA / "results-v1.json")
+    assert report.rows[0].value == pytest.approx(11 / 56)  # flooding, on the paper's four nodes
+    assert [line.feasible for line in report.summary] == [1, 1]
+
+
+def test_csv_keeps_every_row(mixed, tmp_path):
+    mixed.save_csv(tmp_path / "rows.csv")
+    rows = list(csv.DictReader((tmp_path / "rows.csv").read_text().splitlines()))
+    assert [row["status"] for row in rows] == [row.status for row in mixed.rows]
+    assert (float(rows[1]["gap"]), rows[4]["gap"]) == (pytest.approx(0.2), "")
+    mixed.save_csv(tmp_path / "summary.csv", summary=True)
+    lines = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert [(line["solver"], line["losses"]) for line in lines] == [("swap", "0"), ("mine", "3")]
+
+
+def test_the_curve_is_the_mean_best_gap_by_each_lp_count():
+    solves, gaps, whole = mean_curve(report_of(swap=[11.0, 13.0]).rows)
+    assert solves.tolist() == [2, 3, 4, 5]
+    assert gaps == pytest.approx([1.0, 1.0, 0.2, 0.2])
+    assert whole.all()
+    assert not mean_curve(report_of(swap=[11.0, "infeasible"]).rows)[2].any()
+
+
+def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out(mixed):
+    figure = mixed.plot()
+    ends = [line.get_ydata()[0] for line in figure.axes[0].lines if line.get_marker() != "None"]
+    assert ends == pytest.approx([15.0, 10.0])
+    assert "feasible instances only" in figure.legends[0].get_texts()[-1].get_text()
+    report_of(swap=["error"]).plot().draw_without_rendering()

@@ -1,0 +1,202 @@
+import dataclasses
+import math
+import signal
+import threading
+
+import pytest
+
+from baselines import solve
+from baselines.bench import benchmark, entrants, measure
+from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
+from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
+
+
+@pytest.fixture
+def run(tmp_path):
+    path = write_suite(tmp_path)
+    return lambda *solvers, **options: benchmark(*solvers, **{"suite": path, "jobs": 0, **options})
+
+
+def of(report, solver):
+    return [row for row in report.rows if row.solver == solver]
+
+
+def test_rows_are_what_solve_returns(run):
+    report = run(["random@7", "exact"], sets="shadowed-12", instances=3, seed=5)
+    assert report.suite == tiny_suite().label
+    assert len(report.rows) == 3 * 3
+    for row, instance in zip(of(report, "random@7"), tiny_suite().instances[:3], strict=True):
+        result = solve(instance.problem(), "random", seed=5 + instance.index, max_lp_solves=7)
+        assert (row.value, row.order, row.lp_solves) == (result.value, result.order, 7)
+        assert row.gap == pytest.approx(result.value / instance.value - 1, abs=1e-6)
+        assert row.curve == tuple((step.lp_solves, step.value) for step in result.history)
+    assert {(row.gap, row.optimal) for row in of(report, "exact")} == {(0.0, True)}
+    assert report.solvers["exact"]["time_limit"] == 10
+    assert report.remarks == report.contradictions == ()
+
+
+def test_shared_limits_spare_the_opponent_and_own_caps_win(run):
+    report = run(["random", "random@5", "swap", "swap@1"], max_lp_solves=2, time_limit=60)
+    most = {name: max(row.lp_solves for row in of(report, name)) for name in report.solvers}
+    assert most.pop("swap") > 2
+    assert most == {"random@2": 2, "random@5": 5, "swap@1": 1}
+    assert report.solvers["swap"]["time_limit"] is None
+
+
+def test_an_agent_may_be_an_object_or_a_name(run):
+    report = run({"object": Stops(), "name": f"{HERE}:Stops", "route": "dijkstra-mi"})
+    values = [[row.value for row in of(report, name)] for name in ("object", "name", "route")]
+    assert values[0] == values[1] == pytest.approx(values[2])
+
+
+def test_no_row_sees_the_state_that_another_left_in_the_agent(run):
+    class OneUse(Stops):
+        def reset(self, env, seed):
+            assert not vars(self)
+            super().reset(env, seed)
+
+    assert {row.status for row in run(OneUse()).rows} == {"ok"}
+
+
+def test_failures_are_counted_and_explained(run):
+    report = run([f"{HERE}:Misbehaves", "flooding"], sets=["shadowed-12"])
+    rows = of(report, f"{HERE}:Misbehaves")
+    assert [row.status for row in rows] == ["ok", "error", "error", "ok"]
+    assert rows[1].message.startswith("RuntimeError: out of ideas (bench.py, line")
+    assert {row.status for row in of(report, "flooding")} == {"not applicable"}
+    text = str(report)
+    for part in "2/4", "2 error", "4 not applicable", "†", "out of ideas", "set node_bandwidth":
+        assert part in text
+
+
+@pytest.mark.parametrize("cheat", ["short slots", "easier problem"])
+def test_a_schedule_that_cannot_be_carried_out_is_invalid(run, monkeypatch, cheat):
+    def cheating(problem, solver, **options):
+        result = solve(problem, solver, **options)
+        true = result.schedule
+        if cheat == "short slots":
+            false = Schedule.from_areas(problem, true.order, true.slots / 2, true.areas / 2)
+        else:
+            false = allocate(problem.replace(message_bits=1.0), true.order)
+        return result if solver == "swap" else dataclasses.replace(result, schedule=false)
+
+    monkeypatch.setattr(measure, "solve", cheating)
+    report = run("greedy@3", instances=1)
+    assert {(row.status, row.gap) for row in of(report, "greedy@3")} == {("invalid", None)}
+    assert "invalid schedule" in report.contradictions[0]
+
+
+def test_beating_a_reference_is_news_if_best_known_and_an_error_if_proven(run, tmp_path):
+    write_suite(tmp_path, lambda instance: {"value": instance.value * 2})
+    report = run("swap")
+    assert all(row.gap < 0 for row in report.rows)
+    assert [text.split(" (")[0] for text in (*report.remarks, *report.contradictions)] == [
+        "swap beats the best known on 4 instances of multicast-12",
+        "swap is below a proven optimum on 4 instances of shadowed-12",
+    ]
+    assert "ERROR: swap is below" in str(report)
+    assert "ERROR: swap is below" in report.to_markdown()
+
+
+def test_own_problems_are_measured_from_the_best_found(four_nodes):
+    # The least energy is 18/85; below it nothing is feasible, so there is no reference.
+    problems = [four_nodes.replace(objective="energy"), four_nodes.replace(total_energy=0.2)]
+    report = benchmark(["exact", "flooding"], problems=problems, jobs=0)
+    first, second = of(report, "flooding")
+    assert first.reference == pytest.approx(18 / 85)
+    assert first.gap == pytest.approx(0.25 / (18 / 85) - 1)
+    assert (second.status, second.reference, second.gap) == ("infeasible", math.inf, None)
+    assert report.suite is None
+    assert "reference best found in this run" in str(report)
+    assert report.contradictions == ()
+
+
+def test_an_unreachable_destination_spoils_only_its_rows(four_nodes):
+    problems = [Problem(Network([[0, 0], [1, 0]])), four_nodes]
+    report = benchmark("swap", problems={"lab": problems}, jobs=0)
+    assert [(row.set, row.status) for row in report.rows] == [("lab", "error"), ("lab", "ok")]
+
+
+def test_exact_stops_at_its_default_time_limit(monkeypatch):
+    monkeypatch.setattr(entrants, "EXACT_TIME_LIMIT", 0.05)
+    monkeypatch.setattr(measure, "_WARM_UP_SECONDS", 0.05)
+    report = benchmark("exact", problems=make_problem("multicast", 0, 60), jobs=0)
+    assert not report.rows[0].optimal
+    assert "depend on the machine" in report.remarks[0]
+
+
+def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
+    clock = [0.0]
+    (tmp_path / "slow_to_import.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(measure.time, "perf_counter", lambda: clock[0])
+
+    def ticking(problem, solver, seed, **options):
+        clock[0] += 1
+        if seed == 1 and "slow_to_import" not in measure.sys.modules:
+            clock[0] += 100
+            __import__("slow_to_import")
+        return solve(problem, solver, seed=seed, **options)
+
+    monkeypatch.setattr(measure, "solve", ticking)
+    assert {row.seconds for row in run("swap").rows} == {1.0}
+    assert clock[0] > 100
+    del measure.sys.modules["slow_to_import"]
+
+
+@pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="signals")
+def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch):
+    def swallowing(problem, solver, seed, **options):
+        try:
+            if seed == 2:
+                signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            result = solve(problem, solver)
+            return dataclasses.replace(result, schedule=allocate(problem, shortest_route(problem)))
+        return solve(problem, solver, seed=seed, **options)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with monkeypatch.context() as patch:
+        patch.setattr(measure, "solve", swallowing)
+        with pytest.raises(KeyboardInterrupt):
+            run("swap", out=tmp_path)
+    signal.signal(signal.SIGINT, previous)
+    counts = []
+    resumed = run("swap", out=tmp_path, progress=lambda done, total: counts.append((done, total)))
+    assert counts == [(done, 8) for done in range(2, 9)]
+    assert untimed(resumed) == untimed(run("swap"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"solvers": "serch"}, "unknown solver 'serch'"),
+        ({"solvers": 3}, "unknown solver"),
+        ({"solvers": Stops}, "unknown solver"),
+        ({"solvers": "search@0"}, "LP cap"),
+        ({"solvers": "no_such_module:Agent"}, "cannot load"),
+        ({"solvers": {"swap": "search"}}, "both called 'swap'"),
+        ({"sets": "paper"}, "choose from shadowed-12, multicast-12"),
+        ({"sets": []}, "nothing to run"),
+        ({"instances": 0}, "instances must be"),
+        ({"instances": 5}, "shadowed-12 has 4"),
+        ({"seed": -1}, "seed must be"),
+        ({"time_limit": math.nan}, "time_limit must be"),
+        ({"max_lp_solves": 1.5}, "max_lp_solves must be"),
+        ({"jobs": -1}, "jobs must be"),
+        ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
+        ({"problems": []}, "not both"),
+        ({"problems": [1], "suite": None}, "Problem objects"),
+        ({"out": __file__}, "must be a folder"),
+    ],
+)
+def test_bad_arguments_are_refused(run, options, message):
+    with pytest.raises(ValueError, match=message):
+        run(**options)
+
+
+def test_an_agent_that_cannot_be_copied_is_refused(run):
+    agent = Stops()
+    agent.lock = threading.Lock()
+    with pytest.raises(ValueError, match="module:name"):
+        run(agent)

@@ -1,0 +1,101 @@
+import json
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+import mi_gym
+from baselines.bench import load_report
+from baselines.bench.suite import load_suite
+from baselines.cli import bench
+from baselines.cli.app import app
+from tests.support.bench import tiny_suite, write_suite
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    write_suite(tmp_path)
+
+
+@pytest.fixture
+def no_plot(monkeypatch):
+    monkeypatch.setattr(bench, "save_figure", lambda *_: None)
+
+
+def mi_gym_(line):
+    return CliRunner().invoke(app, [*line.split(), "--jobs", "0"], catch_exceptions=False)
+
+
+def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):
+    (tmp_path / "my_cli_agent.py").write_text("from tests.support.bench import Stops\n")
+    line = "bench --suite tiny.json --set shadowed-12 --instances 2 --solver my_cli_agent:Stops@9"
+    result = mi_gym_(f"{line} --out run")
+    assert result.exit_code == 0
+    report = load_report("run/results.json")
+    assert [row.solver for row in report.rows] == ["my_cli_agent:Stops@9", "swap"] * 2
+    assert result.stdout == f"{report}\n"
+    assert (tmp_path / "run/gaps.png").read_bytes().startswith(b"\x89PNG")
+    assert len((tmp_path / "run/rows.csv").read_text().splitlines()) == 5
+    again = mi_gym_(f"{line} --out run --markdown")
+    assert "Resuming: 4 of 4 rows" in again.stderr
+    assert again.stdout == (tmp_path / "run/table.md").read_text() == report.to_markdown() + "\n"
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_a_finished_run_in_the_default_folder_is_never_reused():
+    for seed in 0, 1:
+        result = mi_gym_(f"bench --suite tiny.json --instances 1 --seed {seed} --json")
+        assert {row["seed"] for row in json.loads(result.stdout)["rows"]} == {seed}
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_own_files(tmp_path, four_nodes):
+    mi_gym.save_problem(four_nodes, "four.json")
+    (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,2,1\nd,3,0\n")
+    result = mi_gym_("bench four.json nodes.csv --solver exact --instances 3 --objective energy")
+    assert "nodes.csv: 3 instances, reference best found in this run" in result.stdout
+    rows = load_report("runs/bench/results.json").rows
+    assert [row.set for row in rows] == ["own"] * 2 + ["nodes.csv"] * 6
+    assert rows[0].value == pytest.approx(18 / 85)
+    assert len({(row.order[0], row.order[-1]) for row in rows[2:]}) > 1
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_beating_a_proven_optimum_fails_the_command(tmp_path):
+    write_suite(tmp_path, lambda instance: {"value": 2 * instance.value})
+    assert mi_gym_("bench --suite tiny.json --solver swap --set multicast-12").exit_code == 0
+    result = mi_gym_("bench --suite tiny.json --solver swap --set shadowed-12")
+    assert result.exit_code == 1
+    assert "below a proven optimum" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("bench --solver nope", "unknown solver 'nope'"),
+        ("bench --suite tiny.json --set paper", "unknown set 'paper'"),
+        ("bench --suite absent.json", "absent.json"),
+        ("bench --total-energy 3", "the suite is frozen"),
+        ("bench --noise-dbm -90", "none is given"),
+        ("bench x.csv --set paper-50", "not both"),
+        ("bench --json --markdown", "not both"),
+        ("references --suite tiny.json --set paper --instances 1", "SCENARIO-NODES"),
+        ("references --suite tiny.json --seeds -1", "seeds must be"),
+    ],
+)
+def test_mistakes_get_one_line(line, message):
+    result = mi_gym_(line)
+    assert result.exit_code == 1
+    assert message in result.stderr
+    assert result.stderr.count("\n") == 1
+
+
+def test_references_verifies_and_extends_a_suite():
+    result = mi_gym_("references --suite tiny.json --seeds 0")
+    assert "shadowed-12: 4 verified, 4 proven\nmulticast-12: 4 verified, 0 proven" in result.stdout
+    assert load_suite("runs/references/suite.json") == tiny_suite()
+    result = mi_gym_("references --suite tiny.json --set paper-9 --instances 2 --out more")
+    assert "paper-9: 2 verified, 2 proven, 2 new" in result.stdout
+    assert load_suite("more/suite.json").sets == [*tiny_suite().sets, "paper-9"]
