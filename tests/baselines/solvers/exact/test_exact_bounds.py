@@ -55,10 +55,12 @@ def test_a_rival_prunes_what_the_flood_cannot():
     assert is_outdone(rates, 3, rivals, 0, spent, missing, cutoff)
 
 
-def test_the_lower_bound_holds_after_every_step(solved, monkeypatch):
+@pytest.mark.parametrize("scouting", [True, False])
+def test_the_lower_bound_holds_after_every_step(solved, scouting, monkeypatch):
     rates, _, best, cost = solved
     monkeypatch.setattr(chains, "SLICE_OPERATIONS", 0)
     search = chains.ChainSearch(rates, 0, LAST)
+    search._scouting = scouting  # without it, the proof starts with no incumbent
     while not search.finished:
         assert 0 < search.lower_bound <= cost * (1 + 1e-12)
         search.advance()
