@@ -43,40 +43,40 @@ def plot_gaps(rows: Sequence[Row]) -> Figure:
         _frame(ax, name)
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     if dotted:
-        keys["mean of the feasible instances only"] = Line2D([], [], color="grey", linestyle=":")
+        hollow: dict[str, Any] = {"marker": "o", "markerfacecolor": "white", "linestyle": ":"}
+        keys["feasible instances only"] = Line2D([], [], color="grey", **hollow)
+    across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
     legend = figure.legend(
-        keys.values(), keys, loc="outside lower center", ncols=columns + 2, frameon=False
+        keys.values(), keys, loc="outside lower center", ncols=across, frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
     return figure
 
 
-def mean_curve(rows: Sequence[Row]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """Return LP counts, the mean gap of the rows feasible by then, and whether that is all rows."""
-    solved = [row for row in rows if row.curve]
-    if not solved:
-        return np.empty(0), np.empty(0), np.empty(0, dtype=bool)
-    start = min(row.curve[0][0] for row in solved)
-    end = max(row.lp_solves or 0 for row in solved)
+def mean_curve(rows: Sequence[Row]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return LP counts, and by each the mean gap of ``rows``, from when all are feasible."""
+    start = max(row.curve[0][0] for row in rows)
+    end = max(row.lp_solves or 0 for row in rows)
     solves = np.unique(np.geomspace(start + 1, end + 1, _POINTS).round() - 1)
-    gaps = np.full((len(rows), len(solves)), np.nan)
+    gaps = np.empty((len(rows), len(solves)))
     for line, row in zip(gaps, rows, strict=True):
         for count, value in row.curve:
             line[solves >= count] = relative_gap(value, row.reference)
-    return solves, np.nanmean(gaps, axis=0), ~np.isnan(gaps).any(axis=0)
+    return solves, gaps.mean(axis=0)
 
 
 def _draw(ax: Axes, rows: Sequence[Row], color: str, marker: str) -> bool:
-    """Draw one solver, and return whether some of its means leave out instances."""
-    solves, gaps, whole = mean_curve(rows)
-    if not len(solves):
+    """Draw one solver, and return whether its curve leaves out rows that failed."""
+    solved = [row for row in rows if row.status == "ok"]
+    if not solved:
         return False
-    ax.step(solves, 100 * gaps, ":", where="post", color=color)
-    ax.step(solves[whole], 100 * gaps[whole], where="post", color=color)
-    face = color if whole[-1] else "white"
+    solves, gaps = mean_curve(solved)
+    partial = len(solved) < len(rows)
+    ax.step(solves, 100 * gaps, ":" if partial else "-", where="post", color=color)
+    face = "white" if partial else color
     ax.plot(solves[-1], 100 * gaps[-1], marker, color=color, markerfacecolor=face, zorder=3)
-    return not whole.all()
+    return partial
 
 
 def _frame(ax: Axes, name: str) -> None:

@@ -67,7 +67,7 @@ def run_on_cluster(
                     result = Crash("every Dask worker that ran it died")
                 yield keys.pop(future), result
                 submit(1)
-        except CancelledError:
+        except (CancelledError, ConnectionError, distributed.comm.CommClosedError):
             raise ConnectionError(
                 f"lost the Dask scheduler at {address}; run again to resume"
             ) from None

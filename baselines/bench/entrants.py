@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cloudpickle
 
 from baselines.agents.playing import Agent
-from baselines.bench.fingerprints import agent_fingerprint, named_fingerprint
+from baselines.bench.fingerprints import agent_fingerprint, named_fingerprint, weights_file
 from baselines.solvers.registry import SOLVERS, check_solver, user_agent
 
 Solver = str | os.PathLike[str] | Agent
@@ -29,6 +29,11 @@ class Entrant:
     max_lp_solves: int | None
     fingerprint: str
 
+    @property
+    def has_weights(self) -> bool:
+        """Whether each row reads a file again, which a training run may have replaced."""
+        return isinstance(self.solver, str) and weights_file(self.solver) is not None
+
     def load(self) -> str | Agent:
         """Return what ``solve`` takes. An agent is new, so that no row depends on earlier ones."""
         if isinstance(self.solver, bytes):
@@ -37,7 +42,14 @@ class Entrant:
 
     def require_unchanged(self) -> None:
         """Raise unless this process would run the same code and weights as the one that asked."""
-        if isinstance(self.solver, str) and named_fingerprint(self.solver) != self.fingerprint:
+        if isinstance(self.solver, bytes):
+            try:
+                self.load()
+            except (ImportError, AttributeError) as error:
+                raise ValueError(
+                    f"a worker cannot load {self.label} ({error}); install its module there"
+                ) from None
+        elif named_fingerprint(self.solver) != self.fingerprint:
             raise ValueError(
                 f"a worker has another version of {self.label}; give all machines the same "
                 "mi-gym and the same files, and do not edit them during a run"
@@ -76,6 +88,7 @@ def _entrant(label: str | None, given: Solver, seconds: float | None, cap: int |
                 raise ValueError(f"the LP cap in {given!r} must be 1 or more")
         if name == "exact" and seconds is None:
             seconds = EXACT_TIME_LIMIT
+        check_solver(name)
         solver, fingerprint = name, named_fingerprint(name)
     else:
         check_solver(given)

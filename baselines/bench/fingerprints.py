@@ -5,7 +5,6 @@ import inspect
 import io
 import json
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
@@ -17,25 +16,26 @@ import mi_gym
 from baselines.agents.playing import Agent
 from baselines.solvers.registry import SOLVERS, check_solver
 
+_SHIPPED_POLICY = Path(__file__).parents[1] / "learned" / "shipped"
+
 
 def named_fingerprint(name: str) -> str:
-    """Digest mi-gym's version and the solver's weights or module. Raises if it cannot load."""
-    check_solver(name)
-    path = Path(name)
-    files: Iterable[Path]
-    if name == "learned":
-        shipped = (Path(__file__).parents[1] / "learned").rglob("*")
-        files = (file for file in shipped if file.suffix in (".json", ".npz"))
-    elif name in SOLVERS:
-        files = ()
-    elif path.is_dir() or path.name == "policy.json":
-        files = (path if path.is_dir() else path.parent).iterdir()
-    elif path.is_file() or Path(f"{name}.zip").is_file():
-        files = [path if path.is_file() else Path(f"{name}.zip")]
-    else:
-        files = [Path(getattr(sys.modules[name.partition(":")[0]], "__file__", None) or "")]
-    contents = [file.read_bytes() for file in sorted(files) if file.is_file()]
-    return _digest(mi_gym.__version__.encode(), *contents)
+    """Digest mi-gym's version, and the solver's weights or the module that defines it."""
+    source = weights_file(name)
+    if source is None and name not in SOLVERS:
+        check_solver(name)  # imports the module
+        source = Path(getattr(sys.modules[name.partition(":")[0]], "__file__", None) or "")
+    contents = source.read_bytes() if source and source.is_file() else b""
+    return _digest(mi_gym.__version__.encode(), contents)
+
+
+def weights_file(name: str) -> Path | None:
+    """Return the SB3 model that ``name`` loads, or the policy file with its weights' checksum."""
+    if name in SOLVERS and name != "learned":
+        return None
+    path = _SHIPPED_POLICY if name == "learned" else Path(name)
+    files = path / "policy.json", path, Path(f"{path}.zip")
+    return next((file for file in files if file.is_file()), None)
 
 
 def agent_fingerprint(agent: Agent) -> str:

@@ -25,8 +25,9 @@ _warm: set[tuple[str, str, str]] = set()
 def measure(problem: Problem, set_name: str, entrant: Entrant, seed: int) -> dict[str, Any]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
     key = entrant.label, entrant.fingerprint, set_name
-    if key not in _warm:
+    if key not in _warm or entrant.has_weights:
         entrant.require_unchanged()
+    if key not in _warm:
         _warm_up(problem, entrant, seed)
         _warm.add(key)
     try:

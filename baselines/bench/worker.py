@@ -107,6 +107,7 @@ def serve() -> None:
     # An agent that prints or reads must not touch the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.path.append(os.getcwd())  # for an agent's module; last, so that it shadows nothing
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

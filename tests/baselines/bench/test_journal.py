@@ -85,6 +85,13 @@ def test_an_edited_agent_is_refused(run, tmp_path, monkeypatch):
     del sys.modules["edited_agent"]
 
 
+def test_a_worker_that_lacks_an_agents_module_stops_the_run(monkeypatch):
+    entrant, _ = make_entrants(Stops(), None, None)
+    monkeypatch.setitem(sys.modules, Stops.__module__, None)
+    with pytest.raises(ValueError, match="a worker cannot load Stops"):
+        entrant.require_unchanged()
+
+
 def test_an_agent_object_is_known_by_its_code_and_state():
     def make(weight, action):
         namespace = {"Stops": Stops}

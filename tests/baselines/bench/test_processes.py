@@ -104,17 +104,20 @@ def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, h
     assert (out / "journal.jsonl").read_bytes().startswith(saved)
 
 
-def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
-    distributed = pytest.importorskip("distributed")
-    local = distributed.LocalCluster(
-        n_workers=2,
+def start_cluster(workers, folder):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         scheduler_port=0,
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=gate / "dask",
+        local_directory=folder / "dask",
     )
+
+
+def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
+    local = start_cluster(2, gate)
     with local, ThreadPoolExecutor(1) as background:
         address = local.scheduler_address
         run = background.submit(benchmark, SOLVERS, suite=suite, scheduler=address)
@@ -128,8 +131,19 @@ def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, seria
         assert untimed(run.result()) == serial
 
         assert_only_its_row_is_spoiled(run_dying_agent(suite, scheduler=address))
-        with distributed.Client(address) as client:
+        with local.get_client() as client:
             assert not any(client.run(lambda: psutil.Process().children()).values())
+
+
+def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
+    with ThreadPoolExecutor(1) as background:
+        with pytest.warns(UserWarning, match="no workers"), start_cluster(0, tmp_path) as local:  # noqa: PT031
+            run = background.submit(
+                benchmark, "swap", suite=suite, scheduler=local.scheduler_address
+            )
+            wait_for(lambda: len(local.scheduler.tasks) == 8)
+        with pytest.raises(ConnectionError, match="run again to resume"):
+            run.result()
 
 
 def test_a_missing_extra_is_named(suite, monkeypatch):

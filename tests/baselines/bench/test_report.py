@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import math
 from pathlib import Path
@@ -110,11 +111,15 @@ def test_csv_keeps_every_row(mixed, tmp_path):
 
 
 def test_the_curve_is_the_mean_best_gap_by_each_lp_count():
-    solves, gaps, whole = mean_curve(report_of(swap=[11.0, 13.0]).rows)
+    solves, gaps = mean_curve(report_of(swap=[11.0, 13.0]).rows)
     assert solves.tolist() == [2, 3, 4, 5]
     assert gaps == pytest.approx([1.0, 1.0, 0.2, 0.2])
-    assert whole.all()
-    assert not mean_curve(report_of(swap=[11.0, "infeasible"]).rows)[2].any()
+
+
+def test_a_curve_starts_when_all_its_rows_are_feasible():
+    early, late = report_of(swap=[11.0, 13.0]).rows
+    solves, gaps = mean_curve([early, dataclasses.replace(late, curve=((5, 13.0),))])
+    assert (solves.tolist(), gaps.tolist()) == ([5], [pytest.approx(0.2)])
 
 
 def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out(mixed):

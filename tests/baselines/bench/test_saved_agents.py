@@ -1,0 +1,58 @@
+import gymnasium
+import pytest
+
+from baselines import benchmark, solve
+from baselines.bench import fingerprints
+from baselines.bench.fingerprints import agent_fingerprint
+from mi_gym import make_problem
+
+torch = pytest.importorskip("torch")
+sb3_contrib = pytest.importorskip("sb3_contrib")
+
+PROBLEMS = [make_problem("shadowed", seed, 12) for seed in range(2)]
+
+
+def network(seed):
+    from baselines.learned.network import EditNetwork
+
+    with torch.random.fork_rng():
+        torch.manual_seed(seed)
+        return EditNetwork(8, 1)
+
+
+def test_a_saved_sb3_model_takes_part_and_fails_only_at_other_sizes(tmp_path):
+    env = gymnasium.make("mi_gym:MIRouting-v0", scenario="shadowed", num_nodes=12)
+    sb3_contrib.MaskablePPO("MultiInputPolicy", env, seed=0).save(tmp_path / "ppo")
+    problems = [*PROBLEMS, make_problem("shadowed", 0, 13)]
+    rows = benchmark({"ppo": tmp_path / "ppo"}, problems=problems, jobs=0).rows[::2]
+    assert [row.status == "ok" for row in rows] == [True, True, False]
+    assert rows[1].value == solve(PROBLEMS[1], tmp_path / "ppo.zip", seed=1).value
+
+
+def test_a_policy_resumes_in_its_own_folder_until_its_weights_change(tmp_path):
+    from baselines.learned.weights import save_network
+
+    def run(**options):
+        return benchmark(f"{tmp_path}@6", problems=PROBLEMS, jobs=0, **options)
+
+    save_network(network(0), tmp_path)
+    first = run(out=tmp_path)
+    assert {row.status for row in first.rows} == {"ok"}
+    assert run(out=tmp_path) == first
+    with pytest.raises(ValueError, match="another version"):
+        run(progress=lambda done, _: done == 1 and save_network(network(1), tmp_path))
+    with pytest.raises(ValueError, match="code or weights"):
+        run(out=tmp_path)
+
+
+def test_an_agent_that_holds_tensors_is_known_by_their_values():
+    from baselines.learned.agent import PolicyAgent
+
+    first, same, other = (agent_fingerprint(PolicyAgent(network(seed))) for seed in (0, 0, 1))
+    assert first == same != other
+
+
+def test_the_shipped_policy_is_watched():
+    from baselines.learned.solver import SHIPPED
+
+    assert fingerprints._SHIPPED_POLICY == SHIPPED
