@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,10 @@ def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be one number, got {value!r}")
-    result = float(value)
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
     if not math.isfinite(result) or result < 0 or (result == 0 and not allow_zero):
         wanted = "zero or positive" if allow_zero else "positive"
         raise ValueError(f"{name} must be finite and {wanted}, got {result}")
@@ -43,13 +46,21 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return str(value)
 
 
+def is_list(value: Any) -> bool:
+    """Whether ``value`` holds several items: it is iterable, but neither text nor a scalar."""
+    is_single = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_single
+
+
 def floats(name: str, values: Any) -> Floats:
     """Return a private float copy of ``values``."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex; pass squared magnitudes")
+        if hasattr(values, "mask") and np.ma.is_masked(values):  # NumPy would drop the mask
+            raise TypeError("it has masked entries; give them a value with .filled(...)")
         return np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
 
 

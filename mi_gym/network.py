@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mi_gym._arguments import Floats, floats, frozen, number, per_node, require
+from mi_gym._arguments import Floats, floats, frozen, is_list, number, per_node, require
 
 MAX_NODES = 5000
 COINCIDENT_SHARE = 0.1
@@ -174,7 +174,7 @@ def _index_names(size: int) -> tuple[str, ...]:
 
 
 def _names(names: Iterable[object], size: int) -> tuple[str, ...]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if not is_list(names) or isinstance(names, set | frozenset):  # a set has no order
         raise ValueError(f"names must be a list with one name per node, got {names!r}")
     result = tuple(map(str, names))
     if len(result) != size:

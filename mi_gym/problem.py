@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, choice, frozen, integer, number, per_node
+from mi_gym._arguments import Floats, choice, frozen, integer, is_list, number, per_node
 from mi_gym.network import Network
 
 TWENTY_NATS = 20 / math.log(2)
@@ -89,6 +89,7 @@ class Problem:
             max_delay=_limit("max_delay", max_delay),
             objective=choice("objective", objective, _packing.OBJECTIVES),
         )
+        number("message_bits * (1 + code_overhead)", self.required_bits)
 
     @property
     def required_bits(self) -> float:
@@ -167,7 +168,7 @@ def _destinations(given: Iterable[int] | None, source: int, network: Network) ->
     last = network.num_nodes - 1
     if given is None:
         given = [last]
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if not is_list(given):
         raise ValueError(f"destinations must be a list of node indices, as in [{last}]")
     nodes = tuple(integer("each of destinations", node, 0, last) for node in given)
     if not nodes:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from mi_gym.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """The allocation for one order of L + 1 nodes. Immutable.
+    """The allocation for one order of L + 1 nodes. Immutable, and compared by value.
 
     Get one from :func:`mi_gym.allocate` or :meth:`from_areas`. Slot ``j`` runs from the turn of
     ``order[j]`` to that of ``order[j + 1]``, which must have decoded by then. Within a slot each
@@ -122,7 +122,10 @@ class Schedule:
 
     @property
     def energy_price(self) -> float:
-        """Dual price of ``total_energy``: the fall in value per extra joule."""
+        """Dual price of ``total_energy``: the fall in value per extra joule.
+
+        In a nearest miss it is the rise in the overstepping factor per joule spent.
+        """
         return self._totals.item(_packing.ENERGY_PRICE)
 
     @property
@@ -146,6 +149,22 @@ class Schedule:
 
     def _total(self, index: int) -> float:
         return self._totals.item(index) if self.feasible else math.inf
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Cached arrays stay behind: their copies would be writable.
+        return type(self), (self.problem, self.order, self._solution, self._totals, self._areas)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Schedule)
+            and (self.order, self.feasible) == (other.order, other.feasible)
+            and np.array_equal(self.slots, other.slots)
+            and np.array_equal(self.areas, other.areas)
+            and (self.problem is other.problem or self.problem == other.problem)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.order)
 
     def __repr__(self) -> str:
         return f"Schedule(order={self.order}, delay={self.delay}, energy={self.energy})"

@@ -13,7 +13,7 @@ from baselines.extras import require_learn
 def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
     """Return the agent that ``reference`` points to, or None if it points to nothing."""
     path = Path(reference)
-    if re.fullmatch(r"[\w.]+:[\w.]+", str(reference)) and not path.exists():
+    if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
         return _import_agent(str(reference))
     if path.is_dir() or (path.is_file() and path.name == "policy.json"):
         require_learn(f"the policy in {path}")
@@ -32,6 +32,8 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
 
 def _import_agent(reference: str) -> Agent:
     module, name = reference.split(":")
+    if module.endswith(".py") and Path(module).is_file():
+        raise ValueError(f"name the module, not its file: {module.removesuffix('.py')}:{name}")
     # A console script, unlike ``python``, does not look for modules in the current folder.
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())

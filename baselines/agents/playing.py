@@ -1,5 +1,6 @@
 """Let an agent play an episode, for its reward or as a solver."""
 
+import numbers
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -35,8 +36,13 @@ class Episode:
 
 def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
     """Reset ``env`` with ``seed`` and let ``agent`` play to the end."""
+    if isinstance(agent, type):
+        raise ValueError(f"agent must be an instance, not a class; pass {agent.__name__}()")
     if not isinstance(agent, Agent):
         raise ValueError(f"agent must have reset and act methods, got {agent!r}; see make_agent")
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ValueError(f"seed must be an integer, zero or more, got {seed!r}")
+    seed = int(seed)  # Gymnasium refuses NumPy's integers
     observation, info = env.reset(seed=seed)
     agent.reset(env, seed)
     total, actions, over = 0.0, [], False
