@@ -50,6 +50,7 @@ class Schedule:
             if array.shape != shape:
                 raise ValueError(f"{name} must have shape {shape}, got {array.shape}")
             require(name, array, np.isfinite(array) & (array >= 0), "finite and not negative")
+        require("areas", matrix, np.tril(matrix, -1) == 0, "0, as no node sends before its turn")
         solution = np.zeros((_packing.SOLUTION_ROWS, size + 1))
         solution[_packing.SLOTS, :-1] = lengths
         solution[_packing.SENT, :-1] = matrix.sum(axis=1)

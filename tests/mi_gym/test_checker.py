@@ -19,7 +19,6 @@ def test_a_schedule_that_meets_every_limit_exactly_passes(four_nodes):
 @pytest.mark.parametrize(
     ("slots", "areas", "message"),
     [
-        ([8, 3], [[8, 3], [1, 2]], "node 1 sends in slot 0, before it has decoded"),
         ([7, 4], [[7, 4], [0, 4]], "node 1 has not decoded by its turn: it has 0.875 of 1 bits"),
         ([8, 3], [[8, 3], [0, 2]], "node 3 has not decoded by its turn"),
         ([8, 3], [[8, 2], [0, 4]], "node_bandwidth: the area of node 1 in slot 1"),
@@ -63,6 +62,15 @@ def test_energy_is_weighed_by_each_senders_psd(four_nodes):
     schedule = Schedule.from_areas(four_nodes, ORDER, SLOTS, AREAS)
     with pytest.raises(ValueError, match=r"energy is reported as 0\.2.*, but is 0\.30357"):
         check_schedule(dataclasses.replace(schedule, problem=four_nodes.replace(network=louder)))
+
+
+def test_sending_before_decoding_is_caught(four_nodes):
+    with pytest.raises(ValueError, match=r"areas\[1, 0\].*no node sends before its turn"):
+        Schedule.from_areas(four_nodes, ORDER, SLOTS, AREAS.T)
+    schedule = Schedule.from_areas(four_nodes, ORDER, SLOTS, AREAS)
+    schedule._areas[1] = schedule._areas[1, ::-1].copy()
+    with pytest.raises(ValueError, match="node 1 sends in slot 0, before it has decoded"):
+        check_schedule(schedule)
 
 
 @pytest.mark.parametrize("spoilt", [-0.1, np.nan])
