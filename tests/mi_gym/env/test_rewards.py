@@ -71,6 +71,13 @@ def test_costs_rank_feasible_orders_by_value_then_the_rest_by_nearness():
     assert mixed > 50
 
 
+def test_the_documented_costs_of_the_two_starts_on_battery():
+    for start, cost in ("dijkstra", 682), ("flooding", 47.2):
+        env = MIRoutingEnv(scenario="battery", start=start)
+        assert env.reset(seed=0)[1]["feasible"] == (start == "flooding")
+        assert order_cost(env.schedule) == pytest.approx(cost, rel=1e-3)
+
+
 def test_the_cost_of_a_miss(four_nodes):
     # On 0.2 J at 1 W no schedule lasts beyond 0.2 s, and the direct link delivers only 4/5.
     miss = allocate(four_nodes.replace(total_energy=0.2), [0, 3])
