@@ -15,6 +15,7 @@ from baselines.cli.references import references
 from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
 from baselines.cli.terminal import note
+from baselines.cli.train import train
 from mi_gym.compiled import on_first_compile
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
@@ -80,6 +81,7 @@ def _options(
 
 app.command()(solve)
 app.command()(bench)
+app.command()(train)
 app.command()(references)
 app.command()(reproduce)
 

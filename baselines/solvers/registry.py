@@ -66,7 +66,10 @@ def solve(
         return function(problem, effort, np.random.default_rng(seed))
     agent = user_agent(solver)
     label = type(agent).__name__ if agent is solver else str(solver)
-    return play(problem, agent, label, Effort(problem, time_limit, max_lp_solves), int(seed))
+    effort = Effort(problem, time_limit, max_lp_solves)
+    if hasattr(agent, "solve_within"):  # a trained policy, which need not walk back to its best
+        return agent.solve_within(problem, label, effort)
+    return play(problem, agent, label, effort, int(seed))
 
 
 def check_solver(solver: str | os.PathLike[str] | Agent) -> None:

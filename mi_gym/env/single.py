@@ -13,7 +13,7 @@ from mi_gym.env import state as layout
 from mi_gym.env.episodes import Episodes
 from mi_gym.env.rewards import Reward, Transition, pay
 from mi_gym.env.screen import Screen
-from mi_gym.env.settings import RENDER_MODES, Generator, Start, read_settings
+from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator, Start, read_settings
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
@@ -53,6 +53,7 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    max_nodes = MAX_NODES
 
     def __init__(
         self,

@@ -73,8 +73,8 @@ def act(state: State, e: int, action: int) -> bool:
         return False
     swapped = length == counts[layout.LENGTH]
     counts[layout.LENGTH] = length
-    for node in u, v:
-        if node == u or swapped:
+    for node in (u, v if swapped else -1):
+        if node >= 0:
             state.notes[e, layout.EDIT_COUNT, node] += 1
             state.notes[e, layout.LAST_EDITED, node] = counts[layout.STEPS]
     return True

@@ -1,0 +1,109 @@
+"""Imitation on the learner's own states: it plays, and learns which edits led toward the teacher.
+
+An episode ends as soon as the teacher's cost is reached. So every lesson is given in a state where
+the best order is still to be found, and the network learns where to look next after a failure.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from gymnasium.vector import AutoresetMode
+from torch import Tensor
+
+from baselines.learned import features
+from baselines.learned.explorer import LP_SOLVES, Order, choose_actions
+from baselines.learned.lessons import Course, Lesson, pick_course
+from baselines.learned.network import EditNetwork, Scores
+from baselines.learned.teacher import leads_toward
+from mi_gym import MIRoutingVectorEnv, Problem
+
+BATCH = 64
+LEARNING_RATE, WEIGHT_DECAY, WARM_UP = 3e-3, 0.02, 0.02
+# How often the teacher's choice is played: from the first share down to the second.
+GUIDANCE = 0.5, 0.1
+NOISE = 0.5
+
+
+class Imitation:
+    """Each call of :meth:`update` takes one step in every episode, and one gradient step."""
+
+    steps_per_update = BATCH
+
+    def __init__(
+        self, network: EditNetwork, courses: Sequence[Course], num_nodes: int, seed: int
+    ) -> None:
+        self.network = network
+        self.optimizer = torch.optim.AdamW(
+            network.parameters(), weight_decay=WEIGHT_DECAY, fused=True
+        )
+        self._courses, self._drawn = courses, list[Lesson]()
+        self._rng = np.random.default_rng(seed)
+        self._envs = MIRoutingVectorEnv(
+            BATCH,
+            generator=self._draw,
+            num_nodes=num_nodes,
+            max_edits=LP_SOLVES,
+            autoreset_mode=AutoresetMode.DISABLED,
+            num_threads=1,
+        )
+        self._ranks, self._costs = np.empty((BATCH, num_nodes), dtype=np.int64), np.empty(BATCH)
+        self._visited: list[set[Order]] = [set() for _ in range(BATCH)]
+        self._restart(np.ones(BATCH, dtype=bool))
+
+    def update(self, progress: float) -> dict[str, float]:
+        """Learn from ``BATCH`` states, ``progress`` of the way through the stage."""
+        scores = self.network(self._observation)
+        good = torch.from_numpy(leads_toward(scores.candidates, self._info["order"], self._ranks))
+        unsolved = self._info["best_value"] > self._costs * (1 + 1e-7)
+        loss = _loss(
+            scores, good & torch.from_numpy(unsolved[scores.candidates[:, features.SAMPLE]])
+        )
+        rate = min(progress / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - progress))
+        for group in self.optimizer.param_groups:
+            group["lr"] = LEARNING_RATE * rate
+        self.optimizer.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0)
+        self.optimizer.step()
+
+        guided = self._rng.random(BATCH) < max(GUIDANCE[1], GUIDANCE[0] * (1 - 3 * progress))
+        nudge = NOISE * self._rng.gumbel(size=len(good))
+        nudge += 100.0 * good.numpy() * guided[scores.candidates[:, features.SAMPLE]]
+        nudged = scores._replace(logits=scores.logits.detach() + torch.from_numpy(nudge))
+        nodes, masks = self._observation["nodes"], self._info["action_mask"]
+        actions = np.array(choose_actions(nudged, nodes, masks, self._visited))
+        self._observation, _, ended, _, self._info = self._envs.step(actions)
+        over = ended | (self._info["best_value"] <= self._costs * (1 + 1e-7))
+        if over.any():
+            self._restart(over)
+        return {"loss": loss.item(), "episodes_per_step": float(over.mean())}
+
+    def _draw(self, _: np.random.Generator) -> Problem:
+        course = pick_course(self._courses, self._rng)
+        self._drawn.append(course.lessons[self._rng.integers(len(course.lessons))])
+        return course.problem(self._drawn[-1].seed)
+
+    def _restart(self, over: np.ndarray) -> None:
+        self._drawn.clear()
+        self._observation, self._info = self._envs.reset(options={"reset_mask": over})
+        for e, lesson in zip(over.nonzero()[0], self._drawn, strict=True):
+            self._ranks[e] = -1
+            self._ranks[e, lesson.route] = np.arange(len(lesson.route))
+            self._costs[e] = lesson.cost
+            self._visited[e].clear()
+
+
+def _loss(scores: Scores, good: Tensor) -> Tensor:
+    """Minus the log of the probability on each sample's good edits together.
+
+    This lets the network commit to one route. Spreading the target evenly over the good edits
+    makes it hedge, and leaves several times the gap.
+    """
+    sample = torch.from_numpy(scores.candidates[:, features.SAMPLE].copy())
+    top = scores.stop.detach().scatter_reduce(0, sample, scores.logits.detach(), "amax")
+    weights = (scores.logits - top[sample]).clamp_min(-40.0).exp()
+    total = (scores.stop - top).clamp_min(-40.0).exp().index_add(0, sample, weights)
+    on_good = torch.zeros_like(top).index_add(0, sample[good], weights[good])
+    taught = on_good > 0
+    return (total[taught] / on_good[taught]).log().sum() / len(top)

@@ -1,0 +1,72 @@
+"""MaskablePPO on the environment's own reward."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecNormalize
+
+from baselines.learned.lessons import Course, pick_course
+from baselines.learned.network import EditNetwork
+from baselines.learned.policy import EditPolicy
+from baselines.learned.recipe import VALIDATION_SEED
+from baselines.learned.vec_env import SB3VecEnv
+from mi_gym import MIRoutingVectorEnv, Problem
+
+COPIES, EPISODE_STEPS, DISCOUNT = 64, 32, 0.9
+SCRATCH_RATE, TUNING_RATE = 1.5e-3, 1e-4
+
+
+class Reinforcement:
+    """Each call of :meth:`update` collects one rollout and trains on it."""
+
+    steps_per_update = COPIES * EPISODE_STEPS
+
+    def __init__(
+        self,
+        network: EditNetwork,
+        courses: Sequence[Course],
+        num_nodes: int,
+        seed: int,
+        *,
+        from_scratch: bool,
+    ) -> None:
+        def draw(rng: np.random.Generator) -> Problem:
+            return pick_course(courses, rng).problem(int(rng.integers(VALIDATION_SEED)))
+
+        envs = MIRoutingVectorEnv(
+            COPIES, generator=draw, num_nodes=num_nodes, max_edits=EPISODE_STEPS, num_threads=1
+        )
+        self._peak_rate = self._rate = SCRATCH_RATE if from_scratch else TUNING_RATE
+        self._model = MaskablePPO(
+            EditPolicy,
+            # Rewards are a few per cent of the start value: too small for the critic unscaled.
+            VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=DISCOUNT),
+            learning_rate=lambda _: self._rate,
+            n_steps=EPISODE_STEPS,
+            batch_size=128,
+            n_epochs=2,
+            gamma=DISCOUNT,
+            gae_lambda=0.8,
+            ent_coef=0.01 if from_scratch else 0.002,
+            vf_coef=0.25,
+            policy_kwargs={"width": network.width, "rounds": network.rounds},
+            seed=seed,
+            device="cpu",
+        )
+        policy = self._model.policy
+        policy.network = network
+        self.optimizer = policy.optimizer = policy.optimizer_class(network.parameters(), eps=1e-5)  # type: ignore[call-arg]
+        self._model.set_logger(Logger(None, []))
+
+    def update(self, progress: float) -> dict[str, float]:
+        """Train on one rollout, ``progress`` of the way through the stage."""
+        self._rate = self._peak_rate * min(1.0, 0.05 + 2 * (1 - progress))
+        self._model.learn(self.steps_per_update, reset_num_timesteps=False)
+        logged = self._model.logger.name_to_value
+        names = "entropy_loss", "value_loss", "approx_kl", "explained_variance"
+        returns = [episode["r"] for episode in self._model.ep_info_buffer or ()]
+        return {"episode_reward": float(np.mean(returns))} | {
+            name: float(logged[f"train/{name}"]) for name in names
+        }

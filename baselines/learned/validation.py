@@ -1,0 +1,47 @@
+"""Measure a network on held-out problems: the agent's way of playing, for 64 LPs each."""
+
+import itertools
+
+import numpy as np
+import torch
+
+from baselines.learned.explorer import LP_SOLVES, Order, choose_actions
+from baselines.learned.lessons import Course
+from baselines.learned.network import EditNetwork
+from mi_gym import MIRoutingVectorEnv, Problem
+
+BATCH = 64
+# A problem left infeasible counts as this gap, and no other counts for more.
+WORST_GAP = 1.0
+
+
+def mean_gap(network: EditNetwork, course: Course) -> float:
+    """Return the mean share by which the network's best order exceeds the teacher's."""
+    gaps = []
+    for first in range(0, len(course.lessons), BATCH):
+        lessons = course.lessons[first : first + BATCH]
+        best = _best_values(network, [course.problem(lesson.seed) for lesson in lessons])
+        gaps += (best / [lesson.cost for lesson in lessons] - 1).tolist()
+    return float(np.minimum(gaps, WORST_GAP).mean())
+
+
+def _best_values(network: EditNetwork, problems: list[Problem]) -> np.ndarray:
+    turns = itertools.cycle(problems)
+    envs = MIRoutingVectorEnv(
+        len(problems),
+        generator=lambda _: next(turns),
+        num_nodes=problems[0].network.num_nodes,
+        max_edits=LP_SOLVES,
+        num_threads=1,
+    )
+    observation, info = envs.reset()
+    best, playing = info["best_value"], np.ones(len(problems), dtype=bool)
+    visited: list[set[Order]] = [set() for _ in problems]
+    for _ in range(LP_SOLVES - 1):
+        with torch.no_grad():
+            scores = network(observation)
+        actions = choose_actions(scores, observation["nodes"], info["action_mask"], visited)
+        observation, _, ended, _, info = envs.step(np.array(actions))
+        best = np.where(playing, info["best_value"], best)
+        playing &= ~ended
+    return best

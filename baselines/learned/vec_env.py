@@ -1,0 +1,99 @@
+"""Let Stable-Baselines3 train on the native vector environment, masks included."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+
+from mi_gym import MIRoutingVectorEnv
+
+
+class SB3VecEnv(VecEnv):
+    """Wraps ``gymnasium.make_vec("mi_gym:MIRouting-v0", ...)``, and sets it to same-step reset.
+
+    Episode returns and lengths are reported as a ``Monitor`` would, for SB3's logs.
+    """
+
+    def __init__(self, envs: MIRoutingVectorEnv) -> None:
+        if not isinstance(envs, MIRoutingVectorEnv):
+            raise ValueError(
+                "SB3VecEnv wraps the native vector environment, made by "
+                f'gymnasium.make_vec("mi_gym:MIRouting-v0", num_envs=...); got {envs!r}'
+            )
+        self.envs = envs
+        envs.metadata["autoreset_mode"] = AutoresetMode.SAME_STEP
+        super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
+        self.metadata = envs.metadata
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)
+        self._began = time.time()
+
+    def reset(self) -> Any:
+        if any(options != self._options[0] for options in self._options):
+            raise ValueError("all copies take the same reset options; give set_options one dict")
+        observation, info = self.envs.reset(seed=self._seeds, options=self._options[0])
+        self._reset_seeds()
+        self._reset_options()
+        self._returns[:], self._lengths[:] = 0.0, 0
+        self.reset_infos = _split(info, range(self.num_envs))
+        return observation
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observation, rewards, ended, _, info = self.envs.step(self._actions)
+        self._returns += rewards
+        self._lengths += 1
+        infos = _split(info, range(self.num_envs))
+        for e in ended.nonzero()[0].tolist():
+            episode = {"r": self._returns.item(e), "l": self._lengths.item(e)}
+            self.reset_infos[e] = infos[e]
+            infos[e] = _split(info["final_info"], [e])[0] | {
+                "terminal_observation": info["final_obs"][e],
+                "TimeLimit.truncated": False,
+                "episode": episode | {"t": time.time() - self._began},
+            }
+        self._returns[ended], self._lengths[ended] = 0.0, 0
+        return observation, rewards.astype(np.float32), ended, infos  # type: ignore[return-value]
+
+    def close(self) -> None:
+        self.envs.close()
+
+    def get_images(self) -> Sequence[np.ndarray | None]:
+        return self.envs.render()
+
+    def has_attr(self, attr_name: str) -> bool:
+        return hasattr(self.envs, attr_name) or super().has_attr(attr_name)
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        if hasattr(self.envs, attr_name):
+            return [getattr(self.envs, attr_name) for _ in self._get_indices(indices)]
+        return self.env_method(attr_name, indices=indices)
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError(f"cannot set {attr_name!r}: the copies share one set of arguments")
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        answers = self.envs.call(method_name, *method_args, **kwargs)
+        return [answers[e] for e in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
+        return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
+
+
+def _split(info: dict[str, Any], copies: Sequence[int]) -> list[dict[str, Any]]:
+    """Return each copy's info in the single environment's form."""
+    columns: dict[str, Any] = {}
+    for key, values in info.items():
+        if key.endswith("order") and key[0] != "_":
+            lengths = (values >= 0).sum(axis=1).tolist()
+            columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in copies}
+        elif not key.startswith(("_", "final_")):
+            columns[key] = values.tolist() if values.ndim == 1 else values
+    return [{key: column[e] for key, column in columns.items()} for e in copies]
