@@ -16,6 +16,8 @@ def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
     """Return ``order`` as a tuple of ints, or say which rule it breaks."""
     size = require_problem(problem).network.num_nodes
     try:
+        if isinstance(order, (set, frozenset)):
+            raise TypeError
         nodes = tuple(map(operator.index, order))
     except TypeError:
         raise ValueError(f"order must be a list of node indices, got {order!r}") from None

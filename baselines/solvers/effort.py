@@ -32,7 +32,9 @@ class Effort:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
             raise ValueError(f"time_limit must be positive seconds or None, got {time_limit!r}")
         if max_lp_solves is not None and not (
-            isinstance(max_lp_solves, numbers.Integral) and max_lp_solves >= 1
+            isinstance(max_lp_solves, numbers.Integral)
+            and max_lp_solves is not True
+            and max_lp_solves >= 1
         ):
             raise ValueError(f"max_lp_solves must be 1 or more, or None, got {max_lp_solves!r}")
         self.problem = problem

@@ -56,6 +56,8 @@ def order_cost(schedule: Schedule) -> float:
     The stand-in is ``ceiling * (1 + schedule.shortfall)``, where the ceiling is above the value
     of every feasible order of the problem.
     """
+    if not isinstance(schedule, Schedule):
+        raise ValueError(f"schedule must be a mi_gym.Schedule, got {type(schedule).__name__}")
     if schedule.feasible:
         return schedule.value
     return cost_ceiling(*schedule.problem._packed) * (1 + schedule.shortfall)

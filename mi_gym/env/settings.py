@@ -36,6 +36,8 @@ class Settings:
     ) -> tuple[Problem, tuple[int, ...]]:
         """Return an episode's problem and start order."""
         options = options or {}
+        if not isinstance(options, dict):
+            raise ValueError(f"options must be a dict, got {options!r}")
         for key in options:
             choice("reset option", key, ("problem", "start"))
         if "problem" in options:
@@ -88,7 +90,7 @@ def read_settings(
         int(num_nodes or size),
         choice("start", start, STARTS) if isinstance(start, str) else tuple(start),
         reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
-        2 * size if max_edits is None else integer("max_edits", max_edits, 1),
+        2 * size if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
         render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES),
     )
 

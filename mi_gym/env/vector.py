@@ -74,6 +74,8 @@ class MIRoutingVectorEnv(VectorEnv):
         self._screens = [Screen(self._episodes, e) for e in range(num_envs)]
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
         self._started = False
+        if problem is not None:  # its faults need not wait for the first reset
+            settings.draw(self._rngs[0])
         self.metadata = {**self.metadata, "autoreset_mode": AutoresetMode(autoreset_mode)}
         self.render_mode = settings.render_mode
         self.single_observation_space = observation_space(settings.num_nodes)

@@ -38,19 +38,18 @@ def solve_patterns(
     for i in range(size):
         if senders[columns.BATTERY_SHARE, i] > 0:
             count = 2 * size + columns.BATTERY_ROWS
-    inverse, basis = np.zeros((count, count)), np.zeros((count, count))
+    inverse, basis, homes = np.empty((count, count)), np.empty((count, count)), np.arange(count)
     patterns, kinds = np.empty((count, size)), np.full(count, SURPLUS)
     vectors, scratch = np.zeros((8, count)), np.empty((4, size))
     sides, levels, costs, duals = vectors[0], vectors[1], vectors[2], vectors[3]
-    column, slopes, spare, excess_costs = vectors[4], vectors[5], vectors[6], vectors[7]
+    column, slopes, sizes, excess_costs = vectors[4], vectors[5], vectors[6], vectors[7]
     pattern, charges = scratch[2], scratch[3]
     for j in range(count):
-        inverse[j, j] = basis[j, j] = -1.0
         sides[j] = 1.0 if j < size else -allowance
         levels[j] = -sides[j]
 
-    served, excess_row, margin = 0, -1, np.inf
-    for _ in range(PIVOTS_PER_ROW * count):
+    served, excess_row, negative, margin = 0, -1, 0, np.inf
+    for pivots in range(PIVOTS_PER_ROW * count):
         while served < size and levels[served] >= 0:
             served += 1
         forced, cost = -1, 0.0
@@ -65,7 +64,7 @@ def solve_patterns(
             column[:size], column[size:] = 0.0, 1.0
         else:
             weight = 0.0 if excess_row >= 0 else 1.0
-            simplex.write_duals(duals, inverse, costs if weight else excess_costs)
+            simplex.write_duals(duals, inverse, homes, costs if weight else excess_costs)
             columns.write_charges(charges, senders, duals, weight)
             slot_cost = weight * time_cost + max(0.0, duals[size + columns.DELAY_ROW]) * delay_share
             negative, kind = lowest(duals), SURPLUS
@@ -78,7 +77,8 @@ def solve_patterns(
                     kind, margin = columns.best_group(
                         pattern, gains, bands, duals, charges, slot_cost, total_band, scratch
                     )
-                if margin <= UNPROFITABLE:
+                # A long run means that rounding is passing for profit, so the bar rises.
+                if margin <= UNPROFITABLE * (1 + (pivots / count / 4) ** 2):
                     break
             else:
                 column[:] = 0.0
@@ -87,12 +87,14 @@ def solve_patterns(
             cost = time_cost + columns.write_column(
                 column, pattern, kind, gains, senders, delay_share
             )
-        leaving = simplex.choose_leaving_row(inverse, levels, column, slopes)
-        leaving = forced if forced >= 0 else leaving
+        simplex.write_slopes(slopes, sizes, inverse, homes, column)
+        leaving = forced if forced >= 0 else simplex.choose_leaving_row(levels, slopes, sizes)
         if leaving < 0:
             margin = np.inf
             break
-        simplex.pivot(inverse, levels, slopes, leaving, spare)
+        simplex.pivot(inverse, homes, levels, slopes, leaving)
+        if kind == SURPLUS:
+            homes[negative] = leaving
         if kind == EXCESS or leaving == excess_row:
             excess_row = leaving if kind == EXCESS else -1
             excess_costs[leaving] = kind == EXCESS
@@ -102,7 +104,8 @@ def solve_patterns(
         for i in range(size):
             patterns[leaving, i] = pattern[i]
 
-    simplex.refine(inverse, basis, sides, levels, spare)
+    write_reached(column, basis, kinds, levels)
+    simplex.refine(levels, column, sides, inverse, homes)
     sweep_crumbs(basis, kinds, levels, size)
     excess = max(levels[excess_row], 1e-300) if excess_row >= 0 else 0.0
     proven = is_proven(
@@ -134,6 +137,18 @@ def lowest(values: Floats) -> int:
 
 
 @kernel
+def write_reached(reached: Floats, basis: Floats, kinds: Indices, levels: Floats) -> None:
+    """Write the left-hand side of every row."""
+    for i in range(len(reached)):
+        reached[i] = 0.0
+    for j in range(len(levels)):
+        level = levels[j]
+        if kinds[j] != SURPLUS:
+            for i in range(len(reached)):
+                reached[i] += level * basis[j, i]
+
+
+@kernel
 def sweep_crumbs(basis: Floats, kinds: Indices, levels: Floats, size: int) -> None:
     """Zero the patterns that only rounding keeps alive, so that their senders count as silent."""
     for j in range(len(levels)):
@@ -161,16 +176,14 @@ def is_proven(
     earnings, the duals prove that nothing beats y.b - margin (all earnings), which must equal
     the value.
     """
-    reached = np.zeros(len(sides))
+    reached = np.empty(len(sides))
     value = bound = scale = 0.0
     for j in range(len(sides)):
         levels[j] = level = max(0.0, levels[j])
         value += costs[j] * level
-        if kinds[j] != SURPLUS:
-            for i in range(len(sides)):
-                reached[i] += level * basis[j, i]
         if kinds[j] == EXCESS:
             scale = 1.0  # the excess counts as a part of the whole limit
+    write_reached(reached, basis, kinds, levels)
     doubt = 0.0
     for i in range(len(sides)):
         if not reached[i] >= sides[i] - 0.1 * CERTAINTY * (1 + scale * value):

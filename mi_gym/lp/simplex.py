@@ -1,12 +1,14 @@
-"""Steps of a dense revised simplex for: minimise c.z over z >= 0 with A z >= b.
+"""Steps of a revised simplex for: minimise c.z over z >= 0 with A z >= b.
 
-``inverse`` is the inverse of the basis, whose j-th column is ``columns[j]``. Every tolerance is
-relative to the terms of its own sum, so the method behaves alike at any scale.
+``inverse[i]`` is column i of the basis inverse. While row i's surplus is basic, at place
+``homes[i]``, that column is minus a unit vector; so a step costs time only for the tight rows,
+whose home is -1, and few are tight when few nodes send. Every tolerance is relative to the terms
+of its own sum, so the method behaves alike at any scale.
 """
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 CANCELLED = 1e-12
@@ -15,73 +17,76 @@ TIE = 1e-13
 
 
 @kernel
-def subtract(a: float, b: float) -> float:
-    """Return a - b, or exactly 0 if only rounding is left: such noise must never be a pivot."""
-    difference = a - b
-    return difference if abs(difference) > CANCELLED * abs(a) else 0.0
+def write_slopes(
+    slopes: Floats, sizes: Floats, inverse: Floats, homes: Indices, column: Floats
+) -> None:
+    """Write B^-1 column, how fast each basic variable falls, and the size of the terms of each."""
+    for j in range(len(column)):
+        slopes[j] = sizes[j] = 0.0
+    for i in range(len(column)):
+        entry = column[i]
+        if homes[i] >= 0:
+            slopes[homes[i]] -= entry
+            sizes[homes[i]] += abs(entry)
+        elif entry != 0:
+            for j in range(len(column)):
+                term = inverse[i, j] * entry
+                slopes[j] += term
+                sizes[j] += abs(term)
+    for j in range(len(column)):  # what is only rounding must never become a pivot
+        slopes[j] = slopes[j] if abs(slopes[j]) > CANCELLED * sizes[j] else 0.0
 
 
 @kernel
-def choose_leaving_row(inverse: Floats, levels: Floats, column: Floats, slopes: Floats) -> int:
-    """Fill ``slopes``, the rate at which each basic variable falls; return the first to reach 0."""
+def choose_leaving_row(levels: Floats, slopes: Floats, sizes: Floats) -> int:
+    """Ratio test: return the basic variable that reaches 0 first, or -1 if none does."""
     leaving, least, firmest = -1, np.inf, 0.0
-    for j in range(len(column)):
-        slope = size = 0.0
-        for i in range(len(column)):
-            term = inverse[j, i] * column[i]
-            slope += term
-            size += abs(term)
-        slopes[j] = slope if abs(slope) > CANCELLED * size else 0.0
-        if slope > SMALLEST_PIVOT * size:
-            ratio = max(0.0, levels[j]) / slope
-            if ratio < least * (1 - TIE) or (ratio <= least * (1 + TIE) and slope > firmest):
-                leaving, least, firmest = j, ratio, slope
+    for j in range(len(levels)):
+        if slopes[j] > SMALLEST_PIVOT * sizes[j]:
+            ratio = max(0.0, levels[j]) / slopes[j]
+            if ratio < least * (1 - TIE) or (ratio <= least * (1 + TIE) and slopes[j] > firmest):
+                leaving, least, firmest = j, ratio, slopes[j]
     return leaving
 
 
 @kernel
-def pivot(inverse: Floats, levels: Floats, slopes: Floats, leaving: int, scratch: Floats) -> None:
+def pivot(inverse: Floats, homes: Indices, levels: Floats, slopes: Floats, leaving: int) -> None:
     """Put the column that has these ``slopes`` in the place of basic variable ``leaving``."""
-    scale = 1 / slopes[leaving]
-    step = max(0.0, levels[leaving] * scale)
-    for i in range(len(levels)):
-        scratch[i] = inverse[leaving, i] * scale
+    step = max(0.0, levels[leaving] / slopes[leaving])
     for j in range(len(levels)):
-        slope = slopes[j]
-        if slope != 0 and j != leaving:
-            levels[j] -= slope * step
-            for i in range(len(levels)):
-                inverse[j, i] = subtract(inverse[j, i], slope * scratch[i])
-    for i in range(len(levels)):
-        inverse[leaving, i] = scratch[i]
+        levels[j] -= slopes[j] * step
     levels[leaving] = step
+    for i in range(len(levels)):
+        if homes[i] == leaving:
+            homes[i] = -1
+            for j in range(len(levels)):
+                inverse[i, j] = 0.0
+            inverse[i, leaving] = -1.0
+        if homes[i] < 0 and inverse[i, leaving] != 0:
+            factor = inverse[i, leaving] / slopes[leaving]
+            for j in range(len(levels)):
+                new = inverse[i, j] - slopes[j] * factor
+                inverse[i, j] = new if abs(new) > CANCELLED * abs(inverse[i, j]) else 0.0
+            inverse[i, leaving] = factor
 
 
 @kernel
-def write_duals(duals: Floats, inverse: Floats, costs: Floats) -> None:
+def write_duals(duals: Floats, inverse: Floats, homes: Indices, costs: Floats) -> None:
     """y = c B^-1."""
     for i in range(len(duals)):
-        duals[i] = 0.0
-    for j in range(len(duals)):
-        cost = costs[j]
-        if cost != 0:
-            for i in range(len(duals)):
-                duals[i] = subtract(duals[i], -cost * inverse[j, i])
+        total = size = 0.0
+        if homes[i] < 0:
+            for j in range(len(duals)):
+                total += costs[j] * inverse[i, j]
+                size += abs(costs[j] * inverse[i, j])
+        duals[i] = total if abs(total) > CANCELLED * size else 0.0
 
 
 @kernel
-def refine(
-    inverse: Floats, columns: Floats, sides: Floats, levels: Floats, scratch: Floats
-) -> None:
-    """Take the rounding that pivots left out of ``levels``: z += B^-1 (b - B z)."""
-    for i in range(len(sides)):
-        scratch[i] = sides[i]
-    for j in range(len(sides)):
-        level = levels[j]
-        for i in range(len(sides)):
-            scratch[i] -= level * columns[j, i]
-    for j in range(len(sides)):
-        change = 0.0
-        for i in range(len(sides)):
-            change += inverse[j, i] * scratch[i]
-        levels[j] += change
+def refine(levels: Floats, reached: Floats, sides: Floats, inverse: Floats, homes: Indices) -> None:
+    """Take out the rounding that pivots left in the tight rows: z += B^-1 (b - B z)."""
+    for i in range(len(levels)):
+        if homes[i] < 0:
+            miss = sides[i] - reached[i]
+            for j in range(len(levels)):
+                levels[j] += inverse[i, j] * miss

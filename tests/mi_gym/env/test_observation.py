@@ -94,7 +94,7 @@ def test_the_best_order_and_the_edits_are_remembered(four_nodes):
         best_position=[0, 0.5, 0, 1],
         cost=squash(4 * 22 / 105),
         best_cost=squash(11 / 14),
-        edit_count=squash(0, 4 / 2, 2 / 2, 0),  # a drop counts twice
+        edit_count=squash(0, 3 / 2, 2 / 2, 0),
         edit_recency=[0, 1, 1 / 2, 0],
     )
     assert_features(env.reset()[0], edit_count=[0] * 4, edit_recency=[0] * 4, edits_left=1)

@@ -130,7 +130,7 @@ def test_highs_failing_too_is_an_error_not_a_number(four_nodes, monkeypatch):
 
 
 def scaled_levels(factor):
-    def refine(inverse, basis, sides, levels, scratch):
+    def refine(levels, *_):
         levels *= factor
 
     return refine

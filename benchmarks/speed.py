@@ -1,0 +1,127 @@
+"""Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+import gymnasium
+import numpy as np
+
+import mi_gym
+from benchmarks.baseline import ReducedHighspy, literal_linprog
+from mi_gym import Problem, allocate
+
+Case = tuple[Problem, tuple[int, ...]]
+ENV_ID = "mi_gym:MIRouting-v0"
+CASES, ROUNDS = 60, 5
+
+
+def microseconds(
+    solve: Callable[[Problem, tuple[int, ...]], object], cases: Sequence[Case]
+) -> float:
+    """Return the mean time of a call, as the median of several rounds."""
+    solve(*cases[0])
+    rounds = []
+    for _ in range(ROUNDS):
+        began = time.perf_counter()
+        for case in cases:
+            solve(*case)
+        rounds.append(time.perf_counter() - began)
+    return 1e6 * float(np.median(rounds)) / len(cases)
+
+
+def baseline(cases: Sequence[Case]) -> float:
+    """Time the literal LP, once it is shown to give the same answers."""
+    for case in cases:
+        if not math.isclose(literal_linprog(*case), allocate(*case).delay, rel_tol=1e-6):
+            raise AssertionError(f"the baseline disagrees on {case}")
+    return microseconds(literal_linprog, cases)
+
+
+def sensible_orders(length: int) -> list[Case]:
+    """Random nodes of 60-node ``paper`` networks, in the order in which a flood reaches them."""
+    cases: list[Case] = []
+    rng = np.random.default_rng(length)
+    while len(cases) < CASES:
+        problem = mi_gym.make_problem("paper", int(rng.integers(2**30)), 60)
+        flood = mi_gym.flooding_order(problem)
+        if len(flood) >= length:
+            chosen = np.sort(rng.choice(range(1, len(flood) - 1), length - 2, replace=False))
+            cases.append((problem, (flood[0], *(flood[i] for i in chosen), flood[-1])))
+    return cases
+
+
+def with_binding_energy(cases: list[Case]) -> list[Case]:
+    """Give each node a band, and spread the budgets between the least and the flood's energy."""
+    bound = []
+    for (shared, order), share in zip(cases, np.linspace(0.02, 0.9, len(cases)), strict=True):
+        problem = Problem(shared.network, node_bandwidth=1.0)
+        least, most = allocate(shared, order).energy, allocate(problem, order).energy
+        bound.append((problem.replace(total_energy=least + share * (most - least)), order))
+    return bound
+
+
+def random_actions(rng: np.random.Generator, masks: np.ndarray) -> list[int]:
+    return [int(rng.choice(mask[:-1].nonzero()[0])) for mask in masks]
+
+
+def time_single(scenario: str, episodes: int = 40) -> tuple[float, list[Case]]:
+    """Return the mean time of ``env.step``, wrappers included, and a sample of its orders."""
+    env, rng = gymnasium.make(ENV_ID, scenario=scenario), np.random.default_rng(0)
+    spent, seen = [], []
+    for episode in range(episodes + 1):
+        (_, info), over = env.reset(seed=episode), False
+        while not over:
+            (action,) = random_actions(rng, info["action_mask"][None])
+            began = time.perf_counter()
+            _, _, over, _, info = env.step(action)
+            if episode:  # the first warms up
+                spent.append(time.perf_counter() - began)
+                seen.append((env.unwrapped.problem, info["order"]))
+    return 1e6 * float(np.mean(spent)), [seen[i] for i in rng.choice(len(seen), 3 * CASES)]
+
+
+def time_vector(copies: int = 64, steps: int = 505) -> tuple[float, list[Case]]:
+    """As :func:`time_single`, per copy, with the automatic resets included."""
+    envs, rng = gymnasium.make_vec(ENV_ID, num_envs=copies), np.random.default_rng(0)
+    _, info = envs.reset(seed=0)
+    spent, seen = [], []
+    for _ in range(steps + 1):
+        actions = np.array(random_actions(rng, info["action_mask"]))
+        began = time.perf_counter()
+        *_, info = envs.step(actions)
+        spent.append(time.perf_counter() - began)
+        order = info["order"][0]
+        seen.append((envs.call("problem")[0], tuple(order[order >= 0].tolist())))
+    return 1e6 * float(np.mean(spent[1:])) / copies, [seen[i] for i in rng.choice(steps, 3 * CASES)]
+
+
+def show(task: str, ours: float, literal: float, highspy: float | None = None) -> None:
+    reduced = "" if highspy is None else f"{highspy:,.0f} ({highspy / ours:.1f}x)"
+    print(
+        f"| {task} | {ours:,.1f} | {literal:,.0f} | {literal / ours:.0f}x | {reduced} |", flush=True
+    )
+
+
+def main() -> None:
+    print("| task | mi-gym (us) | literal LP (us) | ratio | highspy, reduced LP (us) |")
+    print("|---|--:|--:|--:|--:|")
+    for length in 13, 30:
+        cases, reduced = sensible_orders(length), ReducedHighspy()
+        if not all(math.isclose(reduced(*c), allocate(*c).delay, rel_tol=1e-6) for c in cases):
+            raise AssertionError("highspy disagrees")
+        times = microseconds(allocate, cases), baseline(cases), microseconds(reduced, cases)
+        show(f"`allocate`, total bandwidth, {length} nodes", *times)
+    for length in 13, 40:
+        cases = with_binding_energy(sensible_orders(length))
+        times = microseconds(allocate, cases), baseline(cases), None
+        show(f"`allocate`, node bandwidth and energy, {length} nodes", *times)
+    for scenario in "paper", "budget":
+        ours, cases = time_single(scenario)
+        show(f"`env.step`, `{scenario}`", ours, baseline(cases))
+    ours, cases = time_vector()
+    show("vector step per copy, 64 copies, `paper`", ours, baseline(cases))
+
+
+if __name__ == "__main__":
+    main()
