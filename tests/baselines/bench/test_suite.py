@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pytest
+
+from baselines import solve
+from baselines.bench import benchmark
+from baselines.bench.checksum import checksum, matches
+from baselines.bench.suite import SHIPPED, load_suite
+from mi_gym import Network, allocate, check_schedule, make_problem
+from tests.support.bench import tiny_suite, write_suite
+
+
+def with_links(problem, links):
+    return problem.replace(network=Network(links, problem.network.psd))
+
+
+@pytest.mark.parametrize("scenario", ["paper", "budget", "battery", "multicast"])
+def test_checksum_survives_the_last_bits(scenario):
+    problem = make_problem(scenario, 0, 100)
+    links = problem.network.spectral_efficiency
+    noise = np.random.default_rng(0).uniform(-1e-13, 1e-13, links.shape)
+    for factor in 1 + noise, 1 + 1e-13:
+        assert matches(with_links(problem, links * factor), checksum(problem))
+
+
+def test_checksum_notices_any_real_change():
+    problem = make_problem("battery", 0, 100)
+    links = problem.network.spectral_efficiency
+    nudged = links.copy()
+    nudged[3, 4] += 1e-4
+    others = [
+        make_problem("battery", 1, 100),
+        with_links(problem, nudged),
+        with_links(problem, links.T),
+        problem.replace(network=Network(links)),
+        problem.replace(source=1),
+        problem.replace(destinations=[98]),
+        problem.replace(code_overhead=1e-4),
+        problem.replace(node_energy=problem.node_energy * 1.0001),
+        problem.replace(total_bandwidth=None, node_bandwidth=1.0),
+        problem.replace(total_energy=100.0),
+        problem.replace(max_delay=100.0),
+        problem.replace(objective="energy"),
+    ]
+    assert not any(matches(other, checksum(problem)) for other in others)
+
+
+def test_a_changed_instance_stops_the_run_before_it_starts(tmp_path):
+    path = write_suite(tmp_path, lambda i: {"checksum": i.checksum + 1e-3 * (i.index == 3)})
+    with pytest.raises(ValueError, match=r"instance 3 of shadowed-12 does not match.*NumPy"):
+        benchmark("swap", suite=path, jobs=0, out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_suite_survives_saving_and_its_label_follows_the_references(tmp_path):
+    assert load_suite(write_suite(tmp_path)) == tiny_suite()
+    assert load_suite(write_suite(tmp_path)).label == tiny_suite().label
+    other = load_suite(write_suite(tmp_path, lambda i: {"value": i.value * 0.999}))
+    assert other.label != tiny_suite().label
+
+
+def test_a_newer_suite_format_is_refused(tmp_path):
+    path = write_suite(tmp_path)
+    path.write_text(json.dumps({**json.loads(path.read_text()), "version": 2}))
+    with pytest.raises(ValueError, match="upgrade mi-gym"):
+        load_suite(path)
+
+
+def test_the_shipped_suite_has_its_sets_and_seeds():
+    suite = load_suite()
+    proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
+    assert sorted(suite.sets) == sorted([*proven, "budget-50", "battery-50", "multicast-50"])
+    for name in suite.sets:
+        instances = suite.select([name], None)
+        assert [i.seed for i in instances] == [2**31 + i for i in range(100)]
+        assert {i.proven for i in instances} == {name in proven}
+    assert SHIPPED.stat().st_size < 300_000
+
+
+def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
+    for instance in load_suite().instances:
+        schedule = allocate(instance.problem(), instance.order)
+        check_schedule(schedule)
+        assert schedule.value == pytest.approx(instance.value, rel=1e-7)
+
+
+def test_shipped_proofs_can_be_repeated():
+    for instance in load_suite().select(None, 5):
+        if instance.proven:
+            result = solve(instance.problem(), "exact")
+            assert result.optimal
+            assert result.value == pytest.approx(instance.value, rel=1e-7)
