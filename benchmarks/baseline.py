@@ -40,24 +40,36 @@ def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
 
 
 class ReducedHighspy:
-    """highspy on the total-bandwidth LP with one area per sender, reusing one solver object."""
+    """highspy on the total-bandwidth LP with one area per sender.
+
+    It has every advantage: one solver object, no presolve, and each model built only once.
+    """
 
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
+        self.models: dict[tuple[int, tuple[int, ...]], highspy.HighsLp] = {}
 
     def __call__(self, problem: Problem, order: tuple[int, ...]) -> float:
-        nodes = np.array(order)
-        size = len(nodes) - 1
-        receiver, sender = np.tril_indices(size)
-        gains = problem.network.spectral_efficiency[nodes[sender], nodes[receiver + 1]]
-        starts = np.cumsum(np.arange(size), dtype=np.int32)
-        infinite = np.full(size, np.inf)
-        self.highs.passModel(
-            size, size, len(gains), 2, 1, 0.0,  # sizes, row-wise, minimise, no offset
-            np.ones(size), np.zeros(size), infinite, np.full(size, problem.required_bits), infinite,
-            starts, sender.astype(np.int32), gains, np.zeros(size, dtype=np.int32),
-        )  # fmt: skip
+        key = id(problem), order
+        if key not in self.models:
+            self.models[key] = _reduced_model(problem, np.array(order))
+        self.highs.passModel(self.models[key])
         self.highs.run()
         return self.highs.getObjectiveValue() / problem.total_bandwidth
+
+
+def _reduced_model(problem: Problem, nodes: np.ndarray) -> highspy.HighsLp:
+    size = len(nodes) - 1
+    gains = sparse.csc_array(
+        np.triu(problem.network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])]).T
+    )
+    model = highspy.HighsLp()
+    model.num_col_ = model.num_row_ = size
+    model.col_cost_, model.col_lower_ = np.ones(size), np.zeros(size)
+    model.col_upper_ = model.row_upper_ = np.full(size, np.inf)
+    model.row_lower_ = np.full(size, problem.required_bits)
+    matrix = model.a_matrix_
+    matrix.start_, matrix.index_, matrix.value_ = gains.indptr, gains.indices, gains.data
+    return model

@@ -27,6 +27,28 @@ ENERGY_ROW, DELAY_ROW, BATTERY_ROWS = range(3)
 
 
 @kernel
+def write_first_guess(
+    pattern: Floats, k: int, gains: Floats, senders: Floats, surplus: Floats, time_cost: float
+) -> None:
+    """Write a lone sender for row ``k``: the one that meets most of all rows' needs meanwhile."""
+    for i in range(len(pattern)):
+        pattern[i] = 0.0
+    for later in range(k, len(gains)):
+        need = surplus[later] / surplus[k]
+        if need > 0:
+            for i in range(k + 1):
+                heard, wanted = gains[later, i], need * gains[k, i]
+                pattern[i] += heard if heard < wanted else wanted
+    best, most = 0, 0.0
+    for i in range(k + 1):
+        rate = pattern[i] / (senders[AREA_COST, i] + time_cost / senders[BAND, i])
+        pattern[i] = 0.0
+        if rate >= most:
+            best, most = i, rate
+    pattern[best] = senders[BAND, best]
+
+
+@kernel
 def write_charges(charges: Floats, senders: Floats, duals: Floats, cost_weight: float) -> None:
     """Write what a unit of each sender's area costs at these prices."""
     size = len(charges)

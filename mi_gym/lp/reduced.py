@@ -27,7 +27,7 @@ def solve_patterns(
 ) -> tuple[bool, float, Floats, Floats, Indices, Floats]:
     """Minimise the cost of time and area, using at most ``allowance`` of each limit.
 
-    The start lets each node in turn wait for its cheapest sender. If that oversteps a limit, a
+    The start lets each node in turn wait for one sender. If that oversteps a limit, a
     first phase minimises the excess. ``total_band`` is 0 if only one node may send at a time.
 
     Returns whether the answer is proven; the least excess, 0 if there is none; the basic patterns
@@ -55,7 +55,7 @@ def solve_patterns(
         forced, cost = -1, 0.0
         if served < size:
             forced = kind = served
-            write_cheapest_sender(pattern, served, gains, senders, time_cost)
+            columns.write_first_guess(pattern, served, gains, senders, levels, time_cost)
         elif served == size:
             served += 1
             forced, kind = size + lowest(levels[size:]), EXCESS
@@ -112,19 +112,6 @@ def solve_patterns(
         basis, kinds, sides, levels, excess_costs if excess else costs, duals, margin
     )
     return proven, excess, patterns, levels, kinds, duals
-
-
-@kernel
-def write_cheapest_sender(
-    pattern: Floats, k: int, gains: Floats, senders: Floats, time_cost: float
-) -> None:
-    best, most = 0, 0.0
-    for i in range(k + 1):
-        rate = gains[k, i] / (senders[columns.AREA_COST, i] + time_cost / senders[columns.BAND, i])
-        if rate >= most:
-            best, most = i, rate
-    pattern[:] = 0.0
-    pattern[best] = senders[columns.BAND, best]
 
 
 @kernel
