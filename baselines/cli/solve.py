@@ -17,8 +17,7 @@ from baselines.cli.terminal import note, printable
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.solvers.registry import check_solver
 from mi_gym.io import atomic_write
-from mi_gym.plotting import plot_schedule, save_figure
-from mi_gym.plotting.figures import FORMATS
+from mi_gym.plotting import FORMATS, plot_schedule, save_figure
 
 
 @with_option_groups

@@ -29,6 +29,8 @@ class Imitation:
     """Each call of :meth:`update` takes one step in every episode, and one gradient step."""
 
     steps_per_update = BATCH
+    _observation: dict[str, np.ndarray]
+    _info: dict[str, np.ndarray]
 
     def __init__(
         self, network: EditNetwork, courses: Sequence[Course], num_nodes: int, seed: int
@@ -81,7 +83,7 @@ class Imitation:
 
     def _draw(self, _: np.random.Generator) -> Problem:
         course = pick_course(self._courses, self._rng)
-        self._drawn.append(course.lessons[self._rng.integers(len(course.lessons))])
+        self._drawn.append(course.lessons[int(self._rng.integers(len(course.lessons)))])
         return course.problem(self._drawn[-1].seed)
 
     def _restart(self, over: np.ndarray) -> None:

@@ -11,6 +11,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from mi_gym import MIRoutingVectorEnv
 
+_NOT_TRUNCATED: dict[str, Any] = {"TimeLimit.truncated": False}
+
 
 class SB3VecEnv(VecEnv):
     """Wraps ``gymnasium.make_vec("mi_gym:MIRouting-v0", ...)``, and sets it to same-step reset.
@@ -48,13 +50,13 @@ class SB3VecEnv(VecEnv):
         observation, rewards, ended, _, info = self.envs.step(self._actions)
         self._returns += rewards
         self._lengths += 1
-        infos = _split(info, range(self.num_envs))
+        infos = [own | _NOT_TRUNCATED for own in _split(info, range(self.num_envs))]
         for e in ended.nonzero()[0].tolist():
             episode = {"r": self._returns.item(e), "l": self._lengths.item(e)}
             self.reset_infos[e] = infos[e]
             infos[e] = _split(info["final_info"], [e])[0] | {
                 "terminal_observation": info["final_obs"][e],
-                "TimeLimit.truncated": False,
+                **_NOT_TRUNCATED,
                 "episode": episode | {"t": time.time() - self._began},
             }
         self._returns[ended], self._lengths[ended] = 0.0, 0

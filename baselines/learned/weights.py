@@ -44,12 +44,17 @@ def load_network(folder: str | os.PathLike[str]) -> EditNetwork:
     if not (folder / DESCRIPTION).is_file():
         raise ValueError(f"{folder} holds no {DESCRIPTION}; give a folder that training saved")
     with read_versioned(folder / DESCRIPTION, "policy", VERSION) as saved:
-        data = (folder / Path(saved["weights"]).name).read_bytes()
+        file = folder / Path(saved["weights"]).name
+        if not file.is_file():
+            raise ValueError(f"{file.name} is missing; copy the whole folder")
+        data = file.read_bytes()
         if hashlib.sha256(data).hexdigest() != saved["sha256"]:
             raise ValueError(f"{saved['weights']} is damaged: its checksum differs; copy it again")
         try:
             with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
                 tensors = {name: torch.from_numpy(arrays[name]) for name in arrays.files}
+            if saved["rounds"] > len(tensors):
+                raise RuntimeError("it has more rounds than arrays")
             with torch.device("meta"):  # no memory, and no draws from torch's global generator
                 network = EditNetwork(saved["width"], saved["rounds"])
             network.load_state_dict(tensors, assign=True)

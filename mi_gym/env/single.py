@@ -1,6 +1,6 @@
 """``MIRouting-v0``."""
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -75,7 +75,7 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
         self._screen = Screen(self._episodes, 0)
         self._running = False
         self.render_mode = render_mode
-        self.observation_space = observation.observation_space(self._size)
+        self.observation_space = cast(Any, observation.observation_space(self._size))
         self.action_space = gymnasium.spaces.Discrete(self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))

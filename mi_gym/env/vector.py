@@ -100,7 +100,7 @@ class MIRoutingVectorEnv(VectorEnv):
             super().reset(seed=int(seed))
             seed = range(int(seed), int(seed) + self.num_envs)
         if seed is not None:
-            if np.shape(seed) != (self.num_envs,):
+            if not isinstance(seed, Sequence | np.ndarray) or len(seed) != self.num_envs:
                 raise ValueError(f"seed must be one integer or {self.num_envs}, one per copy")
             for e, own in enumerate(seed):
                 if chosen[e] and own is not None:

@@ -18,7 +18,7 @@ from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_ATTEMPTS = (
+_ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("highs-ds", {**_TOLERANCES, "presolve": False}),
     ("highs-ds", _TOLERANCES),
     ("highs-ipm", _TOLERANCES),

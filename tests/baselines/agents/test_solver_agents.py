@@ -13,7 +13,7 @@ class Strict(gymnasium.Wrapper):
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
-@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "learned"])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solvers_agent_ends_on_its_order(solver, scenario):
     agent, problem = make_agent(solver, max_lp_solves=40), make_problem(scenario, 3, 12)
     try:

@@ -20,18 +20,11 @@ def example(tmp_path):
     return [tmp_path / "links.csv", "--message-bits", 1]
 
 
-@pytest.fixture
-def without_learned(monkeypatch):
-    """Importing torch would take longer than all these tests together."""
-    monkeypatch.setattr(baselines, "SOLVERS", tuple(s for s in baselines.SOLVERS if s != "learned"))
-
-
 def table_rows(outcome):
     rows = (line.split(maxsplit=5) for line in outcome.stdout.splitlines())
     return {row[0]: row[1:] for row in rows if row and row[0] in baselines.SOLVERS}
 
 
-@pytest.mark.usefixtures("without_learned")
 def test_the_table_has_every_solver_and_marks_proven_optima(example):
     outcome = run("solve", *example)
     rows = table_rows(outcome)
@@ -50,7 +43,6 @@ def test_nothing_is_called_optimal_without_proof(example):
     assert "not proven optimal" in outcome.stdout
 
 
-@pytest.mark.usefixtures("without_learned")
 def test_a_solver_that_does_not_apply_is_skipped_unless_named(example):
     outcome = run("solve", *example, "--broadcast")
     assert (outcome.exit_code, "distributed-1" in table_rows(outcome)) == (0, False)
@@ -194,7 +186,6 @@ def test_mistakes_get_one_line_and_a_failing_exit(example, arguments, message):
     assert message in last
 
 
-@pytest.mark.usefixtures("without_learned")
 def test_the_measured_trace(shared):
     ends = "--source", 4, "--destination", 38
     results = solve_json(shared / "networks" / "grenoble.k7.gz", *ends, "--noise-dbm", -95)

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import baselines.cli
+from baselines import solve
+from baselines.learned import recipe, train
+from baselines.learned.weights import load_network
+from mi_gym import make_problem
+
+SMALL = {"scenarios": "paper", "num_nodes": 12, "validation_problems": 24, "lessons": 20}
+TINY = {"scenarios": "shadowed", "num_nodes": 6, "validation_problems": 2, "lessons": 1}
+
+
+def mean_gap(solver, lp_solves):
+    problems = [make_problem("paper", 2**30 + 1000 + i, 12) for i in range(30)]
+    ours = [solve(problem, solver, max_lp_solves=lp_solves).delay for problem in problems]
+    return np.mean(np.divide(ours, [solve(problem, "exact").delay for problem in problems])) - 1
+
+
+@pytest.mark.parametrize(
+    ("imitation_steps", "ppo_steps"), [(6000, 0), (0, 8192)], ids=["imitation", "ppo"]
+)
+def test_each_stage_learns_by_itself(tmp_path, imitation_steps, ppo_steps):
+    # Six LPs leave no room for luck: an untrained network does no better than random edits.
+    curve = train(tmp_path, imitation_steps=imitation_steps, ppo_steps=ppo_steps, **SMALL)
+    assert curve[-1]["gap"] < 0.25 * curve[0]["gap"]
+    assert mean_gap(tmp_path, 6) < 0.25 * mean_gap("random", 6)
+
+
+def test_a_seed_fixes_the_run(tmp_path):
+    def weights(name, seed):
+        train(tmp_path / name, imitation_steps=64, ppo_steps=0, seed=seed, **TINY)
+        return torch.load(tmp_path / name / "checkpoint.pt")["network"]["score.weight"]
+
+    first = weights("a", 0)
+    assert torch.equal(first, weights("b", 0))
+    assert not torch.equal(first, weights("c", 1))
+
+
+def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
+    arguments = {"imitation_steps": 512, "ppo_steps": 1, **TINY}
+    seen = []
+
+    def interrupt(task, done, total):
+        if task == "imitation" and done > 300:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train(tmp_path, progress=interrupt, **arguments)
+    curve = train(tmp_path, progress=lambda *call: seen.append(call), **arguments)
+    assert [done for task, done, _ in seen if task == "imitation"] == [320, 384, 448, 512]
+    assert [row["steps"] for row in curve] == [*range(0, 513, 64), 2048]
+    assert train(tmp_path, **arguments) == curve
+    assert len((tmp_path / "curve.csv").read_text().splitlines()) == len(curve) + 1
+    for folder in ".", "imitation", "ppo":
+        assert load_network(tmp_path / folder).width == 48
+    tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
+    assert {"imitation/loss", "ppo/episode_reward", "ppo/validation_gap"} <= set(tags)
+    with pytest.raises(ValueError, match="holds a run with other seed"):
+        train(tmp_path, seed=5, **arguments)
+
+
+def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeypatch):
+    seeds = []
+
+    def spy(scenario, seed, num_nodes):
+        seeds.append(seed)
+        return make_problem(scenario, seed, num_nodes)
+
+    monkeypatch.setattr(recipe, "make_problem", spy)
+    train(tmp_path, imitation_steps=64, ppo_steps=1, **TINY)
+    assert {seed for seed in seeds if seed >= 2**30} == {2**30, 2**30 + 1}
+    assert len(set(seeds)) > 64
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"imitation_steps": 0, "ppo_steps": 0}, "both 0"),
+        ({"lessons": 0}, "lessons must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"scenarios": "papr"}, "unknown scenario"),
+        ({"scenarios": {"paper": 0}}, "weight"),
+        ({"scenarios": "paper", "generator": make_problem}, "not both"),
+        ({"init": "nowhere"}, "holds no policy.json"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        train(tmp_path / "run", **arguments)
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_folder_of_other_files_is_left_alone(tmp_path):
+    (tmp_path / "policy.json").write_text("mine")
+    with pytest.raises(ValueError, match="not a training run"):
+        train(tmp_path, **TINY)
+    assert (tmp_path / "policy.json").read_text() == "mine"
+
+
+def test_the_command_trains_on_a_users_network_and_solve_takes_the_result(tmp_path, capsys):
+    file, out = tmp_path / "links.csv", tmp_path / "run"
+    rows = [f"n{i},n{k},{-60 - 9 * abs(i - k)}" for i in range(5) for k in range(5) if i != k]
+    file.write_text("\n".join(["src,dst,rssi", *rows]))
+    options = "--imitation-steps 64 --ppo-steps 0 --lessons 1 --validation-problems 2 --fading-db 3"
+    reading = [str(file), "--noise-dbm", "-90"]
+    for arguments in (
+        ["train", *reading, "--out", str(out), "--init", "learned", *options.split()],
+        ["solve", *reading, "--solver", str(out)],
+    ):
+        with pytest.raises(SystemExit, match="0"):
+            baselines.cli.main(arguments)
+    assert "n4" in capsys.readouterr().out.split("The best policy")[1]

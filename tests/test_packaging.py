@@ -1,0 +1,133 @@
+"""The built package, its imports and its promised names."""
+
+import ast
+import graphlib
+import importlib
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import mi_gym
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("mi_gym", "baselines")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+# Released names may be added to, but never taken away.
+PROMISED = {
+    "mi_gym": """Drop Edit GLOBAL_FEATURES Insert MIRoutingEnv MIRoutingVectorEnv NODE_FEATURES
+        Network Problem RandomPairs SCENARIOS Schedule Stop Swap Transition allocate apply_edit
+        check_schedule edits_between flooding_order legal_edits load_problem make_problem order_cost
+        read_network save_problem shortest_route""",
+    "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
+    "mi_gym.testing": "check_agent check_env check_generator check_reward",
+    "baselines": """Agent Episode NotApplicableError Report Result SOLVERS benchmark
+        delay_energy_curve load_report load_results make_agent rollout save_results solve""",
+    "baselines.learned": "EditPolicy SB3VecEnv train",
+}
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def imports(name):
+    """The project's modules that ``name`` imports, inside functions too."""
+    found = set()
+    for node in ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                child = f"{node.module}.{alias.name}"
+                found.add(child if child in SOURCES else node.module)
+        elif isinstance(node, ast.Import):
+            found.update(alias.name for alias in node.names)
+    return found
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_the_public_names_are_the_promised_ones(name):
+    module = importlib.import_module(name)
+    assert sorted(module.__all__) == sorted(PROMISED[name].split())
+    assert all(hasattr(module, item) for item in module.__all__)
+
+
+def test_imports_have_no_cycle():
+    graph = {name: imports(name) & SOURCES.keys() for name in SOURCES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+def test_the_layers_keep_to_their_side():
+    public = {"mi_gym", "mi_gym.compiled", "mi_gym.io", "mi_gym.plotting"}
+    for name in SOURCES:
+        roots = {module.split(".")[0] for module in imports(name)}
+        if name.startswith("mi_gym"):
+            assert not roots & {"baselines", "torch", "dask", "distributed"}, name
+        else:
+            assert {m for m in imports(name) if m.startswith("mi_gym")} <= public, name
+
+
+def test_without_the_extras_all_else_works_and_the_message_says_what_to_install():
+    output = python("""
+import sys
+for name in "torch", "stable_baselines3", "sb3_contrib", "dask", "distributed":
+    sys.modules[name] = None
+import baselines, mi_gym, mi_gym.testing
+from baselines.cli import main
+for arguments in "solve --num-nodes 6", "solve --solver learned", "train":
+    try:
+        main(arguments.split())
+    except SystemExit as exit:
+        print("exit", exit.code)
+try:
+    baselines.make_agent("learned")
+except baselines.NotApplicableError as error:
+    print(error)
+""")
+    assert [line for line in output.splitlines() if line[:4] == "exit"] == [
+        "exit 0",
+        "exit 1",
+        "exit 1",
+    ]
+    assert 'pip install ".[learn]"' in output.splitlines()[-1]
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = python("import sys, baselines.cli; print(*sys.modules)").split()
+    assert not {"torch", "dask", "distributed", "matplotlib", "scipy.optimize"} & set(loaded)
+
+
+def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)  # by way of the source archive
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+        names = set(archive.namelist())
+    assert {"mi_gym/py.typed", "baselines/py.typed"} <= names
+    assert {path.relative_to(ROOT).as_posix() for path in SOURCES.values()} <= names
+    assert any(name.endswith("licenses/LICENSE") for name in names)
+    output = python(
+        """
+import os
+os.environ["NUMBA_DISABLE_JIT"] = "1"  # a new folder would compile every kernel again
+import baselines, baselines.cli
+print(baselines.__file__)
+report = baselines.benchmark(["learned@4"], sets="paper-20", instances=1, jobs=0)
+print([row.status for row in report.rows])
+baselines.cli.main(["--version"])
+""",
+        cwd=tmp_path / "site",
+    )
+    assert output.splitlines() == [
+        str(tmp_path / "site" / "baselines" / "__init__.py"),
+        "['ok', 'ok']",
+        f"mi-gym {mi_gym.__version__}",
+    ]
