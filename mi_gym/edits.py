@@ -84,7 +84,7 @@ def edits_between(problem: Problem, start: Iterable[int], target: Iterable[int])
         if kept[i] != wanted[i]:
             edits.append(Swap(wanted[i], kept[i]))
             kept[kept.index(wanted[i])], kept[i] = kept[i], wanted[i]
-    anchors = dict(zip(wanted, wanted[1:], strict=False))
+    anchors = dict(itertools.pairwise(wanted))
     before = anchors[goal[0]]
     for node in goal[1:-1]:
         if node in anchors:
