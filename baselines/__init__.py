@@ -2,7 +2,8 @@
 
 from baselines.agents.factory import make_agent
 from baselines.agents.playing import Agent, Episode, rollout
-from baselines.bench import Report, benchmark, load_report
+from baselines.bench.report import Report, load_report
+from baselines.bench.run import benchmark
 from baselines.result import Result
 from baselines.solvers.effort import NotApplicableError
 from baselines.solvers.registry import SOLVERS, solve

@@ -1,11 +1,11 @@
 """The trade-off between delay and energy (the paper's Fig. 5), for any problem."""
 
-import functools
-import numbers
 from operator import attrgetter
 
 import numpy as np
 
+from baselines.arguments import integer
+from baselines.interrupts import passing_on_interrupts
 from baselines.solvers.registry import solve
 from mi_gym import Problem, Schedule, allocate, shortest_route
 
@@ -39,14 +39,17 @@ def delay_energy_curve(
     Raises:
         ValueError: an argument is wrong, or the solver finds no schedule within the limits.
     """
-    if not isinstance(num_points, numbers.Integral) or num_points < 2:
-        raise ValueError(f"num_points must be an integer, 2 or more, got {num_points!r}")
+    num_points = integer("num_points", num_points, 2)
     shortest_route(problem)  # refuses a non-problem or an unreachable destination
-    run = functools.partial(
-        solve, solver=solver, seed=seed, time_limit=time_limit, max_lp_solves=max_lp_solves
-    )
+
+    def order_for(variant: Problem) -> tuple[int, ...]:
+        with passing_on_interrupts():
+            return solve(
+                variant, solver, seed=seed, time_limit=time_limit, max_lp_solves=max_lp_solves
+            ).order
+
     by_delay, by_energy = problem.replace(objective="delay"), problem.replace(objective="energy")
-    ends = [run(by_delay).order, run(by_energy).order]
+    ends = [order_for(by_delay), order_for(by_energy)]
     fastest, thriftiest = _best(by_delay, ends), _best(by_energy, ends)
     if not (fastest.feasible and thriftiest.feasible):
         raise ValueError(
@@ -61,7 +64,7 @@ def delay_energy_curve(
         for budget in thriftiest.energy * (fastest.energy / thriftiest.energy) ** shares:
             limited = by_delay.replace(total_energy=budget)
             # The last point's order is feasible here too, and covers for a solver that does worse.
-            points.append(_best(limited, [run(limited).order, points[-1].order]))
+            points.append(_best(limited, [order_for(limited), points[-1].order]))
     return _undominated([*points, fastest])
 
 

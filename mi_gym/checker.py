@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mi_gym._arguments import number
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, require_schedule
 
 
 def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
@@ -14,11 +14,7 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
     Nobody may send before decoding, each node must have decoded by its turn, every limit must
     hold and the reported totals must be true, all to a relative ``tolerance``.
     """
-    if not isinstance(schedule, Schedule):
-        raise ValueError(
-            f"schedule must be a mi_gym.Schedule, got {type(schedule).__name__}; "
-            "for a solver's result, pass result.schedule"
-        )
+    require_schedule(schedule)
     if number("tolerance", tolerance, allow_zero=True) >= 1:
         raise ValueError(f"tolerance is a share and must be below 1, got {tolerance}")
     if not schedule.feasible:

@@ -181,3 +181,13 @@ def _shortfall(problem: Problem, order: tuple[int, ...], delay: float, spent: Fl
                 stretch, (spent[spent > 0] / problem.node_energy[list(order)][spent > 0]).max()
             )
     return 1 - 1 / stretch if stretch > 1 + _packing.LIMIT_TOLERANCE else 0.0
+
+
+def require_schedule(schedule: object, name: str = "schedule") -> Schedule:
+    """Return ``schedule`` if it is one."""
+    if not isinstance(schedule, Schedule):
+        raise ValueError(
+            f"{name} must be a mi_gym.Schedule, got {type(schedule).__name__}; "
+            "pass result.schedule or mi_gym.allocate(problem, order)"
+        )
+    return schedule

@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib
+import re
 import subprocess
 import sys
 import zipfile
@@ -25,6 +26,10 @@ PROMISED = {
         Network Problem RandomPairs SCENARIOS Schedule Stop Swap Transition allocate apply_edit
         check_schedule edits_between flooding_order legal_edits load_problem make_problem order_cost
         read_network save_problem shortest_route""",
+    "mi_gym.compiled": "kernel on_first_compile",
+    "mi_gym.io": """LAYOUTS NetworkFile UNITS atomic_write load_problem problem_from_record
+        problem_record read_network read_network_file read_versioned save_problem
+        schedule_from_record schedule_record write_versioned""",
     "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
     "mi_gym.testing": "check_agent check_env check_generator check_reward",
     "baselines": """Agent Episode NotApplicableError Report Result SOLVERS benchmark
@@ -59,19 +64,33 @@ def test_the_public_names_are_the_promised_ones(name):
     assert all(hasattr(module, item) for item in module.__all__)
 
 
+def test_the_manual_promises_these_modules():
+    promise = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").split("`__all__` of")[1]
+    assert sorted(re.findall("`(.+?)`", promise.split("with their")[0])) == sorted(PROMISED)
+
+
+def test_baselines_imports_only_promised_names_of_mi_gym():
+    for name, path in SOURCES.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            module = node.module if isinstance(node, ast.ImportFrom) else ""
+            if name.startswith("baselines") and module.startswith("mi_gym"):
+                for alias in node.names:
+                    is_module = f"{module}.{alias.name}" in PROMISED
+                    assert is_module or alias.name in PROMISED[module].split(), name
+
+
 def test_imports_have_no_cycle():
     graph = {name: imports(name) & SOURCES.keys() for name in SOURCES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 
 def test_the_layers_keep_to_their_side():
-    public = {"mi_gym", "mi_gym.compiled", "mi_gym.io", "mi_gym.plotting"}
     for name in SOURCES:
         roots = {module.split(".")[0] for module in imports(name)}
         if name.startswith("mi_gym"):
             assert not roots & {"baselines", "torch", "dask", "distributed"}, name
         else:
-            assert {m for m in imports(name) if m.startswith("mi_gym")} <= public, name
+            assert {m for m in imports(name) if m.startswith("mi_gym")} <= PROMISED.keys(), name
 
 
 def test_without_the_extras_all_else_works_and_the_message_says_what_to_install():

@@ -4,8 +4,8 @@ import os
 
 from baselines.agents.playing import Agent
 from baselines.agents.replay import SolverAgent
-from baselines.extras import require_learn
-from baselines.solvers.registry import SOLVERS, user_agent
+from baselines.arguments import effort_limits
+from baselines.solvers.registry import SOLVERS, check_solver, user_agent
 
 
 def make_agent(
@@ -22,14 +22,15 @@ def make_agent(
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
         max_lp_solves: passed to the solver.
     """
-    unlimited = time_limit is None and max_lp_solves is None
-    if name == "learned" and unlimited:
-        require_learn("the agent 'learned'")
-        from baselines.learned.solver import shipped_agent
-
-        return shipped_agent()
+    limits = effort_limits(time_limit, max_lp_solves)
+    unlimited = limits == (None, None)
     if name in SOLVERS:
-        return SolverAgent(str(name), time_limit, max_lp_solves)
+        check_solver(name)
+        if name == "learned" and unlimited:
+            from baselines.learned.solver import shipped_agent
+
+            return shipped_agent()
+        return SolverAgent(str(name), *limits)
     agent = user_agent(name)
     if not unlimited:
         raise ValueError("time_limit and max_lp_solves are for solvers; give them to solve()")

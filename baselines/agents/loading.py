@@ -12,7 +12,7 @@ from baselines.extras import require_learn
 
 def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
     """Return the agent that ``reference`` points to, or None if it points to nothing."""
-    path = Path(reference)
+    path = Path(os.path.expanduser(reference))
     if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
         return _import_agent(str(reference))
     if path.is_dir() or (path.is_file() and path.name == "policy.json"):

@@ -1,11 +1,11 @@
 """Let an agent play an episode, for its reward or as a solver."""
 
-import numbers
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import gymnasium
 
+from baselines.arguments import integer
 from baselines.result import Result, Step
 from baselines.solvers.effort import Effort
 from mi_gym import MIRoutingEnv, Problem
@@ -40,9 +40,7 @@ def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
         raise ValueError(f"agent must be an instance, not a class; pass {agent.__name__}()")
     if not isinstance(agent, Agent):
         raise ValueError(f"agent must have reset and act methods, got {agent!r}; see make_agent")
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise ValueError(f"seed must be an integer, zero or more, got {seed!r}")
-    seed = int(seed)  # Gymnasium refuses NumPy's integers
+    seed = integer("seed", seed, 0)  # Gymnasium refuses NumPy's integers
     observation, info = env.reset(seed=seed)
     agent.reset(env, seed)
     total, actions, over = 0.0, [], False

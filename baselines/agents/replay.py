@@ -5,6 +5,7 @@ from typing import Any
 
 import gymnasium
 
+from baselines.interrupts import passing_on_interrupts
 from baselines.solvers.registry import solve
 from mi_gym import Edit, Stop, edits_between
 
@@ -17,13 +18,14 @@ class SolverAgent:
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         problem = env.get_wrapper_attr("problem")
-        result = solve(
-            problem,
-            self._solver,
-            seed=seed,
-            time_limit=self._time_limit,
-            max_lp_solves=self._max_lp_solves,
-        )
+        with passing_on_interrupts():
+            result = solve(
+                problem,
+                self._solver,
+                seed=seed,
+                time_limit=self._time_limit,
+                max_lp_solves=self._max_lp_solves,
+            )
         start = env.get_wrapper_attr("schedule").order
         self.lp_solves = result.lp_solves
         self._encode = env.get_wrapper_attr("encode")

@@ -1,5 +1,6 @@
 """The solvers of a run: their labels, their limits, and what tells one from its next version."""
 
+import math
 import os
 import pickle
 import re
@@ -102,4 +103,4 @@ def _entrant(label: str | None, given: Solver, seconds: float | None, cap: int |
             ) from error
     if label is None:
         label = name if cap is None else f"{name}@{cap}"
-    return Entrant(str(label), solver, seconds, cap, fingerprint)
+    return Entrant(str(label), solver, None if seconds == math.inf else seconds, cap, fingerprint)

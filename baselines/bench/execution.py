@@ -3,18 +3,27 @@
 import contextlib
 import pickle
 import queue
-import signal
-import threading
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
+from baselines.arguments import integer
 from baselines.bench.cluster import run_on_cluster
 from baselines.bench.journal import Journal
 from baselines.bench.worker import Crash, Task, Worker
+from baselines.interrupts import passing_on_interrupts
 
 Progress = Callable[[int, int], None]
 Results = Generator[tuple[str, Any], None, None]
+
+
+def check_workers(jobs: int, scheduler: str | None) -> None:
+    """Refuse what :func:`complete` could not run on, before any work or file is begun."""
+    integer("jobs", jobs, 0)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler):
+        raise ValueError(f"scheduler must be an address such as tcp://HOST:8786, got {scheduler!r}")
+    if scheduler is not None and jobs != 1:
+        raise ValueError("give jobs or scheduler, not both: a cluster has its own workers")
 
 
 def complete(
@@ -47,7 +56,7 @@ def complete(
 
 def _run_here(tasks: Mapping[str, Task]) -> Results:
     for key, task in tasks.items():
-        with _passing_on_interrupts():
+        with passing_on_interrupts():  # a solve that was cut short must not be saved
             result = task()
         yield key, result
 
@@ -74,25 +83,3 @@ def _run_in_workers(tasks: Mapping[str, Task], jobs: int) -> Results:
         for worker in workers:
             worker.close()
         threads.shutdown()
-
-
-@contextlib.contextmanager
-def _passing_on_interrupts() -> Iterator[None]:
-    """Raise Ctrl-C again if ``exact`` caught it, so that a run cut short is not saved as a row."""
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    interrupts = []
-
-    def interrupt(*_: object) -> None:
-        interrupts.append(True)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if interrupts:
-        raise KeyboardInterrupt

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import io
 import json
+import os
 import sys
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -33,7 +34,7 @@ def weights_file(name: str) -> Path | None:
     """Return the SB3 model that ``name`` loads, or the policy file with its weights' checksum."""
     if name in SOLVERS and name != "learned":
         return None
-    path = _SHIPPED_POLICY if name == "learned" else Path(name)
+    path = _SHIPPED_POLICY if name == "learned" else Path(os.path.expanduser(name))
     files = path / "policy.json", path, Path(f"{path}.zip")
     return next((file for file in files if file.is_file()), None)
 

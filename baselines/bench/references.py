@@ -8,20 +8,20 @@ from functools import partial
 from typing import Any, NoReturn
 
 import mi_gym
-from baselines.bench.arguments import check_workers, output_folder, whole_number
+from baselines.arguments import integer, output_folder
 from baselines.bench.checksum import checksum
-from baselines.bench.execution import Progress, complete
+from baselines.bench.execution import Progress, check_workers, complete
 from baselines.bench.journal import Journal
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate, parse_set
 from baselines.bench.worker import Crash
+from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.registry import solve
 from mi_gym import Problem, allocate, check_schedule
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
-# ``exact`` proves unicast under total bandwidth at any size in the suite, and all else when small.
-_PROVABLE_SCENARIOS, _PROVABLE_NODES = ("paper", "shadowed", "line"), 10
+_PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
 _PROOF_SECONDS = 300.0
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 
@@ -46,14 +46,14 @@ def recompute(
     Where ``exact`` has no proof, ``search`` runs from ``seeds`` seeds for ``lp_solves`` LPs each.
     The orders of the rows in ``adopt`` are tried too. Instances that the suite lacks are added.
     """
-    whole_number("seeds", seeds, 0)
-    whole_number("lp_solves", lp_solves, 1)
+    integer("seeds", seeds, 0)
+    integer("lp_solves", lp_solves, 1)
     check_workers(jobs, scheduler)
     known = {(instance.set, instance.index): instance for instance in suite.instances}
     if instances is None:
         places = [(instance.set, instance.index) for instance in suite.select(sets, None)]
     else:
-        indices = range(whole_number("instances", instances, 1))
+        indices = range(integer("instances", instances, 1))
         places = [(name, index) for name in dict.fromkeys(sets or suite.sets) for index in indices]
     offers: dict[tuple[str, int], list[Candidate]] = {}
     for row in adopt:
@@ -100,7 +100,7 @@ def _best(
         best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
         if old and not math.isclose(_value(problem, old.order), old.value, rel_tol=TOLERANCE):
             raise ValueError(f"its order does not give its value, {old.value}")
-        proof = _prove(name, problem)
+        proof = _prove(problem)
         if proof:
             found = [(proof, "exact")]
         elif best.proven:
@@ -122,9 +122,8 @@ def _best(
     return dataclasses.asdict(dataclasses.replace(best, proven=bool(proof)))
 
 
-def _prove(name: str, problem: Problem) -> tuple[int, ...] | None:
-    scenario, num_nodes = parse_set(name)
-    if scenario not in _PROVABLE_SCENARIOS and num_nodes > _PROVABLE_NODES:
+def _prove(problem: Problem) -> tuple[int, ...] | None:
+    if not is_chain_problem(problem) and problem.network.num_nodes > _PROVABLE_NODES:
         return None
     result = solve(problem, "exact", time_limit=_PROOF_SECONDS)
     return result.order if result.optimal else None

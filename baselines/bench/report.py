@@ -62,7 +62,7 @@ class Report:
     def save_csv(self, path: str | os.PathLike[str], *, summary: bool = False) -> None:
         """Write the rows as CSV or, with ``summary``, the lines of the table."""
         text = tables.summary_csv(self.summary) if summary else tables.rows_csv(self.rows)
-        io.atomic_write(os.path.expanduser(path), text)
+        io.atomic_write(path, text)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything as versioned JSON, for :func:`load_report`."""

@@ -1,8 +1,6 @@
 """Compare solvers on the suite, or on your own problems."""
 
 import dataclasses
-import math
-import numbers
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,9 +8,9 @@ from functools import partial
 from typing import Any
 
 import mi_gym
-from baselines.bench.arguments import check_workers, output_folder, whole_number
+from baselines.arguments import effort_limits, integer, output_folder
 from baselines.bench.entrants import DEFAULT_SOLVERS, Entrant, Solver, make_entrants
-from baselines.bench.execution import Progress, complete
+from baselines.bench.execution import Progress, check_workers, complete
 from baselines.bench.fingerprints import problem_fingerprint
 from baselines.bench.journal import Journal
 from baselines.bench.measure import measure
@@ -65,7 +63,8 @@ def benchmark(
             them. The reference is then the best value that this run finds.
         suite: the path of another suite file than the one that comes with mi-gym.
         seed: on instance i, each solver gets ``seed + i``.
-        time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10.
+        time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10; ``inf``
+            lifts that.
         max_lp_solves: the LP cap of each solver that has none of its own, except ``swap``.
         jobs: the number of worker processes. With 0, rows run in this process, where a debugger
             can see them, and where an agent that kills its process ends the run.
@@ -73,15 +72,10 @@ def benchmark(
         out: a folder where rows are saved as they come. Rows already there are not run again.
         progress: called with the number of finished rows and the number of all rows.
     """
-    seed = whole_number("seed", seed, 0)
+    seed = integer("seed", seed, 0)
     if instances is not None:
-        instances = whole_number("instances", instances, 1)
-    if max_lp_solves is not None:
-        max_lp_solves = whole_number("max_lp_solves", max_lp_solves, 1)
-    if time_limit is not None:
-        if not (isinstance(time_limit, numbers.Real) and 0 < time_limit < math.inf):
-            raise ValueError(f"time_limit must be positive, finite seconds, got {time_limit!r}")
-        time_limit = float(time_limit)
+        instances = integer("instances", instances, 1)
+    time_limit, max_lp_solves = effort_limits(time_limit, max_lp_solves)
     check_workers(jobs, scheduler)
     path = None if out is None else output_folder(out) / JOURNAL
     entrants = make_entrants(solvers, time_limit, max_lp_solves)

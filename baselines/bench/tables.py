@@ -1,15 +1,14 @@
 """Summaries and rows as text, Markdown and CSV."""
 
-import csv
 import dataclasses
-import io
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from baselines.bench.entrants import OPPONENT
 from baselines.bench.rows import FAILURES, Row
 from baselines.bench.summary import Summary
+from baselines.csv_text import csv_text
 
 _HEADINGS = (
     "solver",
@@ -51,7 +50,7 @@ def as_markdown(summary: Sequence[Summary]) -> str:
 
 
 def summary_csv(summary: Sequence[Summary]) -> str:
-    return _csv(map(dataclasses.asdict, summary))
+    return csv_text(map(dataclasses.asdict, summary))
 
 
 def rows_csv(rows: Sequence[Row]) -> str:
@@ -60,15 +59,7 @@ def rows_csv(rows: Sequence[Row]) -> str:
         del fields["curve"]
         return fields
 
-    return _csv(map(record, rows))
-
-
-def _csv(records: Iterable[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for number, record in enumerate(records):
-        writer.writerows([record.values()] if number else [record.keys(), record.values()])
-    return text.getvalue()
+    return csv_text(map(record, rows))
 
 
 def _sections(summary: Sequence[Summary]) -> Iterator[tuple[str, list[Sequence[str]]]]:

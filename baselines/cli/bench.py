@@ -6,15 +6,15 @@ from typing import Annotated
 import numpy as np
 from typer import Argument, Option
 
-from baselines.bench import Report, benchmark
-from baselines.bench.arguments import whole_number
+from baselines import Report, benchmark
+from baselines.arguments import integer, output_folder
 from baselines.bench.entrants import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
 from baselines.bench.run import JOURNAL, OWN_SET
 from baselines.bench.suite import FIRST_SEED
-from baselines.cli.bench_progress import show_progress
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import given_options, with_option_groups
+from baselines.cli.option_groups import flag, given_options, with_option_groups
+from baselines.cli.progress import show_journal_progress
 from baselines.cli.terminal import note, printable
 from mi_gym import Problem, RandomPairs, io
 from mi_gym.plotting import save_figure
@@ -91,14 +91,14 @@ def bench(
     problems = None
     if not files:
         reading.refuse_without_file()
-        for name in [*given_options(limits), *["fading_db"] * bool(fading_db)]:
-            raise ValueError(f"--{name.replace('_', '-')} is for your files; the suite is frozen")
+        if given := [*given_options(limits), *["fading_db"] * bool(fading_db)]:
+            raise ValueError(f"{flag(given[0])} is for your files; the suite is frozen")
     elif sets or suite:
         raise ValueError("--set and --suite choose frozen instances; give them or files, not both")
     else:
         problems, instances = _read(files, instances, fading_db, limits, reading), None
-    folder = (out or DEFAULT_FOLDER).expanduser()
-    with show_progress("rows", folder) as progress:
+    folder = output_folder(out or DEFAULT_FOLDER)
+    with show_journal_progress("rows", folder) as progress:
         report = benchmark(
             solver or DEFAULT_SOLVERS,
             sets=sets or None,
@@ -142,7 +142,7 @@ def _read(
     reading: FileOptions,
 ) -> dict[str, list[Problem]]:
     """Return one set of all the saved problems, and one set of random pairs per network."""
-    count = None if instances is None else whole_number("instances", instances, 1)
+    count = None if instances is None else integer("instances", instances, 1)
     saved, drawn = [], {}
     for file in dict.fromkeys(files):
         contents = reading.read(file, limits)

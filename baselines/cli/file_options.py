@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import given_options
+from baselines.cli.option_groups import flag, given_options
 from mi_gym.io import LAYOUTS, UNITS, NetworkFile, read_network_file
 
 
@@ -74,8 +74,8 @@ class FileOptions:
 
     def refuse_without_file(self) -> None:
         """Raise if any of these options was given, for use when there is no file."""
-        for name in given_options(self):
-            raise ValueError(f"--{name.replace('_', '-')} is for reading a file, but none is given")
+        if given := list(given_options(self)):
+            raise ValueError(f"{flag(given[0])} is for reading a file, but none is given")
 
 
 def _columns(text: str) -> list[str] | dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from baselines.cli.option_groups import given_options
+from baselines.cli.option_groups import flag, given_options
 from mi_gym import Network, Problem
 
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
@@ -89,6 +89,5 @@ def _number(name: str, text: str) -> float:
     except ValueError:
         value = math.nan
     if not value >= 0:
-        flag = name.replace("_", "-")
-        raise ValueError(f"--{flag} takes a number from 0, or ID=NUMBER; got {text!r}")
+        raise ValueError(f"{flag(name)} takes a number from 0, or ID=NUMBER; got {text!r}")
     return value

@@ -36,6 +36,11 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     return expanded
 
 
+def flag(name: str) -> str:
+    """Spell a parameter's name as the command line does."""
+    return "--" + name.replace("_", "-")
+
+
 def given_options(group: Any) -> dict[str, Any]:
     """Return the options of a group that differ from their defaults."""
     values = ((field, getattr(group, field.name)) for field in dataclasses.fields(group))

@@ -5,11 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
-from baselines.bench import load_report
+from baselines import load_report
+from baselines.arguments import output_folder
 from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompute
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
-from baselines.cli.bench_progress import show_progress
+from baselines.cli.progress import show_journal_progress
 from baselines.cli.terminal import printable
 
 
@@ -37,11 +38,11 @@ def references(
     ] = Path("runs/references"),
 ) -> None:
     """Verify the references of the benchmark suite, and look for better ones."""
-    old, out = load_suite(suite), out.expanduser()
+    old, out = load_suite(suite), output_folder(out)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:
         raise ValueError(f"{adopt} is a run on other problems; --adopt needs one on the suite")
-    with show_progress("instances", out) as progress:
+    with show_journal_progress("instances", out) as progress:
         new = recompute(
             old,
             sets=sets or None,

@@ -7,9 +7,10 @@ from rich import box
 from rich.table import Table
 from typer import Option
 
-from baselines import paper
+from baselines.arguments import output_folder
 from baselines.cli.terminal import console, note, printable
 from baselines.paper.findings import HEADINGS
+from baselines.paper.reproduction import reproduce as run
 
 
 def reproduce(
@@ -22,9 +23,8 @@ def reproduce(
     ] = False,
 ) -> None:
     """Recompute the paper's figures and numbers, and set them beside the paper's own."""
-    if out.exists() and not out.is_dir():
-        raise ValueError(f"--out needs a folder, but {out} is a file; name another")
-    rows = paper.reproduce(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
+    out = output_folder(out)
+    rows = run(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in HEADINGS[:2]:
         table.add_column(heading)

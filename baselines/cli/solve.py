@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import baselines
 import mi_gym
+from baselines.arguments import effort_limits
 from baselines.cli import solve_report
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
@@ -80,8 +81,7 @@ def solve(
     _check_outputs(file, plot, csv, save, save_problem)
     if plot and plot.suffix.lower()[1:] not in FORMATS:
         raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
-    if time_limit is not None and not time_limit > 0:
-        raise ValueError(f"--time-limit must be positive seconds, got {time_limit}")
+    effort_limits(time_limit, max_lp_solves)
     for name in solver or ():
         check_solver(name)
 

@@ -1,7 +1,5 @@
 """The results of ``mi-gym solve`` as a table, as JSON and as CSV."""
 
-import csv
-import io
 import json
 import math
 from collections.abc import Sequence
@@ -14,6 +12,7 @@ from rich.text import Text
 
 from baselines.cli.solve_runs import Run
 from baselines.cli.terminal import console, printable
+from baselines.csv_text import csv_text
 from mi_gym import Problem
 
 _SAME = 1e-9  # values this close differ by rounding only
@@ -69,14 +68,11 @@ def as_json(runs: Sequence[Run]) -> str:
 
 
 def as_csv(runs: Sequence[Run]) -> str:
-    text = io.StringIO()
-    text.write("\ufeff")  # without the mark, Excel garbles names that are not ASCII
-    writer = csv.writer(text)
-    writer.writerow([*_CSV_COLUMNS, "route"])
-    for row in records(runs):
-        cells = [*(row[name] for name in _CSV_COLUMNS), " > ".join(row["route"])]
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
-    return text.getvalue()
+    lines = (
+        {name: row[name] for name in _CSV_COLUMNS} | {"route": printable(" > ".join(row["route"]))}
+        for row in records(runs)
+    )
+    return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII
 
 
 def as_table(runs: Sequence[Run]) -> str:
@@ -147,9 +143,3 @@ def _shortened(names: list[str], joint: str) -> str:
 
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    text = printable(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

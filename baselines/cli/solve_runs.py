@@ -1,14 +1,12 @@
 """Run solvers one after another, each within its time."""
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import baselines
+from baselines.interrupts import passing_on_interrupts
 from mi_gym import Problem
 from mi_gym.compiled import on_first_compile
 
@@ -46,25 +44,31 @@ def compare(
     """Run the named solvers, or all that apply. After Ctrl-C, return those that have finished."""
     comparison = Comparison()
     own_effort = max_lp_solves is None and problem.network.num_nodes <= _SMALL
-    with _noting_interrupts(comparison):
-        for name in dict.fromkeys(named or baselines.SOLVERS):
-            seconds = time_limit or (
-                math.inf if name in _ANYTIME and own_effort else DEFAULT_TIME_LIMIT
-            )
-            try:
+    for name in dict.fromkeys(named or baselines.SOLVERS):
+        seconds = time_limit or (
+            math.inf if name in _ANYTIME and own_effort else DEFAULT_TIME_LIMIT
+        )
+        run = None
+        try:
+            with passing_on_interrupts():
                 run, compiled = _run(problem, name, seed, seconds, max_lp_solves)
-                if run.timed_out and compiled and not comparison.interrupted:
-                    run, _ = _run(problem, name, seed, seconds, max_lp_solves)  # its own full time
-            except baselines.NotApplicableError as error:
-                if named:
-                    raise
-                comparison.remarks.append(f"Skipped {name}: {error}")
-                continue
+            if run.timed_out and compiled:  # give it its full time
+                with passing_on_interrupts():
+                    run, _ = _run(problem, name, seed, seconds, max_lp_solves)
+        except baselines.NotApplicableError as error:
+            if named:
+                raise
+            comparison.remarks.append(f"Skipped {name}: {error}")
+        except KeyboardInterrupt:
+            if not (run or comparison.runs):
+                raise
+            comparison.interrupted = True
+        if run:
             comparison.runs.append(run)
             if run.timed_out:
                 comparison.remarks.append(f"Stopped {name} after {seconds:g} s (--time-limit).")
-            if comparison.interrupted:
-                break
+        if comparison.interrupted:
+            break
     return comparison
 
 
@@ -81,26 +85,3 @@ def _run(
         )
     spent = time.monotonic() - start
     return Run(result, spent, spent >= seconds and not result.optimal), bool(compiled)
-
-
-@contextmanager
-def _noting_interrupts(comparison: Comparison) -> Iterator[None]:
-    """Record Ctrl-C even if a solver catches it to return its best order, as ``exact`` does."""
-
-    def interrupt(*_: object) -> None:
-        comparison.interrupted = True
-        raise KeyboardInterrupt
-
-    in_main = threading.current_thread() is threading.main_thread()
-    ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    except KeyboardInterrupt:
-        if not comparison.runs:
-            raise
-        comparison.interrupted = True
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

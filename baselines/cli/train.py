@@ -1,26 +1,20 @@
 """``mi-gym train``."""
 
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 from typer import Argument, Option
 
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, with_option_groups
+from baselines.cli.progress import show_progress
 from baselines.cli.terminal import console, note, printable
 from baselines.extras import require_learn
 from baselines.learned.recipe import Recipe
 from mi_gym import RandomPairs
-
-_SECONDS_BETWEEN_LINES = 30.0
 
 
 @with_option_groups
@@ -28,7 +22,7 @@ def train(
     *,
     file: Annotated[
         Path | None,
-        Argument(metavar="FILE", help="A network file: each episode draws a new pair of nodes."),
+        Argument(metavar="FILE", help="A network or saved problem; episodes draw pairs of nodes."),
     ] = None,
     out: Annotated[
         Path, Option(metavar="DIR", help="Where the run is kept; the same command resumes it.")
@@ -77,18 +71,14 @@ def train(
     elif scenario or num_nodes is not None:
         raise ValueError("give a FILE, or --scenario and --num-nodes, not both")
     else:
-        found = reading.read(file, limits)
-        note(found)
-        generator = RandomPairs(
-            found.network, fading_db=fading_db, **limits.arguments(found.network)
-        )
+        generator = _random_pairs(file, fading_db, limits, reading)
 
     import torch
 
     from baselines.learned.training import train as run
 
     torch.set_num_threads(threads)
-    with _show_progress(out) as progress:
+    with show_progress(out) as progress:
         curve = run(
             out,
             scenarios=dict(map(_weighted, scenario)) if scenario else None,
@@ -106,6 +96,20 @@ def train(
     console().print(printable(f"The best policy is in {out}. Try: mi-gym solve --solver {out}"))
 
 
+def _random_pairs(
+    file: Path, fading_db: float, limits: LimitOptions, reading: FileOptions
+) -> RandomPairs:
+    """A saved problem keeps its message, limits and objective, but not its pair of nodes."""
+    contents = reading.read(file, limits)
+    note(f"Read {file}: {contents}")
+    arguments = limits.arguments(contents.network, contents.problem)
+    if contents.problem is not None:
+        note("Each episode keeps its limits, but draws a new source and one destination.")
+        kept = {field.name: getattr(contents.problem, field.name) for field in fields(limits)}
+        arguments = kept | arguments
+    return RandomPairs(contents.network, fading_db=fading_db, **arguments)
+
+
 def _weighted(text: str) -> tuple[str, float]:
     name, _, weight = text.partition("=")
     try:
@@ -120,28 +124,3 @@ def _curve_table(curve: list[dict[str, Any]]) -> Table:
     for row in curve:
         table.add_row(*(f"{v:.2%}" if key.startswith("gap") else str(v) for key, v in row.items()))
     return table
-
-
-@contextmanager
-def _show_progress(out: Path) -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a callback that draws one bar per task or, in a log, writes a line at times."""
-    live = sys.stderr.isatty()
-    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    bars = Progress(*columns, console=Console(stderr=True, quiet=not live), redirect_stdout=False)
-    tasks, last_line = {}, time.monotonic()
-
-    def update(name: str, done: int, total: int) -> None:
-        nonlocal last_line
-        if name not in tasks:
-            tasks[name] = bars.add_task(name, total=total, completed=done)
-        bars.update(tasks[name], completed=done)
-        if not live and time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            note(f"{name}: {done} of {total}")
-
-    try:
-        with bars:
-            yield update
-    except KeyboardInterrupt:
-        note(f"The last checkpoint is in {out}; run the same command to resume.")
-        raise

@@ -5,7 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from baselines import NotApplicableError, Result, solve
+from baselines import Result, solve
+from baselines.interrupts import passing_on_interrupts
 from mi_gym import Problem, allocate
 
 _LIMITS = {"total_energy": "energy", "max_delay": "delay", "node_energy": None}
@@ -74,11 +75,11 @@ def _without(problem: Problem, limit: str, objective: str) -> Problem:
 
 
 def _best_efforts(problem: Problem, time_limit: float) -> list[Result]:
-    found = [solve(problem, "search", time_limit=time_limit, max_lp_solves=_SEARCH_LPS)]
-    try:
-        return [*found, solve(problem, "exact", time_limit=time_limit)]
-    except NotApplicableError:
-        return found
+    with passing_on_interrupts():
+        return [
+            solve(problem, "search", time_limit=time_limit, max_lp_solves=_SEARCH_LPS),
+            solve(problem, "exact", time_limit=time_limit),
+        ]
 
 
 def _missed(witness: Result) -> str:

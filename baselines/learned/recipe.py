@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from baselines.arguments import integer
 from baselines.learned.lessons import Course
 from mi_gym import MIRoutingEnv, Problem, make_problem
 
@@ -33,8 +34,7 @@ class Recipe:
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             least = int(name in ("lessons", "validation_problems"))
-            if not isinstance(value, int) or isinstance(value, bool) or value < least:
-                raise ValueError(f"{name} must be an integer, {least} or more, got {value!r}")
+            object.__setattr__(self, name, integer(name, value, least))
         if not (self.imitation_steps or self.ppo_steps):
             raise ValueError("imitation_steps and ppo_steps are both 0; raise one of them")
 

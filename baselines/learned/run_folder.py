@@ -30,10 +30,9 @@ class RunFolder:
                     f"{path} holds a run with other {', '.join(changed)}; repeat its settings to "
                     "resume it, or choose a new folder"
                 )
-        elif path.exists() and (not path.is_dir() or any(path.iterdir())):
+        elif path.exists() and any(path.iterdir()):
             raise ValueError(f"{path} exists and is not a training run; choose a new folder")
         else:
-            path.mkdir(parents=True, exist_ok=True)
             write_versioned(record, "training-run", VERSION, {"settings": settings})
 
     def lessons(
@@ -75,10 +74,14 @@ class RunFolder:
             return None
         try:
             checkpoint = torch.load(file, weights_only=True)
-        except (RuntimeError, EOFError, OSError, pickle.UnpicklingError):
+            is_newer = checkpoint["version"] > VERSION
+        except (RuntimeError, EOFError, OSError, LookupError, TypeError, pickle.UnpicklingError):
             raise ValueError(
                 f"{file} is damaged; delete it to train again from the start"
             ) from None
-        if checkpoint["version"] > VERSION:
-            raise ValueError(f"{file} comes from a newer mi-gym; upgrade to resume it")
+        if is_newer:
+            raise ValueError(
+                f"{file} has checkpoint format version {checkpoint['version']}, but this mi-gym "
+                f"reads up to version {VERSION}; upgrade mi-gym"
+            )
         return dict(checkpoint)

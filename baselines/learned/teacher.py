@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.interrupts import passing_on_interrupts
 from baselines.learned import features
+from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.registry import solve
 from mi_gym import Problem, order_cost
 from mi_gym.compiled import kernel
@@ -13,17 +15,14 @@ EXACT_NODES = 120
 
 
 def quick_to_prove(problem: Problem) -> bool:
-    limits = problem.node_bandwidth, problem.total_energy, problem.node_energy, problem.max_delay
-    is_chain = len(problem.destinations) == 1 and all(limit is None for limit in limits)
-    return is_chain and problem.network.num_nodes <= EXACT_NODES
+    return is_chain_problem(problem) and problem.network.num_nodes <= EXACT_NODES
 
 
 def teach(problem: Problem, lp_solves: int) -> tuple[tuple[int, ...], float]:
     """Return the teacher's route and its cost: proven where that is quick, else searched for."""
     solver = "exact" if quick_to_prove(problem) else "search"
-    result = solve(problem, solver, max_lp_solves=None if solver == "exact" else lp_solves)
-    if solver == "exact" and not result.optimal:  # it turns Ctrl-C into an early answer
-        raise KeyboardInterrupt
+    with passing_on_interrupts():
+        result = solve(problem, solver, max_lp_solves=None if solver == "exact" else lp_solves)
     return result.schedule.route, order_cost(result.schedule)
 
 

@@ -1,19 +1,18 @@
 """Train a policy: imitation, then PPO, with validation and checkpoints."""
 
-import csv
 import hashlib
-import io
 import itertools
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
+from baselines.arguments import output_folder
+from baselines.csv_text import csv_text
 from baselines.learned.imitation import Imitation
 from baselines.learned.lessons import Course
 from baselines.learned.network import EditNetwork
@@ -67,15 +66,16 @@ def train(
     Returns:
         The learning curve, as in ``curve.csv``: one row per validation.
     """
+    folder = output_folder(out)
     recipe = Recipe(imitation_steps, ppo_steps, lessons, validation_problems, seed)
     courses = make_courses(scenarios, num_nodes, generator)
     with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
+        torch.default_generator.manual_seed(recipe.seed)
         network = (
             EditNetwork() if init is None else load_network(SHIPPED if init == "learned" else init)
         )
     settings = describe(recipe, courses) | {"init": None if init is None else _digest(network)}
-    run = _Run(RunFolder(Path(out), settings), settings, network, progress or (lambda *_: None))
+    run = _Run(RunFolder(folder, settings), settings, network, progress or (lambda *_: None))
     held_out = range(VALIDATION_SEED, VALIDATION_SEED + validation_problems)
     run.held_out = run.teach("validation", [(c, held_out) for c in courses], VALIDATION_EFFORT)
     size = courses[0].problem(0).network.num_nodes
@@ -174,11 +174,7 @@ class _Run:
                 notes = {"settings": self._settings, "validation": row}
                 save_network(self._network, self._folder.path / folder, notes)
         self.curve.append(row)
-        text = io.StringIO()
-        writer = csv.DictWriter(text, list(row), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(self.curve)
-        atomic_write(self._folder.path / "curve.csv", text.getvalue())
+        atomic_write(self._folder.path / "curve.csv", csv_text(self.curve))
         states = {
             "network": self._network.state_dict(),
             "optimizer": learner.optimizer.state_dict(),

@@ -23,7 +23,6 @@ def save_network(
 ) -> None:
     """Save ``network`` in ``folder``, with ``notes`` on where it came from."""
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
     buffer = io.BytesIO()
     arrays: dict[str, Any] = {name: t.cpu().numpy() for name, t in network.state_dict().items()}
     np.savez(buffer, **arrays)
@@ -40,7 +39,7 @@ def save_network(
 
 def load_network(folder: str | os.PathLike[str]) -> EditNetwork:
     """Load what :func:`save_network` or ``mi-gym train`` saved."""
-    folder = Path(folder)
+    folder = Path(os.path.expanduser(folder))
     if not (folder / DESCRIPTION).is_file():
         raise ValueError(f"{folder} holds no {DESCRIPTION}; give a folder that training saved")
     with read_versioned(folder / DESCRIPTION, "policy", VERSION) as saved:

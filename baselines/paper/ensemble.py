@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from baselines.interrupts import passing_on_interrupts
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.solvers.registry import solve
@@ -70,10 +71,8 @@ def _draw_networks(quick: bool, num_nodes: int) -> list[Problem]:
 def _delays(problems: Sequence[Problem], solver: str) -> np.ndarray:
     delays = []
     for problem in problems:
-        result = solve(problem, solver)
-        if solver == "exact" and not result.optimal:
-            raise KeyboardInterrupt  # with no limit set, only Ctrl-C ends it short of a proof
-        delays.append(result.delay)
+        with passing_on_interrupts():
+            delays.append(solve(problem, solver).delay)
     return np.array(delays)
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+
+from baselines.csv_text import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,11 +47,13 @@ def as_markdown(rows: Iterable[Row]) -> str:
 
 def as_csv(rows: Iterable[Row]) -> str:
     """The table with its numbers unrounded."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*HEADINGS, "standard_error"])
-    writer.writerows(
-        (row.result, row.quantity, row.paper, float(row.measured), row.standard_error)
+    return csv_text(
+        {
+            "result": row.result,
+            "quantity": row.quantity,
+            "paper": row.paper,
+            "measured": float(row.measured),
+            "standard_error": row.standard_error,
+        }
         for row in rows
     )
-    return text.getvalue()

@@ -1,10 +1,10 @@
 """Count a solver's LPs and time, and keep the best schedule it has seen."""
 
 import math
-import numbers
 import time
 from collections.abc import Iterable
 
+from baselines.arguments import effort_limits
 from baselines.result import Result, Step
 from mi_gym import Problem, Schedule, allocate
 
@@ -29,14 +29,7 @@ class Effort:
     def __init__(
         self, problem: Problem, time_limit: float | None = None, max_lp_solves: int | None = None
     ) -> None:
-        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
-            raise ValueError(f"time_limit must be positive seconds or None, got {time_limit!r}")
-        if max_lp_solves is not None and not (
-            isinstance(max_lp_solves, numbers.Integral)
-            and max_lp_solves is not True
-            and max_lp_solves >= 1
-        ):
-            raise ValueError(f"max_lp_solves must be 1 or more, or None, got {max_lp_solves!r}")
+        time_limit, max_lp_solves = effort_limits(time_limit, max_lp_solves)
         self.problem = problem
         self.max_lp_solves: int | None = max_lp_solves
         self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit

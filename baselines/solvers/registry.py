@@ -8,6 +8,7 @@ import numpy as np
 
 from baselines.agents.loading import load_agent
 from baselines.agents.playing import Agent, play
+from baselines.arguments import integer
 from baselines.extras import require_learn
 from baselines.result import Result
 from baselines.solvers.effort import Effort
@@ -55,8 +56,7 @@ def solve(
         NotApplicableError: the solver is not defined for this problem.
         ValueError: an argument is wrong, or a destination is unreachable.
     """
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise ValueError(f"seed must be an integer, zero or more, got {seed!r}")
+    seed = integer("seed", seed, 0)
     shortest_route(problem)  # refuses a non-problem or an unreachable destination for all solvers
     if isinstance(solver, str) and solver in SOLVERS:
         check_solver(solver)
@@ -69,7 +69,7 @@ def solve(
     effort = Effort(problem, time_limit, max_lp_solves)
     if hasattr(agent, "solve_within"):  # a trained policy, which need not walk back to its best
         return agent.solve_within(problem, label, effort)
-    return play(problem, agent, label, effort, int(seed))
+    return play(problem, agent, label, effort, seed)
 
 
 def check_solver(solver: str | os.PathLike[str] | Agent) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 def atomic_write(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Replace ``path`` with ``data`` (text as UTF-8), creating its folder if need be."""
     payload = data.encode() if isinstance(data, str) else data
-    given = Path(path)
+    given = Path(os.path.expanduser(path))
     if given.exists() and not given.is_file():
         given.write_bytes(payload)  # a pipe or device must not be replaced; a folder raises
         return

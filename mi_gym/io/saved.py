@@ -13,7 +13,7 @@ from mi_gym.io.versioned import checked, read_versioned, write_versioned
 from mi_gym.network import Network
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, require_problem
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, require_schedule
 
 _KIND, _VERSION = "problem", 1
 _ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
@@ -78,7 +78,7 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
     they follow from the rest, each node sending as early as it can.
     """
     return {
-        "order": list(schedule.order),
+        "order": list(require_schedule(schedule).order),
         **{name: schedule._totals.item(index) for name, index in _TOTALS.items()},
         **{name: schedule._solution[row].copy() for name, row in _ROWS.items()},
         "areas": None if schedule._areas is None else schedule.areas,

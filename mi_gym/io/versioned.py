@@ -28,7 +28,7 @@ def write_versioned(
     document = {"format": _PREFIX + kind, "version": version, **body}
     data = (json.dumps(_strict(document), allow_nan=False) + "\n").encode()
     packed = os.fspath(path).lower().endswith(".gz")
-    atomic_write(os.path.expanduser(path), gzip.compress(data, 6, mtime=0) if packed else data)
+    atomic_write(path, gzip.compress(data, 6, mtime=0) if packed else data)
 
 
 @contextmanager

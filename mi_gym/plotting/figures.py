@@ -12,7 +12,7 @@ from mi_gym.io.atomic import atomic_write
 from mi_gym.plotting.layout import lay_out
 from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
 from mi_gym.plotting.wording import describe_totals, node_roles
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, require_schedule
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each format's metadata, without the date: the same picture gives the same file.
-FORMATS: dict[str, Any] = {
+_METADATA: dict[str, Any] = {
     "png": None,
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
     "jpg": None,
     "jpeg": None,
 }
+FORMATS = tuple(_METADATA)
 
 
 def plot_route(
@@ -104,17 +105,8 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
 
     picture = io.BytesIO()
     with rc_context({"svg.hashsalt": "mi-gym"}):  # else element ids are random
-        figure.savefig(picture, format=kind, dpi=130, metadata=FORMATS[kind])
+        figure.savefig(picture, format=kind, dpi=130, metadata=_METADATA[kind])
     atomic_write(path, picture.getvalue())
-
-
-def require_schedule(schedule: object, name: str = "schedule") -> Schedule:
-    if not isinstance(schedule, Schedule):
-        raise ValueError(
-            f"{name} must be a mi_gym.Schedule, got {type(schedule).__name__}; "
-            "pass result.schedule or mi_gym.allocate(problem, order)"
-        )
-    return schedule
 
 
 def _new_figure(width: float, height: float) -> Figure:

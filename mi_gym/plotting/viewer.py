@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from mi_gym._arguments import choice
 from mi_gym.edits import Edit
-from mi_gym.plotting.figures import require_schedule
 from mi_gym.plotting.layout import Layout, lay_out
 from mi_gym.plotting.text import text_frame
 from mi_gym.plotting.wording import describe_progress
 from mi_gym.problem import Problem
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, require_schedule
 
 if TYPE_CHECKING:
     from mi_gym.plotting.canvas import Canvas

@@ -2,7 +2,6 @@ import contextlib
 import dataclasses
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,9 @@ from baselines import NotApplicableError, Result, solve
 from baselines.storage import load_results, save_results
 from mi_gym import allocate, check_schedule
 from tests.support.problems import random_order, random_problem
+from tests.support.stored import STORED
 
-VERSION_1 = Path(__file__).parent / "data" / "results_v1.json"
+VERSION_1 = STORED / "results-v1.json"
 SCHEDULE = (
     *("order", "feasible", "shortfall", "value", "delay", "energy", "energy_price"),
     *("slots", "areas", "sent", "prices", "information", "decode_times"),

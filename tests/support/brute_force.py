@@ -1,22 +1,14 @@
 """Every order and every chain, with no pruning."""
 
-import itertools
-
 import numpy as np
 
 from mi_gym import allocate
+from tests.support.orders import every_order
 
 
 def brute_force(problem):
     """Return the least value of any order; ``inf`` if none is feasible."""
-    wanted = set(problem.destinations)
-    others = [node for node in range(problem.network.num_nodes) if node != problem.source]
-    return min(
-        allocate(problem, (problem.source, *rest)).value
-        for length in range(len(wanted), len(others) + 1)
-        for rest in itertools.permutations(others, length)
-        if rest[-1] in wanted and wanted.issubset(rest)
-    )
+    return min(allocate(problem, order).value for order in every_order(problem))
 
 
 def every_chain(rates, source, destination):

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from baselines.result import Result
+from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.enumeration import Enumeration
 from baselines.solvers.exact.relaxations import Relaxations, lps_left
@@ -56,8 +57,7 @@ def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
 
 def _seed_solves(problem: Problem) -> int:
     """Return the LPs for ``search``: few if the chain search will find the optimum by itself."""
-    limits = problem.node_bandwidth, problem.total_energy, problem.node_energy, problem.max_delay
-    if len(problem.destinations) == 1 and all(limit is None for limit in limits):
+    if is_chain_problem(problem):
         return CHAIN_SEED_SOLVES
     return min(problem.network.num_nodes**3 // 10 + 1, MOST_SEED_SOLVES)
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from baselines.bench import benchmark, measure
+from baselines import benchmark
+from baselines.bench import measure
 from baselines.bench.entrants import make_entrants
 from baselines.bench.fingerprints import agent_fingerprint
 from baselines.bench.journal import Journal
 from tests.support.bench import Stops, untimed, write_suite
-
-DATA = Path(__file__).with_name("data")
+from tests.support.stored import STORED
 
 
 @pytest.fixture
@@ -121,6 +121,6 @@ def test_a_file_that_cannot_be_resumed_is_left_alone(tmp_path, text, message):
 
 
 def test_a_version_1_journal_opens(tmp_path):
-    path = Path(shutil.copy(DATA / "journal-v1.jsonl", tmp_path))
+    path = Path(shutil.copy(STORED / "journal-v1.jsonl", tmp_path))
     results = Journal(path, {"the seed": 0}).results
     assert results["('own', 0, 'flooding')"]["value"] == pytest.approx(11 / 56)

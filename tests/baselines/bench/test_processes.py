@@ -11,7 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from baselines.bench import benchmark, cluster
+from baselines import benchmark
+from baselines.bench import cluster
 from baselines.bench.worker import Worker
 from tests.support.bench import GATE, HERE, Stops, untimed, wait_for, waiting_process, write_suite
 

@@ -2,8 +2,8 @@ import dataclasses
 
 import pytest
 
-from baselines import solve
-from baselines.bench import benchmark, references
+from baselines import benchmark, solve
+from baselines.bench import references
 from baselines.bench.references import recompute
 from baselines.bench.suite import Suite, load_suite
 from mi_gym import allocate, make_problem, shortest_route

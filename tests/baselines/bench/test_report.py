@@ -2,15 +2,14 @@ import csv
 import dataclasses
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from baselines.bench import Report, Row, load_report
+from baselines import Report, load_report
 from baselines.bench.chart import mean_curve
-
-DATA = Path(__file__).with_name("data")
+from baselines.bench.rows import Row
+from tests.support.stored import STORED
 
 
 def report_of(cap=None, optimal=False, **values):
@@ -95,7 +94,7 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
 
 
 def test_a_version_1_report_opens():
-    report = load_report(DATA / "results-v1.json")
+    report = load_report(STORED / "benchmark-v1.json")
     assert report.rows[0].value == pytest.approx(11 / 56)  # flooding, on the paper's four nodes
     assert [line.feasible for line in report.summary] == [1, 1]
 

@@ -1,12 +1,11 @@
 import dataclasses
 import math
-import signal
 import threading
 
 import pytest
 
-from baselines import solve
-from baselines.bench import benchmark, entrants, measure
+from baselines import benchmark, solve
+from baselines.bench import entrants, measure
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
 
@@ -144,23 +143,20 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
     del measure.sys.modules["slow_to_import"]
 
 
-@pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="signals")
-def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch):
+def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_c):
     def swallowing(problem, solver, seed, **options):
         try:
             if seed == 2:
-                signal.raise_signal(signal.SIGINT)
+                ctrl_c()
         except KeyboardInterrupt:
             result = solve(problem, solver)
             return dataclasses.replace(result, schedule=allocate(problem, shortest_route(problem)))
         return solve(problem, solver, seed=seed, **options)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
         patch.setattr(measure, "solve", swallowing)
         with pytest.raises(KeyboardInterrupt):
             run("swap", out=tmp_path)
-    signal.signal(signal.SIGINT, previous)
     counts = []
     resumed = run("swap", out=tmp_path, progress=lambda done, total: counts.append((done, total)))
     assert counts == [(done, 8) for done in range(2, 9)]

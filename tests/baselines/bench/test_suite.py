@@ -3,8 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from baselines import solve
-from baselines.bench import benchmark
+from baselines import benchmark, solve
 from baselines.bench.checksum import checksum, matches
 from baselines.bench.suite import SHIPPED, load_suite
 from mi_gym import Network, allocate, check_schedule, make_problem

@@ -18,12 +18,12 @@ def test_a_process_in_an_ascii_locale_warns_and_fails_in_plain_lines(tmp_path):
     path = tmp_path / "nodes.csv"
     path.write_text("id,x,y\nZo\u00eb,0,0\nb,0,0\nc,1,1\n", encoding="utf-8")
     narrow = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    command = [sys.executable, "-m", "baselines.cli", "solve", path, "--max-lp-solves", "0"]
+    command = [sys.executable, "-m", "baselines.cli", "solve", path, "--solver", "flooding"]
     done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
     assert done.returncode == 1
     assert r"from Zo\xeb to c" in done.stdout
     assert done.stderr.startswith("warning: 1 pair(s) of nodes are coincident")
-    assert done.stderr.splitlines()[-1].startswith("error: max_lp_solves must be 1 or more")
+    assert done.stderr.splitlines()[-1].startswith("error: flooding needs a band")
     assert "Traceback" not in done.stderr
 
 

@@ -2,14 +2,13 @@ import json
 import sys
 
 import pytest
-from typer.testing import CliRunner
 
 import mi_gym
-from baselines.bench import load_report
+from baselines import load_report
 from baselines.bench.suite import load_suite
 from baselines.cli import bench
-from baselines.cli.app import app
 from tests.support.bench import tiny_suite, write_suite
+from tests.support.command import run
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +24,7 @@ def no_plot(monkeypatch):
 
 
 def mi_gym_(line):
-    return CliRunner().invoke(app, [*line.split(), "--jobs", "0"], catch_exceptions=False)
+    return run(*line.split(), "--jobs", 0)
 
 
 def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):

@@ -1,7 +1,6 @@
 import contextlib
 import csv
 import math
-import signal
 
 import pytest
 
@@ -141,20 +140,16 @@ def test_exact_has_a_time_limit_by_default(monkeypatch):
     assert "not proven optimal; no order is below" in outcome.stdout
 
 
-def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch):
+def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, ctrl_c):
     solve = baselines.solve
 
     def interrupted(*arguments, **options):
         with contextlib.suppress(KeyboardInterrupt):
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
         return solve(*arguments, **options)
 
     monkeypatch.setattr(baselines, "solve", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        outcome = run("solve", *example)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    outcome = run("solve", *example)
     assert (outcome.exit_code, list(table_rows(outcome))) == (130, ["dijkstra"])
 
 
@@ -170,7 +165,7 @@ def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch):
         ("FILE --total-energy -1", "total_energy must be finite and positive"),
         ("FILE --node-energy a=lots", "--node-energy takes a number"),
         ("FILE --node-bandwidth a=1", "a finite value for all nodes"),
-        ("FILE --time-limit 0", "--time-limit must be positive"),
+        ("FILE --time-limit 0", "time_limit must be positive"),
         ("FILE --columns a,value=b", "--columns takes"),
         ("FILE --save FILE", "is also the input"),
         ("FILE --plot route.doc", "--plot needs a file that ends in"),

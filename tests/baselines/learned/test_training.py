@@ -3,11 +3,11 @@ import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-import baselines.cli
 from baselines import solve
 from baselines.learned import recipe, train
 from baselines.learned.weights import load_network
-from mi_gym import make_problem
+from mi_gym import make_problem, save_problem
+from tests.support.command import run
 
 SMALL = {"scenarios": "paper", "num_nodes": 12, "validation_problems": 24, "lessons": 20}
 TINY = {"scenarios": "shadowed", "num_nodes": 6, "validation_problems": 2, "lessons": 1}
@@ -100,16 +100,28 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
     assert (tmp_path / "policy.json").read_text() == "mine"
 
 
-def test_the_command_trains_on_a_users_network_and_solve_takes_the_result(tmp_path, capsys):
+def test_the_command_trains_on_a_users_network_and_solve_takes_the_result(tmp_path):
     file, out = tmp_path / "links.csv", tmp_path / "run"
     rows = [f"n{i},n{k},{-60 - 9 * abs(i - k)}" for i in range(5) for k in range(5) if i != k]
     file.write_text("\n".join(["src,dst,rssi", *rows]))
     options = "--imitation-steps 64 --ppo-steps 0 --lessons 1 --validation-problems 2 --fading-db 3"
-    reading = [str(file), "--noise-dbm", "-90"]
-    for arguments in (
-        ["train", *reading, "--out", str(out), "--init", "learned", *options.split()],
-        ["solve", *reading, "--solver", str(out)],
-    ):
-        with pytest.raises(SystemExit, match="0"):
-            baselines.cli.main(arguments)
-    assert "n4" in capsys.readouterr().out.split("The best policy")[1]
+    reading = [file, "--noise-dbm", -90]
+    trained = run("train", *reading, "--out", out, "--init", "learned", *options.split())
+    assert f"The best policy is in {out}" in trained.stdout
+    solved = run("solve", *reading, "--solver", out)
+    assert (solved.exit_code, "> n4" in solved.stdout) == (0, True)
+
+
+def test_the_command_keeps_the_limits_of_a_saved_problem(tmp_path, monkeypatch):
+    drawn = []
+
+    def spy(out, *, generator, **_):
+        drawn.append(generator(np.random.default_rng(0)))
+        return [{"gap": 0.0}]
+
+    monkeypatch.setattr("baselines.learned.training.train", spy)
+    saved = make_problem("budget", 0, 6).replace(objective="footprint", code_overhead=0.1)
+    save_problem(saved, tmp_path / "problem.json")
+    run("train", tmp_path / "problem.json", "--max-delay", 500)
+    (problem,) = drawn
+    assert problem.replace(source=0, destinations=[5]) == saved.replace(max_delay=500)

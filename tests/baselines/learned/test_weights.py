@@ -10,8 +10,9 @@ from baselines.learned import weights
 from baselines.learned.network import EditNetwork
 from baselines.learned.weights import load_network, save_network
 from mi_gym import MIRoutingEnv, make_problem
+from tests.support.stored import STORED
 
-VERSION_1 = Path(__file__).with_name("policy-v1")
+VERSION_1 = STORED / "policy-v1"
 
 
 @pytest.fixture

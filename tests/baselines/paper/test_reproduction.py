@@ -1,23 +1,19 @@
 import csv
-import dataclasses
 import math
 
 import pytest
 from matplotlib.image import imread
-from typer.testing import CliRunner
 
-from baselines import solve
-from baselines.cli.app import app
-from baselines.paper import ensemble
 from baselines.paper.findings import Row, as_markdown
 from baselines.paper.line import closed_form_delay, line_problem
 from mi_gym import allocate
+from tests.support.command import run
 
 
 @pytest.fixture(scope="module")
 def quick_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "new" / "folder"
-    outcome = CliRunner().invoke(app, ["reproduce", "--quick", "--out", str(folder)])
+    outcome = run("reproduce", "--quick", "--out", folder)
     assert outcome.exit_code == 0, outcome.output
     with (folder / "table.csv").open(encoding="utf-8") as file:
         measured = {row["quantity"]: float(row["measured"]) for row in csv.DictReader(file)}
@@ -74,15 +70,6 @@ def test_the_closed_form_is_the_literal_lp():
     )
 
 
-def test_an_interrupted_proof_is_never_counted_as_an_optimum(monkeypatch):
-    def unproven(problem, solver):
-        return dataclasses.replace(solve(problem, solver), optimal=False)
-
-    monkeypatch.setattr(ensemble, "solve", unproven)
-    with pytest.raises(KeyboardInterrupt):
-        ensemble.small_networks(quick=True)
-
-
 def test_a_mean_is_shown_with_its_error():
     table = as_markdown([Row("Fig. 4", "delay, s", "12.54", 12.687, ".2f", 0.016)])
     assert table.splitlines()[-1] == "| Fig. 4 | delay, s | 12.54 | 12.69 ± 0.02 |"
@@ -90,7 +77,7 @@ def test_a_mean_is_shown_with_its_error():
 
 def test_a_file_is_refused_as_the_folder(tmp_path):
     (tmp_path / "taken").write_text("mine")
-    outcome = CliRunner().invoke(app, ["reproduce", "--out", str(tmp_path / "taken")])
+    outcome = run("reproduce", "--out", tmp_path / "taken")
     assert outcome.exit_code == 1
-    assert "--out needs a folder" in outcome.stderr
+    assert "out must be a folder" in outcome.stderr
     assert "Computing" not in outcome.stderr

@@ -1,6 +1,5 @@
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +7,9 @@ import pytest
 from mi_gym import Network, Problem, make_problem
 from mi_gym.io import load_problem, read_network_file, save_problem
 from tests.support.problems import random_problem
+from tests.support.stored import STORED
 
-VERSION_1 = Path(__file__).parent / "data" / "problem_v1.json"
+VERSION_1 = STORED / "problem-v1.json"
 
 
 def test_problems_come_back_bit_for_bit(tmp_path):

@@ -97,11 +97,11 @@ def test_it_returns_early_when_no_new_order_is_left(four_nodes):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"seed": -1}, "seed must be an integer, zero or more"),
+        ({"seed": -1}, "seed must be an integer, 0 or more"),
         ({"time_limit": 0}, "time_limit must be positive"),
         ({"time_limit": np.nan}, "time_limit must be positive"),
-        ({"max_lp_solves": 0}, "max_lp_solves must be 1 or more"),
-        ({"max_lp_solves": 2.5}, "max_lp_solves must be 1 or more"),
+        ({"max_lp_solves": 0}, "max_lp_solves must be an integer, 1 or more"),
+        ({"max_lp_solves": 2.5}, "max_lp_solves must be an integer, 1 or more"),
     ],
 )
 def test_a_bad_allowance_is_refused(four_nodes, arguments, message):

@@ -1,0 +1,35 @@
+"""Turn arguments into clean values, or say what is wrong with them."""
+
+import numbers
+import os
+from pathlib import Path
+from typing import Any
+
+
+def integer(name: str, value: Any, least: int) -> int:
+    """Return ``value`` as an int, ``least`` or more."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
+        raise ValueError(f"{name} must be an integer, {least} or more, got {value!r}")
+    return int(value)
+
+
+def effort_limits(time_limit: Any, max_lp_solves: Any) -> tuple[float | None, int | None]:
+    """Return a solver's two limits, either of which may be None."""
+    if time_limit is not None:
+        is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
+        if not (is_number and time_limit > 0):
+            raise ValueError(f"time_limit must be positive seconds, got {time_limit!r}")
+        time_limit = float(time_limit)
+    if max_lp_solves is not None:
+        max_lp_solves = integer("max_lp_solves", max_lp_solves, 1)
+    return time_limit, max_lp_solves
+
+
+def output_folder(out: str | os.PathLike[str]) -> Path:
+    """Return ``out`` as the path of a folder, which need not exist yet."""
+    if not isinstance(out, str | os.PathLike):
+        raise ValueError(f"out must be the path of a folder, got {out!r}")
+    folder = Path(out).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"out must be a folder, but {folder} is a file; name another")
+    return folder

@@ -1,0 +1,12 @@
+"""Which problems ``exact`` proves quickly at any ordinary size."""
+
+from mi_gym import Problem
+
+
+def is_chain_problem(problem: Problem) -> bool:
+    """Whether it has one destination and no limit but a total bandwidth.
+
+    Some optimum is then a chain, in which each node sends, alone, until the next one decodes.
+    """
+    limits = problem.node_bandwidth, problem.total_energy, problem.node_energy, problem.max_delay
+    return len(problem.destinations) == 1 and all(limit is None for limit in limits)

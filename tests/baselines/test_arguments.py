@@ -1,0 +1,67 @@
+"""Every entry point judges the same argument alike."""
+
+import numpy as np
+import pytest
+
+import baselines
+import baselines.learned
+import mi_gym
+from mi_gym.plotting import plot_timeline, save_figure
+
+PROBLEM = mi_gym.make_problem("paper", 0, 5)
+
+
+def solve(**options):
+    return baselines.solve(PROBLEM, "random", **options)
+
+
+def curve(**options):
+    return baselines.delay_energy_curve(PROBLEM, **options)
+
+
+def benchmark(**options):
+    return baselines.benchmark("exact", problems=PROBLEM, jobs=0, **options)
+
+
+def make_agent(**options):
+    return baselines.make_agent("search", **options)
+
+
+def rollout(**options):
+    return baselines.rollout(mi_gym.MIRoutingEnv(problem=PROBLEM), make_agent(), **options)
+
+
+@pytest.mark.parametrize("call", [solve, curve, benchmark, rollout])
+def test_seeds(call):
+    call(seed=np.int64(3))
+    for seed in -1, 1.5, True, None:
+        with pytest.raises(ValueError, match="seed must be an integer, 0 or more"):
+            call(seed=seed)
+
+
+@pytest.mark.parametrize("call", [solve, curve, benchmark, make_agent])
+def test_limits(call):
+    call(time_limit=np.inf, max_lp_solves=np.int64(3))
+    for name in "time_limit", "max_lp_solves":
+        for value in 0, -1, True, "3", np.nan:
+            with pytest.raises(ValueError, match=f"{name} must be"):
+                call(**{name: value})
+
+
+def test_an_endless_time_limit_lifts_the_default_of_exact():
+    assert benchmark().solvers["exact"]["time_limit"] == 10
+    assert benchmark(time_limit=np.inf).solvers["exact"]["time_limit"] is None
+
+
+def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    mi_gym.save_problem(PROBLEM, "~/problem.json")
+    save_figure(plot_timeline(solve().schedule), "~/timeline.svg")
+    benchmark(out="~/bench").save_csv("~/rows.csv")
+    sizes = {"num_nodes": 5, "lessons": 1, "validation_problems": 1, "imitation_steps": 1}
+    baselines.learned.train("~/policy", scenarios="paper", ppo_steps=0, **sizes)
+    assert baselines.solve(mi_gym.load_problem("~/problem.json"), "~/policy").feasible
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+    assert len(list((tmp_path / "home").iterdir())) == 5

@@ -1,0 +1,104 @@
+"""Every format in the manual's table opens from a file of version 1, and refuses a newer one."""
+
+import csv
+import gzip
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+import torch
+
+import baselines
+import mi_gym
+from baselines.bench.journal import Journal
+from baselines.learned import run_folder, train
+from tests.support.stored import STORED
+
+MANUAL = Path(__file__).resolve().parents[1] / "docs" / "file-formats.md"
+PROBLEM = mi_gym.make_problem("paper", 0, 6)
+
+
+def resume(file):
+    """Repeat the call that was interrupted after 128 of its 256 steps."""
+    sizes = {"num_nodes": 6, "validation_problems": 2, "lessons": 1}
+    steps = {"imitation_steps": 256, "ppo_steps": 0}
+    scenarios = ["shadowed", "budget"]
+    return train(file.parent, scenarios=scenarios, init=STORED / "policy-v1", **sizes, **steps)
+
+
+def run_suite(file):
+    return baselines.benchmark("dijkstra-mi", suite=file, jobs=0)
+
+
+FORMATS = {
+    "problem": ("problem-v1.json", mi_gym.load_problem),
+    "results": ("results-v1.json", baselines.load_results),
+    "benchmark": ("benchmark-v1.json", baselines.load_report),
+    "journal": ("journal-v1.jsonl", lambda file: Journal(file, {}).results),
+    "suite": ("suite-v1.json", run_suite),
+    "policy": ("policy-v1/policy.json", lambda file: baselines.solve(PROBLEM, file.parent)),
+    "training-run": ("training-run-v1/run.json", resume),
+    "lessons": ("training-run-v1/lessons-training-budget.json.gz", resume),
+    "checkpoint": ("training-run-v1/checkpoint.pt", resume),
+}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return Path(shutil.copytree(STORED, tmp_path / "stored"))
+
+
+def raise_version(file):
+    if file.suffix == ".pt":
+        torch.save(torch.load(file) | {"version": 2}, file)
+        return
+    with (gzip.open if file.suffix == ".gz" else open)(file, "rt") as opened:
+        first, *rest = opened
+    assert json.loads(first)["version"] == 1
+    file.write_text(json.dumps(json.loads(first) | {"version": 2}) + "\n" + "".join(rest))
+
+
+def test_the_manual_lists_these_formats():
+    table = MANUAL.read_text(encoding="utf-8").split("## Stored formats")[1]
+    assert re.findall(r"^\| ([a-z-]+) \| 1 \|", table, re.M) == list(FORMATS)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_version_1_opens_and_version_2_is_refused(stored, tmp_path, kind):
+    name, load = FORMATS[kind]
+    assert load(stored / name)
+    newer = Path(shutil.copytree(STORED, tmp_path / "newer")) / name
+    raise_version(newer)
+    with pytest.raises(ValueError, match=f"{kind} format version 2.*upgrade mi-gym"):
+        load(newer)
+
+
+def test_a_version_1_suite_keeps_its_references():
+    rows = run_suite(STORED / "suite-v1.json").rows
+    assert {(row.set, round(row.reference, 6), row.reference_kind) for row in rows} == {
+        ("paper-6", 19.441739, "proven"),
+        ("budget-11", 57.722503, "best known"),
+    }
+    assert all(row.gap >= 0 for row in rows)
+
+
+def test_a_version_1_run_goes_on_from_its_checkpoint_and_lessons(stored, monkeypatch):
+    folder = stored / "training-run-v1"
+    with (folder / "curve.csv").open() as file:
+        earlier = list(csv.DictReader(file))
+    monkeypatch.setattr(run_folder, "teach", lambda *_: pytest.fail("a lesson was taught again"))
+    curve = resume(folder / "run.json")
+    assert [row["steps"] for row in curve] == [0, 64, 128, 192, 256]
+    assert [{key: str(value) for key, value in row.items()} for row in curve[:3]] == earlier
+    states = torch.load(folder / "checkpoint.pt")["optimizer"]["state"].values()
+    assert {int(state["step"]) for state in states} == {256 // 64}  # two of them before the pause
+
+
+@pytest.mark.parametrize("contents", [b"", b"not a checkpoint", [1, 2], {"network": {}}])
+def test_a_damaged_checkpoint_is_named(stored, contents):
+    file = stored / "training-run-v1" / "checkpoint.pt"
+    file.write_bytes(contents) if isinstance(contents, bytes) else torch.save(contents, file)
+    with pytest.raises(ValueError, match=r"checkpoint\.pt is damaged"):
+        resume(file)
