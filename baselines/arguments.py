@@ -2,6 +2,7 @@
 
 import numbers
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,14 @@ def integer(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
         raise ValueError(f"{name} must be an integer, {least} or more, got {value!r}")
     return int(value)
+
+
+def names(name: str, value: Any) -> list[str]:
+    """Return one name, or several, as a list without repeats."""
+    given = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(item, str) for item in given):
+        raise ValueError(f"{name} must be a name or a list of names, got {value!r}")
+    return list(dict.fromkeys(given))
 
 
 def effort_limits(time_limit: Any, max_lp_solves: Any) -> tuple[float | None, int | None]:

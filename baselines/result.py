@@ -39,7 +39,7 @@ class Result:
     optimal: bool = False
     lower_bound: float | None = None
     history: tuple[Step, ...] = field(default=(), repr=False)
-    signalling: dict[str, int] | None = None
+    signalling: dict[str, int] | None = field(default=None, hash=False)
 
     @property
     def feasible(self) -> bool:

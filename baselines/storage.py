@@ -18,7 +18,7 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
     """
     problems: dict[Problem, int] = {}
     records = []
-    for result in [results] if isinstance(results, Result) else results:
+    for result in results if isinstance(results, Iterable) else [results]:
         if not isinstance(result, Result):
             raise ValueError(f"results must hold what solve() returns, got {type(result).__name__}")
         record = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}

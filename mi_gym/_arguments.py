@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import os
 from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,13 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
     return str(value)
+
+
+def file_path(value: Any) -> Path:
+    """Return ``value`` as a path, with ``~`` as the home folder."""
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"path must name a file, got {type(value).__name__}")
+    return Path(os.path.expanduser(value))
 
 
 def is_list(value: Any) -> bool:

@@ -161,6 +161,8 @@ def require_problem(problem: object, name: str = "problem") -> Problem:
 
 
 def _limit(name: str, value: float | None) -> float | None:
+    if isinstance(value, float) and value == math.inf:
+        raise ValueError(f"{name} must be finite and positive, got inf; for no limit, pass None")
     return None if value is None else number(name, value)
 
 

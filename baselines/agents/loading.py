@@ -21,6 +21,8 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
         from baselines.learned.weights import load_network
 
         return PolicyAgent(load_network(path if path.is_dir() else path.parent))
+    if path.suffix == ".py" and path.is_file():
+        raise ValueError(f"name the agent in {path} as module:name, as in {path.stem}:MyAgent")
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
         if archive.is_file():
             require_learn(f"the model {archive}")

@@ -36,6 +36,11 @@ class Episode:
 
 def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
     """Reset ``env`` with ``seed`` and let ``agent`` play to the end."""
+    if not isinstance(env, gymnasium.Env):
+        raise ValueError(
+            f"env must be a single environment, got {type(env).__name__}; "
+            'make one with gymnasium.make("mi_gym:MIRouting-v0", ...)'
+        )
     if isinstance(agent, type):
         raise ValueError(f"agent must be an instance, not a class; pass {agent.__name__}()")
     if not isinstance(agent, Agent):

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import mi_gym
-from baselines.arguments import effort_limits, integer, output_folder
+from baselines.arguments import effort_limits, integer, names, output_folder
 from baselines.bench.entrants import DEFAULT_SOLVERS, Entrant, Solver, make_entrants
 from baselines.bench.execution import Progress, check_workers, complete
 from baselines.bench.fingerprints import problem_fingerprint
@@ -81,7 +81,7 @@ def benchmark(
     entrants = make_entrants(solvers, time_limit, max_lp_solves)
     if problems is None:
         frozen = load_suite(suite)
-        chosen = frozen.select([sets] if isinstance(sets, str) else sets, instances)
+        chosen = frozen.select(None if sets is None else names("sets", sets), instances)
         label, cases = frozen.label, [_Case(i.set, i.index, i.problem(), i) for i in chosen]
     elif sets is not None or suite is not None:
         raise ValueError("sets and suite choose frozen instances; give them or problems, not both")
@@ -124,8 +124,8 @@ def _own_cases(problems: Problems, count: int | None) -> list[_Case]:
 
 
 def _describe(entrant: Entrant) -> dict[str, Any]:
-    names = "time_limit", "max_lp_solves", "fingerprint"
-    return {name: getattr(entrant, name) for name in names}
+    fields = "time_limit", "max_lp_solves", "fingerprint"
+    return {name: getattr(entrant, name) for name in fields}
 
 
 def _settings(cases: list[_Case], entrants: list[Entrant], seed: int) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def bench(
     limits: LimitOptions,
     reading: FileOptions,
 ) -> None:
-    """Compare solvers and your own agents on the frozen suite, or on your own files."""
+    """Rank solvers and your agents on the suite or on your files."""
     if as_json and markdown:
         raise ValueError("give --json or --markdown, not both; the folder gets both files")
     problems = None

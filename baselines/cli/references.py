@@ -37,7 +37,7 @@ def references(
         Path, Option(metavar="DIR", help="The folder for the new suite file and the journal.")
     ] = Path("runs/references"),
 ) -> None:
-    """Verify the references of the benchmark suite, and look for better ones."""
+    """Verify the suite's references, and look for better ones."""
     old, out = load_suite(suite), output_folder(out)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:

@@ -17,12 +17,12 @@ def reproduce(
     *,
     out: Annotated[
         Path, Option(metavar="DIR", help="The folder for the figures and the table.")
-    ] = Path("reproduction"),
+    ] = Path("runs/reproduction"),
     quick: Annotated[
         bool, Option("--quick", help="A small version, with fewer networks and points.")
     ] = False,
 ) -> None:
-    """Recompute the paper's figures and numbers, and set them beside the paper's own."""
+    """Recompute the paper's figures and numbers."""
     out = output_folder(out)
     rows = run(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -76,7 +76,7 @@ def solve(
     limits: LimitOptions,
     reading: FileOptions,
 ) -> None:
-    """Route one message through a scenario or your own network, and compare the solvers."""
+    """Compare the solvers on a scenario or on your own network."""
     say = note if as_json else _print
     _check_outputs(file, plot, csv, save, save_problem)
     if plot and plot.suffix.lower()[1:] not in FORMATS:

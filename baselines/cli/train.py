@@ -75,6 +75,7 @@ def train(
 
     import torch
 
+    from baselines.learned.explorer import LP_SOLVES
     from baselines.learned.training import train as run
 
     torch.set_num_threads(threads)
@@ -92,8 +93,9 @@ def train(
             seed=seed,
             progress=progress,
         )
+    print(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
     console().print(_curve_table(curve))
-    console().print(printable(f"The best policy is in {out}. Try: mi-gym solve --solver {out}"))
+    print(printable(f"The best policy is in {out}. Try: mi-gym solve --solver {out}"))
 
 
 def _random_pairs(
@@ -120,7 +122,7 @@ def _weighted(text: str) -> tuple[str, float]:
 
 def _curve_table(curve: list[dict[str, Any]]) -> Table:
     names = [key.removeprefix("gap_").replace("gap", "mean") for key in curve[0]]
-    table = Table(*names, title="Validation gap to the teacher, at 64 LPs", box=None)
+    table = Table(*names, box=None)
     for row in curve:
         table.add_row(*(f"{v:.2%}" if key.startswith("gap") else str(v) for key, v in row.items()))
     return table

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import math
+import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from types import MappingProxyType
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.arguments import integer
+from baselines.arguments import integer, names
 from baselines.learned.lessons import Course
 from mi_gym import MIRoutingEnv, Problem, make_problem
 
@@ -35,6 +36,8 @@ class Recipe:
         for name, value in asdict(self).items():
             least = int(name in ("lessons", "validation_problems"))
             object.__setattr__(self, name, integer(name, value, least))
+        if self.seed >= 2**64:  # the most that torch takes
+            raise ValueError(f"seed must be below 2**64, got {self.seed}")
         if not (self.imitation_steps or self.ppo_steps):
             raise ValueError("imitation_steps and ppo_steps are both 0; raise one of them")
 
@@ -53,14 +56,14 @@ def make_courses(
     if scenarios is None:
         scenarios = SHIPPED_SCENARIOS
     if not isinstance(scenarios, Mapping):
-        scenarios = dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios, 1.0)
+        scenarios = dict.fromkeys(names("scenarios", scenarios), 1.0)
     if not scenarios:
         raise ValueError("scenarios is empty; name at least one")
     courses = []
     for name, weight in scenarios.items():
         MIRoutingEnv(scenario=name, num_nodes=num_nodes)
-        if not 0 < weight < math.inf:
-            raise ValueError(f"the weight of scenario {name} must be positive, got {weight}")
+        if not (isinstance(weight, numbers.Real) and 0 < float(weight) < math.inf):
+            raise ValueError(f"the weight of scenario {name} must be positive, got {weight!r}")
         problem = functools.partial(make_problem, name, num_nodes=num_nodes or 50)
         courses.append(Course(name, problem, float(weight)))
     return courses

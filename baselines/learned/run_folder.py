@@ -14,6 +14,7 @@ from mi_gym.io import atomic_write, read_versioned, write_versioned
 
 VERSION = 1
 LESSONS_PER_SAVE = 500
+_IN_WORDS = {"courses": "problems (scenarios, num_nodes, file or limits)"}
 
 
 class RunFolder:
@@ -26,6 +27,7 @@ class RunFolder:
             with read_versioned(record, "training-run", VERSION) as saved:
                 changed = [key for key in settings if saved["settings"].get(key) != settings[key]]
             if changed:
+                changed = [_IN_WORDS.get(key, key) for key in changed]
                 raise ValueError(
                     f"{path} holds a run with other {', '.join(changed)}; repeat its settings to "
                     "resume it, or choose a new folder"

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ from baselines.learned.solver import SHIPPED
 from baselines.learned.teacher import quick_to_prove
 from baselines.learned.validation import mean_gap
 from baselines.learned.weights import load_network, save_network
+from mi_gym import allocate
 from mi_gym.io import atomic_write
 
 Progress = Callable[[str, int, int], None]
@@ -67,6 +69,8 @@ def train(
         The learning curve, as in ``curve.csv``: one row per validation.
     """
     folder = output_folder(out)
+    if not isinstance(init, str | os.PathLike | None):
+        raise ValueError(f"init must be the path of a policy folder or 'learned', got {init!r}")
     recipe = Recipe(imitation_steps, ppo_steps, lessons, validation_problems, seed)
     courses = make_courses(scenarios, num_nodes, generator)
     with torch.random.fork_rng(devices=[]):
@@ -78,6 +82,8 @@ def train(
     run = _Run(RunFolder(folder, settings), settings, network, progress or (lambda *_: None))
     held_out = range(VALIDATION_SEED, VALIDATION_SEED + validation_problems)
     run.held_out = run.teach("validation", [(c, held_out) for c in courses], VALIDATION_EFFORT)
+    for course in run.held_out:
+        _warn_if_infeasible(course)
     size = courses[0].problem(0).network.num_nodes
 
     if run.steps_done("imitation") < imitation_steps:
@@ -97,6 +103,17 @@ def train(
 def _count(course: Course, lessons: int) -> int:
     cheap = quick_to_prove(course.problem(0))
     return max(1, round(lessons * course.weight * (PROOFS_PER_SEARCH if cheap else 1)))
+
+
+def _warn_if_infeasible(course: Course) -> None:
+    schedules = (allocate(course.problem(lesson.seed), lesson.route) for lesson in course.lessons)
+    if count := sum(not schedule.feasible for schedule in schedules):
+        warnings.warn(
+            f"the teacher found no feasible order for {count} of {len(course.lessons)} validation "
+            f"problems of {course.name!r}, and an infeasible result counts as a gap of 100%; "
+            "raise the limits",
+            stacklevel=3,
+        )
 
 
 def _digest(network: EditNetwork) -> str:
@@ -170,7 +187,8 @@ class _Run:
             log.add_scalar(f"{stage}/validation_{key}", value, steps)
         of_stage = [old for old in self.curve if old["stage"] == stage]
         for rivals, folder in (self.curve, "."), (of_stage, stage):
-            if all(row["gap"] < old["gap"] for old in rivals):
+            # On small networks even an untrained policy has no gap, so a tie goes to the later.
+            if all(row["gap"] <= old["gap"] for old in rivals):
                 notes = {"settings": self._settings, "validation": row}
                 save_network(self._network, self._folder.path / folder, notes)
         self.curve.append(row)

@@ -3,13 +3,14 @@
 import os
 import shutil
 import uuid
-from pathlib import Path
+
+from mi_gym._arguments import file_path
 
 
 def atomic_write(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Replace ``path`` with ``data`` (text as UTF-8), creating its folder if need be."""
     payload = data.encode() if isinstance(data, str) else data
-    given = Path(os.path.expanduser(path))
+    given = file_path(path)
     if given.exists() and not given.is_file():
         given.write_bytes(payload)  # a pipe or device must not be replaced; a folder raises
         return

@@ -8,6 +8,7 @@ import re
 import zlib
 from dataclasses import dataclass
 
+from mi_gym._arguments import file_path
 from mi_gym.io.options import option
 
 MAX_BYTES = 256 * 2**20
@@ -43,9 +44,7 @@ def too_large(limit: int = MAX_BYTES) -> ValueError:
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     """Return the file's contents, unpacked if it is gzipped."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must name a file, got {type(path).__name__}")
-    with open(os.path.expanduser(path), "rb") as file:
+    with file_path(path).open("rb") as file:
         if os.fstat(file.fileno()).st_size > limit:
             raise too_large(limit)
         data = _read_up_to(file, limit)

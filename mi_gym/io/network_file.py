@@ -37,6 +37,6 @@ class NetworkFile:
         return parts and f"skipped {parts}"
 
     def __str__(self) -> str:
-        links = np.count_nonzero(self.network.spectral_efficiency)
-        size = f"{self.network.num_nodes} nodes, {links} links"
+        links = int(np.count_nonzero(self.network.spectral_efficiency))
+        size = f"{self.network.num_nodes} nodes, {links} link{'s' * (links != 1)}"
         return "; ".join(filter(None, (size, *self.details, self.skipped)))

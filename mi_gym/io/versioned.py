@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mi_gym._arguments import file_path
 from mi_gym.io.atomic import atomic_write
 from mi_gym.io.contents import decode, read_bytes
 
@@ -27,7 +28,7 @@ def write_versioned(
     """
     document = {"format": _PREFIX + kind, "version": version, **body}
     data = (json.dumps(_strict(document), allow_nan=False) + "\n").encode()
-    packed = os.fspath(path).lower().endswith(".gz")
+    packed = file_path(path).name.lower().endswith(".gz")
     atomic_write(path, gzip.compress(data, 6, mtime=0) if packed else data)
 
 

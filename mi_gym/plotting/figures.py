@@ -5,9 +5,9 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mi_gym._arguments import file_path
 from mi_gym.io.atomic import atomic_write
 from mi_gym.plotting.layout import lay_out
 from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
@@ -97,7 +97,12 @@ def plot_schedule(
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure, whole or not at all, as PNG, PDF, SVG or JPEG, going by the suffix."""
-    kind = Path(path).suffix.lower().removeprefix(".")
+    if not hasattr(figure, "savefig"):
+        raise ValueError(
+            f"figure must be a Matplotlib figure, got {type(figure).__name__}; "
+            "draw one with plot_schedule(schedule)"
+        )
+    kind = file_path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         suffixes = ", ".join(f".{name}" for name in FORMATS)
         raise ValueError(f"cannot tell a picture format from {str(path)!r}; end it in {suffixes}")

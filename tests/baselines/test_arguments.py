@@ -48,6 +48,30 @@ def test_limits(call):
                 call(**{name: value})
 
 
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: baselines.rollout(PROBLEM, make_agent()), "env must be a single environment"),
+        (lambda: baselines.solve(PROBLEM, __file__), "as in test_arguments:MyAgent"),
+        (lambda: baselines.benchmark(sets=20), "sets must be a name or a list of names"),
+        (lambda: baselines.save_results(solve().schedule, "x"), "must hold what solve"),
+        (lambda: baselines.save_results(solve(), None), "path must name a file"),
+        (lambda: mi_gym.save_problem(PROBLEM, None), "path must name a file"),
+        (lambda: save_figure(plot_timeline(solve().schedule), None), "path must name a file"),
+        (lambda: save_figure(solve(), "x.png"), "figure must be a Matplotlib figure"),
+        (lambda: PROBLEM.replace(max_delay=np.inf), "for no limit, pass None"),
+    ],
+)
+def test_the_wrong_kind_of_thing_is_named(mistake, message):
+    with pytest.raises(ValueError, match=message):
+        mistake()
+
+
+def test_results_can_be_kept_in_a_set():
+    results = [baselines.solve(PROBLEM, name) for name in ("distributed-1", "swap") * 2]
+    assert len(set(results)) == 2
+
+
 def test_an_endless_time_limit_lifts_the_default_of_exact():
     assert benchmark().solvers["exact"]["time_limit"] == 10
     assert benchmark(time_limit=np.inf).solvers["exact"]["time_limit"] is None

@@ -11,6 +11,7 @@ from tests.support.command import run
 
 def test_version_and_help():
     assert run("--version").stdout == f"mi-gym {mi_gym.__version__}\n"
+    assert "..." not in run("--help").stdout.split("Commands:")[1]  # no summary is cut short
     assert "--noise-dbm" in run("solve", "--help").stdout
 
 

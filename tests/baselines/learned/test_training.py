@@ -60,6 +60,23 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
     assert {"imitation/loss", "ppo/episode_reward", "ppo/validation_gap"} <= set(tags)
     with pytest.raises(ValueError, match="holds a run with other seed"):
         train(tmp_path, seed=5, **arguments)
+    with pytest.raises(ValueError, match=r"with other problems .*num_nodes"):
+        train(tmp_path, **arguments | {"num_nodes": 7})
+
+
+def test_the_untrained_policy_does_not_win_a_tie(tmp_path):
+    # Four nodes have five orders, so any policy finds the best within 64 LPs.
+    curve = train(tmp_path, imitation_steps=128, ppo_steps=0, **TINY | {"num_nodes": 4})
+    assert len({row["gap"] for row in curve}) == 1
+    trained = torch.load(tmp_path / "checkpoint.pt")["network"]["score.weight"]
+    assert torch.equal(load_network(tmp_path).state_dict()["score.weight"], trained)
+
+
+def test_limits_that_nothing_meets_are_pointed_out(tmp_path, four_nodes):
+    starved = four_nodes.replace(total_energy=0.2)  # the least is 18/85
+    sizes = {"imitation_steps": 1, "ppo_steps": 0, "lessons": 1, "validation_problems": 2}
+    with pytest.warns(UserWarning, match="no feasible order for 2 of 2 validation problems"):
+        train(tmp_path, generator=lambda _: starved, **sizes)
 
 
 def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeypatch):
@@ -81,6 +98,10 @@ def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeyp
         ({"imitation_steps": 0, "ppo_steps": 0}, "both 0"),
         ({"lessons": 0}, "lessons must be"),
         ({"seed": -1}, "seed must be"),
+        ({"seed": 2**64}, "seed must be below"),
+        ({"scenarios": 5}, "a name or a list of names"),
+        ({"scenarios": {"paper": "2"}}, "weight"),
+        ({"init": 5}, "init must be"),
         ({"scenarios": "papr"}, "unknown scenario"),
         ({"scenarios": {"paper": 0}}, "weight"),
         ({"scenarios": "paper", "generator": make_problem}, "not both"),

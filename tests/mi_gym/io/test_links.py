@@ -59,7 +59,7 @@ def test_skipped_rows_are_counted_and_their_nodes_kept(read, tmp_path):
     found = read(text, **options)
     assert (found.rows_without_reading, found.self_links) == (4, 1)
     np.testing.assert_allclose(links(found), [[0, STRONG, 0], [0, 0, 0], [0, 0, 0]])
-    assert str(found).startswith("3 nodes, 1 links; received power in dBm")
+    assert str(found).startswith("3 nodes, 1 link; received power in dBm")
     assert "noise floor -95 dBm" in str(found)
     with pytest.warns(UserWarning, match=r"4 row\(s\) without a reading and 1 self-link"):
         assert read_network(tmp_path / "network.txt", **options) == found.network
