@@ -59,6 +59,7 @@ _QUANTITIES = [
         ("spectralefficiency", "b(?:its?|p)?shz|", ("efficiency",)),
     ]
 ]
+_FREE_TEXT = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 
 
@@ -77,6 +78,11 @@ def length_unit(label: str, axis: str) -> str | None:
     """Return the unit of length in the name of an axis, as in ``x_cm`` or ``Height (ft)``."""
     matches = (pattern.fullmatch(key(label)) for pattern in _PATTERNS[axis])
     return next((match["unit"] for match in matches if match), None)
+
+
+def is_free_text(label: str) -> bool:
+    """Whether the column holds remarks, which may have spaces in them."""
+    return key(label) in _FREE_TEXT
 
 
 def plays(label: str, role: str) -> bool:

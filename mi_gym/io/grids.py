@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from mi_gym.io.cells import is_blank, is_number, node_name
+from mi_gym.io.cells import is_blank, is_number
+from mi_gym.io.labels import labelled_start
 from mi_gym.io.lines import (
     HEAD,
     SPACES,
@@ -20,7 +21,7 @@ from mi_gym.io.lines import (
     split,
 )
 from mi_gym.io.options import Options, option
-from mi_gym.io.readings import check_node_count, whole_number_ids
+from mi_gym.io.readings import check_node_count
 from mi_gym.network import MAX_NODES
 
 _SAMPLE = 20
@@ -40,12 +41,6 @@ class Grid:
     cut: Callable[[str], list[str]]
 
 
-def label_key(label: str) -> str:
-    """Return what must agree between a row's label and its column's. R writes 1 as X1 or V1."""
-    name = whole_number_ids([node_name(label), "0"])[0]
-    return re.sub(r"^[xv](?=\d+$)", "", name.casefold().replace("_", " "))
-
-
 def find_grid(lines: list[str], options: Options) -> Grid:
     """Return the numbers below any title."""
     rows = list(filled(lines))
@@ -62,11 +57,11 @@ def find_grid(lines: list[str], options: Options) -> Grid:
     if width > _LIST_WIDTH and options.columns is None:
         check_node_count(max(len(rows) - HEAD, width - 2))
     cornered = _with_corners(head, rows) if delimiter == SPACES else head
-    start = _labelled_start(cornered, options) if options.header is None else None
+    start = labelled_start(cornered, options) if options.header is None else None
     if start is None and options.header is None and delimiter != SPACES:
         worded = sum(not is_blank(cells[-1]) and not is_number(cells[-1]) for cells in head)
         mirrored = [cells[::-1] for cells in head]
-        if 2 * worded > len(head) and (start := _labelled_start(mirrored, options)):
+        if 2 * worded > len(head) and (start := labelled_start(mirrored, options)):
             cut = partial(_mirrored, delimiter=delimiter)  # the labels are in the last column
     header = None if start is None else rows[start - 1]
     if start is None:
@@ -92,63 +87,6 @@ def _with_corners(head: list[list[str]], rows: list[Line]) -> list[list[str]]:
     starts = [(spans(line) or [(0, 0)])[0] for _, line in rows[: len(head)]]
     indented = [this[0] >= below[1] for this, below in itertools.pairwise(starts)]
     return [[""] * blank + cells for blank, cells in zip([*indented, False], head, strict=False)]
-
-
-def _labelled_start(head: list[list[str]], options: Options) -> int | None:
-    """Return the row after the one whose cells are the labels of the rows below it."""
-    if options.layout not in (None, "matrix", "labelled-matrix"):
-        return None
-    for start, cells in enumerate(head[:-2], 1):
-        below = [row for row in head[start:] if any(row)]
-        labels = [cell for cell in cells[1:] if cell]
-        if not labels or any(
-            is_number(cell) and not label_key(cell).isdecimal() for cell in labels
-        ):
-            continue
-        shared = set(map(label_key, cells)) & {label_key(row[0]) for row in below} - {""}
-        if len(shared) < 2 or 2 * len(shared) <= min(len(labels), len(below)):
-            continue
-        if label_key(below[0][0]) not in shared:
-            continue
-        if options.layout == "labelled-matrix" or not all(map(is_number, labels)):
-            return start
-        if _numbers_are_labels(cells, labels, below, options):
-            return start
-    return None
-
-
-def _numbers_are_labels(
-    cells: list[str], labels: list[str], below: list[list[str]], options: Options
-) -> bool:
-    """Tell labels from the first row and column of a symmetric matrix, which also agree."""
-    firsts = [row[0] for row in below]
-    if len(set(labels)) < len(labels) or len(set(firsts)) < len(firsts):
-        return False
-    if not is_blank(cells[0]) and not is_number(cells[0]):
-        return True
-    if label_key(cells[0]) == label_key(firsts[0]) and len(cells) < max(map(len, below)):
-        return True  # the corner is left out
-    values = [cell for row in below[:_SAMPLE] for cell in row[1:] if is_number(cell)]
-    if any(value.startswith(("-", "\N{MINUS SIGN}")) for value in values) and all(
-        value.startswith(("-", "\N{MINUS SIGN}", "0")) for value in values
-    ):
-        return True
-    if is_number(cells[0]) and not set(map(label_key, firsts)) <= set(map(label_key, labels)):
-        return False
-    if options.layout == "matrix" or (is_number(cells[0]) and cells[0] != firsts[0]):
-        return False
-    counts = sorted(int(label_key(cell)) for cell in cells if is_number(cell))
-    if counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(counts))):
-        return True
-    if is_number(cells[0]):
-        return False
-    diagonal = [row[i] for i, row in enumerate(below, 1) if i < len(row)]
-    if not all(map(is_blank, diagonal)) or not all(map(str.isdecimal, values)):
-        return True
-    raise ValueError(
-        f"the first row and column ({', '.join(labels[:3])}, ...) may be node ids or readings; "
-        f"pass {option('layout', 'labelled-matrix')} or {option('layout', 'matrix')}"
-    )
 
 
 def _first_numbers(head: list[list[str]], width: int, delimiter: str, options: Options) -> int:

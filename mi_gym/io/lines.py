@@ -8,6 +8,7 @@ from mi_gym.io.cells import is_number
 
 SPACES = " "  # as a delimiter: any run of white space
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
+WIDE_GAP = re.compile(r"\s{2,}|\t")  # between cells that may hold single spaces
 HEAD = 200  # a header must stand within this many lines that are not empty
 
 Line = tuple[int, str]

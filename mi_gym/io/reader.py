@@ -21,8 +21,9 @@ from mi_gym.io.positions import read_positions
 from mi_gym.io.radio import from_positions, from_readings, warn_unused
 from mi_gym.io.readings import Readings
 from mi_gym.io.records import parse_json, read_json
+from mi_gym.io.rows import read_rows
 from mi_gym.io.saved import problem_from_document
-from mi_gym.io.tables import Table, find_table, read_rows
+from mi_gym.io.tables import Table, find_table
 from mi_gym.io.versioned import is_saved
 from mi_gym.network import Network
 
