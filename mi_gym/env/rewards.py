@@ -11,7 +11,7 @@ from mi_gym import _packing
 from mi_gym._arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.orders import hop_weights
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, require_schedule
 
 
 class Transition(NamedTuple):
@@ -56,9 +56,7 @@ def order_cost(schedule: Schedule) -> float:
     The stand-in is ``ceiling * (1 + schedule.shortfall)``, where the ceiling is above the value
     of every feasible order of the problem.
     """
-    if not isinstance(schedule, Schedule):
-        raise ValueError(f"schedule must be a mi_gym.Schedule, got {type(schedule).__name__}")
-    if schedule.feasible:
+    if require_schedule(schedule).feasible:
         return schedule.value
     return cost_ceiling(*schedule.problem._packed) * (1 + schedule.shortfall)
 

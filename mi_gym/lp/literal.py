@@ -6,26 +6,15 @@ measured in units of the slowest hop that the order cannot avoid.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
+from mi_gym.lp.highs import Answer, minimise
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
-
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
-    ("highs-ds", {**_TOLERANCES, "presolve": False}),
-    ("highs-ds", _TOLERANCES),
-    ("highs-ipm", _TOLERANCES),
-    ("highs-ds", {}),
-)
-_OPTIMAL = 0
-_LARGEST = 1e14  # HiGHS refuses coefficients of 1e15 and more
 
 
 @dataclass(frozen=True)
@@ -56,12 +45,12 @@ def solve_literal(problem: Problem, order: tuple[int, ...]) -> Schedule:
     model = _build(problem, nodes[:-1], gains / problem.required_bits)
     answer, stretch = _solve_within_limits(model)
     feasible = stretch <= 1 + _packing.LIMIT_TOLERANCE
-    values = np.maximum(answer.x[: len(model.units)], 0.0) * model.units
+    values = answer.point[: len(model.units)] * model.units
     areas = np.zeros((size, size))
     areas[np.triu_indices(size)] = values[size:]
     areas[~gains.any(axis=1)] = 0.0
     slots = _covering_slots(problem, nodes[:-1], areas)
-    duals = np.maximum(-answer.ineqlin.marginals, 0.0) * (model.costs.max() if feasible else 1.0)
+    duals = answer.duals * (model.costs.max() if feasible else 1.0)
 
     solution[_packing.SLOTS, :-1] = slots
     solution[_packing.SENT, :-1] = areas.sum(axis=1)
@@ -103,11 +92,10 @@ def _build(problem: Problem, senders: Indices, gains: Floats) -> _Model:
     if problem.node_bandwidth is not None:
         bandwidth.append(sparse.hstack([-in_slot, sparse.eye_array(len(slot))]))
     stacked = sparse.vstack(bandwidth, format="csr")
-    decoding, shares = np.minimum(decoding, _LARGEST), np.minimum(limits, _LARGEST)
-    return _Model(units, totals[problem.objective], decoding, stacked, shares)
+    return _Model(units, totals[problem.objective], decoding, stacked, np.array(limits))
 
 
-def _solve_within_limits(model: _Model) -> tuple[Any, float]:
+def _solve_within_limits(model: _Model) -> tuple[Answer, float]:
     """Return the optimum and 1, or the nearest miss and the factor by which it oversteps."""
     rows = sparse.vstack(
         [sparse.csr_array(-model.decoding), sparse.csr_array(model.limits), model.bandwidth]
@@ -115,30 +103,23 @@ def _solve_within_limits(model: _Model) -> tuple[Any, float]:
     counts = len(model.decoding), len(model.limits), model.bandwidth.shape[0]
     needs, is_limit = np.repeat([-1.0, 0.0, 0.0], counts), np.repeat([0.0, 1.0, 0.0], counts)
     costs = model.costs / model.costs.max()
-    answer = _highs(costs, rows, needs + is_limit, _ATTEMPTS[:1])
+    answer = minimise(costs, rows, needs + is_limit, insist=False)
     if answer is not None:
         return answer, 1.0
     factor_only = np.append(np.zeros(len(costs)), 1.0)
-    miss = _highs(factor_only, sparse.hstack([rows, -is_limit[:, None]]), needs, _ATTEMPTS)
-    if miss is not None and miss.fun > 1 + _packing.LIMIT_TOLERANCE:
-        return miss, miss.fun
-    for margin in () if miss is None else (0.0, 1e-10, _packing.LIMIT_TOLERANCE):
-        allowance = max(1.0, miss.fun) * (1 + margin)
-        answer = _highs(costs, rows, needs + allowance * is_limit, _ATTEMPTS)
+    miss = minimise(factor_only, sparse.hstack([rows, -is_limit[:, None]]), needs)
+    stretch = 1.0 if miss is None else max(1.0, miss.point.item(-1))
+    if miss is not None and stretch > 1 + _packing.LIMIT_TOLERANCE:
+        return miss, stretch
+    for margin in 0.0, 1e-13, 1e-11, _packing.LIMIT_TOLERANCE:
+        allowance = stretch * (1 + margin)
+        answer = minimise(costs, rows, needs + allowance * is_limit)
         if answer is not None:
             return answer, 1.0
     raise ValueError(
         "HiGHS could not solve this order's LP: its links and limits span too many orders of "
         "magnitude; set the weakest links to 0"
     )
-
-
-def _highs(costs: Floats, rows: Any, sides: Floats, attempts: Any) -> Any:
-    for method, options in attempts:
-        answer = linprog(costs, A_ub=rows, b_ub=sides, method=method, options=options)
-        if answer.status == _OPTIMAL:
-            return answer
-    return None
 
 
 def _covering_slots(problem: Problem, senders: Indices, areas: Floats) -> Floats:

@@ -12,6 +12,8 @@ SURPLUS, EXCESS = -1, -2
 
 UNPROFITABLE = 1e-12
 CRUMB = 1e-13
+# Where prices are so high that rounding alone moves the value, nothing counts as proven.
+ROUNDING = 1e-14
 CERTAINTY = 1e-9
 PIVOTS_PER_ROW = 200
 
@@ -176,5 +178,5 @@ def is_proven(
         if not reached[i] >= sides[i] - 0.1 * CERTAINTY * (1 + scale * value):
             return False
         bound += duals[i] * sides[i]
-        doubt += duals[i] * margin if sides[i] > 0 else 0.0
+        doubt += duals[i] * max(margin, ROUNDING) if sides[i] > 0 else 0.0
     return abs(value - bound) + doubt <= CERTAINTY * (scale + value)

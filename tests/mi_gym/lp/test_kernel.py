@@ -124,7 +124,7 @@ def test_highs_takes_over_when_the_kernel_is_not_certain(monkeypatch, highs):
 
 
 def test_highs_failing_too_is_an_error_not_a_number(four_nodes, monkeypatch):
-    monkeypatch.setattr(literal, "linprog", lambda *_, **__: mock.Mock(status=4))
+    monkeypatch.setattr("mi_gym.lp.highs.linprog", lambda *_, **__: mock.Mock(status=4))
     with pytest.raises(ValueError, match="HiGHS could not solve"):
         allocate(four_nodes, [0, 3], method="highs")
 
@@ -156,3 +156,11 @@ def test_a_wrong_kernel_answer_is_refused_and_put_right(fault, monkeypatch, high
     monkeypatch.setattr(*FAULTS[fault])
     assert allocate(problem, [0, 1, 2, 3]).delay == pytest.approx(right, rel=1e-9)
     assert highs.called
+
+
+def test_orders_on_which_plain_highs_is_off_or_rounding_decides():
+    # Unrefined, HiGHS misses rows or the optimum by up to 1e-4 on these; on the first two, prices
+    # are so high that the kernel must not claim a proof.
+    tally = compare([26069, 95369, 35315, 42875, 52763, 68087, 68609])
+    assert tally.faults == []
+    assert tally.cases.total() == 7

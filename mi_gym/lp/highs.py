@@ -1,0 +1,62 @@
+"""Get from HiGHS an answer that satisfies the rows as they were given.
+
+HiGHS applies its tolerances after scaling of its own, so with very unequal coefficients it can
+call a point optimal that misses a row by one part in a million. Such an answer is refined: the same
+LP is solved again for a correction, magnified.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from mi_gym._arguments import Floats
+
+_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("highs-ds", {**_TOLERANCES, "presolve": False}),
+    ("highs-ds", _TOLERANCES),
+    ("highs-ipm", _TOLERANCES),
+    ("highs-ds", {}),
+)
+_OPTIMAL = 0
+_LARGEST = 1e14  # HiGHS refuses coefficients of 1e15 and more
+_COST_SCALE = 1e4  # its test of optimality is absolute, so larger costs make it stricter
+_MAGNIFICATION, _REFINEMENTS = 1e4, 2
+_EXACT, _ACCEPTABLE = 1e-12, 1e-9
+
+
+class Answer(NamedTuple):
+    point: Floats
+    duals: Floats
+
+
+def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) -> Answer | None:
+    """Minimise ``costs . x`` over x >= 0 with ``rows @ x <= sides``; None if no point is found.
+
+    ``insist`` tries HiGHS's other methods before giving up.
+    """
+    rows = sparse.csr_array(rows)
+    rows.data = rows.data.clip(-_LARGEST, _LARGEST)
+    for method, options in _ATTEMPTS if insist else _ATTEMPTS[:1]:
+        point, zoom, best, least = np.zeros(len(costs)), 1.0, None, _ACCEPTABLE
+        for _ in range(1 + _REFINEMENTS):
+            bounds = np.column_stack([-zoom * point, np.full(len(point), np.inf)])
+            room = zoom * (sides - rows @ point)
+            found = linprog(
+                costs * _COST_SCALE, rows, room, bounds=bounds, method=method, options=options
+            )
+            if found.status != _OPTIMAL:
+                break
+            point = np.maximum(point + found.x / zoom, 0.0)
+            miss = ((rows @ point - sides) / (abs(rows) @ point + 1)).max()
+            if miss <= least:
+                duals = np.maximum(-found.ineqlin.marginals, 0.0) / _COST_SCALE
+                best, least = Answer(point, duals), miss
+            if miss <= _EXACT:
+                break
+            zoom *= _MAGNIFICATION
+        if best is not None:
+            return best
+    return None
