@@ -7,7 +7,7 @@ import gymnasium
 import torch
 
 from baselines.agents.playing import play
-from baselines.learned.explorer import LP_SOLVES, Order, choose_actions
+from baselines.learned.explorer import LP_SOLVES, Explorer, best_actions
 from baselines.learned.network import EditNetwork
 from baselines.result import Result
 from baselines.solvers.effort import Effort
@@ -36,7 +36,7 @@ class PolicyAgent:
         self._problem = env.get_wrapper_attr("problem")
         self._encode = env.get_wrapper_attr("encode")
         self._edits_left = env.get_wrapper_attr("max_edits")
-        self._visited: set[Order] = set()
+        self._explorer = Explorer(1)
         self._way_home: deque[Edit] | None = None
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
@@ -56,7 +56,8 @@ class PolicyAgent:
         with torch.no_grad():
             scores = self.network(batch)
         mask = info["action_mask"]
-        (action,) = choose_actions(scores, batch["nodes"], mask[None], [self._visited])
+        allowed = self._explorer.open_edits(scores, batch["nodes"], mask[None])
+        action = best_actions(scores, allowed, len(observation["nodes"])).item()
         return None if action == len(mask) - 1 else action
 
     def _must_turn_back(self, info: dict[str, Any]) -> bool:

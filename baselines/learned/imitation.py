@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode
 from torch import Tensor
 
 from baselines.learned import features
-from baselines.learned.explorer import LP_SOLVES, Order, choose_actions
+from baselines.learned.explorer import LP_SOLVES, Explorer, Flags, best_actions
 from baselines.learned.lessons import Course, Lesson, pick_course
 from baselines.learned.network import EditNetwork, Scores
 from baselines.learned.teacher import leads_toward
@@ -50,17 +50,17 @@ class Imitation:
             num_threads=1,
         )
         self._ranks, self._costs = np.empty((BATCH, num_nodes), dtype=np.int64), np.empty(BATCH)
-        self._visited: list[set[Order]] = [set() for _ in range(BATCH)]
+        self._explorer = Explorer(BATCH)
         self._restart(np.ones(BATCH, dtype=bool))
 
     def update(self, progress: float) -> dict[str, float]:
         """Learn from ``BATCH`` states, ``progress`` of the way through the stage."""
         scores = self.network(self._observation)
-        good = torch.from_numpy(leads_toward(scores.candidates, self._info["order"], self._ranks))
-        unsolved = self._info["best_value"] > self._costs * (1 + 1e-7)
-        loss = _loss(
-            scores, good & torch.from_numpy(unsolved[scores.candidates[:, features.SAMPLE]])
-        )
+        sample = scores.candidates[:, features.SAMPLE]
+        nodes, masks = self._observation["nodes"], self._info["action_mask"]
+        allowed = self._explorer.open_edits(scores, nodes, masks)
+        good = allowed & leads_toward(scores.candidates, self._info["order"], self._ranks)
+        loss = _loss(scores, allowed, good & ~self._solved()[sample])
         rate = min(progress / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - progress))
         for group in self.optimizer.param_groups:
             group["lr"] = LEARNING_RATE * rate
@@ -71,15 +71,17 @@ class Imitation:
 
         guided = self._rng.random(BATCH) < max(GUIDANCE[1], GUIDANCE[0] * (1 - 3 * progress))
         nudge = NOISE * self._rng.gumbel(size=len(good))
-        nudge += 100.0 * good.numpy() * guided[scores.candidates[:, features.SAMPLE]]
+        nudge += 100.0 * (good & guided[sample])
         nudged = scores._replace(logits=scores.logits.detach() + torch.from_numpy(nudge))
-        nodes, masks = self._observation["nodes"], self._info["action_mask"]
-        actions = np.array(choose_actions(nudged, nodes, masks, self._visited))
+        actions = best_actions(nudged, allowed, nodes.shape[1])
         self._observation, _, ended, _, self._info = self._envs.step(actions)
-        over = ended | (self._info["best_value"] <= self._costs * (1 + 1e-7))
+        over = ended | self._solved()
         if over.any():
             self._restart(over)
         return {"loss": loss.item(), "episodes_per_step": float(over.mean())}
+
+    def _solved(self) -> Flags:
+        return self._info["best_value"] <= self._costs * (1 + 1e-7)
 
     def _draw(self, _: np.random.Generator) -> Problem:
         course = pick_course(self._courses, self._rng)
@@ -93,19 +95,20 @@ class Imitation:
             self._ranks[e] = -1
             self._ranks[e, lesson.route] = np.arange(len(lesson.route))
             self._costs[e] = lesson.cost
-            self._visited[e].clear()
+        self._explorer.forget(over)
 
 
-def _loss(scores: Scores, good: Tensor) -> Tensor:
-    """Minus the log of the probability on each sample's good edits together.
+def _loss(scores: Scores, allowed: Flags, good: Flags) -> Tensor:
+    """Minus the log of the probability, among the allowed edits, of the good ones together.
 
-    This lets the network commit to one route. Spreading the target evenly over the good edits
-    makes it hedge, and leaves several times the gap.
+    Summing lets the network commit to one route; an even target makes it hedge. Edits that lead
+    back must be left out: undoing a mistake is always good, and would be all that is learnt.
     """
-    sample = torch.from_numpy(scores.candidates[:, features.SAMPLE].copy())
-    top = scores.stop.detach().scatter_reduce(0, sample, scores.logits.detach(), "amax")
-    weights = (scores.logits - top[sample]).clamp_min(-40.0).exp()
+    sample = torch.from_numpy(scores.candidates[allowed, features.SAMPLE])
+    logits, wanted = scores.logits[torch.from_numpy(allowed)], torch.from_numpy(good[allowed])
+    top = scores.stop.detach().scatter_reduce(0, sample, logits.detach(), "amax")
+    weights = (logits - top[sample]).clamp_min(-40.0).exp()
     total = (scores.stop - top).clamp_min(-40.0).exp().index_add(0, sample, weights)
-    on_good = torch.zeros_like(top).index_add(0, sample[good], weights[good])
+    on_good = torch.zeros_like(top).index_add(0, sample[wanted], weights[wanted])
     taught = on_good > 0
     return (total[taught] / on_good[taught]).log().sum() / len(top)

@@ -26,8 +26,8 @@ VALIDATION_SEED = 2**30
 
 @dataclass(frozen=True)
 class Recipe:
-    imitation_steps: int = 1_500_000
-    ppo_steps: int = 200_000
+    imitation_steps: int = 1_000_000
+    ppo_steps: int = 100_000
     lessons: int = 1500
     validation_problems: int = 100
     seed: int = 0

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import torch
 
-from baselines.learned.explorer import LP_SOLVES, Order, choose_actions
+from baselines.learned.explorer import LP_SOLVES, Explorer, best_actions
 from baselines.learned.lessons import Course
 from baselines.learned.network import EditNetwork
 from mi_gym import MIRoutingVectorEnv, Problem
@@ -26,22 +26,22 @@ def mean_gap(network: EditNetwork, course: Course) -> float:
 
 
 def _best_values(network: EditNetwork, problems: list[Problem]) -> np.ndarray:
-    turns = itertools.cycle(problems)
+    turns, size = itertools.cycle(problems), problems[0].network.num_nodes
     envs = MIRoutingVectorEnv(
         len(problems),
         generator=lambda _: next(turns),
-        num_nodes=problems[0].network.num_nodes,
+        num_nodes=size,
         max_edits=LP_SOLVES,
         num_threads=1,
     )
     observation, info = envs.reset()
     best, playing = info["best_value"], np.ones(len(problems), dtype=bool)
-    visited: list[set[Order]] = [set() for _ in problems]
+    explorer = Explorer(len(problems))
     for _ in range(LP_SOLVES - 1):
         with torch.no_grad():
             scores = network(observation)
-        actions = choose_actions(scores, observation["nodes"], info["action_mask"], visited)
-        observation, _, ended, _, info = envs.step(np.array(actions))
+        allowed = explorer.open_edits(scores, observation["nodes"], info["action_mask"])
+        observation, _, ended, _, info = envs.step(best_actions(scores, allowed, size))
         best = np.where(playing, info["best_value"], best)
         playing &= ~ended
     return best
