@@ -121,7 +121,7 @@ def _weighted(text: str) -> tuple[str, float]:
 
 
 def _curve_table(curve: list[dict[str, Any]]) -> Table:
-    names = [key.removeprefix("gap_").replace("gap", "mean") for key in curve[0]]
+    names = [key.removeprefix("gap_").replace("gap", "overall") for key in curve[0]]
     table = Table(*names, box=None)
     for row in curve:
         table.add_row(*(f"{v:.2%}" if key.startswith("gap") else str(v) for key, v in row.items()))

@@ -12,16 +12,17 @@ from gymnasium.vector import AutoresetMode
 from torch import Tensor
 
 from baselines.learned import features
-from baselines.learned.explorer import LP_SOLVES, Explorer, Flags, best_actions
+from baselines.learned.explorer import Explorer, Flags, best_actions
 from baselines.learned.lessons import Course, Lesson, pick_course
 from baselines.learned.network import EditNetwork, Scores
 from baselines.learned.teacher import leads_toward
 from mi_gym import MIRoutingVectorEnv, Problem
 
 BATCH = 64
-LEARNING_RATE, WEIGHT_DECAY, WARM_UP = 3e-3, 0.02, 0.02
-# How often the teacher's choice is played: from the first share down to the second.
-GUIDANCE = 0.5, 0.1
+LEARNING_RATE, WEIGHT_DECAY, WARM_UP = 2e-3, 0.02, 0.02
+# How often the teacher's choice is played. With less of it, or longer episodes, the lessons come
+# mostly from states where the learner is lost, and it gets worse as it trains.
+GUIDANCE, EPISODE_STEPS = 0.3, 32
 NOISE = 0.5
 
 
@@ -45,7 +46,7 @@ class Imitation:
             BATCH,
             generator=self._draw,
             num_nodes=num_nodes,
-            max_edits=LP_SOLVES,
+            max_edits=EPISODE_STEPS,
             autoreset_mode=AutoresetMode.DISABLED,
             num_threads=1,
         )
@@ -59,8 +60,8 @@ class Imitation:
         sample = scores.candidates[:, features.SAMPLE]
         nodes, masks = self._observation["nodes"], self._info["action_mask"]
         allowed = self._explorer.open_edits(scores, nodes, masks)
-        good = allowed & leads_toward(scores.candidates, self._info["order"], self._ranks)
-        loss = _loss(scores, allowed, good & ~self._solved()[sample])
+        good = leads_toward(scores.candidates, self._info["order"], self._ranks)
+        loss = _loss(scores, torch.from_numpy(good & ~self._solved()[sample]))
         rate = min(progress / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - progress))
         for group in self.optimizer.param_groups:
             group["lr"] = LEARNING_RATE * rate
@@ -69,7 +70,7 @@ class Imitation:
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0)
         self.optimizer.step()
 
-        guided = self._rng.random(BATCH) < max(GUIDANCE[1], GUIDANCE[0] * (1 - 3 * progress))
+        guided = self._rng.random(BATCH) < GUIDANCE
         nudge = NOISE * self._rng.gumbel(size=len(good))
         nudge += 100.0 * (good & guided[sample])
         nudged = scores._replace(logits=scores.logits.detach() + torch.from_numpy(nudge))
@@ -98,17 +99,16 @@ class Imitation:
         self._explorer.forget(over)
 
 
-def _loss(scores: Scores, allowed: Flags, good: Flags) -> Tensor:
-    """Minus the log of the probability, among the allowed edits, of the good ones together.
+def _loss(scores: Scores, good: Tensor) -> Tensor:
+    """Minus the log of the probability on each sample's good edits together.
 
-    Summing lets the network commit to one route; an even target makes it hedge. Edits that lead
-    back must be left out: undoing a mistake is always good, and would be all that is learnt.
+    Summing lets the network commit to one route, where an even target makes it hedge. Edits back
+    to a seen order stay in, though they are never played: it validates better with them.
     """
-    sample = torch.from_numpy(scores.candidates[allowed, features.SAMPLE])
-    logits, wanted = scores.logits[torch.from_numpy(allowed)], torch.from_numpy(good[allowed])
-    top = scores.stop.detach().scatter_reduce(0, sample, logits.detach(), "amax")
-    weights = (logits - top[sample]).clamp_min(-40.0).exp()
+    sample = torch.from_numpy(scores.candidates[:, features.SAMPLE].copy())
+    top = scores.stop.detach().scatter_reduce(0, sample, scores.logits.detach(), "amax")
+    weights = (scores.logits - top[sample]).clamp_min(-40.0).exp()
     total = (scores.stop - top).clamp_min(-40.0).exp().index_add(0, sample, weights)
-    on_good = torch.zeros_like(top).index_add(0, sample[wanted], weights[wanted])
+    on_good = torch.zeros_like(top).index_add(0, sample[good], weights[good])
     taught = on_good > 0
     return (total[taught] / on_good[taught]).log().sum() / len(top)

@@ -22,7 +22,7 @@ from baselines.learned.reinforcement import Reinforcement
 from baselines.learned.run_folder import RunFolder
 from baselines.learned.solver import SHIPPED
 from baselines.learned.teacher import quick_to_prove
-from baselines.learned.validation import mean_gap
+from baselines.learned.validation import mean_gap, overall_gap
 from baselines.learned.weights import load_network, save_network
 from mi_gym import allocate
 from mi_gym.io import atomic_write
@@ -176,7 +176,7 @@ class _Run:
     ) -> None:
         """Validate, keep the policy if it is the best so far, and write a checkpoint."""
         gaps = {f"gap_{course.name}": mean_gap(self._network, course) for course in self.held_out}
-        gaps = {"gap": float(np.mean(list(gaps.values()))), **gaps}
+        gaps = {"gap": overall_gap(gaps.values()), **gaps}
         row = {
             "stage": stage,
             "steps": steps,

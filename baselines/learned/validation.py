@@ -1,6 +1,7 @@
 """Measure a network on held-out problems: the agent's way of playing, for 64 LPs each."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 import torch
@@ -13,6 +14,7 @@ from mi_gym import MIRoutingVectorEnv, Problem
 BATCH = 64
 # A problem left infeasible counts as this gap, and no other counts for more.
 WORST_GAP = 1.0
+NEGLIGIBLE_GAP = 0.003
 
 
 def mean_gap(network: EditNetwork, course: Course) -> float:
@@ -23,6 +25,12 @@ def mean_gap(network: EditNetwork, course: Course) -> float:
         best = _best_values(network, [course.problem(lesson.seed) for lesson in lessons])
         gaps += (best / [lesson.cost for lesson in lessons] - 1).tolist()
     return float(np.minimum(gaps, WORST_GAP).mean())
+
+
+def overall_gap(gaps: Iterable[float]) -> float:
+    """Combine scenarios on a log-like scale, so that the hardest does not drown the rest."""
+    scaled = np.array(list(gaps)) / NEGLIGIBLE_GAP
+    return float(NEGLIGIBLE_GAP * np.sinh(np.arcsinh(scaled).mean()))
 
 
 def _best_values(network: EditNetwork, problems: list[Problem]) -> np.ndarray:
