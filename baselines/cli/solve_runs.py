@@ -1,6 +1,7 @@
 """Run solvers one after another, each within its time."""
 
 import math
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -51,8 +52,8 @@ def compare(
         run = None
         try:
             with passing_on_interrupts():
-                run, compiled = _run(problem, name, seed, seconds, max_lp_solves)
-            if run.timed_out and compiled:  # give it its full time
+                run, cold = _run(problem, name, seed, seconds, max_lp_solves)
+            if run.timed_out and cold:  # give it its full time
                 with passing_on_interrupts():
                     run, _ = _run(problem, name, seed, seconds, max_lp_solves)
         except baselines.NotApplicableError as error:
@@ -75,8 +76,9 @@ def compare(
 def _run(
     problem: Problem, name: str, seed: int, seconds: float, max_lp_solves: int | None
 ) -> tuple[Run, bool]:
-    """Return the run, and whether some of its time went on compiling."""
+    """Return the run, and whether some of its time went on compiling or importing."""
     compiled: list[bool] = []
+    modules = len(sys.modules)
     limit = None if seconds == math.inf else seconds
     start = time.monotonic()
     with on_first_compile(lambda: compiled.append(True)):
@@ -84,4 +86,5 @@ def _run(
             problem, name, seed=seed, time_limit=limit, max_lp_solves=max_lp_solves
         )
     spent = time.monotonic() - start
-    return Run(result, spent, spent >= seconds and not result.optimal), bool(compiled)
+    cold = bool(compiled) or len(sys.modules) > modules
+    return Run(result, spent, spent >= seconds and not result.optimal), cold

@@ -1,7 +1,10 @@
 import contextlib
 import csv
 import math
+import sys
+from types import SimpleNamespace
 
+import numba
 import pytest
 
 import baselines
@@ -138,6 +141,27 @@ def test_exact_has_a_time_limit_by_default(monkeypatch):
     outcome = run("solve", "--scenario", "multicast", "--solver", "exact")
     assert "Stopped exact after 0.05 s" in outcome.stdout
     assert "not proven optimal; no order is below" in outcome.stdout
+
+
+@pytest.mark.parametrize("loading", ["compile", "import"])
+def test_loading_a_solver_is_not_reported_as_running_out_of_time(loading, monkeypatch):
+    solve, clock = baselines.solve, SimpleNamespace(now=0.0)
+
+    def slow_at_first(*arguments, **options):
+        if not clock.now:
+            clock.now = 60.0
+            if loading == "compile":
+                numba.njit(lambda: 1)()
+            else:
+                monkeypatch.setitem(sys.modules, "a_large_dependency", sys)
+        return solve(*arguments, **options)
+
+    run("solve", "--solver", "swap")
+    monkeypatch.setattr(baselines, "solve", slow_at_first)
+    monkeypatch.setattr(
+        "baselines.cli.solve_runs.time", SimpleNamespace(monotonic=lambda: clock.now)
+    )
+    assert not solve_json("--solver", "swap")["swap"]["timed_out"]
 
 
 def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, ctrl_c):
