@@ -26,9 +26,9 @@ VALIDATION_SEED = 2**30
 
 @dataclass(frozen=True)
 class Recipe:
-    imitation_steps: int = 400_000
+    imitation_steps: int = 1_000_000
     ppo_steps: int = 100_000
-    lessons: int = 1500
+    lessons: int = 3000
     validation_problems: int = 100
     seed: int = 0
 
