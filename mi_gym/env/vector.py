@@ -147,8 +147,10 @@ class MIRoutingVectorEnv(VectorEnv):
         return tuple(screen.render() for screen in self._screens)
 
     def close_extras(self, **_: Any) -> None:
-        self._episodes.threads.close()
-        for screen in self._screens:
+        # Gymnasium 1.1 also closes an environment whose constructor raised.
+        if hasattr(self, "_episodes"):
+            self._episodes.threads.close()
+        for screen in getattr(self, "_screens", ()):
             screen.close()
 
     def _checked(self, actions: Any) -> Indices:

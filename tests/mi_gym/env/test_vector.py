@@ -46,6 +46,12 @@ def test_a_bad_argument_is_refused_by_name(arguments, message):
         MIRoutingVectorEnv(**arguments)
 
 
+def test_an_environment_that_was_never_built_can_be_closed():
+    envs = MIRoutingVectorEnv.__new__(MIRoutingVectorEnv)
+    envs.close()
+    assert envs.closed
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
