@@ -58,7 +58,8 @@ def long_run() -> None:
     for _ in range(100):
         play(env, 10_000)
         resident.append(psutil.Process().memory_info().rss / 1e6)
-    print(f"Resident MB after 10,000 steps: {resident[0]:.1f}; after a million: {resident[-1]:.1f}")
+    for count in 1, 25, 50, 100:
+        print(f"Resident MB after {10_000 * count:,} steps: {resident[count - 1]:.1f}")
 
 
 def start_up() -> None:

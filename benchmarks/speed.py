@@ -14,6 +14,8 @@ from mi_gym import Problem, allocate
 Case = tuple[Problem, tuple[int, ...]]
 ENV_ID = "mi_gym:MIRouting-v0"
 CASES, ROUNDS = 60, 5
+# Five rounds of the kernel take milliseconds, which one hiccup of the machine can spoil.
+LEAST_SECONDS = 1.0
 
 
 def microseconds(
@@ -21,8 +23,8 @@ def microseconds(
 ) -> float:
     """Return the mean time of a call, as the median of several rounds."""
     solve(*cases[0])
-    rounds = []
-    for _ in range(ROUNDS):
+    rounds: list[float] = []
+    while len(rounds) < ROUNDS or sum(rounds) < LEAST_SECONDS:
         began = time.perf_counter()
         for case in cases:
             solve(*case)
@@ -65,7 +67,7 @@ def random_actions(rng: np.random.Generator, masks: np.ndarray) -> list[int]:
     return [int(rng.choice(mask[:-1].nonzero()[0])) for mask in masks]
 
 
-def time_single(scenario: str, episodes: int = 40) -> tuple[float, list[Case]]:
+def time_single(scenario: str, episodes: int = 300) -> tuple[float, list[Case]]:
     """Return the mean time of ``env.step``, wrappers included, and a sample of its orders."""
     env, rng = gymnasium.make(ENV_ID, scenario=scenario), np.random.default_rng(0)
     spent, seen = [], []
@@ -81,7 +83,7 @@ def time_single(scenario: str, episodes: int = 40) -> tuple[float, list[Case]]:
     return 1e6 * float(np.mean(spent)), [seen[i] for i in rng.choice(len(seen), 3 * CASES)]
 
 
-def time_vector(copies: int = 64, steps: int = 505) -> tuple[float, list[Case]]:
+def time_vector(copies: int = 64, steps: int = 2020) -> tuple[float, list[Case]]:
     """As :func:`time_single`, per copy, with the automatic resets included."""
     envs, rng = gymnasium.make_vec(ENV_ID, num_envs=copies), np.random.default_rng(0)
     _, info = envs.reset(seed=0)
