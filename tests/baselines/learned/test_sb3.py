@@ -47,8 +47,11 @@ def test_the_adapter_refuses_other_environments():
 
 
 def test_the_policy_trains_at_50_nodes_and_its_saved_model_solves_any_size(tmp_path):
-    envs = native(4, num_nodes=50, max_edits=8)
-    model = MaskablePPO(EditPolicy, envs, n_steps=8, batch_size=32, policy_kwargs={"width": 8})
+    # On `budget`, 64 random edits often earn no reward, and so give no gradient.
+    envs = native(4, scenario="paper", num_nodes=50, max_edits=8)
+    model = MaskablePPO(
+        EditPolicy, envs, n_steps=8, batch_size=32, policy_kwargs={"width": 8}, seed=0
+    )
     before = model.policy.network.score.weight.clone()
     model.learn(64).save(tmp_path / "model")
     assert not torch.equal(before, model.policy.network.score.weight)
