@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from baselines.bench.suite import load_suite
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -47,3 +49,7 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_leaderboard_is_of_the_shipped_suite():
+    assert load_suite().label in (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ import pytest
 
 import mi_gym.env.episodes
 from baselines import make_agent, rollout, solve
+from baselines.learned.recipe import Recipe, describe, make_courses
 from baselines.learned.solver import SHIPPED
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
@@ -74,6 +75,15 @@ def test_the_shipped_weights_are_small_plain_arrays():
     assert sum(file.stat().st_size for file in files) < 2_000_000
     with np.load(files[1], allow_pickle=False) as arrays:
         assert {arrays[name].dtype for name in arrays.files} == {np.dtype("float32")}
+
+
+def test_the_default_recipe_is_the_one_that_made_the_shipped_weights():
+    made = json.loads((SHIPPED / "policy.json").read_text())["notes"]["settings"]
+    default = describe(Recipe(), make_courses(None, None, None)) | {"init": None}
+    for settings in made, default:  # the digest of a sample problem depends on the platform
+        for course in settings["courses"].values():
+            del course["sample"]
+    assert made == default
 
 
 def test_the_shipped_weights_reproduce_recorded_actions():
