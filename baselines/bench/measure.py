@@ -2,18 +2,17 @@
 
 import contextlib
 import math
-import sys
 import time
 import traceback
 from pathlib import Path
 from typing import Any
 
 from baselines.bench.entrants import Entrant
+from baselines.cold_start import watching_for_cold_start
 from baselines.result import Result
 from baselines.solvers.effort import NotApplicableError
 from baselines.solvers.registry import solve
 from mi_gym import Problem, check_schedule
-from mi_gym.compiled import on_first_compile
 
 _WARM_UP_LP_SOLVES, _WARM_UP_SECONDS = 100, 1.0
 _MOST_ATTEMPTS = 3
@@ -61,16 +60,9 @@ def _warm_up(problem: Problem, entrant: Entrant, seed: int) -> None:
 
 def _timed(problem: Problem, entrant: Entrant, seed: int) -> tuple[Result, float]:
     """Solve, and solve again if a path that the warm-up missed had to be compiled or imported."""
-    compilations = 0
-
-    def count() -> None:
-        nonlocal compilations
-        compilations += 1
-
     for _ in range(_MOST_ATTEMPTS):
         solver = entrant.load()
-        before = compilations, len(sys.modules)
-        with on_first_compile(count):
+        with watching_for_cold_start() as was_cold:
             start = time.perf_counter()
             result = solve(
                 problem,
@@ -80,7 +72,7 @@ def _timed(problem: Problem, entrant: Entrant, seed: int) -> tuple[Result, float
                 max_lp_solves=entrant.max_lp_solves,
             )
             seconds = time.perf_counter() - start
-        if (compilations, len(sys.modules)) == before:
+        if not was_cold():
             break
     return result, seconds
 

@@ -1,15 +1,14 @@
 """Run solvers one after another, each within its time."""
 
 import math
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import baselines
+from baselines.cold_start import watching_for_cold_start
 from baselines.interrupts import passing_on_interrupts
 from mi_gym import Problem
-from mi_gym.compiled import on_first_compile
 
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and
@@ -77,14 +76,11 @@ def _run(
     problem: Problem, name: str, seed: int, seconds: float, max_lp_solves: int | None
 ) -> tuple[Run, bool]:
     """Return the run, and whether some of its time went on compiling or importing."""
-    compiled: list[bool] = []
-    modules = len(sys.modules)
     limit = None if seconds == math.inf else seconds
     start = time.monotonic()
-    with on_first_compile(lambda: compiled.append(True)):
+    with watching_for_cold_start() as was_cold:
         result = baselines.solve(
             problem, name, seed=seed, time_limit=limit, max_lp_solves=max_lp_solves
         )
     spent = time.monotonic() - start
-    cold = bool(compiled) or len(sys.modules) > modules
-    return Run(result, spent, spent >= seconds and not result.optimal), cold
+    return Run(result, spent, spent >= seconds and not result.optimal), was_cold()

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import sys
 import threading
 
 import pytest
@@ -132,7 +133,7 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
 
     def ticking(problem, solver, seed, **options):
         clock[0] += 1
-        if seed == 1 and "slow_to_import" not in measure.sys.modules:
+        if seed == 1 and "slow_to_import" not in sys.modules:
             clock[0] += 100
             __import__("slow_to_import")
         return solve(problem, solver, seed=seed, **options)
@@ -140,7 +141,7 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
     monkeypatch.setattr(measure, "solve", ticking)
     assert {row.seconds for row in run("swap").rows} == {1.0}
     assert clock[0] > 100
-    del measure.sys.modules["slow_to_import"]
+    del sys.modules["slow_to_import"]
 
 
 def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_c):
