@@ -4,10 +4,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from baselines.arguments import integer
-from baselines.interrupts import passing_on_interrupts
-from baselines.solvers.registry import solve
+from baselines.common.interrupts import passing_on_interrupts
+from baselines.solve import solve
 from mi_gym import Problem, Schedule, allocate, shortest_route
+from mi_gym._arguments import integer
 
 # Points nearer than this share, in delay or in energy, are one point.
 RESOLUTION = 1e-7

@@ -37,6 +37,31 @@ PROMISED = {
     "baselines.learned": "EditPolicy SB3VecEnv train",
 }
 
+# Not promised to users, but shared with ``baselines``: argument checks, and the kernels that its
+# own compiled loops call.
+SHARED = {
+    "mi_gym._arguments",
+    "mi_gym._listening",
+    "mi_gym._packing",
+    "mi_gym.lp.dispatch",
+    "mi_gym.pricing.insertions",
+}
+
+# The parts of ``baselines``, lowest first. Each imports only those of earlier lines.
+LAYERS = [
+    "common",
+    "result",
+    "storage",
+    "solvers",
+    "learned",
+    "fading",
+    "agents",
+    "solve",
+    "solver_agents tradeoff",
+    "bench paper",
+    "cli",
+]
+
 
 def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
@@ -69,14 +94,15 @@ def test_the_manual_promises_these_modules():
     assert sorted(re.findall("`(.+?)`", promise.split("with their")[0])) == sorted(PROMISED)
 
 
-def test_baselines_imports_only_promised_names_of_mi_gym():
+def test_baselines_imports_only_promised_or_shared_names_of_mi_gym():
     for name, path in SOURCES.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             module = node.module if isinstance(node, ast.ImportFrom) else ""
             if name.startswith("baselines") and module.startswith("mi_gym"):
                 for alias in node.names:
-                    is_module = f"{module}.{alias.name}" in PROMISED
-                    assert is_module or alias.name in PROMISED[module].split(), name
+                    is_module = f"{module}.{alias.name}" in PROMISED.keys() | SHARED
+                    is_promised = alias.name in PROMISED.get(module, "").split()
+                    assert is_module or is_promised or module in SHARED, name
 
 
 def test_imports_have_no_cycle():
@@ -90,7 +116,18 @@ def test_the_layers_keep_to_their_side():
         if name.startswith("mi_gym"):
             assert not roots & {"baselines", "torch", "dask", "distributed"}, name
         else:
-            assert {m for m in imports(name) if m.startswith("mi_gym")} <= PROMISED.keys(), name
+            ours = {module for module in imports(name) if module.startswith("mi_gym")}
+            assert ours <= PROMISED.keys() | SHARED, name
+
+
+def test_no_part_of_baselines_imports_one_beside_or_above_it():
+    height = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
+    for name in SOURCES:
+        if name.startswith("baselines."):
+            own = name.split(".")[1]
+            assert "baselines" not in imports(name) or own == "cli", name
+            used = {m.split(".")[1] for m in imports(name) if m.startswith("baselines.")} - {own}
+            assert [part for part in used if height[part] >= height[own]] == [], name
 
 
 def test_without_the_extras_all_else_works_and_the_message_says_what_to_install():

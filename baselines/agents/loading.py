@@ -6,8 +6,8 @@ import re
 import sys
 from pathlib import Path
 
-from baselines.agents.playing import Agent
-from baselines.extras import require_learn
+from baselines.common.extras import require_learn
+from baselines.solvers.playing import Agent
 
 
 def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
@@ -26,7 +26,7 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
         if archive.is_file():
             require_learn(f"the model {archive}")
-            from baselines.learned.sb3_agent import load_sb3_agent
+            from baselines.agents.sb3 import load_sb3_agent
 
             return load_sb3_agent(archive)
     return None

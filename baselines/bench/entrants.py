@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import cloudpickle
 
-from baselines.agents.playing import Agent
 from baselines.bench.fingerprints import agent_fingerprint, named_fingerprint, weights_file
-from baselines.solvers.registry import SOLVERS, check_solver, user_agent
+from baselines.solve import SOLVERS, check_solver, user_agent
+from baselines.solvers.playing import Agent
 
 Solver = str | os.PathLike[str] | Agent
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from baselines.arguments import integer
 from baselines.bench.cluster import run_on_cluster
 from baselines.bench.journal import Journal
 from baselines.bench.worker import Crash, Task, Worker
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.interrupts import passing_on_interrupts
+from mi_gym._arguments import integer
 
 Progress = Callable[[int, int], None]
 Results = Generator[tuple[str, Any], None, None]

@@ -14,8 +14,8 @@ import cloudpickle
 import numpy as np
 
 import mi_gym
-from baselines.agents.playing import Agent
-from baselines.solvers.registry import SOLVERS, check_solver
+from baselines.solve import SOLVERS, check_solver
+from baselines.solvers.playing import Agent
 
 _SHIPPED_POLICY = Path(__file__).parents[1] / "learned" / "shipped"
 

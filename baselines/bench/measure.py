@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from baselines.bench.entrants import Entrant
-from baselines.cold_start import watching_for_cold_start
+from baselines.common.cold_start import watching_for_cold_start
+from baselines.common.errors import NotApplicableError
 from baselines.result import Result
-from baselines.solvers.effort import NotApplicableError
-from baselines.solvers.registry import solve
+from baselines.solve import solve
 from mi_gym import Problem, check_schedule
 
 _WARM_UP_LP_SOLVES, _WARM_UP_SECONDS = 100, 1.0

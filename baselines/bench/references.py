@@ -8,16 +8,17 @@ from functools import partial
 from typing import Any, NoReturn
 
 import mi_gym
-from baselines.arguments import integer, output_folder
 from baselines.bench.checksum import checksum
 from baselines.bench.execution import Progress, check_workers, complete
 from baselines.bench.journal import Journal
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate, parse_set
 from baselines.bench.worker import Crash
+from baselines.common.arguments import output_folder
+from baselines.solve import solve
 from baselines.solvers.chain_problems import is_chain_problem
-from baselines.solvers.registry import solve
 from mi_gym import Problem, allocate, check_schedule
+from mi_gym._arguments import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import mi_gym
-from baselines.arguments import effort_limits, integer, names, output_folder
 from baselines.bench.entrants import DEFAULT_SOLVERS, Entrant, Solver, make_entrants
 from baselines.bench.execution import Progress, check_workers, complete
 from baselines.bench.fingerprints import problem_fingerprint
@@ -17,7 +16,9 @@ from baselines.bench.measure import measure
 from baselines.bench.report import Report
 from baselines.bench.rows import Row, row_from_record
 from baselines.bench.suite import Instance, first, load_suite
+from baselines.common.arguments import effort_limits, names, output_folder
 from mi_gym import Problem
+from mi_gym._arguments import integer
 
 JOURNAL = "journal.jsonl"
 OWN_SET = "own"

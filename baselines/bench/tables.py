@@ -8,7 +8,7 @@ from typing import Any
 from baselines.bench.entrants import OPPONENT
 from baselines.bench.rows import FAILURES, Row
 from baselines.bench.summary import Summary
-from baselines.csv_text import csv_text
+from baselines.common.csv_text import csv_text
 
 _HEADINGS = (
     "solver",

@@ -7,7 +7,6 @@ import numpy as np
 from typer import Argument, Option
 
 from baselines import Report, benchmark
-from baselines.arguments import integer, output_folder
 from baselines.bench.entrants import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
 from baselines.bench.run import JOURNAL, OWN_SET
 from baselines.bench.suite import FIRST_SEED
@@ -16,7 +15,9 @@ from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, with_option_groups
 from baselines.cli.progress import show_journal_progress
 from baselines.cli.terminal import note, printable
+from baselines.common.arguments import output_folder
 from mi_gym import Problem, RandomPairs, io
+from mi_gym._arguments import integer
 from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")

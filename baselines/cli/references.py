@@ -6,12 +6,12 @@ from typing import Annotated
 from typer import Option
 
 from baselines import load_report
-from baselines.arguments import output_folder
 from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompute
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
 from baselines.cli.progress import show_journal_progress
 from baselines.cli.terminal import printable
+from baselines.common.arguments import output_folder
 
 
 def references(

@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 import baselines
 import mi_gym
-from baselines.arguments import effort_limits
 from baselines.cli import solve_report
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
@@ -16,7 +15,8 @@ from baselines.cli.option_groups import with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
 from baselines.cli.terminal import note, printable
 from baselines.cli.unmet_limits import explain_infeasible
-from baselines.solvers.registry import check_solver
+from baselines.common.arguments import effort_limits
+from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS, plot_schedule, save_figure
 

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from baselines.cli.solve_runs import Run
 from baselines.cli.terminal import console, printable
-from baselines.csv_text import csv_text
+from baselines.common.csv_text import csv_text
 from mi_gym import Problem
 
 _SAME = 1e-9  # values this close differ by rounding only

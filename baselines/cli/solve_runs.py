@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import baselines
-from baselines.cold_start import watching_for_cold_start
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.cold_start import watching_for_cold_start
+from baselines.common.interrupts import passing_on_interrupts
 from mi_gym import Problem
 
 DEFAULT_TIME_LIMIT = 10.0

@@ -12,7 +12,7 @@ from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
 from baselines.cli.terminal import console, note, printable
-from baselines.extras import require_learn
+from baselines.common.extras import require_learn
 from baselines.learned.recipe import Recipe
 from mi_gym import RandomPairs
 

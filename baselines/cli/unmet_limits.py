@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from baselines import Result, solve
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.interrupts import passing_on_interrupts
 from mi_gym import Problem, allocate
 
 _LIMITS = {"total_energy": "energy", "max_delay": "delay", "node_energy": None}

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from baselines.extras import require_learn
+from baselines.common.extras import require_learn
 
 if TYPE_CHECKING:
     from baselines.learned.policy import EditPolicy

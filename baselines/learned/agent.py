@@ -6,11 +6,11 @@ from typing import Any
 import gymnasium
 import torch
 
-from baselines.agents.playing import play
 from baselines.learned.explorer import LP_SOLVES, Explorer, best_actions
 from baselines.learned.network import EditNetwork
 from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.playing import play
 from mi_gym import Edit, Problem, Stop, edits_between
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mi_gym
-from baselines.solvers.search.pricing import price_insertions
 from mi_gym.compiled import kernel
+from mi_gym.pricing.insertions import price_insertions
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from baselines.arguments import integer, names
+from baselines.common.arguments import names
 from baselines.learned.lessons import Course
 from mi_gym import MIRoutingEnv, Problem, make_problem
+from mi_gym._arguments import integer
 
 Generator = Callable[[np.random.Generator], Problem]
 

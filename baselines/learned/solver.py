@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from baselines.common.errors import NotApplicableError
 from baselines.learned.agent import PolicyAgent
 from baselines.learned.network import EditNetwork
 from baselines.learned.weights import load_network
 from baselines.result import Result
-from baselines.solvers.effort import Effort, NotApplicableError
+from baselines.solvers.effort import Effort
 from mi_gym import MIRoutingEnv, Problem
 
 SHIPPED = Path(__file__).with_name("shipped")

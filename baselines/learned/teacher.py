@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.interrupts import passing_on_interrupts
 from baselines.learned import features
 from baselines.solvers.chain_problems import is_chain_problem
-from baselines.solvers.registry import solve
+from baselines.solvers.effort import Effort
+from baselines.solvers.exact import exact
+from baselines.solvers.search import search
 from mi_gym import Problem, order_cost
 from mi_gym.compiled import kernel
 
@@ -20,9 +22,9 @@ def quick_to_prove(problem: Problem) -> bool:
 
 def teach(problem: Problem, lp_solves: int) -> tuple[tuple[int, ...], float]:
     """Return the teacher's route and its cost: proven where that is quick, else searched for."""
-    solver = "exact" if quick_to_prove(problem) else "search"
+    solver, limit = (exact, None) if quick_to_prove(problem) else (search, lp_solves)
     with passing_on_interrupts():
-        result = solve(problem, solver, max_lp_solves=None if solver == "exact" else lp_solves)
+        result = solver(problem, Effort(problem, max_lp_solves=limit), np.random.default_rng(0))
     return result.schedule.route, order_cost(result.schedule)
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
-from baselines.arguments import output_folder
-from baselines.csv_text import csv_text
+from baselines.common.arguments import output_folder
+from baselines.common.csv_text import csv_text
 from baselines.learned.imitation import Imitation
 from baselines.learned.lessons import Course
 from baselines.learned.network import EditNetwork

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.interrupts import passing_on_interrupts
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
-from baselines.solvers.registry import solve
+from baselines.solve import solve
 from mi_gym import Problem, make_problem
 from mi_gym.plotting import PALETTE
 

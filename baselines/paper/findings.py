@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from baselines.csv_text import csv_text
+from baselines.common.csv_text import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

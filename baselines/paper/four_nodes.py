@@ -1,8 +1,8 @@
 """The example of section IV-C, on which ``swap`` misses the least energy."""
 
-from baselines.interrupts import passing_on_interrupts
+from baselines.common.interrupts import passing_on_interrupts
 from baselines.paper.findings import Findings, Row
-from baselines.solvers.registry import solve
+from baselines.solve import solve
 from mi_gym import Network, Problem
 
 LINKS = ((0, 7, 5, 4), (0, 0, 0, 4), (0, 0, 0, 17), (0, 0, 0, 0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
-from baselines.solvers.registry import solve
+from baselines.solve import solve
 from mi_gym import Network, Problem
 from mi_gym.plotting import PALETTE
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.result import Result
-from baselines.solvers.registry import solve
+from baselines.solve import solve
 from baselines.tradeoff import delay_energy_curve
 from mi_gym import Schedule, make_problem
 from mi_gym.plotting import PALETTE, plot_route

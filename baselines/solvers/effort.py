@@ -4,16 +4,12 @@ import math
 import time
 from collections.abc import Iterable
 
-from baselines.arguments import effort_limits
+from baselines.common.arguments import effort_limits
 from baselines.result import Result, Step
 from mi_gym import Problem, Schedule, allocate
 
 # Smaller changes are rounding, and must not pass for progress.
 IMPROVEMENT = 1e-10
-
-
-class NotApplicableError(ValueError):
-    """The solver is not defined for this problem, or its extra is not installed."""
 
 
 def improves(new: Schedule, old: Schedule) -> bool:

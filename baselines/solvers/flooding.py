@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from baselines.common.errors import NotApplicableError
 from baselines.result import Result
-from baselines.solvers.effort import Effort, NotApplicableError
+from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import can_send, own_result
 from mi_gym import Problem, Schedule, flooding_order
 

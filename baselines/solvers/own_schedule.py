@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from mi_gym import Problem, Schedule
-
-Floats = NDArray[np.float64]
+from mi_gym._arguments import Floats
 
 
 def area_costs(problem: Problem) -> Floats:

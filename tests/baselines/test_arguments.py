@@ -35,7 +35,7 @@ def rollout(**options):
 def test_seeds(call):
     call(seed=np.int64(3))
     for seed in -1, 1.5, True, None:
-        with pytest.raises(ValueError, match="seed must be an integer, 0 or more"):
+        with pytest.raises(ValueError, match=r"seed must be (an integer|at least 0)"):
             call(seed=seed)
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from baselines.common.errors import NotApplicableError
 from baselines.result import Result
 from baselines.solvers.distributed.medium import Medium, Sounding
-from baselines.solvers.effort import Effort, NotApplicableError
+from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import Floats, own_result
 from mi_gym import Problem
 

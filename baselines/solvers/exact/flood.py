@@ -5,12 +5,9 @@
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 # A chain has one sender at a time, so node k never gains faster than max_i rates[i, k] over the

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from baselines.solvers.effort import Effort, improves
-from baselines.solvers.search.pricing import Pricer
+from baselines.solvers.search.pricing import best_insertions
 from mi_gym import Schedule
 
 Order = tuple[int, ...]
@@ -17,7 +17,6 @@ class Descent:
 
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
-        self._pricer = Pricer(effort.problem)
         self._destinations = frozenset(effort.problem.destinations)
         self._solved: dict[Order, Schedule] = {}
         self._bottom: dict[Order, Schedule] = {}
@@ -74,7 +73,7 @@ class Descent:
 
     def _neighbours(self, schedule: Schedule) -> Iterator[Order]:
         order = schedule.order
-        insertions = self._pricer.insertions(schedule, INSERTIONS_TRIED)
+        insertions = best_insertions(schedule, INSERTIONS_TRIED)
         for gain, node, p in insertions:
             if gain > 0:
                 yield (*order[:p], node, *order[p:])

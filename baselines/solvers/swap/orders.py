@@ -4,8 +4,8 @@ import contextlib
 
 import numpy as np
 
+from baselines.common.errors import NotApplicableError
 from baselines.solvers.dijkstra import multihop_schedule
-from baselines.solvers.effort import NotApplicableError
 from baselines.solvers.flooding import flooding_schedule
 from mi_gym import Problem, Schedule
 

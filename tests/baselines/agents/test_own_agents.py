@@ -101,5 +101,5 @@ def test_other_misuse(four_nodes):
         rollout(env, "swap")
     with pytest.raises(ValueError, match=r"not a class; pass Scripted\(\)"):
         rollout(env, type(agent))
-    with pytest.raises(ValueError, match="seed must be an integer, 0 or more"):
+    with pytest.raises(ValueError, match=r"seed must be (an integer|at least 0)"):
         rollout(env, agent, seed=-1)

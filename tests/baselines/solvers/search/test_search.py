@@ -8,7 +8,7 @@ import pytest
 from baselines import solve
 from baselines.solvers import effort
 from baselines.solvers.search.descent import Descent
-from baselines.solvers.search.pricing import Pricer
+from baselines.solvers.search.pricing import best_insertions
 from mi_gym import SCENARIOS, Network, Problem, allocate, check_schedule, make_problem
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_problem
@@ -25,7 +25,7 @@ def test_it_brings_back_the_relay_that_a_flood_drops(four_nodes):
 def test_prices_pick_the_insertion_and_foresee_its_gain(four_nodes):
     # Node 2 saves 13/85 of the direct link's energy. Node 1, no better than the source, saves none.
     problem = four_nodes.replace(objective="energy", node_bandwidth=None)
-    (gain, node, position), *rest = Pricer(problem).insertions(allocate(problem, [0, 3]), 6)
+    (gain, node, position), *rest = best_insertions(allocate(problem, [0, 3]), 6)
     assert (node, position, gain) == (2, 1, pytest.approx(13 / 85))
     assert all(other[0] < 1e-12 for other in rest)
 
@@ -97,11 +97,11 @@ def test_it_returns_early_when_no_new_order_is_left(four_nodes):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"seed": -1}, "seed must be an integer, 0 or more"),
+        ({"seed": -1}, r"seed must be (an integer|at least 0)"),
         ({"time_limit": 0}, "time_limit must be positive"),
         ({"time_limit": np.nan}, "time_limit must be positive"),
-        ({"max_lp_solves": 0}, "max_lp_solves must be an integer, 1 or more"),
-        ({"max_lp_solves": 2.5}, "max_lp_solves must be an integer, 1 or more"),
+        ({"max_lp_solves": 0}, r"max_lp_solves must be (an integer|at least 1)"),
+        ({"max_lp_solves": 2.5}, r"max_lp_solves must be (an integer|at least 1)"),
     ],
 )
 def test_a_bad_allowance_is_refused(four_nodes, arguments, message):

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from baselines.solvers.effort import NotApplicableError
+from baselines.common.errors import NotApplicableError
 
 
 def require_learn(what: str) -> None:

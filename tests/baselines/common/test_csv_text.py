@@ -1,5 +1,5 @@
 from baselines import benchmark
-from baselines.csv_text import csv_text
+from baselines.common.csv_text import csv_text
 
 
 def test_text_that_looks_like_a_formula_is_marked_and_numbers_are_not():

@@ -6,12 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-
-def integer(name: str, value: Any, least: int) -> int:
-    """Return ``value`` as an int, ``least`` or more."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
-        raise ValueError(f"{name} must be an integer, {least} or more, got {value!r}")
-    return int(value)
+from mi_gym._arguments import integer
 
 
 def names(name: str, value: Any) -> list[str]:

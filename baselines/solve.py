@@ -7,12 +7,12 @@ from types import MappingProxyType
 import numpy as np
 
 from baselines.agents.loading import load_agent
-from baselines.agents.playing import Agent, play
-from baselines.arguments import integer
-from baselines.extras import require_learn
+from baselines.common.extras import require_learn
 from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.playing import Agent, play
 from mi_gym import Problem, shortest_route
+from mi_gym._arguments import integer
 
 # Each is a function (problem, effort, rng) -> Result, imported on first use so that no solver
 # pays for another's dependencies.

@@ -11,10 +11,10 @@ import stable_baselines3
 import torch
 from sb3_contrib import MaskablePPO
 
-from baselines.agents.playing import Agent
+from baselines.common.errors import NotApplicableError
 from baselines.learned.agent import PolicyAgent
 from baselines.learned.policy import EditPolicy
-from baselines.solvers.effort import NotApplicableError
+from baselines.solvers.playing import Agent
 
 
 class SB3Agent:

@@ -1,0 +1,1 @@
+"""What every layer of ``baselines`` may use. It imports none of them."""

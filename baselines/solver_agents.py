@@ -1,0 +1,67 @@
+"""Solvers as agents, and agents by name."""
+
+import os
+from collections import deque
+from typing import Any
+
+import gymnasium
+
+from baselines.common.arguments import effort_limits
+from baselines.common.interrupts import passing_on_interrupts
+from baselines.solve import SOLVERS, check_solver, solve, user_agent
+from baselines.solvers.playing import Agent
+from mi_gym import Edit, Stop, edits_between
+
+
+def make_agent(
+    name: str | os.PathLike[str],
+    *,
+    time_limit: float | None = None,
+    max_lp_solves: int | None = None,
+) -> Agent:
+    """Return an agent for :func:`rollout`.
+
+    Args:
+        name: one of ``SOLVERS``, whose agent ends on that solver's order; or the path of a saved
+            policy or SB3 model; or ``"module:name"``.
+        time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
+        max_lp_solves: passed to the solver.
+    """
+    limits = effort_limits(time_limit, max_lp_solves)
+    unlimited = limits == (None, None)
+    if name in SOLVERS:
+        check_solver(name)
+        if name == "learned" and unlimited:
+            from baselines.learned.solver import shipped_agent
+
+            return shipped_agent()
+        return SolverAgent(str(name), *limits)
+    agent = user_agent(name)
+    if not unlimited:
+        raise ValueError("time_limit and max_lp_solves are for solvers; give them to solve()")
+    return agent
+
+
+class SolverAgent:
+    """Solves the episode's problem, edits its way to that order in under N steps, and stops."""
+
+    def __init__(self, solver: str, time_limit: float | None, max_lp_solves: int | None) -> None:
+        self._solver, self._time_limit, self._max_lp_solves = solver, time_limit, max_lp_solves
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        problem = env.get_wrapper_attr("problem")
+        with passing_on_interrupts():
+            result = solve(
+                problem,
+                self._solver,
+                seed=seed,
+                time_limit=self._time_limit,
+                max_lp_solves=self._max_lp_solves,
+            )
+        start = env.get_wrapper_attr("schedule").order
+        self.lp_solves = result.lp_solves
+        self._encode = env.get_wrapper_attr("encode")
+        self._plan: deque[Edit] = deque(edits_between(problem, start, result.order))
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        return int(self._encode(self._plan.popleft() if self._plan else Stop()))

@@ -1,0 +1,115 @@
+"""Estimate, from one LP's dual prices, what inserting each node would gain.
+
+A unit of area sent by u from position p on gives each later node k a share s_uk of the message,
+worth its price y_k. Each k pays until it needs no more or, with a band per node, until its turn
+comes; u sends the area that earns most above its cost. If u has not decoded by its place in the
+order, it must be waited for.
+
+Saved policies and the shortlist's observations rest on these formulas, so their results are frozen.
+"""
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, Indices
+from mi_gym.compiled import kernel
+
+# A node whose wait costs more than this share of the value is not worth pricing.
+HOPELESS = 0.25
+
+
+@kernel
+def price_solution(
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    order: Indices,
+    solution: Floats,
+    totals: Floats,
+    heard: Floats,
+) -> tuple[Floats, Floats]:
+    """Return :func:`price_insertions`, as shares of the value, for an order whose LP is solved.
+
+    Every node of the order must hear an earlier one, so that the shortfall is below 1.
+    """
+    size, bits, objective = len(links), limits[_packing.BITS], limits[_packing.OBJECTIVE]
+    shortfall, in_turns = totals[_packing.SHORTFALL], limits[_packing.HAS_NODE_BANDWIDTH] == 0
+    total = 1 / (1 - shortfall) if shortfall else totals[int(objective)]
+    # Areas are counted per bit of the message, so that the links serve as its shares.
+    costs, most_area, bands = np.empty(size), np.empty(size), np.empty(size)
+    for u in range(size):
+        psd, band = nodes[_packing.PSD, u], nodes[_packing.BANDWIDTH, u]
+        own = psd if objective == _packing.ENERGY else 1.0
+        if objective == _packing.DELAY:
+            own = in_turns / band
+        costs[u] = (own * (shortfall == 0) + totals[_packing.ENERGY_PRICE] * psd) * bits / total
+        most_area[u] = nodes[_packing.BATTERY, u] / psd / bits
+        bands[u] = np.inf if in_turns else band / bits
+    prices, paid = np.empty(len(order)), 0.0
+    for p in range(len(order)):
+        prices[p] = solution[_packing.PRICES, p] / total
+        paid += prices[p]
+    wait_cost = paid * bits / totals[_packing.FOOTPRINT]
+    slots = solution[_packing.SLOTS]
+    return price_insertions(links, order, slots, prices, heard, costs, most_area, bands, wait_cost)
+
+
+@kernel
+def price_insertions(
+    shares: Floats,
+    order: Indices,
+    slots: Floats,
+    prices: Floats,
+    heard: Floats,
+    costs: Floats,
+    most_area: Floats,
+    bands: Floats,
+    wait_cost: float,
+) -> tuple[Floats, Floats]:
+    """Return, at ``[p, u]``, the profit of node u just before position p and the cost of its wait.
+
+    The wait is inf where u cannot usefully stand: in the order already, or past its decoding.
+    """
+    profits = np.zeros((len(order), len(shares)))
+    waits = np.full((len(order), len(shares)), np.inf)
+    outside = np.ones(len(shares), dtype=np.bool_)
+    for node in order:
+        outside[node] = False
+    worth, useful = np.empty(len(order)), np.empty(len(order))
+    for u in range(len(shares)):
+        loudest = 0.0
+        for p in range(1, len(order) if outside[u] else 0):
+            loudest = max(loudest, shares[order[p - 1], u])
+            before, after = heard[p - 1, u], heard[p, u]
+            if before >= 1:
+                break  # any later place only wastes its time
+            if loudest == 0:
+                continue
+            waits[p, u] = wait_cost * max(0.0, 1 - after) / loudest
+            if waits[p, u] > 4 * HOPELESS:
+                continue
+            reached = (1 - before) / (after - before) if after > 1 else 1.0
+            count, airtime = 0, -reached * slots[p - 1]
+            for k in range(p, len(order)):
+                node, airtime = order[k], airtime + slots[k - 1]
+                if prices[k] > 0 and shares[u, node] > 0 and airtime > 0:
+                    has = heard[p - 1, node] + reached * (heard[p, node] - heard[p - 1, node])
+                    worth[count] = prices[k] * shares[u, node]
+                    useful[count] = min(
+                        (1 - has) / shares[u, node], bands[u] * airtime, most_area[u]
+                    )
+                    count += 1
+            profits[p, u] = best_profit(worth, useful, count, costs[u])
+    return profits, waits
+
+
+@kernel
+def best_profit(worth: Floats, useful: Floats, count: int, cost: float) -> float:
+    """Maximise sum_k worth_k min(x, useful_k) - cost x; the maximum lies at a corner."""
+    best = 0.0
+    for corner in range(count):
+        profit = -cost * useful[corner]
+        for k in range(count):
+            profit += worth[k] * min(useful[corner], useful[k])
+        best = max(best, profit)
+    return best
