@@ -10,6 +10,7 @@ class Step:
     """One order that a solver held on its way, after ``lp_solves`` LPs.
 
     ``total_energy`` is the budget it was solved under, which ``swap`` tightens as it goes.
+    ``seconds`` is the time since the solver began, if known; comparisons ignore it.
     """
 
     lp_solves: int
@@ -17,6 +18,7 @@ class Step:
     value: float
     delay: float
     total_energy: float | None
+    seconds: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

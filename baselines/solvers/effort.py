@@ -28,7 +28,8 @@ class Effort:
         time_limit, max_lp_solves = effort_limits(time_limit, max_lp_solves)
         self.problem = problem
         self.max_lp_solves: int | None = max_lp_solves
-        self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self.began = time.monotonic()
+        self.deadline = math.inf if time_limit is None else self.began + time_limit
         self.lp_solves = 0
         self.best: Schedule | None = None
         self.history: list[Step] = []
@@ -48,15 +49,20 @@ class Effort:
         """Solve one LP. One for a ``variant`` of the problem is counted, but never kept as best."""
         schedule = allocate(variant or self.problem, order)
         self.lp_solves += 1
-        if variant is None and (self.best is None or improves(schedule, self.best)):
+        if variant is None:
+            self.keep(schedule)
+        return schedule
+
+    def keep(self, schedule: Schedule) -> None:
+        """Keep ``schedule`` if it is the best so far. Its LP must already be in ``lp_solves``."""
+        if self.best is None or improves(schedule, self.best):
             self.best = schedule
             self.history.append(self.step(schedule))
-        return schedule
 
     def step(self, schedule: Schedule) -> Step:
         """Describe ``schedule`` for a result's history."""
-        budget = schedule.problem.total_energy
-        return Step(self.lp_solves, schedule.order, schedule.value, schedule.delay, budget)
+        budget, seconds = schedule.problem.total_energy, time.monotonic() - self.began
+        return Step(self.lp_solves, schedule.order, schedule.value, schedule.delay, budget, seconds)
 
     def result(self, solver: str) -> Result:
         """Return the best schedule seen."""
