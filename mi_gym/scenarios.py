@@ -22,6 +22,10 @@ SHADOWED_EXPONENT, SHADOWING_DB, SHADOWED_NOISE = 3.5, 8.0, 100.0
 SLACK = 1.05
 BATTERY_SHARES = 0.05, 0.25
 MULTICAST_DESTINATIONS = 5
+# The wide scenarios keep the density of 50 nodes in the unit square, and grow the square.
+WIDE_DENSITY, WIDE_CORNERS = 50, (0.05, 0.95)
+NODES_PER_DESTINATION = 10
+WIDE_BATTERIES = 1.0, 4.0  # J; without batteries, a sender spends about 3
 
 
 def _paper(rng: np.random.Generator, num_nodes: int) -> Problem:
@@ -29,7 +33,7 @@ def _paper(rng: np.random.Generator, num_nodes: int) -> Problem:
 
 
 def _shadowed(rng: np.random.Generator, num_nodes: int) -> Problem:
-    return Problem(_shadowed_network(rng, num_nodes, 1.0))
+    return Problem(_shadowed_network(rng, _positions(rng, num_nodes)))
 
 
 def _budget(rng: np.random.Generator, num_nodes: int) -> Problem:
@@ -41,7 +45,7 @@ def _budget(rng: np.random.Generator, num_nodes: int) -> Problem:
 def _battery(rng: np.random.Generator, num_nodes: int) -> Problem:
     """Batteries are too small for a short route, but each can do its part in a flood."""
     psd = 2.0 ** (2 * rng.random(num_nodes) - 1)
-    free = Problem(_shadowed_network(rng, num_nodes, psd))
+    free = Problem(_shadowed_network(rng, _positions(rng, num_nodes), psd))
     route = allocate(free, shortest_route(free))
     low, high = BATTERY_SHARES
     batteries = route.energy * (low + (high - low) * rng.random(num_nodes))
@@ -53,12 +57,42 @@ def _battery(rng: np.random.Generator, num_nodes: int) -> Problem:
 
 def _multicast(rng: np.random.Generator, num_nodes: int) -> Problem:
     first = max(1, num_nodes - MULTICAST_DESTINATIONS)
-    return Problem(_shadowed_network(rng, num_nodes, 1.0), destinations=range(first, num_nodes))
+    network = _shadowed_network(rng, _positions(rng, num_nodes))
+    return Problem(network, destinations=range(first, num_nodes))
 
 
 def _line(rng: np.random.Generator, num_nodes: int) -> Problem:
     positions = np.column_stack([np.arange(num_nodes), np.zeros(num_nodes)])
     return Problem(Network.from_positions(positions))
+
+
+def _wide_multicast(rng: np.random.Generator, num_nodes: int) -> Problem:
+    first = num_nodes - max(1, num_nodes // NODES_PER_DESTINATION)
+    return Problem(_wide_network(rng, num_nodes), destinations=range(first, num_nodes))
+
+
+def _wide_broadcast(rng: np.random.Generator, num_nodes: int) -> Problem:
+    return Problem(_wide_network(rng, num_nodes), destinations=range(1, num_nodes))
+
+
+def _wide_battery(rng: np.random.Generator, num_nodes: int) -> Problem:
+    """Most hops need several senders. Batteries are topped up until a flood can get through."""
+    free = _wide_multicast(rng, num_nodes)
+    low, high = WIDE_BATTERIES
+    batteries = low + (high - low) * rng.random(num_nodes)
+    order = np.array(flooding_order(free))
+    for position in range(1, len(order)):
+        earlier = order[:position]
+        links = free.network.spectral_efficiency[earlier, order[position]]
+        missing = SLACK * free.required_bits - links @ batteries[earlier]
+        batteries[earlier[links.argmax()]] += max(0.0, missing) / links.max()
+    return free.replace(node_energy=batteries)
+
+
+def _wide_network(rng: np.random.Generator, num_nodes: int) -> Network:
+    positions = rng.random((num_nodes, 2))
+    positions[0], positions[-1] = WIDE_CORNERS
+    return _shadowed_network(rng, positions * np.sqrt(num_nodes / WIDE_DENSITY))
 
 
 def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
@@ -68,8 +102,10 @@ def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
     return positions
 
 
-def _shadowed_network(rng: np.random.Generator, num_nodes: int, psd: float | Floats) -> Network:
-    positions = _positions(rng, num_nodes)
+def _shadowed_network(
+    rng: np.random.Generator, positions: Floats, psd: float | Floats = 1.0
+) -> Network:
+    num_nodes = len(positions)
     i, k = _pairs(num_nodes)
     radius, angle = rng.random((2, len(i)))
     normal = np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)  # Box-Muller
@@ -90,6 +126,9 @@ _GENERATORS = MappingProxyType(
         "battery": _battery,
         "multicast": _multicast,
         "line": _line,
+        "wide-multicast": _wide_multicast,
+        "wide-broadcast": _wide_broadcast,
+        "wide-battery": _wide_battery,
     }
 )
 SCENARIOS = tuple(_GENERATORS)
@@ -102,5 +141,16 @@ def scenario_generator(scenario: str, num_nodes: int) -> Callable[[np.random.Gen
 
 
 def make_problem(scenario: str = "paper", seed: int = 0, num_nodes: int = 50) -> Problem:
-    """Return one problem of a scenario: the one that ``env.reset(seed=seed)`` starts with."""
+    """Return one problem of a scenario: the one that ``env.reset(seed=seed)`` starts with.
+
+    Args:
+        scenario: one of ``SCENARIOS``, the named families of random problems.
+        seed: picks the problem. Seeds from 2**31 are the benchmark's, so never tune on them.
+        num_nodes: the size of the network, from 2 to 5,000. The ``wide-`` scenarios grow in area
+            with it, and so get harder; the others pack more nodes into the unit square.
+
+    Example:
+        >>> make_problem("wide-multicast", seed=1, num_nodes=30).destinations
+        (27, 28, 29)
+    """
     return scenario_generator(scenario, num_nodes)(np.random.default_rng(integer("seed", seed, 0)))

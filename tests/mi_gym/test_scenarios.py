@@ -13,6 +13,9 @@ FINGERPRINTS = {
     "battery": [-9.827891938, -35.604805157],
     "multicast": [15.563388252, 76.895304472],
     "line": [-31.877403579, -21.062672822],
+    "wide-multicast": [-51.078382594, -9.10231292],
+    "wide-broadcast": [-1.178084432, -52.064822468],
+    "wide-battery": [-50.058128432, 36.48882461],
 }
 
 
@@ -52,7 +55,7 @@ def test_shadowing_is_symmetric_and_log_normal_with_8_db():
 @pytest.mark.parametrize("size", [2, 3, 6, 20, 50])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_every_problem_has_a_feasible_order(scenario, size):
-    known_order = flooding_order if scenario == "battery" else shortest_route
+    known_order = flooding_order if "battery" in scenario else shortest_route
     for seed in range(10):
         problem = make_problem(scenario, seed, size)
         assert problem.network.num_nodes == size
@@ -82,6 +85,27 @@ def test_batteries_bind_and_nearly_always_rule_out_the_shortest_route():
 @pytest.mark.parametrize(("size", "first"), [(2, 1), (4, 1), (6, 1), (7, 2), (50, 45)])
 def test_multicast_serves_the_last_five_nodes(size, first):
     assert make_problem("multicast", 0, size).destinations == tuple(range(first, size))
+
+
+@pytest.mark.parametrize("size", [50, 200, 800])
+def test_wide_networks_hold_fifty_nodes_per_unit_of_area(size):
+    multicast, broadcast, battery = (
+        make_problem(f"wide-{kind}", 4, size) for kind in ("multicast", "broadcast", "battery")
+    )
+    assert multicast.network == broadcast.network == battery.network
+    points = multicast.network.positions / np.sqrt(size / 50)
+    assert points[[0, -1]].ravel() == pytest.approx([0.05, 0.05, 0.95, 0.95])
+    assert 0 <= points.min() < 0.05 < 0.95 < points.max() < 1
+    assert multicast.destinations == battery.destinations == tuple(range(size * 9 // 10, size))
+    assert broadcast.destinations == tuple(range(1, size))
+
+
+def test_wide_batteries_rule_out_the_shortest_route_but_never_the_flood():
+    for seed in range(5):
+        problem = make_problem("wide-battery", seed, 100)
+        assert not allocate(problem, shortest_route(problem)).feasible
+        assert allocate(problem, flooding_order(problem)).feasible
+        assert 1 <= problem.node_energy.min() < np.percentile(problem.node_energy, 80) < 4
 
 
 @pytest.mark.parametrize("size", [2, 3, 30])
