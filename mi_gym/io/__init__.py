@@ -1,10 +1,10 @@
 """Files: networks as people have them, and problems and schedules as versioned JSON."""
 
-from mi_gym.io.atomic import atomic_write
 from mi_gym.io.network_file import NetworkFile
 from mi_gym.io.options import LAYOUTS, UNITS
 from mi_gym.io.reader import read_network, read_network_file
-from mi_gym.io.saved import (
+from mi_gym.io.stored.atomic import atomic_write
+from mi_gym.io.stored.problems import (
     load_problem,
     problem_from_record,
     problem_record,
@@ -12,7 +12,7 @@ from mi_gym.io.saved import (
     schedule_from_record,
     schedule_record,
 )
-from mi_gym.io.versioned import read_versioned, write_versioned
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 __all__ = [
     "LAYOUTS",

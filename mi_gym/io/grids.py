@@ -7,9 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from mi_gym.io.cells import is_blank, is_number
 from mi_gym.io.labels import labelled_start
-from mi_gym.io.lines import (
+from mi_gym.io.options import Options, option
+from mi_gym.io.readings import check_node_count
+from mi_gym.io.tables.cells import is_blank, is_number
+from mi_gym.io.tables.text import (
     HEAD,
     SPACES,
     Line,
@@ -20,8 +22,6 @@ from mi_gym.io.lines import (
     spans,
     split,
 )
-from mi_gym.io.options import Options, option
-from mi_gym.io.readings import check_node_count
 from mi_gym.network import MAX_NODES
 
 _SAMPLE = 20

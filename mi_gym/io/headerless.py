@@ -3,14 +3,14 @@
 import warnings
 from collections.abc import Iterable, Sequence
 
-from mi_gym.io.cells import is_blank, is_number
-from mi_gym.io.columns import find_roles
 from mi_gym.io.grids import unknown_table
-from mi_gym.io.lines import Row
+from mi_gym.io.headers import Table
 from mi_gym.io.matrices import count_up
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import whole_number_ids
-from mi_gym.io.tables import Table
+from mi_gym.io.tables.cells import is_blank, is_number
+from mi_gym.io.tables.text import Row
+from mi_gym.io.vocabulary import find_roles
 
 _LINKS = ["source", "destination", "value"]
 

@@ -2,9 +2,9 @@
 
 import re
 
-from mi_gym.io.cells import is_blank, is_number, node_name
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import whole_number_ids
+from mi_gym.io.tables.cells import is_blank, is_number, node_name
 
 _SAMPLE = 20
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mi_gym.io.cells import Numbers, is_blank, is_number, node_name, shown
-from mi_gym.io.columns import value_column
-from mi_gym.io.lines import HEAD, Row, filled, is_comment
+from mi_gym.io.headers import Table
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, check_node_count, whole_number_ids
-from mi_gym.io.tables import Table
+from mi_gym.io.tables.cells import Numbers, is_blank, is_number, node_name, shown
+from mi_gym.io.tables.text import HEAD, Row, filled, is_comment
+from mi_gym.io.vocabulary import value_column
 from mi_gym.network import MAX_NODES
 
 _TOSSIM_LINE = re.compile(r'[\s"]*(?:gain|noise)["\s;,]', re.IGNORECASE)

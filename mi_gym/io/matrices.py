@@ -8,14 +8,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.cells import Numbers, is_blank, is_number, node_name, shown
-from mi_gym.io.columns import plays, stated_units
 from mi_gym.io.grids import Grid, unknown_table
 from mi_gym.io.labels import label_key
-from mi_gym.io.lines import SPACES, Line
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import Readings, check_node_count, whole_number_ids
-from mi_gym.io.rows import is_totals_row
+from mi_gym.io.tables.cells import Numbers, is_blank, is_number, node_name, shown
+from mi_gym.io.tables.rows import is_totals_row
+from mi_gym.io.tables.text import SPACES, Line
+from mi_gym.io.vocabulary import plays, stated_units
 
 
 def matrix_readings(

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.cells import Numbers, is_number, node_name, shown
-from mi_gym.io.columns import METRES, length_unit
-from mi_gym.io.lines import Row
+from mi_gym.io.headers import Table
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import Positions, check_node_count, whole_number_ids
-from mi_gym.io.tables import Table
+from mi_gym.io.tables.cells import Numbers, is_number, node_name, shown
+from mi_gym.io.tables.text import Row
+from mi_gym.io.vocabulary import METRES, length_unit
 
 # The WGS 84 ellipsoid, which GPS and GeoJSON use.
 _EQUATORIAL_RADIUS = 6_378_137.0

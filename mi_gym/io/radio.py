@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.cells import shown
 from mi_gym.io.network_file import NetworkFile
 from mi_gym.io.options import MAX_DECIBELS, Options, option
 from mi_gym.io.readings import Positions, Readings
+from mi_gym.io.tables.cells import shown
 from mi_gym.io.units import LINEAR, MEANINGS, check_range, decibels, settle_units
 from mi_gym.network import Network
 

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mi_gym.io.arrays import load_arrays, read_arrays
-from mi_gym.io.cells import shown
-from mi_gym.io.contents import decode, read_bytes
+from mi_gym.io.formats.arrays import load_arrays, read_arrays
+from mi_gym.io.formats.json_data import parse_json, read_json
 from mi_gym.io.grids import find_grid
 from mi_gym.io.headerless import list_header, named_table
-from mi_gym.io.lines import HEAD
+from mi_gym.io.headers import Table, find_table
 from mi_gym.io.links import is_tossim, read_links, read_tossim
 from mi_gym.io.matrices import read_matrix
 from mi_gym.io.network_file import NetworkFile
@@ -20,11 +19,12 @@ from mi_gym.io.options import Options, option
 from mi_gym.io.positions import read_positions
 from mi_gym.io.radio import from_positions, from_readings, warn_unused
 from mi_gym.io.readings import Readings
-from mi_gym.io.records import parse_json, read_json
-from mi_gym.io.rows import read_rows
-from mi_gym.io.saved import problem_from_document
-from mi_gym.io.tables import Table, find_table
-from mi_gym.io.versioned import is_saved
+from mi_gym.io.stored.problems import problem_from_document
+from mi_gym.io.stored.versioned import is_saved
+from mi_gym.io.tables.cells import shown
+from mi_gym.io.tables.decoding import decode, read_bytes
+from mi_gym.io.tables.rows import read_rows
+from mi_gym.io.tables.text import HEAD
 from mi_gym.network import Network
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
-from mi_gym.io.cells import shown
-from mi_gym.io.columns import stated_units
 from mi_gym.io.options import MAX_DECIBELS, UNITS, Options, option
 from mi_gym.io.readings import Readings
+from mi_gym.io.tables.cells import shown
+from mi_gym.io.vocabulary import stated_units
 
 MEANINGS = {
     "dbm": "received power in dBm",

@@ -10,8 +10,9 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from mi_gym.io import arrays, read_network
-from mi_gym.io.contents import MAX_BYTES
+from mi_gym.io import read_network
+from mi_gym.io.formats import arrays
+from mi_gym.io.tables.decoding import MAX_BYTES
 
 
 def test_a_code_page_is_assumed_aloud_and_can_be_named(read):

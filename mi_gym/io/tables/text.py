@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from mi_gym.io.cells import is_number
+from mi_gym.io.tables.cells import is_number
 
 SPACES = " "  # as a delimiter: any run of white space
 DELIMITERS = ("\t", ";", ",", "|", SPACES)

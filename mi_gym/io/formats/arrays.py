@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.cells import node_name
-from mi_gym.io.columns import key
-from mi_gym.io.contents import MAX_BYTES, too_large
 from mi_gym.io.headerless import list_header, named_table
-from mi_gym.io.lines import HEAD
+from mi_gym.io.headers import Table
 from mi_gym.io.matrices import matrix_readings
 from mi_gym.io.options import Options, option
 from mi_gym.io.readings import Readings, check_node_count
-from mi_gym.io.tables import Table
+from mi_gym.io.tables.cells import node_name
+from mi_gym.io.tables.decoding import MAX_BYTES, too_large
+from mi_gym.io.tables.text import HEAD
+from mi_gym.io.vocabulary import key
 
 _NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
 _POSITIONS = ("positions", "position", "pos", "xy", "xyz", "coordinates", "coords")

@@ -4,9 +4,8 @@ import csv
 import warnings
 from collections.abc import Iterator
 
-from mi_gym.io.cells import is_blank, is_number, shown
-from mi_gym.io.columns import is_free_text, key
-from mi_gym.io.lines import (
+from mi_gym.io.tables.cells import is_blank, is_number, shown
+from mi_gym.io.tables.text import (
     SPACES,
     WIDE_GAP,
     Row,
@@ -16,6 +15,7 @@ from mi_gym.io.lines import (
     spans,
     split,
 )
+from mi_gym.io.vocabulary import is_free_text, key
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, floats, require
-from mi_gym.io.versioned import checked, read_versioned, write_versioned
+from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
 from mi_gym.network import Network
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, require_problem

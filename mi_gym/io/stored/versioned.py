@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from mi_gym._arguments import file_path
-from mi_gym.io.atomic import atomic_write
-from mi_gym.io.contents import decode, read_bytes
+from mi_gym.io.stored.atomic import atomic_write
+from mi_gym.io.tables.decoding import decode, read_bytes
 
 _PREFIX = "mi-gym-"
 _MAX_BYTES = 2**30  # a problem of the largest size takes about half of this

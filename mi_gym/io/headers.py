@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mi_gym.io.cells import is_number
-from mi_gym.io.columns import METRES, find_roles, is_free_text, key, stated_units
-from mi_gym.io.lines import (
+from mi_gym.io.options import Options
+from mi_gym.io.tables.cells import is_number
+from mi_gym.io.tables.rows import read_rows
+from mi_gym.io.tables.text import (
     DELIMITERS,
     HEAD,
     SPACES,
@@ -19,8 +20,7 @@ from mi_gym.io.lines import (
     spans,
     split,
 )
-from mi_gym.io.options import Options
-from mi_gym.io.rows import read_rows
+from mi_gym.io.vocabulary import METRES, find_roles, is_free_text, key, stated_units
 
 _UNIT_WORDS = {*METRES, "dbm", "db", "linear", "deg", "degrees", "unit", "units"}
 _PROSE = {"the", "of", "and", "is", "are", "in", "for", "per", "between", "with", "by", "each"}

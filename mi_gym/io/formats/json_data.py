@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.columns import find_roles, key, plays, stated_units
 from mi_gym.io.grids import unknown_table
 from mi_gym.io.headerless import named_table
+from mi_gym.io.headers import Table
 from mi_gym.io.options import Options, option
-from mi_gym.io.tables import Table
+from mi_gym.io.vocabulary import find_roles, key, plays, stated_units
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _WRAPPING = re.compile(r"^[ \t]*(?:```\w*|//.*)$", re.MULTILINE)

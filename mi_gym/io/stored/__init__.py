@@ -1,0 +1,1 @@
+"""The project's own formats: atomic writes, versions, problems and schedules."""

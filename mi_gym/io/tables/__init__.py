@@ -1,0 +1,1 @@
+"""From bytes to rows of cells. Nothing here knows of radios."""
