@@ -43,6 +43,9 @@ SHARED = {
     "mi_gym._arguments",
     "mi_gym._listening",
     "mi_gym._packing",
+    "mi_gym.compiled.notice",
+    "mi_gym.fading.draws",
+    "mi_gym.fading.simulator",
     "mi_gym.lp.dispatch",
     "mi_gym.pricing.insertions",
 }
@@ -58,7 +61,7 @@ LAYERS = [
     "agents",
     "solve",
     "solver_agents tradeoff",
-    "bench paper",
+    "bench demonstrations paper",
     "cli",
 ]
 
@@ -152,7 +155,7 @@ except baselines.NotApplicableError as error:
         "exit 1",
         "exit 1",
     ]
-    assert 'pip install ".[learn]"' in output.splitlines()[-1]
+    assert '-m pip install "mi-gym[learn]"' in output.splitlines()[-1]
 
 
 def test_importing_loads_nothing_heavy():
