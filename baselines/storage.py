@@ -50,7 +50,8 @@ def _result(record: dict[str, Any], problems: dict[int, Problem]) -> Result:
 def _step(record: dict[str, Any]) -> Step:
     value, delay = float(record["value"]), float(record["delay"])
     budget = _optional(record["total_energy"])
-    return Step(record["lp_solves"], tuple(record["order"]), value, delay, budget)
+    seconds = record.get("seconds")  # files from 0.1.0 have none
+    return Step(record["lp_solves"], tuple(record["order"]), value, delay, budget, seconds)
 
 
 def _optional(value: float | str | None) -> float | None:

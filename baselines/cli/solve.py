@@ -16,9 +16,12 @@ from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
 from baselines.cli.terminal import note, printable
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.arguments import effort_limits
+from baselines.common.solver_names import split_cap
 from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS, plot_schedule, save_figure
+
+_USED_UP = "search and random use up a limit that you give."
 
 
 @with_option_groups
@@ -50,15 +53,18 @@ def solve(
         Option(
             metavar="NAME",
             help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path or module:name; "
-            "repeatable; by default all that apply.",
+            "NAME@64 caps it at 64 LPs; repeatable; by default all that apply.",
         ),
     ] = None,
     time_limit: Annotated[
         float | None,
-        Option(metavar="S", help=f"Seconds for each solver; by default {DEFAULT_TIME_LIMIT:g}."),
+        Option(
+            metavar="S",
+            help=f"Seconds for each solver; by default {DEFAULT_TIME_LIMIT:g}. {_USED_UP}",
+        ),
     ] = None,
     max_lp_solves: Annotated[
-        int | None, Option(metavar="N", help="The most LPs for each solver.")
+        int | None, Option(metavar="N", help=f"The most LPs for each solver. {_USED_UP}")
     ] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print only JSON; notes go to standard error.")
@@ -83,7 +89,7 @@ def solve(
         raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
     effort_limits(time_limit, max_lp_solves)
     for name in solver or ():
-        check_solver(name)
+        check_solver(split_cap(name)[0])
 
     if file is None:
         reading.refuse_without_file()

@@ -3,17 +3,21 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import baselines
 from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.common.solver_names import split_cap
+from baselines.common.warm_up import warm_up
 from mi_gym import Problem
 
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and
 # up to this size they do so within seconds.
 _ANYTIME, _SMALL = ("random", "search"), 100
+_MOST_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -41,24 +45,34 @@ def compare(
     time_limit: float | None,
     max_lp_solves: int | None,
 ) -> Comparison:
-    """Run the named solvers, or all that apply. After Ctrl-C, return those that have finished."""
+    """Run solvers in turn. After Ctrl-C, return those that have finished.
+
+    Args:
+        problem: what to solve.
+        named: solvers, each with or without a cap as in ``search@64``; None for all that apply.
+        seed: fixes the solvers' random choices.
+        time_limit: seconds for each solver.
+        max_lp_solves: the cap of each solver that has none of its own.
+    """
     comparison = Comparison()
-    own_effort = max_lp_solves is None and problem.network.num_nodes <= _SMALL
-    for name in dict.fromkeys(named or baselines.SOLVERS):
-        seconds = time_limit or (
-            math.inf if name in _ANYTIME and own_effort else DEFAULT_TIME_LIMIT
-        )
+    for label in dict.fromkeys(named or baselines.SOLVERS):
+        name, cap = split_cap(label)
+        cap = cap or max_lp_solves
+        own_effort = name in _ANYTIME and cap is None and problem.network.num_nodes <= _SMALL
+        seconds = time_limit or (None if own_effort else DEFAULT_TIME_LIMIT)
         run = None
         try:
             with passing_on_interrupts():
-                run, cold = _run(problem, name, seed, seconds, max_lp_solves)
-            if run.timed_out and cold:  # give it its full time
-                with passing_on_interrupts():
-                    run, _ = _run(problem, name, seed, seconds, max_lp_solves)
+                warm_up(partial(_run, problem, label, seed), cap)
+            for _ in range(_MOST_ATTEMPTS):  # a long run can reach code that the warm-up did not
+                with passing_on_interrupts(), watching_for_cold_start() as was_cold:
+                    run = _run(problem, label, seed, seconds, cap)
+                if not (run.timed_out and was_cold()):
+                    break
         except baselines.NotApplicableError as error:
             if named:
                 raise
-            comparison.remarks.append(f"Skipped {name}: {error}")
+            comparison.remarks.append(f"Skipped {label}: {error}")
         except KeyboardInterrupt:
             if not (run or comparison.runs):
                 raise
@@ -66,21 +80,17 @@ def compare(
         if run:
             comparison.runs.append(run)
             if run.timed_out:
-                comparison.remarks.append(f"Stopped {name} after {seconds:g} s (--time-limit).")
+                comparison.remarks.append(f"Stopped {label} after {seconds:g} s (--time-limit).")
         if comparison.interrupted:
             break
     return comparison
 
 
-def _run(
-    problem: Problem, name: str, seed: int, seconds: float, max_lp_solves: int | None
-) -> tuple[Run, bool]:
-    """Return the run, and whether some of its time went on compiling or importing."""
+def _run(problem: Problem, label: str, seed: int, seconds: float | None, cap: int | None) -> Run:
     limit = None if seconds == math.inf else seconds
+    name = split_cap(label)[0]
     start = time.monotonic()
-    with watching_for_cold_start() as was_cold:
-        result = baselines.solve(
-            problem, name, seed=seed, time_limit=limit, max_lp_solves=max_lp_solves
-        )
+    result = baselines.solve(problem, name, seed=seed, time_limit=limit, max_lp_solves=cap)
     spent = time.monotonic() - start
-    return Run(result, spent, spent >= seconds and not result.optimal), was_cold()
+    timed_out = limit is not None and spent >= limit and not result.optimal
+    return Run(replace(result, solver=label), spent, timed_out)

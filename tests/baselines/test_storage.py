@@ -36,6 +36,7 @@ def test_every_field_and_schedule_comes_back_bit_for_bit(tmp_path):
     for result, loaded in zip(results, load_results(tmp_path / "results.json"), strict=True):
         assert dataclasses.replace(loaded, schedule=result.schedule) == result
         assert loaded.schedule.problem == result.schedule.problem
+        assert [step.seconds for step in loaded.history] == [s.seconds for s in result.history]
         for name in SCHEDULE:
             assert np.array_equal(getattr(loaded.schedule, name), getattr(result.schedule, name))
 

@@ -143,33 +143,66 @@ def test_exact_has_a_time_limit_by_default(monkeypatch):
     assert "not proven optimal; no order is below" in outcome.stdout
 
 
-@pytest.mark.parametrize("loading", ["compile", "import"])
-def test_loading_a_solver_is_not_reported_as_running_out_of_time(loading, monkeypatch):
-    solve, clock = baselines.solve, SimpleNamespace(now=0.0)
+@pytest.fixture
+def clock(monkeypatch):
+    """The time as ``solve`` sees it, which only the test moves."""
+    run("solve", "--solver", "swap", "--solver", "random@2")
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("baselines.cli.solve_runs.time", clock)
+    return clock
+
+
+@pytest.mark.parametrize("past_the_warm_up", [False, True])
+def test_loading_a_solver_does_not_use_up_its_time(past_the_warm_up, clock, monkeypatch):
+    # Each load takes longer than the limit, so that one run meets only one of them.
+    solve, loads = baselines.solve, ["import", "compile"] * (1 if past_the_warm_up else 2)
 
     def slow_at_first(*arguments, **options):
-        if not clock.now:
-            clock.now = 60.0
-            if loading == "compile":
+        if loads and (options["time_limit"] == 10 or not past_the_warm_up):
+            clock.now += 60.0
+            if loads.pop() == "compile":
                 numba.njit(lambda: 1)()
             else:
-                monkeypatch.setitem(sys.modules, "a_large_dependency", sys)
+                monkeypatch.setitem(sys.modules, f"a_large_dependency_{len(loads)}", sys)
         return solve(*arguments, **options)
 
-    run("solve", "--solver", "swap")
     monkeypatch.setattr(baselines, "solve", slow_at_first)
-    monkeypatch.setattr(
-        "baselines.cli.solve_runs.time", SimpleNamespace(monotonic=lambda: clock.now)
+    result = solve_json("--solver", "swap")["swap"]
+    assert (result["timed_out"], result["seconds"], loads) == (False, 0, [])
+
+
+def test_a_solver_that_uses_up_its_time_gets_it_once(clock, monkeypatch):
+    solve = baselines.solve
+
+    def anytime(problem, name, *, time_limit, **options):
+        monkeypatch.setitem(sys.modules, "the_solvers_own_module", sys)
+        clock.now += time_limit
+        return solve(problem, name, max_lp_solves=2)
+
+    monkeypatch.setattr(baselines, "solve", anytime)
+    assert solve_json("--solver", "random", "--time-limit", 60)["random"]["timed_out"]
+    assert 60 <= clock.now < 61
+
+
+def test_a_solver_takes_a_cap_of_its_own_as_in_bench():
+    results = solve_json(
+        "--solver", "random@64", "--solver", "random@8", "--solver", "random", "--max-lp-solves", 20
     )
-    assert not solve_json("--solver", "swap")["swap"]["timed_out"]
+    spent = {label: result["lp_solves"] for label, result in results.items()}
+    assert spent == {"random@64": 64, "random@8": 8, "random": 20}
+
+
+def test_the_help_says_that_a_limit_is_used_up():
+    assert " ".join(run("solve", "--help").stdout.split()).count("use up a limit") == 2
 
 
 def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, ctrl_c):
     solve = baselines.solve
 
     def interrupted(*arguments, **options):
-        with contextlib.suppress(KeyboardInterrupt):
-            ctrl_c()
+        if options["time_limit"] == 10:  # not in the warm-up, when there is no result to print
+            with contextlib.suppress(KeyboardInterrupt):
+                ctrl_c()
         return solve(*arguments, **options)
 
     monkeypatch.setattr(baselines, "solve", interrupted)
@@ -186,6 +219,7 @@ def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, c
         ("FILE --broadcast --destination a", "drop --destination"),
         ("FILE --scenario paper", "not both"),
         ("FILE --solver fastest", "unknown solver 'fastest'"),
+        ("FILE --solver search@0", "the LP cap in 'search@0' must be 1 or more"),
         ("FILE --total-energy -1", "total_energy must be finite and positive"),
         ("FILE --node-energy a=lots", "--node-energy takes a number"),
         ("FILE --node-bandwidth a=1", "a finite value for all nodes"),
