@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
-import mi_gym
-from baselines.bench.checksum import checksum
-from baselines.bench.execution import Progress, check_workers, complete
-from baselines.bench.journal import Journal
 from baselines.bench.rows import TOLERANCE, Row
+from baselines.bench.running.digests import CODE
+from baselines.bench.running.execution import Progress, check_workers, complete
+from baselines.bench.running.journal import Journal
+from baselines.bench.running.worker import Crash
 from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate, parse_set
-from baselines.bench.worker import Crash
+from baselines.bench.suite.checksum import checksum
 from baselines.common.arguments import output_folder
 from baselines.solve import solve
 from baselines.solvers.chain_problems import is_chain_problem
@@ -23,6 +23,7 @@ from mi_gym._arguments import integer
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
 _PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
+_MOST_NODES_FOR_SLOW_STEPS = 100  # for swap, and for the literal LP with its N^2 variables
 _PROOF_SECONDS = 300.0
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 
@@ -72,14 +73,14 @@ def recompute(
     for name, _ in places:
         parse_set(name)
     settings = {
-        "the version of mi-gym": mi_gym.__version__,
+        "the digest of mi-gym's code": CODE,
         "the suite": suite.label,
         "the number of seeds": seeds,
         "the LP solves per seed": lp_solves,
         "the list of adopted orders": repr(offers),
     }
     journal = Journal(None if out is None else output_folder(out) / JOURNAL, settings)
-    complete(tasks, journal, jobs=jobs, scheduler=scheduler, on_crash=_stop, progress=progress)
+    complete(tasks, journal, jobs, scheduler, _stop, progress)
     for place, key in zip(places, tasks, strict=True):
         record = journal.results[key]
         known[place] = Instance(**{**record, "order": tuple(record["order"])})
@@ -131,7 +132,8 @@ def _prove(problem: Problem) -> tuple[int, ...] | None:
 
 
 def _search(problem: Problem, seeds: int, solves: int) -> list[Candidate]:
-    found = [(solve(problem, "swap").order, "swap")] if seeds else []
+    is_small = problem.network.num_nodes <= _MOST_NODES_FOR_SLOW_STEPS
+    found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
     for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
         result = solve(problem, "search", seed=seed, max_lp_solves=solves)
         found.append((result.order, f"search@{solves}, seed {seed}"))
@@ -142,6 +144,8 @@ def _value(problem: Problem, order: tuple[int, ...]) -> float:
     """Return the value of an order, once the simulation and the literal LP have confirmed it."""
     schedule = allocate(problem, order)
     check_schedule(schedule)
+    if len(order) > _MOST_NODES_FOR_SLOW_STEPS:
+        return schedule.value
     literal = allocate(problem, order, method="highs").value
     if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
         raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")

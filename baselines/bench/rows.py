@@ -7,6 +7,7 @@ from typing import Any
 
 # Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
 TOLERANCE = 1e-6
+BASELINE = "swap"  # every run includes it, and counts wins against it
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
 
 
@@ -60,8 +61,9 @@ def relative_gap(value: float, reference: float) -> float:
 
 
 def row_from_record(record: Mapping[str, Any]) -> Row:
-    """Return the row whose fields were stored as JSON."""
-    fields = {name: float(record.get(name, math.inf)) for name in ("value", "reference")}
-    order = tuple(record.get("order", ()))
-    curve = tuple((solves, value) for solves, value in record.get("curve", ()))
-    return Row(**{**record, **fields, "order": order, "curve": curve})
+    """Return the row whose fields were stored as JSON, among others."""
+    fields = {name: record[name] for name in Row.__dataclass_fields__ if name in record}
+    fields |= {name: float(record.get(name, math.inf)) for name in ("value", "reference")}
+    fields["order"] = tuple(record.get("order", ()))
+    fields["curve"] = tuple((solves, value) for solves, value in record.get("curve", ()))
+    return Row(**fields)

@@ -2,19 +2,22 @@
 
 import dataclasses
 import os
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import mi_gym
-from baselines.bench.entrants import DEFAULT_SOLVERS, Entrant, Solver, make_entrants
-from baselines.bench.execution import Progress, check_workers, complete
-from baselines.bench.fingerprints import problem_fingerprint
-from baselines.bench.journal import Journal
-from baselines.bench.measure import measure
-from baselines.bench.report import Report
+from baselines.bench.reporting.report import Report
 from baselines.bench.rows import Row, row_from_record
+from baselines.bench.running.digests import problem_digest
+from baselines.bench.running.execution import Progress, check_workers, complete
+from baselines.bench.running.journal import Journal
+from baselines.bench.running.measure import measure
+from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
+from baselines.bench.running.worker import Crash
 from baselines.bench.suite import Instance, first, load_suite
 from baselines.common.arguments import effort_limits, names, output_folder
 from mi_gym import Problem
@@ -34,12 +37,12 @@ class _Case:
     problem: Problem
     frozen: Instance | None = None
 
-    def key(self, entrant: Entrant) -> str:
-        return repr((self.set, self.index, entrant.label))
+    def key(self, solver: LimitedSolver) -> str:
+        return repr((self.set, self.index, solver.label))
 
 
 def benchmark(
-    solvers: Solver | Iterable[Solver] | Mapping[str, Solver] = DEFAULT_SOLVERS,
+    solvers: Solvers = DEFAULT_SOLVERS,
     *,
     sets: str | Iterable[str] | None = None,
     instances: int | None = None,
@@ -51,13 +54,14 @@ def benchmark(
     jobs: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
     progress: Progress | None = None,
 ) -> Report:
     """Run every solver on every instance, and return the rows and their statistics.
 
     Args:
         solvers: anything that :func:`solve` takes, or a dict from labels to such solvers. A name
-            may end in an LP cap, as in ``"search@64"``. ``swap``, the opponent, is always run.
+            may end in an LP cap, as in ``"search@64"``. ``swap``, the baseline, is always run.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
         instances: how many to take from the start of each set; by default all.
         problems: your own problems in place of the suite, or a dict from set names to lists of
@@ -70,7 +74,9 @@ def benchmark(
         jobs: the number of worker processes. With 0, rows run in this process, where a debugger
             can see them, and where an agent that kills its process ends the run.
         scheduler: the address of a Dask scheduler to run on.
-        out: a folder where rows are saved as they come. Rows already there are not run again.
+        out: a folder where rows are saved as they come. Those already there are reused if they
+            are of mi-gym's own solvers or a policy folder, and no code or weight has changed.
+        resume: reuse the saved rows of other agents too: you vouch that nothing has changed.
         progress: called with the number of finished rows and the number of all rows.
     """
     seed = integer("seed", seed, 0)
@@ -78,8 +84,10 @@ def benchmark(
         instances = integer("instances", instances, 1)
     time_limit, max_lp_solves = effort_limits(time_limit, max_lp_solves)
     check_workers(jobs, scheduler)
+    if resume and out is None:
+        raise ValueError("resume needs out, the folder of the earlier run")
     path = None if out is None else output_folder(out) / JOURNAL
-    entrants = make_entrants(solvers, time_limit, max_lp_solves)
+    limited = limit_solvers(solvers, time_limit, max_lp_solves)
     if problems is None:
         frozen = load_suite(suite)
         chosen = frozen.select(None if sets is None else names("sets", sets), instances)
@@ -91,23 +99,18 @@ def benchmark(
     if not cases:
         raise ValueError("there is nothing to run; give at least one set or problem")
 
-    journal = Journal(path, _settings(cases, entrants, seed))
+    journal = Journal(path, _settings(cases, limited, seed))
+    reused = _keep_reusable(journal, cases, limited, resume)
     tasks = {
-        case.key(entrant): partial(measure, case.problem, case.set, entrant, seed + case.index)
+        case.key(solver): partial(measure, case.problem, case.set, solver, seed + case.index)
         for case in cases
-        for entrant in entrants
+        for solver in limited
     }
-    complete(
-        tasks,
-        journal,
-        jobs=jobs,
-        scheduler=scheduler,
-        on_crash=lambda _, crash: {"status": "error", "message": crash.message},
-        progress=progress,
-    )
-    rows = tuple(row for case in cases for row in _rows(case, entrants, seed, journal))
-    described = {entrant.label: _describe(entrant) for entrant in entrants}
-    return Report(rows, label, described, mi_gym.__version__)
+    complete(tasks, journal, jobs, scheduler, _crashed, progress)
+    rows = tuple(row for case in cases for row in _rows(case, limited, seed, journal))
+    fields = "time_limit", "max_lp_solves", "fingerprint"
+    described = {s.label: {name: getattr(s, name) for name in fields} for s in limited}
+    return Report(rows, label, described, mi_gym.__version__, reused)
 
 
 def _own_cases(problems: Problems, count: int | None) -> list[_Case]:
@@ -124,31 +127,51 @@ def _own_cases(problems: Problems, count: int | None) -> list[_Case]:
     return cases
 
 
-def _describe(entrant: Entrant) -> dict[str, Any]:
-    fields = "time_limit", "max_lp_solves", "fingerprint"
-    return {name: getattr(entrant, name) for name in fields}
+def _keep_reusable(
+    journal: Journal, cases: list[_Case], limited: list[LimitedSolver], resume: bool
+) -> dict[str, int]:
+    """Drop the saved rows that may be stale, and count by solver those that this run reuses."""
+    stale = {
+        key: solver.label
+        for solver in limited
+        for key, saved in journal.results.items()
+        if key.endswith(f", {solver.label!r})")
+        and not solver.can_reuse(saved.get("fingerprint", ""), resume)
+    }
+    if stale:
+        labels, copy = ", ".join(dict.fromkeys(stale.values())), journal.forget(stale)
+        hint = f"; to reuse them, rename it to {JOURNAL} and add --resume (resume=True)"
+        warnings.warn(
+            f"running {labels} again: code or weights may have changed since {len(stale)} rows "
+            f"were saved. They are kept in {copy}{hint * (not resume)}",
+            stacklevel=3,
+        )
+    return dict(Counter(s.label for s in limited for c in cases if c.key(s) in journal.results))
 
 
-def _settings(cases: list[_Case], entrants: list[Entrant], seed: int) -> dict[str, Any]:
-    """Return all that a row depends on. References are not in it: gaps are computed afterwards."""
-    settings: dict[str, Any] = {"the version of mi-gym": mi_gym.__version__, "the seed": seed}
-    for entrant in entrants:
-        name = entrant.solver if isinstance(entrant.solver, str) else "an agent object"
-        settings[f"the solver {entrant.label}"] = name
-        settings[f"the time limit of {entrant.label}"] = entrant.time_limit
-        settings[f"the LP cap of {entrant.label}"] = entrant.max_lp_solves
-        settings[f"the digest of the code or weights of {entrant.label}"] = entrant.fingerprint
+def _crashed(key: str, crash: Crash) -> dict[str, Any]:
+    return {"status": "error", "message": crash.message}
+
+
+def _settings(cases: list[_Case], limited: list[LimitedSolver], seed: int) -> dict[str, Any]:
+    """Return what a folder holds fixed. References may change: gaps are computed afterwards."""
+    settings: dict[str, Any] = {"the seed": seed}
+    for solver in limited:
+        name = solver.given if isinstance(solver.given, str) else "an agent object"
+        settings[f"the solver {solver.label}"] = name
+        settings[f"the time limit of {solver.label}"] = solver.time_limit
+        settings[f"the LP cap of {solver.label}"] = solver.max_lp_solves
     for case in cases:
-        digest = case.frozen.checksum if case.frozen else problem_fingerprint(case.problem)
+        digest = case.frozen.checksum if case.frozen else problem_digest(case.problem)
         settings[f"the checksum of instance {case.index} of {case.set}"] = digest
     return settings
 
 
-def _rows(case: _Case, entrants: list[Entrant], seed: int, journal: Journal) -> list[Row]:
+def _rows(case: _Case, limited: list[LimitedSolver], seed: int, journal: Journal) -> list[Row]:
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
     rows = [
-        row_from_record({**place, "solver": entrant.label, **journal.results[case.key(entrant)]})
-        for entrant in entrants
+        row_from_record({**place, "solver": solver.label, **journal.results[case.key(solver)]})
+        for solver in limited
     ]
     if case.frozen:
         value, kind = case.frozen.value, "proven" if case.frozen.proven else "best known"

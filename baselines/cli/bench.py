@@ -1,5 +1,7 @@
 """``mi-gym bench``: compare solvers and agents on the suite, or on your own files."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -7,8 +9,8 @@ import numpy as np
 from typer import Argument, Option
 
 from baselines import Report, benchmark
-from baselines.bench.entrants import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
 from baselines.bench.run import JOURNAL, OWN_SET
+from baselines.bench.running.solvers import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
 from baselines.bench.suite import FIRST_SEED
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
@@ -77,6 +79,9 @@ def bench(
         Path | None,
         Option(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
     ] = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Reuse your agents' saved rows too: nothing has changed.")
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Print only JSON.")] = False,
     markdown: Annotated[bool, Option("--markdown", help="Print the table as Markdown.")] = False,
     suite: SuiteFile = None,
@@ -99,7 +104,7 @@ def bench(
     else:
         problems, instances = _read(files, instances, fading_db, limits, reading), None
     folder = output_folder(out or DEFAULT_FOLDER)
-    with show_journal_progress("rows", folder) as progress:
+    with _naming_resume(), show_journal_progress("rows", folder) as progress:
         report = benchmark(
             solver or DEFAULT_SOLVERS,
             sets=sets or None,
@@ -112,6 +117,7 @@ def bench(
             jobs=jobs,
             scheduler=scheduler,
             out=folder,
+            resume=resume,
             progress=progress,
         )
     _write(report, folder)
@@ -125,6 +131,15 @@ def bench(
     note(f"Wrote results.json, rows.csv, summary.csv, table.md and gaps.png in {folder}")
     if report.contradictions:
         raise ValueError(f"{report.contradictions[0]}; do not publish these results")
+
+
+@contextlib.contextmanager
+def _naming_resume() -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, ConnectionError, ChildProcessError):
+        note("To keep the saved rows of your own agents, add --resume to the next run.")
+        raise
 
 
 def _write(report: Report, folder: Path) -> None:

@@ -25,7 +25,7 @@ def references(
         int, Option(metavar="N", help="Runs of search where there is no proof; 0 only verifies.")
     ] = DEFAULT_SEEDS,
     lp_solves: Annotated[
-        int, Option(metavar="N", help="LPs for each run of search.")
+        int, Option("--max-lp-solves", "--lp-solves", metavar="N", help="LPs per run of search.")
     ] = DEFAULT_LP_SOLVES,
     adopt: Annotated[
         Path | None, Option(metavar="FILE", help="Also try the orders in a run's results.json.")

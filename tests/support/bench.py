@@ -69,6 +69,17 @@ class Waits(Stops):
         return self.stop
 
 
+class GivesUp(Waits):
+    """Takes Ctrl-C as a sign to return early, as ``exact`` does, and says so in its LP count."""
+
+    def act(self, observation, info):
+        try:
+            return super().act(observation, info)
+        except KeyboardInterrupt:
+            self.lp_solves = 1000
+            return self.stop
+
+
 def wait_for(condition, seconds=300):
     deadline = time.monotonic() + seconds
     while not (found := condition()):

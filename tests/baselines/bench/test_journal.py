@@ -1,14 +1,12 @@
 import shutil
 import sys
-from pathlib import Path
 
 import pytest
 
 from baselines import benchmark
-from baselines.bench import measure
-from baselines.bench.entrants import make_entrants
-from baselines.bench.fingerprints import agent_fingerprint
-from baselines.bench.journal import Journal
+from baselines.bench.running import measure, solvers
+from baselines.bench.running.journal import Journal
+from baselines.bench.running.solvers import limit_solvers
 from tests.support.bench import Stops, untimed, write_suite
 from tests.support.stored import STORED
 
@@ -71,37 +69,32 @@ def test_other_problems_are_refused(run, four_nodes):
         run(suite=None, instances=None, problems=[four_nodes.replace(node_bandwidth=1 + 1e-12)])
 
 
-def test_an_edited_agent_is_refused(run, tmp_path, monkeypatch):
+def test_a_worker_with_another_version_of_an_agent_stops_the_run(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     source = tmp_path / "edited_agent.py"
-    source.write_text("from tests.support.bench import Stops\n")
-    run("edited_agent:Stops")
-    entrant, _ = make_entrants("edited_agent:Stops", None, None)
-    source.write_text("from tests.support.bench import Dies as Stops\n")
-    with pytest.raises(ValueError, match="code or weights of edited_agent:Stops"):
-        run("edited_agent:Stops")
-    with pytest.raises(ValueError, match="another version"):
-        entrant.require_unchanged()
+    source.write_text("from tests.support.bench import Stops\nclass Mine(Stops): pass\n")
+    named, _ = limit_solvers("edited_agent:Mine", None, None)
+    pickled, _ = limit_solvers(named.load(), None, None)
+    source.write_text("from tests.support.bench import Dies as Mine\n")
+    for solver in named, pickled:
+        with pytest.raises(ValueError, match="another version"):
+            solver.require_unchanged()
     del sys.modules["edited_agent"]
 
 
 def test_a_worker_that_lacks_an_agents_module_stops_the_run(monkeypatch):
-    entrant, _ = make_entrants(Stops(), None, None)
+    solver, _ = limit_solvers(Stops(), None, None)
     monkeypatch.setitem(sys.modules, Stops.__module__, None)
     with pytest.raises(ValueError, match="a worker cannot load Stops"):
-        entrant.require_unchanged()
+        solver.require_unchanged()
 
 
-def test_an_agent_object_is_known_by_its_code_and_state():
-    def make(weight, action):
-        namespace = {"Stops": Stops}
-        exec(f"class Agent(Stops):\n def act(self, *_): return {action}", namespace)
-        agent = namespace["Agent"]()
-        agent.weight = weight
-        return agent_fingerprint(agent)
-
-    assert make(1.0, 0) == make(1.0, 0)
-    assert len({make(1.0, 0), make(2.0, 0), make(1.0, 1)}) == 3
+def test_rows_of_other_mi_gym_code_are_run_again(run, monkeypatch):
+    run()
+    monkeypatch.setattr(solvers, "CODE", "edited")
+    assert run(resume=True).reused == {"random@5": 4, "swap": 4}
+    with pytest.warns(UserWarning, match="running random@5, swap again"):
+        assert run().reused == {}
 
 
 @pytest.mark.parametrize(
@@ -120,7 +113,8 @@ def test_a_file_that_cannot_be_resumed_is_left_alone(tmp_path, text, message):
     assert path.read_text() == text
 
 
-def test_a_version_1_journal_opens(tmp_path):
-    path = Path(shutil.copy(STORED / "journal-v1.jsonl", tmp_path))
-    results = Journal(path, {"the seed": 0}).results
-    assert results["('own', 0, 'flooding')"]["value"] == pytest.approx(11 / 56)
+def test_a_journal_of_the_first_release_resumes(tmp_path, four_nodes):
+    shutil.copy(STORED / "journal-v1.jsonl", tmp_path / "journal.jsonl")
+    report = benchmark("flooding", problems=four_nodes, jobs=0, out=tmp_path, resume=True)
+    assert report.reused == {"flooding": 1, "swap": 1}
+    assert report.rows[0].value == pytest.approx(11 / 56)

@@ -1,22 +1,25 @@
 """Real processes and a real cluster: rows never depend on where they ran, or in how many goes."""
 
+import contextlib
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
 
+import baselines
 from baselines import benchmark
-from baselines.bench import cluster
-from baselines.bench.worker import Worker
 from tests.support.bench import GATE, HERE, Stops, untimed, wait_for, waiting_process, write_suite
 
 ROOT = Path(__file__).resolve().parents[3]
+PATIENCE = 120
 SOLVERS = ["search@30", "random@9", "flooding", f"{HERE}:Misbehaves", f"{HERE}:Waits"]
 
 
@@ -44,9 +47,15 @@ def is_gone(pid):
         return True
 
 
+def workers_of(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return [child for child in process.children(True) if "--pipe" in child.cmdline()]
+    return ["one that is just ending"]
+
+
 def assert_only_its_row_is_spoiled(report):
     spoiled = [(row.solver, row.instance, row.message) for row in report.rows if row.status != "ok"]
-    assert spoiled == [(f"{HERE}:Dies", 1, "its process died (exit code 3)")]
+    assert spoiled == [(f"{HERE}:Dies", 1, "its process died: EXIT(3)")]
     assert len(report.rows) == 3 * 3
 
 
@@ -70,7 +79,7 @@ def test_two_jobs_give_the_serial_rows_even_if_a_worker_is_killed(suite, serial,
             (gate / "open").touch()
     assert untimed(run.result()) == serial
     assert worker.pid in siblings
-    assert not [child for child in psutil.Process().children() if "serve()" in str(child.cmdline())]
+    assert not workers_of(psutil.Process())
 
 
 def test_an_agent_that_kills_its_process_spoils_only_its_row(suite):
@@ -99,10 +108,32 @@ def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, h
     (out / "journal.jsonl").write_bytes(saved + b'{"key": "torn')
 
     counts = []
-    report = benchmark(SOLVERS, suite=suite, jobs=0, out=out, progress=lambda *n: counts.append(n))
+    options = {"out": out, "resume": True, "progress": lambda *n: counts.append(n)}
+    report = benchmark(SOLVERS, suite=suite, jobs=0, **options)
     assert counts[0] == (16, 48)
     assert untimed(report) == serial
     assert (out / "journal.jsonl").read_bytes().startswith(saved)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_ctrl_c_that_reaches_a_worker_cuts_no_row_short(suite, gate):
+    """On Windows it reaches every process of the console."""
+    with ThreadPoolExecutor(1) as background:
+        run = background.submit(benchmark, f"{HERE}:GivesUp", suite=suite, sets="shadowed-12")
+        try:
+            os.kill(waiting_process(gate), signal.SIGINT)
+        finally:
+            (gate / "open").touch()
+    assert {row.lp_solves for row in run.result().rows if row.solver != "swap"} == {1}
+
+
+def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(suite, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\nif '--pipe' in sys.orig_argv: os._exit(7)"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(ChildProcessError, match=r"could not start: EXIT\(7\)"):
+        benchmark("swap", suite=suite)
 
 
 def start_cluster(workers, folder):
@@ -117,11 +148,23 @@ def start_cluster(workers, folder):
     )
 
 
+def in_background(*solvers, **options):
+    """Start a run, and return the function that waits for it. One that hangs fails its test."""
+    future = Future()
+
+    def run():
+        try:
+            future.set_result(benchmark(*solvers, **options))
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return lambda: future.result(PATIENCE)
+
+
 def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
-    local = start_cluster(2, gate)
-    with local, ThreadPoolExecutor(1) as background:
-        address = local.scheduler_address
-        run = background.submit(benchmark, SOLVERS, suite=suite, scheduler=address)
+    with start_cluster(2, gate) as local:
+        finish = in_background(SOLVERS, suite=suite, scheduler=local.scheduler_address)
         try:
             child = psutil.Process(waiting_process(gate))
             assert child.ppid() in [nanny.pid for nanny in local.workers.values()]
@@ -129,41 +172,79 @@ def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, seria
             wait_for(lambda: is_gone(child.pid), seconds=60)
         finally:
             (gate / "open").touch()
-        assert untimed(run.result()) == serial
+        assert untimed(finish()) == serial
 
-        assert_only_its_row_is_spoiled(run_dying_agent(suite, scheduler=address))
-        with local.get_client() as client:
-            assert not any(client.run(lambda: psutil.Process().children()).values())
+        assert_only_its_row_is_spoiled(run_dying_agent(suite, scheduler=local.scheduler_address))
+        wait_for(lambda: not workers_of(psutil.Process()), seconds=60)
 
 
 def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
-    with ThreadPoolExecutor(1) as background:
-        with pytest.warns(UserWarning, match="no workers"), start_cluster(0, tmp_path) as local:  # noqa: PT031
-            run = background.submit(
-                benchmark, "swap", suite=suite, scheduler=local.scheduler_address
-            )
-            wait_for(lambda: len(local.scheduler.tasks) == 8)
-        with pytest.raises(ConnectionError, match="run again to resume"):
-            run.result()
+    with pytest.warns(UserWarning, match="no workers"), start_cluster(0, tmp_path) as local:  # noqa: PT031
+        finish = in_background("swap", suite=suite, scheduler=local.scheduler_address)
+        wait_for(lambda: len(local.scheduler.tasks) == 8)
+    with pytest.raises(ConnectionError, match="run again to resume"):
+        finish()
+
+
+def test_a_run_ends_when_the_last_worker_is_lost(suite, gate, monkeypatch):
+    monkeypatch.setattr("baselines.bench.running.cluster._PATIENCE_SECONDS", 2)
+    with start_cluster(1, gate) as local:
+        finish = in_background(SOLVERS[-1], suite=suite, scheduler=local.scheduler_address)
+        child = psutil.Process(waiting_process(gate))
+        with pytest.warns(UserWarning, match="no workers"):  # noqa: PT031
+            local.scale(0)
+            child.parent().kill()
+            with pytest.raises(ChildProcessError, match="lost all its workers"):
+                finish()
+
+
+def test_a_worker_without_mi_gym_is_named(suite, tmp_path):
+    with start_cluster(1, tmp_path) as local, local.get_client() as client:
+        client.run(exec, "import sys; sys.modules['baselines'] = None")
+        with pytest.raises(ValueError, match="lacks this mi-gym"):
+            in_background("swap", suite=suite, scheduler=local.scheduler_address)()
+
+
+def test_a_worker_with_the_same_version_but_other_code_is_named(suite, tmp_path):
+    copy = Path(shutil.copytree(Path(baselines.__file__).parent, tmp_path / "baselines"))
+    with (copy / "solvers" / "greedy.py").open("a") as file:
+        file.write("EDITED = True\n")
+    with start_cluster(1, tmp_path) as local, local.get_client() as client:
+        client.run(exec, f"import sys; sys.path.insert(0, {str(tmp_path)!r})")
+        with pytest.raises(ValueError, match="other mi-gym code"):
+            in_background("swap", suite=suite, scheduler=local.scheduler_address)()
+
+
+def test_a_scheduler_needs_no_mi_gym(suite, tmp_path):
+    pytest.importorskip("distributed")
+    script = f"""
+import sys, distributed
+sys.modules["baselines"] = sys.modules["mi_gym"] = None
+with distributed.LocalCluster(
+    n_workers=1, threads_per_worker=1, host="127.0.0.1", scheduler_port=0, dashboard_address=None,
+    scheduler_kwargs=dict(dashboard=False, dashboard_address="127.0.0.1:0"),
+    local_directory={str(tmp_path)!r},
+) as local:
+    print(local.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **pipes) as process:
+        report = in_background("swap", suite=suite, scheduler=process.stdout.readline().strip())()
+    assert [row.status for row in report.rows] == ["ok"] * 8
 
 
 def test_a_missing_extra_is_named(suite, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match=r'pip install "\.\[cluster\]"'):
+    with pytest.raises(ValueError, match=r"pip install .*\[cluster\]"):
         benchmark("swap", suite=suite, scheduler="tcp://127.0.0.1:1")
 
 
 def test_a_missing_scheduler_is_named(suite, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("baselines.bench.running.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
         with pytest.raises(ValueError, match=f"no Dask scheduler answers at {address}"):
             benchmark("swap", suite=suite, scheduler=address)
-
-
-def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(monkeypatch):
-    monkeypatch.setattr("baselines.bench.worker._COMMAND", "raise SystemExit(7)")
-    with pytest.raises(ChildProcessError, match=r"could not start \(exit code 7\)"):
-        Worker().run(b"")

@@ -51,7 +51,7 @@ def test_the_better_orders_of_a_run_are_adopted_but_not_its_word_for_their_value
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda i: {"value": i.value * 0.9999}, "does not give its value"),
+        (lambda i: {"value": i.value * (1 - 2e-6)}, "does not give its value"),
         (lambda i: {**dijkstra_reference(i), "proven": i.proven}, "exact finds a better order"),
         (lambda i: {"proven": True}, "exact finds no proof"),
         (lambda i: {"checksum": 1.0}, "checksum"),

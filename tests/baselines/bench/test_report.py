@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from baselines import Report, load_report
-from baselines.bench.chart import mean_curve
+from baselines.bench.reporting.chart import mean_curve
 from baselines.bench.rows import Row
 from tests.support.stored import STORED
 
@@ -45,6 +45,30 @@ def test_the_summary_by_hand(mixed):
     assert (mine.wins, mine.ties, mine.losses) == (2, 2, 3)
     assert (mine.lp_solves, mine.seconds) == ((4 + 5 + 6 + 7 + 8) / 5, 0.5)
     assert (swap.gap_low, swap.gap_high) == pytest.approx((0.1, 0.1))
+
+
+def test_solvers_are_ranked_by_failures_and_then_by_gap():
+    report = report_of(swap=[12.0] * 2, failing=[10.0, "error"], worst=[13.0] * 2, best=[11.0] * 2)
+    assert [line.solver for line in report.summary] == ["best", "swap", "worst", "failing"]
+
+
+@pytest.mark.parametrize(("share", "counts"), [(0.9e-6, False), (1.1e-6, True)])
+def test_a_difference_counts_from_one_part_in_a_million(share, counts):
+    values = [10 * (1 - share), 10 * (1 + share)]
+    report = report_of(optimal=True, mine=values, swap=[10.0, 10.0])
+    (mine,) = (line for line in report.summary if line.solver == "mine")
+    assert (mine.wins, mine.ties, mine.losses) == ((1, 0, 1) if counts else (0, 2, 0))
+    assert [row.gap != 0 for row in report.rows[:2]] == [counts] * 2
+    assert len(report.contradictions) == 2 * counts  # below a proof, and a false proof
+
+
+def test_the_interval_is_corrected_for_skew():
+    # One gap of 10% among 100. A resample holds it k ~ Binomial(100, 0.01) times, for a mean of
+    # k / 10 %. The percentile method stops at k = 3 and the basic one at k = 2. BCa, with a bias of
+    # 0.13 and an acceleration of 0.164, reads the 99.95th percentile: k = 5 or 6.
+    (line,) = report_of(swap=[10.0] * 99 + [11.0]).summary
+    assert line.gap_low == 0
+    assert 0.0045 < line.gap_high < 0.0065
 
 
 def test_the_interval_is_that_of_a_mean_and_repeats():

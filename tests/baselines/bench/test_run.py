@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from baselines import benchmark, solve
-from baselines.bench import entrants, measure
+from baselines.bench.running import measure, solvers
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
 
@@ -35,7 +35,7 @@ def test_rows_are_what_solve_returns(run):
     assert report.remarks == report.contradictions == ()
 
 
-def test_shared_limits_spare_the_opponent_and_own_caps_win(run):
+def test_shared_limits_spare_the_baseline_and_own_caps_win(run):
     report = run(["random", "random@5", "swap", "swap@1"], max_lp_solves=2, time_limit=60)
     most = {name: max(row.lp_solves for row in of(report, name)) for name in report.solvers}
     assert most.pop("swap") > 2
@@ -118,8 +118,7 @@ def test_an_unreachable_destination_spoils_only_its_rows(four_nodes):
 
 
 def test_exact_stops_at_its_default_time_limit(monkeypatch):
-    monkeypatch.setattr(entrants, "EXACT_TIME_LIMIT", 0.05)
-    monkeypatch.setattr(measure, "_WARM_UP_SECONDS", 0.05)
+    monkeypatch.setattr(solvers, "EXACT_TIME_LIMIT", 0.05)
     report = benchmark("exact", problems=make_problem("multicast", 0, 60), jobs=0)
     assert not report.rows[0].optimal
     assert "depend on the machine" in report.remarks[0]
@@ -184,6 +183,7 @@ def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_
         ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
         ({"problems": []}, "not both"),
         ({"problems": [1], "suite": None}, "Problem objects"),
+        ({"resume": True}, "resume needs out"),
         ({"out": __file__}, "must be a folder"),
     ],
 )

@@ -2,8 +2,6 @@ import gymnasium
 import pytest
 
 from baselines import benchmark, solve
-from baselines.bench import fingerprints
-from baselines.bench.fingerprints import agent_fingerprint
 from mi_gym import make_problem
 
 torch = pytest.importorskip("torch")
@@ -38,21 +36,8 @@ def test_a_policy_resumes_in_its_own_folder_until_its_weights_change(tmp_path):
     save_network(network(0), tmp_path)
     first = run(out=tmp_path)
     assert {row.status for row in first.rows} == {"ok"}
-    assert run(out=tmp_path) == first
+    assert run(out=tmp_path).reused == {f"{tmp_path}@6": 2, "swap": 2}
     with pytest.raises(ValueError, match="another version"):
         run(progress=lambda done, _: done == 1 and save_network(network(1), tmp_path))
-    with pytest.raises(ValueError, match="code or weights"):
-        run(out=tmp_path)
-
-
-def test_an_agent_that_holds_tensors_is_known_by_their_values():
-    from baselines.learned.agent import PolicyAgent
-
-    first, same, other = (agent_fingerprint(PolicyAgent(network(seed))) for seed in (0, 0, 1))
-    assert first == same != other
-
-
-def test_the_shipped_policy_is_watched():
-    from baselines.learned.solver import SHIPPED
-
-    assert fingerprints._SHIPPED_POLICY == SHIPPED
+    with pytest.warns(UserWarning, match="code or weights"):
+        assert run(out=tmp_path, resume=True).reused == {"swap": 2}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from baselines import benchmark, solve
-from baselines.bench.checksum import checksum, matches
 from baselines.bench.suite import SHIPPED, load_suite
+from baselines.bench.suite.checksum import checksum, matches
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite
 

@@ -1,5 +1,6 @@
 import json
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -37,9 +38,12 @@ def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):
     assert result.stdout == f"{report}\n"
     assert (tmp_path / "run/gaps.png").read_bytes().startswith(b"\x89PNG")
     assert len((tmp_path / "run/rows.csv").read_text().splitlines()) == 5
-    again = mi_gym_(f"{line} --out run --markdown")
+    again = mi_gym_(f"{line} --out run --resume --markdown")
     assert "Resuming: 4 of 4 rows" in again.stderr
-    assert again.stdout == (tmp_path / "run/table.md").read_text() == report.to_markdown() + "\n"
+    assert "reused from an earlier run: 2 of my_cli_agent:Stops@9, 2 of swap" in again.stdout
+    assert load_report("run/results.json") == report
+    assert again.stdout == (tmp_path / "run/table.md").read_text()
+    assert again.stdout == load_report("run/results.json").to_markdown() + "\n"
 
 
 @pytest.mark.usefixtures("no_plot")
@@ -98,3 +102,9 @@ def test_references_verifies_and_extends_a_suite():
     result = mi_gym_("references --suite tiny.json --set paper-9 --instances 2 --out more")
     assert "paper-9: 2 verified, 2 proven, 2 new" in result.stdout
     assert load_suite("more/suite.json").sets == [*tiny_suite().sets, "paper-9"]
+
+
+@pytest.mark.parametrize("flag", ["--max-lp-solves", "--lp-solves"])
+def test_references_takes_both_spellings_of_its_cap(flag):
+    assert mi_gym_(f"references --suite tiny.json --seeds 0 {flag} 7").exit_code == 0
+    assert '"the LP solves per seed": 7' in Path("runs/references/references.jsonl").read_text()

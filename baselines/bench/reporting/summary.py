@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.bench.entrants import OPPONENT
-from baselines.bench.rows import TOLERANCE, Row
+from baselines.bench.rows import BASELINE, TOLERANCE, Row
 
 _RESAMPLES, _CONFIDENCE = 9999, 0.95
 
@@ -68,16 +67,16 @@ def summarise(rows: Sequence[Row]) -> tuple[Summary, ...]:
     """Return set after set; within each, the fewest failures first, then the least mean gap."""
     groups = group_rows(rows)
     sets = list(dict.fromkeys(name for name, _ in groups))
-    lines = [_summary(group, groups[name, OPPONENT]) for (name, _), group in groups.items()]
+    lines = [_summary(group, groups[name, BASELINE]) for (name, _), group in groups.items()]
     return tuple(sorted(lines, key=lambda s: (sets.index(s.set), -s.feasible, s.mean_gap or 0.0)))
 
 
-def _summary(rows: list[Row], opponent: list[Row]) -> Summary:
+def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
     statuses = Counter(row.status for row in rows)
     kinds = Counter(row.reference_kind for row in rows)
     mixed = ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items(), reverse=True))
     gaps = [row.gap for row in rows if row.gap is not None]
-    theirs = {row.instance: row.value for row in opponent}
+    theirs = {row.instance: row.value for row in baseline}
     wins = sum(row.value * (1 + TOLERANCE) < theirs[row.instance] for row in rows)
     losses = sum(theirs[row.instance] * (1 + TOLERANCE) < row.value for row in rows)
     low, high = _interval(gaps)

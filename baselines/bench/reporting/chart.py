@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.bench.reporting.summary import group_rows
 from baselines.bench.rows import Row, relative_gap
-from baselines.bench.summary import group_rows
 from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from baselines.bench.reporting.summary import group_rows
 from baselines.bench.rows import TOLERANCE, Row
-from baselines.bench.summary import group_rows
 
 _LISTED = 5
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.bench.checksum import matches
+from baselines.bench.suite.checksum import matches
 from mi_gym import SCENARIOS, Problem, io, make_problem
 
 FIRST_SEED = 2**31  # training and validation stay below
-SHIPPED = Path(__file__).with_name("suite-v1.json")
+SHIPPED = Path(__file__).with_name("v1.json")
 _KIND, _VERSION = "suite", 1
 
 

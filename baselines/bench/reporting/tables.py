@@ -5,16 +5,15 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from baselines.bench.entrants import OPPONENT
-from baselines.bench.rows import FAILURES, Row
-from baselines.bench.summary import Summary
+from baselines.bench.reporting.summary import Summary
+from baselines.bench.rows import BASELINE, FAILURES, Row
 from baselines.common.csv_text import csv_text
 
 _HEADINGS = (
     "solver",
     "mean gap",
     "95% interval",
-    f"W/T/L vs {OPPONENT}",
+    f"W/T/L vs {BASELINE}",
     "feasible",
     "LP solves",
     "ms",
@@ -77,7 +76,7 @@ def _cells(line: Summary) -> list[str]:
         line.solver,
         _PARTIAL * _is_partial(line) + _percent(line.mean_gap),
         "-" if line.gap_low is None else interval,
-        "-" if line.solver == OPPONENT else f"{line.wins}/{line.ties}/{line.losses}",
+        "-" if line.solver == BASELINE else f"{line.wins}/{line.ties}/{line.losses}",
         f"{line.feasible}/{line.instances}",
         "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
         "-" if line.seconds is None else f"{1000 * line.seconds:.1f}",

@@ -1,36 +1,40 @@
 """Run one solver on one problem, time it, and check what it returns."""
 
-import contextlib
 import math
 import time
 import traceback
 from pathlib import Path
 from typing import Any
 
-from baselines.bench.entrants import Entrant
+from baselines.bench.running.solvers import LimitedSolver
 from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.errors import NotApplicableError
+from baselines.common.warm_up import warm_up
 from baselines.result import Result
 from baselines.solve import solve
 from mi_gym import Problem, check_schedule
 
-_WARM_UP_LP_SOLVES, _WARM_UP_SECONDS = 100, 1.0
 _MOST_ATTEMPTS = 3
 _MESSAGE_LENGTH = 500
 # The solvers and sets that this process has already loaded kernels and modules for.
 _warm: set[tuple[str, str, str]] = set()
 
 
-def measure(problem: Problem, set_name: str, entrant: Entrant, seed: int) -> dict[str, Any]:
+def measure(problem: Problem, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
-    key = entrant.label, entrant.fingerprint, set_name
-    if key not in _warm or entrant.has_weights:
-        entrant.require_unchanged()
-    if key not in _warm:
-        _warm_up(problem, entrant, seed)
+    solver.require_unchanged()  # a training run may have replaced its weights
+    if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
+        warm_up(
+            lambda s, n: solve(problem, solver.load(), seed=seed, time_limit=s, max_lp_solves=n),
+            solver.max_lp_solves,
+        )
         _warm.add(key)
+    return {**_outcome(problem, solver, seed), "fingerprint": solver.fingerprint}
+
+
+def _outcome(problem: Problem, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     try:
-        result, seconds = _timed(problem, entrant, seed)
+        result, seconds = _timed(problem, solver, seed)
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
     except (Exception, SystemExit) as error:
@@ -52,25 +56,14 @@ def measure(problem: Problem, set_name: str, entrant: Entrant, seed: int) -> dic
     return {**fields, "status": "ok", "value": float(result.value), "curve": _curve(result)}
 
 
-def _warm_up(problem: Problem, entrant: Entrant, seed: int) -> None:
-    solves = min(entrant.max_lp_solves or _WARM_UP_LP_SOLVES, _WARM_UP_LP_SOLVES)
-    with contextlib.suppress(Exception, SystemExit):  # the timed run will report it
-        solve(problem, entrant.load(), seed=seed, time_limit=_WARM_UP_SECONDS, max_lp_solves=solves)
-
-
-def _timed(problem: Problem, entrant: Entrant, seed: int) -> tuple[Result, float]:
+def _timed(problem: Problem, solver: LimitedSolver, seed: int) -> tuple[Result, float]:
     """Solve, and solve again if a path that the warm-up missed had to be compiled or imported."""
+    limit, cap = solver.time_limit, solver.max_lp_solves
     for _ in range(_MOST_ATTEMPTS):
-        solver = entrant.load()
+        loaded = solver.load()
         with watching_for_cold_start() as was_cold:
             start = time.perf_counter()
-            result = solve(
-                problem,
-                solver,
-                seed=seed,
-                time_limit=entrant.time_limit,
-                max_lp_solves=entrant.max_lp_solves,
-            )
+            result = solve(problem, loaded, seed=seed, time_limit=limit, max_lp_solves=cap)
             seconds = time.perf_counter() - start
         if not was_cold():
             break

@@ -1,0 +1,1 @@
+"""Reporting rows: statistics, remarks, tables and charts."""

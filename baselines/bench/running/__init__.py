@@ -1,0 +1,1 @@
+"""Running rows: here, in worker processes or on a cluster, with a journal to resume from."""

@@ -1,0 +1,87 @@
+"""Run the tasks that a journal lacks: here, in worker processes, or on a cluster."""
+
+import contextlib
+import itertools
+import os
+import pickle
+import queue
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from baselines.bench.running.cluster import Pool, cluster_pool
+from baselines.bench.running.digests import CODE
+from baselines.bench.running.journal import Journal
+from baselines.bench.running.worker import Crash, Worker
+from baselines.common.interrupts import passing_on_interrupts
+from mi_gym._arguments import integer
+
+Tasks = Mapping[str, Callable[[], Any]]
+Progress = Callable[[int, int], None]
+
+_LOOK_SECONDS = 0.5  # between looks at a cluster; and on Windows, Ctrl-C cannot end a wait
+
+
+def check_workers(jobs: int, scheduler: str | None) -> None:
+    """Refuse what :func:`complete` could not run on, before any work or file is begun."""
+    integer("jobs", jobs, 0)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler):
+        raise ValueError(f"scheduler must be an address such as tcp://HOST:8786, got {scheduler!r}")
+    if scheduler is not None and jobs != 1:
+        raise ValueError("give jobs or scheduler, not both: a cluster has its own workers")
+
+
+def complete(
+    tasks: Tasks,
+    journal: Journal,
+    jobs: int,
+    scheduler: str | None,
+    on_crash: Callable[[str, Crash], Any],
+    progress: Progress | None,
+) -> None:
+    """Add each missing task's result to ``journal``, or what ``on_crash`` makes of its crash."""
+    pending = {key: task for key, task in tasks.items() if key not in journal.results}
+    if progress:
+        progress(len(tasks) - len(pending), len(tasks))
+    with contextlib.closing(_results(pending, jobs, scheduler)) as results:
+        for done, (key, result) in enumerate(results, start=len(tasks) - len(pending) + 1):
+            journal.add(key, on_crash(key, result) if isinstance(result, Crash) else result)
+            if progress:
+                progress(done, len(tasks))
+
+
+def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[str, Any]]:
+    if not (jobs and tasks):
+        for key, task in tasks.items():
+            with passing_on_interrupts():  # a solve that was cut short must not be saved
+                result = task()
+            yield key, result
+        return
+    pool = cluster_pool(scheduler) if scheduler else _local_pool(min(jobs, len(tasks)))
+    waiting = iter(tasks)
+    running: dict[Future, str] = {}
+    with pool as (submit, room, read):
+        while True:
+            for key in itertools.islice(waiting, max(0, room() - len(running))):
+                running[submit(pickle.dumps(tasks[key]))] = key
+            if not running:
+                return
+            for future in wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done:
+                yield running.pop(future), read(future)
+
+
+@contextlib.contextmanager
+def _local_pool(jobs: int) -> Iterator[Pool]:
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+
+    def run(task: bytes) -> Any:
+        worker = idle.get()
+        try:
+            return worker.run(task)
+        finally:
+            idle.put(worker)
+
+    with ThreadPoolExecutor(jobs) as threads, contextlib.ExitStack() as workers:
+        for _ in range(jobs):
+            idle.put(workers.enter_context(contextlib.closing(Worker(os.getcwd(), CODE))))
+        yield lambda task: threads.submit(run, task), lambda: 2 * jobs, Future.result

@@ -1,0 +1,90 @@
+"""Results on disk as they come, one JSON line each, so that a killed run can resume."""
+
+import json
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from mi_gym.io import atomic_write
+
+_FORMAT, _VERSION = "mi-gym-journal", 1
+
+
+class Journal:
+    """The finished tasks of a run, by key. With no path they are only kept in memory.
+
+    A run may add settings, such as one more solver, but may not change one that is recorded.
+    """
+
+    def __init__(self, path: Path | None, settings: Mapping[str, Any]) -> None:
+        self.results: dict[str, Any] = {}
+        self._path = path
+        if path is None:
+            return
+        if not path.exists():
+            atomic_write(path, json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n")
+        data = path.read_bytes()
+        whole = data[: data.rfind(b"\n") + 1]  # a kill may have cut the last line short
+        recorded = self._read(whole.splitlines())
+        for name, value in settings.items():
+            if recorded.get(name, value) != value:
+                raise ValueError(
+                    f"{path} holds results for other settings: {name} was {recorded[name]} and "
+                    f"is now {value}; choose another folder, or delete that file to start afresh"
+                )
+        os.truncate(path, len(whole))
+        if added := {name: value for name, value in settings.items() if name not in recorded}:
+            self._append({"settings": added})
+
+    def add(self, key: str, result: Any) -> None:
+        self._append({"key": key, "result": result})
+        self.results[key] = result
+
+    def forget(self, keys: Collection[str]) -> Path:
+        """Drop results, so that no later run takes them up; return a copy of the file as it was."""
+        assert self._path is not None
+        data, copy = self._path.read_bytes(), self._path.with_suffix(".old.jsonl")
+        atomic_write(copy, data)
+        kept = (line for line in data.splitlines(True) if json.loads(line).get("key") not in keys)
+        atomic_write(self._path, b"".join(kept))
+        self.results = {key: result for key, result in self.results.items() if key not in keys}
+        return copy
+
+    def _append(self, record: dict[str, Any]) -> None:
+        if self._path is not None:
+            with self._path.open("ab") as file:
+                file.write(json.dumps(record, allow_nan=False).encode() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+
+    def _read(self, lines: list[bytes]) -> dict[str, Any]:
+        """Take in the results, and return the settings."""
+        self._check_header(lines[0] if lines else b"")
+        settings: dict[str, Any] = {}
+        for number, line in enumerate(lines[1:], start=2):
+            try:
+                record = json.loads(line)
+                if "settings" in record:
+                    settings.update(record["settings"])
+                else:
+                    self.results[record["key"]] = record["result"]
+            except (ValueError, KeyError, TypeError):
+                raise ValueError(
+                    f"line {number} of {self._path} is damaged; delete that line and run again"
+                ) from None
+        return settings
+
+    def _check_header(self, line: bytes) -> None:
+        try:
+            header = json.loads(line)
+            ours, newer = header["format"] == _FORMAT, header["version"] > _VERSION
+        except (ValueError, KeyError, TypeError):
+            ours = newer = False
+        if not ours:
+            raise ValueError(f"{self._path} is not a mi-gym journal; choose another folder")
+        if newer:
+            raise ValueError(
+                f"{self._path} has journal format version {header['version']}, but this mi-gym "
+                f"reads up to version {_VERSION}; upgrade mi-gym"
+            )

@@ -1,0 +1,105 @@
+"""A child process that runs one task at a time, so that a task that kills it harms no other.
+
+It comes from loky, which unlike ``multiprocessing`` never imports the caller's script again. Each
+child has a pool to itself, because a death breaks a whole pool.
+"""
+
+import contextlib
+import functools
+import os
+import pickle
+import re
+import signal
+import socket
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import loky
+import psutil
+
+from baselines.bench.running import digests
+
+_ATTEMPTS = 2  # a process may be killed from outside, through no fault of its task
+_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",  # a file in the current folder must not shadow a library
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # importing torch is no leak
+}
+
+
+@dataclass(frozen=True)
+class Crash:
+    """Stands for the result of a task whose process died."""
+
+    message: str
+
+
+class Worker:
+    """Starts its process when needed, in ``folder``, and refuses one with other ``code``."""
+
+    def __init__(self, folder: str, code: str, idle_seconds: float | None = None) -> None:
+        self._call = functools.partial(_call, os.getpid(), folder, code)
+        # Ctrl-C reaches every process of a terminal, and exact would take it as a sign to stop.
+        deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+        self._options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
+        self._pool, self._started = loky.ProcessPoolExecutor(1, **self._options), False
+        self._lock, self._closed = threading.Lock(), False
+
+    def run(self, task: bytes) -> Any:
+        """Return the result of a pickled task, or a :class:`Crash`. Raises what the task raises."""
+        for _ in range(_ATTEMPTS):
+            try:
+                self._started = self._started or self._ask(pickle.dumps(os.getpid))
+                return self._ask(task)
+            except loky.BrokenProcessPool as error:
+                cause = "".join(re.findall(r"\{(.+?)\}", str(error))) or "no exit code"
+                started, self._started = self._started, False
+                self._pool = loky.ProcessPoolExecutor(1, **self._options)
+        if not started:
+            raise ChildProcessError(f"a worker could not start: {cause}; try jobs=0")
+        return Crash(f"its process died: {cause}")
+
+    def close(self) -> None:
+        """End the process, even in the middle of a task."""
+        with self._lock:
+            self._closed = True
+            self._pool.shutdown(kill_workers=True)
+
+    def _ask(self, task: bytes) -> Any:
+        with self._lock:
+            if self._closed:
+                raise ChildProcessError("the run has ended")
+            future = self._pool.submit(self._call, task)
+        return future.result()
+
+
+def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
+    if code != digests.CODE:
+        raise ValueError(
+            f"a worker on {socket.gethostname()} has other mi-gym code than this run; install the "
+            "same on all machines, and restart Python after editing it"
+        )
+    _settle_in(parent, folder)
+    return pickle.loads(task)()
+
+
+@functools.cache
+def _settle_in(parent: int, folder: str) -> None:
+    os.dup2(2, 1)  # what an agent prints must not mix with the results
+    sys.stdout = sys.stderr
+    with contextlib.suppress(OSError):
+        os.chdir(folder)
+    sys.path.append(os.getcwd())  # for an agent's module; last, so that it shadows nothing
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """Leave no orphan computing when the parent is killed."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while psutil.Process(parent).status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(0)
