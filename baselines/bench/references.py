@@ -5,14 +5,20 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.running.digests import CODE
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.worker import Crash
-from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate, parse_set
+from baselines.bench.suite import (
+    FIRST_SEED,
+    Instance,
+    Suite,
+    generate,
+    instance_from_record,
+    parse_set,
+)
 from baselines.bench.suite.checksum import checksum
 from baselines.common.arguments import output_folder
 from baselines.solve import solve
@@ -59,19 +65,14 @@ def recompute(
         places = [(name, index) for name in dict.fromkeys(sets or suite.sets) for index in indices]
     offers: dict[tuple[str, int], list[Candidate]] = {}
     for row in adopt:
-        old = known.get((row.set, row.instance))
+        old = known.get(place := (row.set, row.instance))
         if old and row.value < old.value * (1 - TOLERANCE):
-            offer = row.order, f"{row.solver}, seed {row.seed}"
-            offers.setdefault((row.set, row.instance), []).append(offer)
-    tasks = {
-        f"instance {index} of {name}": partial(
-            _best, name, index, known.get((name, index)), offers.get((name, index), []),
-            seeds, lp_solves,
-        )
-        for name, index in places
-    }  # fmt: skip
-    for name, _ in places:
-        parse_set(name)
+            offers.setdefault(place, []).append((row.order, f"{row.solver}, seed {row.seed}"))
+    tasks = {}
+    for place in places:
+        parse_set(place[0])  # refuse a wrong name before any work
+        task = partial(_best, *place, known.get(place), offers.get(place, []), seeds, lp_solves)
+        tasks[f"instance {place[1]} of {place[0]}"] = task
     settings = {
         "the digest of mi-gym's code": CODE,
         "the suite": suite.label,
@@ -80,17 +81,12 @@ def recompute(
         "the list of adopted orders": repr(offers),
     }
     journal = Journal(None if out is None else output_folder(out) / JOURNAL, settings)
-    complete(tasks, journal, jobs, scheduler, _stop, progress)
+    complete(tasks, journal, jobs, scheduler, progress, keep_crashes=False)
     for place, key in zip(places, tasks, strict=True):
-        record = journal.results[key]
-        known[place] = Instance(**{**record, "order": tuple(record["order"])})
+        known[place] = instance_from_record(journal.results[key])
     names = list(dict.fromkeys(name for name, _ in known))
     ordered = sorted(known.values(), key=lambda new: (names.index(new.set), new.seed))
     return Suite(suite.name, tuple(ordered))
-
-
-def _stop(key: str, crash: Crash) -> NoReturn:
-    raise ChildProcessError(f"{key}: {crash.message}; run again to resume")
 
 
 def _best(

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 # Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
 TOLERANCE = 1e-6
-BASELINE = "swap"  # every run includes it, and counts wins against it
+GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
+BASELINE = "swap"  # wins and losses are counted against it
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
 
 
@@ -32,6 +33,10 @@ class Row:
         order: its transmission order.
         message: why the row failed.
         curve: (LP solves, value) of each new best.
+        time_curve: (seconds, value) of the same; in a row saved without times, only of the last.
+        horizon: the seconds that the primal integral covers; None if there is no integral.
+        calibration: the seconds that a fixed task took in the process that ran the row.
+        standard_error: of ``value``, under fading; otherwise None.
     """
 
     set: str
@@ -48,11 +53,26 @@ class Row:
     order: tuple[int, ...] = ()
     message: str = ""
     curve: tuple[tuple[int, float], ...] = ()
+    time_curve: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    horizon: float | None = None
+    calibration: float | None = field(default=None, compare=False)
+    standard_error: float | None = None
 
     @property
     def gap(self) -> float | None:
         """``value / reference - 1``, with rounding errors set to zero; None for a failure."""
         return relative_gap(self.value, self.reference) if self.status == "ok" else None
+
+    @property
+    def primal_integral(self) -> float | None:
+        """The best gap so far, averaged over ``horizon``; never above 10%, feasible or not."""
+        if self.horizon is None or self.status == "not applicable":
+            return None
+        integral = gap = GAP_CAP
+        for seconds, value in self.time_curve:  # each fall counts for the time that is left
+            before, gap = gap, min(gap, relative_gap(value, self.reference))
+            integral -= (before - gap) * max(0.0, 1 - seconds / self.horizon)
+        return integral
 
 
 def relative_gap(value: float, reference: float) -> float:
@@ -65,5 +85,7 @@ def row_from_record(record: Mapping[str, Any]) -> Row:
     fields = {name: record[name] for name in Row.__dataclass_fields__ if name in record}
     fields |= {name: float(record.get(name, math.inf)) for name in ("value", "reference")}
     fields["order"] = tuple(record.get("order", ()))
-    fields["curve"] = tuple((solves, value) for solves, value in record.get("curve", ()))
+    fields["curve"] = tuple(map(tuple, record.get("curve", ())))
+    last = [(record["seconds"], value) for _, value in fields["curve"][-1:]]
+    fields["time_curve"] = tuple(map(tuple, record.get("time_curve", last)))
     return Row(**fields)

@@ -1,23 +1,22 @@
 """Compare solvers on the suite, or on your own problems."""
 
-import dataclasses
+import math
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import mi_gym
 from baselines.bench.reporting.report import Report
-from baselines.bench.rows import Row, row_from_record
+from baselines.bench.rows import BASELINE, Row, row_from_record
 from baselines.bench.running.digests import problem_digest
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.measure import measure
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
-from baselines.bench.running.worker import Crash
 from baselines.bench.suite import Instance, first, load_suite
 from baselines.common.arguments import effort_limits, names, output_folder
 from mi_gym import Problem
@@ -25,6 +24,7 @@ from mi_gym._arguments import integer
 
 JOURNAL = "journal.jsonl"
 OWN_SET = "own"
+HORIZON_PER_NODE = 0.01  # seconds
 Problems = Problem | Iterable[Problem] | Mapping[str, Iterable[Problem]]
 
 
@@ -37,8 +37,11 @@ class _Case:
     problem: Problem
     frozen: Instance | None = None
 
-    def key(self, solver: LimitedSolver) -> str:
-        return repr((self.set, self.index, solver.label))
+    def solvers(self, limited: list[LimitedSolver]) -> dict[str, LimitedSolver]:
+        """Return those to run on this problem, by their rows' keys in the journal."""
+        is_wide = self.frozen and self.set.startswith("wide-")
+        chosen = (s for s in limited if not (is_wide and s.label == BASELINE))
+        return {repr((self.set, self.index, solver.label)): solver for solver in chosen}
 
 
 def benchmark(
@@ -61,15 +64,16 @@ def benchmark(
 
     Args:
         solvers: anything that :func:`solve` takes, or a dict from labels to such solvers. A name
-            may end in an LP cap, as in ``"search@64"``. ``swap``, the baseline, is always run.
+            may end in an LP cap, as in ``"search@64"``. ``swap``, the baseline, is added,
+            except on the suite's ``wide-`` sets, where it can take hours without a cap.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
-        instances: how many to take from the start of each set; by default all.
+        instances: the most to take from the start of each set; by default all.
         problems: your own problems in place of the suite, or a dict from set names to lists of
             them. The reference is then the best value that this run finds.
-        suite: the path of another suite file than the one that comes with mi-gym.
+        suite: ``"v1"`` or ``"v2"``, by default the latest; or the path of a suite file.
         seed: on instance i, each solver gets ``seed + i``.
         time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10; ``inf``
-            lifts that.
+            lifts that. It is also the primal integral's horizon, otherwise 10 ms per node.
         max_lp_solves: the LP cap of each solver that has none of its own, except ``swap``.
         jobs: the number of worker processes. With 0, rows run in this process, where a debugger
             can see them, and where an agent that kills its process ends the run.
@@ -95,36 +99,33 @@ def benchmark(
     elif sets is not None or suite is not None:
         raise ValueError("sets and suite choose frozen instances; give them or problems, not both")
     else:
-        label, cases = None, _own_cases(problems, instances)
-    if not cases:
-        raise ValueError("there is nothing to run; give at least one set or problem")
+        label, cases = None, list(_own_cases(problems, instances))
+    if not any(case.solvers(limited) for case in cases):
+        raise ValueError("there is nothing to run; give a set or problem, or on wide sets swap@N")
 
     journal = Journal(path, _settings(cases, limited, seed))
     reused = _keep_reusable(journal, cases, limited, resume)
     tasks = {
-        case.key(solver): partial(measure, case.problem, case.set, solver, seed + case.index)
+        key: partial(measure, case.problem, case.set, solver, seed + case.index)
         for case in cases
-        for solver in limited
+        for key, solver in case.solvers(limited).items()
     }
-    complete(tasks, journal, jobs, scheduler, _crashed, progress)
-    rows = tuple(row for case in cases for row in _rows(case, limited, seed, journal))
+    complete(tasks, journal, jobs, scheduler, progress, keep_crashes=True)
+    rows = tuple(row for case in cases for row in _rows(case, limited, seed, time_limit, journal))
     fields = "time_limit", "max_lp_solves", "fingerprint"
     described = {s.label: {name: getattr(s, name) for name in fields} for s in limited}
     return Report(rows, label, described, mi_gym.__version__, reused)
 
 
-def _own_cases(problems: Problems, count: int | None) -> list[_Case]:
-    cases = []
+def _own_cases(problems: Problems, count: int | None) -> Iterator[_Case]:
     groups = problems if isinstance(problems, Mapping) else {OWN_SET: problems}
-    for name, group in groups.items():
-        members = list(group) if isinstance(group, Iterable) else [group]
-        for index, problem in enumerate(first(members, count, name)):
+    sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
+    for name, members in first(sets, count).items():
+        for index, problem in enumerate(members):
             if not isinstance(problem, Problem):
-                raise ValueError(
-                    f"problems must hold mi_gym.Problem objects, got {type(problem).__name__}"
-                )
-            cases.append(_Case(str(name), index, problem))
-    return cases
+                kind = type(problem).__name__
+                raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
+            yield _Case(name, index, problem)
 
 
 def _keep_reusable(
@@ -146,11 +147,8 @@ def _keep_reusable(
             f"were saved. They are kept in {copy}{hint * (not resume)}",
             stacklevel=3,
         )
-    return dict(Counter(s.label for s in limited for c in cases if c.key(s) in journal.results))
-
-
-def _crashed(key: str, crash: Crash) -> dict[str, Any]:
-    return {"status": "error", "message": crash.message}
+    wanted = (item for case in cases for item in case.solvers(limited).items())
+    return dict(Counter(solver.label for key, solver in wanted if key in journal.results))
 
 
 def _settings(cases: list[_Case], limited: list[LimitedSolver], seed: int) -> dict[str, Any]:
@@ -167,14 +165,16 @@ def _settings(cases: list[_Case], limited: list[LimitedSolver], seed: int) -> di
     return settings
 
 
-def _rows(case: _Case, limited: list[LimitedSolver], seed: int, journal: Journal) -> list[Row]:
-    place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
-    rows = [
-        row_from_record({**place, "solver": solver.label, **journal.results[case.key(solver)]})
-        for solver in limited
-    ]
+def _rows(
+    case: _Case, limited: list[LimitedSolver], seed: int, time_limit: float | None, journal: Journal
+) -> Iterator[Row]:
+    saved = {solver.label: journal.results[key] for key, solver in case.solvers(limited).items()}
     if case.frozen:
         value, kind = case.frozen.value, "proven" if case.frozen.proven else "best known"
     else:
-        value, kind = min(row.value for row in rows), "best found"
-    return [dataclasses.replace(row, reference=value, reference_kind=kind) for row in rows]
+        value, kind = min(result.get("value", math.inf) for result in saved.values()), "best found"
+    if time_limit in (None, math.inf):
+        time_limit = HORIZON_PER_NODE * case.problem.network.num_nodes
+    place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
+    scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
+    return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

@@ -34,7 +34,7 @@ Sets = Annotated[
     Option("--set", metavar="NAME", help="A set, such as shadowed-50; repeatable; by default all."),
 ]
 SuiteFile = Annotated[
-    Path | None, Option(metavar="FILE", help="A suite file in place of the one in mi-gym.")
+    str | None, Option(metavar="v1|v2|FILE", help="The suite's version or file; by default v2.")
 ]
 
 
@@ -50,7 +50,8 @@ def bench(
         Option(
             metavar="NAME",
             help="A solver, a saved policy or SB3 model, or module:name; add @N to cap its LPs; "
-            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. swap is always run.",
+            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. swap is added, except on the "
+            "wide sets.",
         ),
     ] = None,
     sets: Sets = None,
@@ -58,7 +59,7 @@ def bench(
         int | None,
         Option(
             metavar="N",
-            help=f"Instances per set; by default all, or {DEFAULT_PAIRS} pairs of a network file.",
+            help=f"The most per set; by default all, or {DEFAULT_PAIRS} pairs of a network file.",
         ),
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="Fixes the solvers' random choices.")] = 0,
@@ -128,7 +129,7 @@ def bench(
     else:
         text = report.to_markdown() if markdown else str(report)
         print(*map(printable, text.split("\n")), sep="\n", flush=True)
-    note(f"Wrote results.json, rows.csv, summary.csv, table.md and gaps.png in {folder}")
+    note(f"Wrote results.json, rows.csv, summary.csv, table.md, gaps.png and times.png in {folder}")
     if report.contradictions:
         raise ValueError(f"{report.contradictions[0]}; do not publish these results")
 
@@ -148,6 +149,7 @@ def _write(report: Report, folder: Path) -> None:
     report.save_csv(folder / "summary.csv", summary=True)
     io.atomic_write(folder / "table.md", report.to_markdown() + "\n")
     save_figure(report.plot(), folder / "gaps.png")
+    save_figure(report.plot("seconds"), folder / "times.png")
 
 
 def _read(

@@ -1,93 +1,90 @@
-"""Mean gap against LP solves."""
-
-from __future__ import annotations
+"""Mean gap against LP solves or time."""
 
 import itertools
 import math
+import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from baselines.bench.reporting.summary import group_rows
 from baselines.bench.rows import Row, relative_gap
+from mi_gym._arguments import Floats, choice
 from mi_gym.plotting import PALETTE
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+_AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
 _MARKERS = "osD^vPX*"  # one more than there are colours, so that pairs do not repeat
 _LINEAR_BELOW = 0.1  # per cent
 _COLUMNS, _POINTS = 3, 200
 
 
-def plot_gaps(rows: Sequence[Row]) -> Figure:
-    """Draw one panel per set, with one curve per solver."""
-    from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
-
+def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
+    """Draw one panel per set, with one curve per solver that is feasible on half of it or more."""
+    choice("against", against, tuple(_AXES))
     groups = group_rows(rows)
-    sets, solvers = (list(dict.fromkeys(names)) for names in zip(*groups, strict=True))
+    solvers = list(dict.fromkeys(row.solver for row in rows))
     looks = zip(solvers, itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
     styles: dict[str, Any] = {name: {"color": c, "marker": m} for name, c, m in looks}
-    columns = min(len(sets), _COLUMNS)
-    lines = math.ceil(len(sets) / columns)
-    figure = Figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
-    dotted = False
-    for number, name in enumerate(sets, start=1):
-        ax = figure.add_subplot(lines, columns, number)
-        for solver in solvers:
-            dotted |= _draw(ax, groups[name, solver], **styles[solver])
-        _frame(ax, name)
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
-    if dotted:
-        hollow: dict[str, Any] = {"marker": "o", "markerfacecolor": "white", "linestyle": ":"}
-        keys["feasible instances only"] = Line2D([], [], color="grey", **hollow)
+    columns = min(len(groups), _COLUMNS)
+    lines = math.ceil(len(groups) / columns)
+    figure = Figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
+    for number, (name, by_solver) in enumerate(groups.items(), start=1):
+        ax, left_out = figure.add_subplot(lines, columns, number), []
+        for solver, group in by_solver.items():
+            solved = sum(row.status == "ok" for row in group)
+            if 2 * solved < len(group):
+                left_out += [solver] * any(row.status != "not applicable" for row in group)
+                continue
+            x, gaps = mean_curve(group, against)
+            style = styles[solver] | {"mfc": "white" if solved < len(group) else None}
+            ax.step(x, 100 * gaps, where="post", markevery=[-1], **style)
+            if solved < len(group):
+                keys["some rows failed"] = Line2D([], [], color="grey", marker="o", mfc="white")
+        _frame(ax, name, against)
+        note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 32) if left_out else ""
+        ax.text(0.02, 0.05, note, transform=ax.transAxes, size=8, color="0.4", parse_math=False)
     across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
-    legend = figure.legend(
-        keys.values(), keys, loc="outside lower center", ncols=across, frameon=False
-    )
+    legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across)
     for text in legend.get_texts():
         text.set_parse_math(False)
     return figure
 
 
-def mean_curve(rows: Sequence[Row]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return LP counts, and by each the mean gap of ``rows``, from when all are feasible."""
-    start = max(row.curve[0][0] for row in rows)
-    end = max(row.lp_solves or 0 for row in rows)
-    solves = np.unique(np.geomspace(start + 1, end + 1, _POINTS).round() - 1)
-    gaps = np.empty((len(rows), len(solves)))
-    for line, row in zip(gaps, rows, strict=True):
-        for count, value in row.curve:
-            line[solves >= count] = relative_gap(value, row.reference)
-    return solves, gaps.mean(axis=0)
+def mean_curve(rows: Sequence[Row], against: str = "lp_solves") -> tuple[Floats, Floats]:
+    """Return LP counts or times, from when half the rows are feasible, and the mean gap by each.
+
+    A row counts as 100% until it has a feasible order.
+    """
+    curves = [row.curve if against == "lp_solves" else row.time_curve for row in rows]
+    start = sorted(curve[0][0] for curve in curves if curve)[(len(rows) - 1) // 2]
+    end = max(getattr(row, against) or 0 for row in rows)
+    x = np.geomspace(start or 1, end or 1, _POINTS).clip(start, end)
+    x = np.unique(np.append(x.round() if against == "lp_solves" else x, start))
+    gaps = np.ones((len(rows), len(x)))
+    for line, curve, row in zip(gaps, curves, rows, strict=True):
+        for spent, value in curve:
+            line[x >= spent] = relative_gap(value, row.reference)
+    return x, gaps.mean(axis=0)
 
 
-def _draw(ax: Axes, rows: Sequence[Row], color: str, marker: str) -> bool:
-    """Draw one solver, and return whether its curve leaves out rows that failed."""
-    solved = [row for row in rows if row.status == "ok"]
-    if not solved:
-        return False
-    solves, gaps = mean_curve(solved)
-    partial = len(solved) < len(rows)
-    ax.step(solves, 100 * gaps, ":" if partial else "-", where="post", color=color)
-    face = "white" if partial else color
-    ax.plot(solves[-1], 100 * gaps[-1], marker, color=color, markerfacecolor=face, zorder=3)
-    return partial
-
-
-def _frame(ax: Axes, name: str) -> None:
+def _frame(ax: Axes, name: str, against: str) -> None:
     ax.set_title(name, parse_math=False)
-    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    if against == "lp_solves":
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+        ax.set_xlim(-0.3, 1.4 * max(ax.dataLim.x1, 1))
+    else:
+        ax.set_xscale("log")
     ax.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     lowest, highest = (ax.dataLim.y0, ax.dataLim.y1) if ax.lines else (0.0, 0.0)
     ax.set_ylim(min(1.5 * lowest, -0.15 * _LINEAR_BELOW), max(1.5 * highest, _LINEAR_BELOW))
-    ax.set_xlim(-0.3, 1.4 * max(ax.dataLim.x1, 1))
-    ax.set(xlabel="LP solves", ylabel="mean gap (%)")
+    ax.set(xlabel=_AXES[against], ylabel="mean gap (%)")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
     ax.grid(color="0.9")
     ax.spines[["top", "right"]].set_visible(False)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+import statistics
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from baselines.bench.reporting import findings, tables
-from baselines.bench.reporting.chart import plot_gaps
+from baselines.bench.reporting import findings
 from baselines.bench.reporting.summary import Summary, summarise
+from baselines.bench.reporting.tables import tables
 from baselines.bench.rows import Row, row_from_record
+from baselines.common.csv_text import csv_text
 from mi_gym import io
 
 if TYPE_CHECKING:
@@ -40,7 +42,7 @@ class Report:
     @cached_property
     def summary(self) -> tuple[Summary, ...]:
         """The lines of the table: one per set and solver, the best of each set first."""
-        return summarise(self.rows)
+        return tuple(summarise(self.rows))
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -52,19 +54,28 @@ class Report:
         """Results that cannot be right, such as a value below a proven optimum."""
         return tuple(findings.contradictions(self.rows))
 
-    def to_markdown(self) -> str:
-        """Return the table, and all that goes with it, as Markdown."""
-        notes = "\n".join(f"- {note}" for note in self._notes())
-        return "\n\n".join(filter(None, [self._title(), tables.as_markdown(self.summary), notes]))
+    @property
+    def calibration(self) -> float | None:
+        """The median seconds of a fixed task where the rows ran. Twice as long is half as fast."""
+        known = [row.calibration for row in self.rows if row.calibration]
+        return statistics.median(known) if known else None
 
-    def plot(self) -> Figure:
-        """Draw the mean gap against LP solves, one panel per set."""
-        return plot_gaps(self.rows)
+    def to_markdown(self) -> str:
+        """Return the tables, and all that goes with them, as Markdown."""
+        return self._text(markdown=True)
+
+    def plot(self, against: str = "lp_solves") -> Figure:
+        """Draw the mean gap against ``"lp_solves"`` or ``"seconds"``, one panel per set."""
+        from baselines.bench.reporting.chart import plot_gaps  # matplotlib is slow to import
+
+        return plot_gaps(self.rows, against)
 
     def save_csv(self, path: str | os.PathLike[str], *, summary: bool = False) -> None:
-        """Write the rows as CSV or, with ``summary``, the lines of the table."""
-        text = tables.summary_csv(self.summary) if summary else tables.rows_csv(self.rows)
-        io.atomic_write(path, text)
+        """Write the rows to ``path`` as CSV or, with ``summary``, the lines of the table."""
+        records = [_record(row) | {"order": " ".join(map(str, row.order))} for row in self.rows]
+        for record in records:
+            del record["curve"], record["time_curve"]
+        io.atomic_write(path, csv_text(map(vars, self.summary) if summary else records))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything as versioned JSON, for :func:`load_report`."""
@@ -76,22 +87,26 @@ class Report:
             "summary": [vars(line) for line in self.summary],
             "remarks": self.remarks,
             "contradictions": self.contradictions,
-            "rows": [{**vars(row), "gap": row.gap} for row in self.rows],
+            "rows": list(map(_record, self.rows)),
         }
         io.write_versioned(path, _KIND, _VERSION, body)
 
     def __str__(self) -> str:
-        parts = [self._title(), tables.as_text(self.summary), "\n".join(self._notes())]
-        return "\n\n".join(filter(None, parts))
+        return self._text(markdown=False)
 
-    def _title(self) -> str:
+    def _text(self, markdown: bool) -> str:
         source = "your own problems" if self.suite is None else f"suite {self.suite}"
-        return f"mi-gym {self.mi_gym_version}, {source}"
+        title = f"mi-gym {self.mi_gym_version}, {source}"
+        title += f", calibration {1000 * self.calibration:.1f} ms" if self.calibration else ""
+        notes = [*self.remarks, *(f"ERROR: {text}" for text in self.contradictions)]
+        if counts := ", ".join(f"{count} of {label}" for label, count in self.reused.items()):
+            notes.insert(0, f"Rows reused from an earlier run: {counts}")
+        listed = "\n".join("- " * markdown + note for note in notes)
+        return "\n\n".join(filter(None, [title, *tables(self.summary, markdown), listed]))
 
-    def _notes(self) -> list[str]:
-        counts = ", ".join(f"{count} of {label}" for label, count in self.reused.items())
-        reused = [f"Rows reused from an earlier run: {counts}"] if counts else []
-        return [*reused, *self.remarks, *(f"ERROR: {text}" for text in self.contradictions)]
+
+def _record(row: Row) -> dict[str, Any]:
+    return {**vars(row), "gap": row.gap, "primal_integral": row.primal_integral}
 
 
 def load_report(path: str | os.PathLike[str]) -> Report:

@@ -1,8 +1,8 @@
 """Statistics of one solver on one set."""
 
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +34,8 @@ class Summary:
         losses: those on which ``swap`` beats it.
         lp_solves: the mean over the rows that returned a result, feasible or not.
         seconds: likewise.
+        primal_integral: the mean of the rows' primal integrals, failed rows included.
+        horizon: the mean of the seconds that those cover.
     """
 
     set: str
@@ -53,22 +55,23 @@ class Summary:
     losses: int
     lp_solves: float | None
     seconds: float | None
+    primal_integral: float | None
+    horizon: float | None
 
 
-def group_rows(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:
-    """Return the rows of each set and solver."""
-    groups = defaultdict(list)
+def group_rows(rows: Iterable[Row]) -> dict[str, dict[str, list[Row]]]:
+    """Return the rows by set, and then by solver."""
+    groups: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
-        groups[row.set, row.solver].append(row)
-    return dict(groups)
+        groups.setdefault(row.set, {}).setdefault(row.solver, []).append(row)
+    return groups
 
 
-def summarise(rows: Sequence[Row]) -> tuple[Summary, ...]:
-    """Return set after set; within each, the fewest failures first, then the least mean gap."""
-    groups = group_rows(rows)
-    sets = list(dict.fromkeys(name for name, _ in groups))
-    lines = [_summary(group, groups[name, BASELINE]) for (name, _), group in groups.items()]
-    return tuple(sorted(lines, key=lambda s: (sets.index(s.set), -s.feasible, s.mean_gap or 0.0)))
+def summarise(rows: Sequence[Row]) -> Iterator[Summary]:
+    """Yield set after set; within each, the fewest failures first, then the least mean gap."""
+    for by_solver in group_rows(rows).values():
+        lines = (_summary(group, by_solver.get(BASELINE, [])) for group in by_solver.values())
+        yield from sorted(lines, key=lambda s: (-s.feasible, s.mean_gap or 0.0))
 
 
 def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
@@ -77,8 +80,9 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
     mixed = ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items(), reverse=True))
     gaps = [row.gap for row in rows if row.gap is not None]
     theirs = {row.instance: row.value for row in baseline}
-    wins = sum(row.value * (1 + TOLERANCE) < theirs[row.instance] for row in rows)
-    losses = sum(theirs[row.instance] * (1 + TOLERANCE) < row.value for row in rows)
+    pairs = [(row.value, theirs[row.instance]) for row in rows if theirs]
+    wins = sum(mine * (1 + TOLERANCE) < other for mine, other in pairs)
+    losses = sum(other * (1 + TOLERANCE) < mine for mine, other in pairs)
     low, high = _interval(gaps)
     return Summary(
         set=rows[0].set,
@@ -94,10 +98,12 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
         gap_low=low,
         gap_high=high,
         wins=wins,
-        ties=len(rows) - wins - losses,
+        ties=len(pairs) - wins - losses,
         losses=losses,
         lp_solves=_mean(row.lp_solves for row in rows),
         seconds=_mean(row.seconds for row in rows),
+        primal_integral=_mean(row.primal_integral for row in rows),
+        horizon=_mean(row.horizon for row in rows),
     )
 
 

@@ -1,97 +1,87 @@
-"""Summaries and rows as text, Markdown and CSV."""
+"""Summaries as text or Markdown."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from baselines.bench.reporting.summary import Summary
-from baselines.bench.rows import BASELINE, FAILURES, Row
-from baselines.common.csv_text import csv_text
+from baselines.bench.rows import BASELINE, FAILURES
 
-_HEADINGS = (
-    "solver",
-    "mean gap",
-    "95% interval",
-    f"W/T/L vs {BASELINE}",
-    "feasible",
-    "LP solves",
-    "ms",
-    "failures",
-)
-_LEFT = (0, len(_HEADINGS) - 1)
+Table = list[list[str]]  # the headings, then the lines
+
 _PARTIAL = "†"
 
 
-def as_text(summary: Sequence[Summary]) -> str:
-    blocks = []
-    for title, lines in _sections(summary):
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        padded = (
-            "  ".join(
-                cell.ljust(width) if column in _LEFT else cell.rjust(width)
-                for column, (cell, width) in enumerate(zip(line, widths, strict=True))
-            ).rstrip()
-            for line in lines
-        )
-        blocks.append("\n".join([title, *padded]))
-    return "\n\n".join([*blocks, *_footnotes(summary)])
+def tables(summary: Sequence[Summary], markdown: bool) -> Iterator[str]:
+    """Yield a table of all mean gaps if there are several sets, one table per set, and a note."""
+    sets = {name: list(lines) for name, lines in itertools.groupby(summary, lambda s: s.set)}
+    sections = {_title(lines): _details(lines) for lines in sets.values()}
+    if len(sets) > 1:
+        sections = {"Mean gap on every set": _overview(summary), **sections}
+    for title, table in sections.items():
+        yield f"### {title}\n\n{_as_markdown(table)}" if markdown else f"{title}\n{_as_text(table)}"
+    if any(0 < line.feasible < line.instances for line in summary):
+        yield f"{_PARTIAL} Over the feasible instances only, so not comparable with a full mean."
 
 
-def as_markdown(summary: Sequence[Summary]) -> str:
-    rule = ["---" if column in _LEFT else "---:" for column in range(len(_HEADINGS))]
-    blocks = []
-    for title, (headings, *lines) in _sections(summary):
-        cells = [headings, rule, *([f"`{solver}`", *rest] for solver, *rest in lines)]
-        table = ("| " + " | ".join(c.replace("|", r"\|") for c in line) + " |" for line in cells)
-        blocks += [f"### {title}", "\n".join(table)]
-    return "\n\n".join([*blocks, *_footnotes(summary)])
+def _overview(summary: Sequence[Summary]) -> Table:
+    solvers = list(dict.fromkeys(line.solver for line in summary))
+    gaps: dict[str, dict[str, str]] = {}
+    for line in summary:
+        has_failed = not line.feasible and line.not_applicable < line.instances
+        gaps.setdefault(line.set, {})[line.solver] = "failed" if has_failed else _gap(line)
+    lines = ([name, *(row.get(solver, "-") for solver in solvers)] for name, row in gaps.items())
+    return [["set", *solvers], *lines]
 
 
-def summary_csv(summary: Sequence[Summary]) -> str:
-    return csv_text(map(dataclasses.asdict, summary))
+def _title(lines: list[Summary]) -> str:
+    count, reference = lines[0].instances, lines[0].reference
+    title = f"{lines[0].set}: {count} instance{'s' * (count != 1)}, reference {reference}"
+    title += " in this run" * (reference == "best found")
+    return title + "".join({f", horizon {s.horizon:.3g} s" for s in lines if s.horizon})
 
 
-def rows_csv(rows: Sequence[Row]) -> str:
-    def record(row: Row) -> dict[str, Any]:
-        fields = {**vars(row), "order": " ".join(map(str, row.order)), "gap": row.gap}
-        del fields["curve"]
-        return fields
-
-    return csv_text(map(record, rows))
+def _details(lines: list[Summary]) -> Table:
+    cells = list(map(_cells, lines))
+    return [list(cells[0]), *(list(line.values()) for line in cells)]
 
 
-def _sections(summary: Sequence[Summary]) -> Iterator[tuple[str, list[Sequence[str]]]]:
-    for name, group in itertools.groupby(summary, lambda line: line.set):
-        lines = list(group)
-        count, reference = lines[0].instances, lines[0].reference
-        title = f"{name}: {count} instance{'s' * (count != 1)}, reference {reference}"
-        yield title + " in this run" * (reference == "best found"), [_HEADINGS, *map(_cells, lines)]
-
-
-def _cells(line: Summary) -> list[str]:
+def _cells(line: Summary) -> dict[str, str]:
     counts = line.infeasible, line.not_applicable, line.errors, line.invalid
     interval = f"{_percent(line.gap_low)} to {_percent(line.gap_high)}"
-    return [
-        line.solver,
-        _PARTIAL * _is_partial(line) + _percent(line.mean_gap),
-        "-" if line.gap_low is None else interval,
-        "-" if line.solver == BASELINE else f"{line.wins}/{line.ties}/{line.losses}",
-        f"{line.feasible}/{line.instances}",
-        "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
-        "-" if line.seconds is None else f"{1000 * line.seconds:.1f}",
-        ", ".join(f"{count} {kind}" for count, kind in zip(counts, FAILURES, strict=True) if count),
-    ]
+    record = line.wins, line.ties, line.losses
+    is_compared = line.solver != BASELINE and any(record)
+    return {
+        "solver": line.solver,
+        "mean gap": _gap(line),
+        "95% interval": "-" if line.gap_low is None else interval,
+        "primal integral": _percent(line.primal_integral),
+        f"W/T/L vs {BASELINE}": "/".join(map(str, record)) if is_compared else "-",
+        "feasible": f"{line.feasible}/{line.instances}",
+        "LP solves": "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
+        "ms": "-" if line.seconds is None else f"{1000 * line.seconds:.1f}",
+        "failures": ", ".join(f"{n} {kind}" for n, kind in zip(counts, FAILURES, strict=True) if n),
+    }
+
+
+def _gap(line: Summary) -> str:
+    return _PARTIAL * (0 < line.feasible < line.instances) + _percent(line.mean_gap)
 
 
 def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.3%}"
 
 
-def _is_partial(line: Summary) -> bool:
-    return 0 < line.feasible < line.instances
+def _sides(table: Table) -> list[str]:
+    return ["<" if heading in ("set", "solver", "failures") else ">" for heading in table[0]]
 
 
-def _footnotes(summary: Sequence[Summary]) -> list[str]:
-    note = f"{_PARTIAL} Over the feasible instances only, so not comparable with a mean over all."
-    return [note] if any(map(_is_partial, summary)) else []
+def _as_text(table: Table) -> str:
+    widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    formats = [f"{side}{width}" for side, width in zip(_sides(table), widths, strict=True)]
+    return "\n".join("  ".join(map(format, line, formats)).rstrip() for line in table)
+
+
+def _as_markdown(table: Table) -> str:
+    rule = ["---" if side == "<" else "---:" for side in _sides(table)]
+    lines = [table[0], rule, *([f"`{name}`", *rest] for name, *rest in table[1:])]
+    return "\n".join("| " + " | ".join(c.replace("|", r"\|") for c in x) + " |" for x in lines)

@@ -11,7 +11,6 @@ import math
 import multiprocessing
 import os
 import socket
-import threading
 import time
 import uuid
 import warnings
@@ -20,7 +19,7 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from baselines.bench.running.digests import CODE
-from baselines.bench.running.worker import Crash, Worker
+from baselines.bench.running.worker import Crash, Workers
 from baselines.common.extras import require_extra
 
 # How to submit a pickled task, to learn how many may be under way, and to read a result.
@@ -28,7 +27,6 @@ Pool = tuple[Callable[[bytes], Future], Callable[[], int], Callable[[Future], An
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS, _IDLE_SECONDS = 10, 30, 3
 _TASKS_PER_THREAD, _LEAST_TASKS = 4, 16
-_thread = threading.local()  # on a Dask worker: the thread's child, and the run that it serves
 
 
 @contextlib.contextmanager
@@ -56,7 +54,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             raise ValueError(
                 f"a Dask worker on {socket.gethostname()} lacks this mi-gym ({error}); install it"
             ) from None
-        return module.run_in_child(*run, task)
+        return module.children_of(*run).run(task)
 
     def room() -> int:
         nonlocal deadline, warned
@@ -86,9 +84,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             raise lost from None
 
 
-def run_in_child(run: str, folder: str, code: str, task: bytes) -> Any:
-    """On a Dask worker: run ``task`` in this thread's child, which ends by itself when idle."""
+@functools.lru_cache(maxsize=8)
+def children_of(run: str, folder: str, code: str) -> Workers:
+    """On a Dask worker: a run's own children, since old ones would keep an agent's old module."""
     multiprocessing.current_process().daemon = False  # a daemon may have no children
-    if getattr(_thread, "run", None) != run:  # an old child would keep an agent's old module
-        _thread.run, _thread.worker = run, Worker(folder, code, _IDLE_SECONDS)
-    return _thread.worker.run(task)
+    return Workers(folder, code, _IDLE_SECONDS)

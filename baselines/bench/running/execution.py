@@ -1,10 +1,10 @@
 """Run the tasks that a journal lacks: here, in worker processes, or on a cluster."""
 
 import contextlib
+import functools
 import itertools
 import os
 import pickle
-import queue
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from baselines.bench.running.cluster import Pool, cluster_pool
 from baselines.bench.running.digests import CODE
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.worker import Crash, Worker
+from baselines.bench.running.worker import Crash, Workers
 from baselines.common.interrupts import passing_on_interrupts
 from mi_gym._arguments import integer
 
@@ -36,16 +36,18 @@ def complete(
     journal: Journal,
     jobs: int,
     scheduler: str | None,
-    on_crash: Callable[[str, Crash], Any],
     progress: Progress | None,
+    keep_crashes: bool,
 ) -> None:
-    """Add each missing task's result to ``journal``, or what ``on_crash`` makes of its crash."""
+    """Add each missing task's result to ``journal``, and if asked an error for a crash."""
     pending = {key: task for key, task in tasks.items() if key not in journal.results}
     if progress:
         progress(len(tasks) - len(pending), len(tasks))
     with contextlib.closing(_results(pending, jobs, scheduler)) as results:
         for done, (key, result) in enumerate(results, start=len(tasks) - len(pending) + 1):
-            journal.add(key, on_crash(key, result) if isinstance(result, Crash) else result)
+            if (crashed := isinstance(result, Crash)) and not keep_crashes:
+                raise ChildProcessError(f"{key}: {result}; run again to resume")
+            journal.add(key, {"status": "error", "message": str(result)} if crashed else result)
             if progress:
                 progress(done, len(tasks))
 
@@ -57,7 +59,7 @@ def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[
                 result = task()
             yield key, result
         return
-    pool = cluster_pool(scheduler) if scheduler else _local_pool(min(jobs, len(tasks)))
+    pool = cluster_pool(scheduler) if scheduler else _local_pool(jobs)
     waiting = iter(tasks)
     running: dict[Future, str] = {}
     with pool as (submit, room, read):
@@ -72,16 +74,5 @@ def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[
 
 @contextlib.contextmanager
 def _local_pool(jobs: int) -> Iterator[Pool]:
-    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-
-    def run(task: bytes) -> Any:
-        worker = idle.get()
-        try:
-            return worker.run(task)
-        finally:
-            idle.put(worker)
-
-    with ThreadPoolExecutor(jobs) as threads, contextlib.ExitStack() as workers:
-        for _ in range(jobs):
-            idle.put(workers.enter_context(contextlib.closing(Worker(os.getcwd(), CODE))))
-        yield lambda task: threads.submit(run, task), lambda: 2 * jobs, Future.result
+    with ThreadPoolExecutor(jobs) as threads, contextlib.closing(Workers(os.getcwd(), CODE)) as own:
+        yield functools.partial(threads.submit, own.run), lambda: 2 * jobs, Future.result

@@ -1,10 +1,14 @@
 """Run one solver on one problem, time it, and check what it returns."""
 
+import functools
 import math
 import time
+import timeit
 import traceback
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from baselines.bench.running.solvers import LimitedSolver
 from baselines.common.cold_start import watching_for_cold_start
@@ -29,7 +33,17 @@ def measure(problem: Problem, set_name: str, solver: LimitedSolver, seed: int) -
             solver.max_lp_solves,
         )
         _warm.add(key)
-    return {**_outcome(problem, solver, seed), "fingerprint": solver.fingerprint}
+    about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
+    return _outcome(problem, solver, seed) | about
+
+
+@functools.cache
+def _calibration() -> float:
+    """Time a task that no change to mi-gym can speed up: all shortest paths among 300 nodes."""
+    from scipy.sparse.csgraph import floyd_warshall
+
+    lengths = np.random.default_rng(0).uniform(1, 2, (300, 300))
+    return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
 def _outcome(problem: Problem, solver: LimitedSolver, seed: int) -> dict[str, Any]:
@@ -53,7 +67,7 @@ def _outcome(problem: Problem, solver: LimitedSolver, seed: int) -> dict[str, An
         check_schedule(result.schedule)
     except ValueError as error:
         return {**fields, "status": "invalid", "message": str(error)}
-    return {**fields, "status": "ok", "value": float(result.value), "curve": _curve(result)}
+    return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}
 
 
 def _timed(problem: Problem, solver: LimitedSolver, seed: int) -> tuple[Result, float]:
@@ -70,15 +84,16 @@ def _timed(problem: Problem, solver: LimitedSolver, seed: int) -> tuple[Result, 
     return result, seconds
 
 
-def _curve(result: Result) -> list[tuple[int, float]]:
-    """Return each new best on the way to the value that was returned and checked."""
-    steps = [(step.lp_solves, step.value) for step in result.history]
-    curve, best = [], math.inf
-    for solves, value in [*steps, (result.lp_solves, result.value)]:
+def _curve(result: Result, seconds: float) -> dict[str, Any]:
+    """Return each new best on the way to the value that was returned and checked, and its time."""
+    steps = [(step.lp_solves, step.value, step.seconds or seconds) for step in result.history]
+    curve, times, best = [], [], math.inf
+    for solves, value, moment in [*steps, (result.lp_solves, result.value, seconds)]:
         if max(value, result.value) < best:
             best = max(value, result.value)
             curve.append((int(solves), float(best)))
-    return curve
+            times.append((min(moment, seconds), float(best)))
+    return {"curve": curve, "time_curve": times}
 
 
 def _describe(error: BaseException) -> str:

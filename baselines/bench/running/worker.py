@@ -1,6 +1,6 @@
-"""A child process that runs one task at a time, so that a task that kills it harms no other.
+"""Child processes that run one task at a time, so that a task that kills one harms no other.
 
-It comes from loky, which unlike ``multiprocessing`` never imports the caller's script again. Each
+They come from loky, which unlike ``multiprocessing`` never imports the caller's script again. Each
 child has a pool to itself, because a death breaks a whole pool.
 """
 
@@ -14,7 +14,7 @@ import socket
 import sys
 import threading
 import time
-from dataclasses import dataclass
+from collections import defaultdict
 from typing import Any
 
 import loky
@@ -31,49 +31,47 @@ _ENVIRONMENT = {
 }
 
 
-@dataclass(frozen=True)
-class Crash:
-    """Stands for the result of a task whose process died."""
-
-    message: str
+class Crash(str):
+    """Stands for the result of a task whose process died, and says how."""
 
 
-class Worker:
-    """Starts its process when needed, in ``folder``, and refuses one with other ``code``."""
+class Workers:
+    """One child for each thread that asks. It works in ``folder``, and must have this ``code``."""
 
     def __init__(self, folder: str, code: str, idle_seconds: float | None = None) -> None:
         self._call = functools.partial(_call, os.getpid(), folder, code)
         # Ctrl-C reaches every process of a terminal, and exact would take it as a sign to stop.
         deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-        self._options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
-        self._pool, self._started = loky.ProcessPoolExecutor(1, **self._options), False
+        options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
+        self._pools: dict[int, Any] = defaultdict(lambda: loky.ProcessPoolExecutor(1, **options))
         self._lock, self._closed = threading.Lock(), False
 
     def run(self, task: bytes) -> Any:
         """Return the result of a pickled task, or a :class:`Crash`. Raises what the task raises."""
         for _ in range(_ATTEMPTS):
+            child = None
             try:
-                self._started = self._started or self._ask(pickle.dumps(os.getpid))
+                child = self._ask(pickle.dumps(os.getpid))
                 return self._ask(task)
             except loky.BrokenProcessPool as error:
                 cause = "".join(re.findall(r"\{(.+?)\}", str(error))) or "no exit code"
-                started, self._started = self._started, False
-                self._pool = loky.ProcessPoolExecutor(1, **self._options)
-        if not started:
+                del self._pools[threading.get_ident()]
+        if child is None:
             raise ChildProcessError(f"a worker could not start: {cause}; try jobs=0")
         return Crash(f"its process died: {cause}")
 
     def close(self) -> None:
-        """End the process, even in the middle of a task."""
+        """End the processes, even in the middle of a task."""
         with self._lock:
             self._closed = True
-            self._pool.shutdown(kill_workers=True)
+        for pool in list(self._pools.values()):
+            pool.shutdown(kill_workers=True)
 
     def _ask(self, task: bytes) -> Any:
         with self._lock:
             if self._closed:
                 raise ChildProcessError("the run has ended")
-            future = self._pool.submit(self._call, task)
+            future = self._pools[threading.get_ident()].submit(self._call, task)
         return future.result()
 
 

@@ -14,7 +14,9 @@ from baselines.bench.suite.checksum import matches
 from mi_gym import SCENARIOS, Problem, io, make_problem
 
 FIRST_SEED = 2**31  # training and validation stay below
-SHIPPED = Path(__file__).with_name("v1.json")
+# The files in this folder that make up each version. A later version only adds sets.
+VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json"]}
+LATEST = "v2"
 _KIND, _VERSION = "suite", 1
 
 
@@ -69,20 +71,19 @@ class Suite:
 
     def select(self, sets: Iterable[str] | None, count: int | None) -> list[Instance]:
         """Return the first ``count`` instances of each of ``sets``; None means all."""
-        chosen = []
-        for name in self.sets if sets is None else dict.fromkeys(sets):
-            members = [instance for instance in self.instances if instance.set == name]
-            if not members:
-                raise ValueError(f"unknown set {name!r}; choose from {', '.join(self.sets)}")
-            chosen += first(members, count, name)
-        return chosen
+        names = self.sets if sets is None else sets
+        chosen = {name: [i for i in self.instances if i.set == name] for name in names}
+        if unknown := [name for name, members in chosen.items() if not members]:
+            raise ValueError(f"unknown set {unknown[0]!r}; choose from {', '.join(self.sets)}")
+        return [instance for members in first(chosen, count).values() for instance in members]
 
 
-def first(members: list, count: int | None, name: str) -> list:
-    """Return the first ``count`` members of the set ``name``; None means all."""
-    if count is not None and count > len(members):
-        raise ValueError(f"instances is {count}, but {name} has {len(members)}; ask for fewer")
-    return members[:count]
+def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
+    """Return up to ``count`` members of each set, if any has that many; None means all."""
+    largest = max(sets, key=lambda name: len(sets[name]), default=None)
+    if largest is not None and (count or 0) > (size := len(sets[largest])):
+        raise ValueError(f"instances is {count}, but {largest} has {size}; ask for fewer")
+    return {name: members[:count] for name, members in sets.items()}
 
 
 def parse_set(name: str) -> tuple[str, int]:
@@ -102,14 +103,18 @@ def generate(name: str, index: int) -> Problem:
     return make_problem(scenario, FIRST_SEED + index, num_nodes)
 
 
-def load_suite(path: str | os.PathLike[str] | None = None) -> Suite:
-    """Return the suite saved at ``path``, by default the one that comes with mi-gym."""
-    with io.read_versioned(SHIPPED if path is None else path, _KIND, _VERSION) as document:
-        instances = (
-            Instance(**{**record, "order": tuple(record["order"]), "value": float(record["value"])})
-            for record in document["instances"]
-        )
-        return Suite(document["name"], tuple(instances))
+def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
+    """Return a version of mi-gym's suite, by default the latest, or the one saved at a path."""
+    if isinstance(source := source or LATEST, str) and source in VERSIONS:
+        parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
+        return Suite(source, tuple(instance for part in parts for instance in part.instances))
+    with io.read_versioned(source, _KIND, _VERSION) as document:
+        return Suite(document["name"], tuple(map(instance_from_record, document["instances"])))
+
+
+def instance_from_record(record: dict) -> Instance:
+    """Return the instance whose fields were stored as JSON."""
+    return Instance(**record | {"order": tuple(record["order"]), "value": float(record["value"])})
 
 
 def save_suite(suite: Suite, path: str | os.PathLike[str]) -> None:

@@ -20,6 +20,7 @@ def report_of(cap=None, optimal=False, **values):
             fields = {"status": outcome}
             if not isinstance(outcome, str):
                 fields = {"status": "ok", "value": outcome, "curve": ((2, 20.0), (4, outcome))}
+                fields["time_curve"] = ((0.1, 20.0), (0.4, outcome))
             if outcome not in ("error", "not applicable"):
                 fields |= {"lp_solves": 4 + index, "seconds": 0.5, "optimal": optimal}
             place = {"set": "s", "instance": index, "solver": solver, "seed": index}
@@ -121,6 +122,8 @@ def test_a_version_1_report_opens():
     report = load_report(STORED / "benchmark-v1.json")
     assert report.rows[0].value == pytest.approx(11 / 56)  # flooding, on the paper's four nodes
     assert [line.feasible for line in report.summary] == [1, 1]
+    assert report.calibration is report.summary[0].primal_integral is None
+    report.plot("seconds").draw_without_rendering()
 
 
 def test_csv_keeps_every_row(mixed, tmp_path):
@@ -139,15 +142,67 @@ def test_the_curve_is_the_mean_best_gap_by_each_lp_count():
     assert gaps == pytest.approx([1.0, 1.0, 0.2, 0.2])
 
 
-def test_a_curve_starts_when_all_its_rows_are_feasible():
+def test_a_curve_starts_when_half_its_rows_are_feasible_and_charges_the_rest_100_percent():
     early, late = report_of(swap=[11.0, 13.0]).rows
     solves, gaps = mean_curve([early, dataclasses.replace(late, curve=((5, 13.0),))])
-    assert (solves.tolist(), gaps.tolist()) == ([5], [pytest.approx(0.2)])
+    assert solves.tolist() == [2, 3, 4, 5]
+    assert gaps == pytest.approx([1.0, 1.0, (0.1 + 1) / 2, 0.2])
 
 
-def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out(mixed):
-    figure = mixed.plot()
-    ends = [line.get_ydata()[0] for line in figure.axes[0].lines if line.get_marker() != "None"]
-    assert ends == pytest.approx([15.0, 10.0])
-    assert "feasible instances only" in figure.legends[0].get_texts()[-1].get_text()
-    report_of(swap=["error"]).plot().draw_without_rendering()
+def timed_row(*points, status="ok", horizon=2.0):
+    """A row with a new best at each (seconds, value), on an instance whose optimum is 10."""
+    place = {"set": "s", "instance": 0, "solver": "swap", "seed": 0, "reference": 10.0}
+    return Row(**place, time_curve=points, horizon=horizon, status=status, seconds=3.0)
+
+
+@pytest.mark.parametrize(
+    ("row", "integral"),
+    [
+        # Nothing for 0.2 s, 50% (capped) for 0.3 s, 4% for 1 s, 1% for 0.5 s; the last is too late.
+        (
+            timed_row((0.2, 15.0), (0.5, 10.4), (1.5, 10.1), (2.5, 10.0)),
+            (0.1 * 0.5 + 0.04 * 1 + 0.01 * 0.5) / 2,
+        ),
+        (timed_row((0.0, 10.3)), 0.03),  # a solver that ends early keeps its gap
+        (timed_row((1.0, 9.0)), (0.1 - 0.1) / 2),
+        (timed_row(status="infeasible"), 0.1),
+        (timed_row(status="error"), 0.1),
+        (timed_row(status="not applicable"), None),
+        (timed_row((0.0, 10.3), horizon=None), None),
+    ],
+)
+def test_the_primal_integral_by_hand(row, integral):
+    assert row.primal_integral == pytest.approx(integral)
+
+
+def test_the_curve_against_time():
+    seconds, gaps = mean_curve([timed_row((0.1, 12.0), (1.0, 11.0))], "seconds")
+    assert (seconds[0], seconds[-1]) == (0.1, 3.0)
+    assert gaps == pytest.approx(np.where(seconds < 1, 0.2, 0.1))
+
+
+def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out():
+    report = report_of(swap=[11.0, 12.0, 13.0], some=[11.0, 11.0, "error"], few=["error"] * 3)
+    for against in "lp_solves", "seconds":
+        figure = report.plot(against)
+        figure.draw_without_rendering()
+        ends = [line.get_ydata()[-1] for line in figure.axes[0].lines]
+        assert ends == pytest.approx([20.0, (10 + 10 + 100) / 3])
+        assert figure.axes[0].texts[0].get_text() == "mostly failed: few"
+        assert figure.legends[0].get_texts()[-1].get_text() == "some rows failed"
+        report_of(swap=["error"]).plot(against).draw_without_rendering()
+    with pytest.raises(ValueError, match="against"):
+        report.plot("time")
+
+
+def test_several_sets_open_with_one_table_of_all_gaps():
+    one = report_of(swap=[11.0], mine=["infeasible"])
+    other = [dataclasses.replace(row, set="t") for row in report_of(mine=[12.0]).rows]
+    report = dataclasses.replace(one, rows=(*one.rows, *other))
+    assert report.to_markdown().split("\n\n")[2].splitlines() == [
+        "| set | swap | mine |",
+        "| --- | ---: | ---: |",
+        "| `s` | 10.000% | failed |",
+        "| `t` | - | 20.000% |",
+    ]
+    assert "every set" not in str(one)

@@ -1,12 +1,15 @@
 import dataclasses
+import itertools
 import math
 import sys
 import threading
 
 import pytest
 
-from baselines import benchmark, solve
+from baselines import benchmark, load_report, make_agent, solve
+from baselines.bench.references import recompute
 from baselines.bench.running import measure, solvers
+from baselines.bench.suite import Suite, save_suite
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
 
@@ -33,6 +36,54 @@ def test_rows_are_what_solve_returns(run):
     assert {(row.gap, row.optimal) for row in of(report, "exact")} == {(0.0, True)}
     assert report.solvers["exact"]["time_limit"] == 10
     assert report.remarks == report.contradictions == ()
+
+
+def test_an_agents_progress_is_timed(run, monkeypatch):
+    class Slow(Stops):
+        """Follows search, but only after 10 s."""
+
+        def reset(self, env, seed):
+            self.agent = make_agent("search", max_lp_solves=50)
+            self.agent.reset(env, seed)
+            self.wait = 10.0
+
+        def act(self, observation, info):
+            Stops.clock, self.wait = Stops.clock + self.wait, 0.0
+            return self.agent.act(observation, info)
+
+    ticks = itertools.count()
+    monkeypatch.setattr(Stops, "clock", 0.0, raising=False)
+    for clock in "time.monotonic", "time.perf_counter":
+        monkeypatch.setattr(clock, lambda: Stops.clock + 1e-9 * next(ticks))
+    rows = of(run(Slow(), sets="multicast-12", time_limit=40), "Slow")
+    assert any(len(row.curve) > 1 for row in rows)
+    for row in rows:
+        start = min(0.1, row.curve[0][1] / row.reference - 1)
+        expected = (10 * start + 30 * min(0.1, row.gap)) / 40
+        assert row.primal_integral == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_horizon_grows_with_the_network_and_a_report_keeps_its_times(run, tmp_path):
+    report = run("search@20", instances=1)
+    assert {row.horizon for row in report.rows} == {0.12}
+    assert f"calibration {1000 * report.calibration:.1f} ms" in str(report)
+    report.save(tmp_path / "report.json")
+    assert str(load_report(tmp_path / "report.json")) == str(report)
+
+
+def test_a_smaller_set_gives_all_it_has(four_nodes):
+    sets = {"few": [four_nodes], "many": [four_nodes] * 3}
+    report = benchmark("swap", problems=sets, instances=2, jobs=0)
+    assert [row.set for row in report.rows] == ["few", "many", "many"]
+
+
+def test_on_wide_sets_swap_runs_only_under_a_cap(tmp_path):
+    options = {"sets": ["wide-multicast-12"], "instances": 1, "lp_solves": 9, "jobs": 0}
+    save_suite(recompute(Suite("wide"), **options), tmp_path / "wide.json")
+    (line,) = benchmark("swap@2", suite=tmp_path / "wide.json", jobs=0).summary
+    assert (line.solver, line.wins, line.ties, line.losses) == ("swap@2", 0, 0, 0)
+    with pytest.raises(ValueError, match="swap@N"):
+        benchmark("swap", suite=tmp_path / "wide.json")
 
 
 def test_shared_limits_spare_the_baseline_and_own_caps_win(run):

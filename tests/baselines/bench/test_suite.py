@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from baselines import benchmark, solve
-from baselines.bench.suite import SHIPPED, load_suite
+from baselines.bench.suite import load_suite
 from baselines.bench.suite.checksum import checksum, matches
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite
@@ -66,15 +66,17 @@ def test_a_newer_suite_format_is_refused(tmp_path):
         load_suite(path)
 
 
-def test_the_shipped_suite_has_its_sets_and_seeds():
-    suite = load_suite()
+def test_version_1_is_unchanged_and_opens_version_2():
+    suite = load_suite("v1")
+    assert suite.label == "v1-09639ab0"
+    assert load_suite().instances[:900] == suite.instances
+    assert load_suite().label == load_suite("v2").label != suite.label
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
     assert sorted(suite.sets) == sorted([*proven, "budget-50", "battery-50", "multicast-50"])
     for name in suite.sets:
         instances = suite.select([name], None)
         assert [i.seed for i in instances] == [2**31 + i for i in range(100)]
         assert {i.proven for i in instances} == {name in proven}
-    assert SHIPPED.stat().st_size < 300_000
 
 
 def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
