@@ -1,7 +1,7 @@
 """Solvers and agents for mi-gym, and the benchmark that ranks them."""
 
 from baselines.agents.rollout import Episode, rollout
-from baselines.bench.report import Report, load_report
+from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
 from baselines.result import Result

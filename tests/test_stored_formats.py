@@ -12,7 +12,7 @@ import torch
 
 import baselines
 import mi_gym
-from baselines.bench.journal import Journal
+from baselines.bench.running.journal import Journal
 from baselines.learned import run_folder, train
 from tests.support.stored import STORED
 
