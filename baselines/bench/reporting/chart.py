@@ -44,7 +44,7 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
             style = styles[solver] | {"mfc": "white" if solved < len(group) else None}
             ax.step(x, 100 * gaps, where="post", markevery=[-1], **style)
             if solved < len(group):
-                keys["some rows failed"] = Line2D([], [], color="grey", marker="o", mfc="white")
+                keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
         _frame(ax, name, against)
         note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 32) if left_out else ""
         ax.text(0.02, 0.05, note, transform=ax.transAxes, size=8, color="0.4", parse_math=False)

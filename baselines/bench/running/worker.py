@@ -15,6 +15,7 @@ import sys
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import loky
@@ -26,9 +27,9 @@ _ATTEMPTS = 2  # a process may be killed from outside, through no fault of its t
 _ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
     "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONSAFEPATH": "1",  # a file in the current folder must not shadow a library
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # importing torch is no leak
 }
+_starting = threading.Lock()
 
 
 class Crash(str):
@@ -44,7 +45,7 @@ class Workers:
         deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
         options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
         self._pools: dict[int, Any] = defaultdict(lambda: loky.ProcessPoolExecutor(1, **options))
-        self._lock, self._closed = threading.Lock(), False
+        self._closed = False
 
     def run(self, task: bytes) -> Any:
         """Return the result of a pickled task, or a :class:`Crash`. Raises what the task raises."""
@@ -62,17 +63,27 @@ class Workers:
 
     def close(self) -> None:
         """End the processes, even in the middle of a task."""
-        with self._lock:
+        with _starting:
             self._closed = True
         for pool in list(self._pools.values()):
             pool.shutdown(kill_workers=True)
 
     def _ask(self, task: bytes) -> Any:
-        with self._lock:
+        with _starting, _safe_path():
             if self._closed:
                 raise ChildProcessError("the run has ended")
             future = self._pools[threading.get_ident()].submit(self._call, task)
         return future.result()
+
+
+@contextlib.contextmanager
+def _safe_path() -> Iterator[None]:
+    """Start processes in which no file of the current folder can shadow a library."""
+    before, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH", ""), "1"
+    try:
+        yield
+    finally:
+        os.environ["PYTHONSAFEPATH"] = before  # empty is as good as unset
 
 
 def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
@@ -88,7 +99,7 @@ def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
 @functools.cache
 def _settle_in(parent: int, folder: str) -> None:
     os.dup2(2, 1)  # what an agent prints must not mix with the results
-    sys.stdout = sys.stderr
+    sys.stdout, os.environ["PYTHONSAFEPATH"] = sys.stderr, ""
     with contextlib.suppress(OSError):
         os.chdir(folder)
     sys.path.append(os.getcwd())  # for an agent's module; last, so that it shadows nothing

@@ -136,6 +136,15 @@ def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(suite, tmp_path, m
         benchmark("swap", suite=suite)
 
 
+def test_no_process_of_a_run_takes_a_file_in_the_current_folder_for_a_library(suite, tmp_path):
+    (tmp_path / "random.py").write_text("open('imported', 'w')")
+    script = f"import baselines; baselines.benchmark('dijkstra', suite={str(suite)!r}, instances=1)"
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "scripts" / "run.py").write_text(script)  # with no guard, as users write them
+    subprocess.run([sys.executable, "scripts/run.py"], cwd=tmp_path, check=True)
+    assert not (tmp_path / "imported").exists()
+
+
 def start_cluster(workers, folder):
     return pytest.importorskip("distributed").LocalCluster(
         n_workers=workers,

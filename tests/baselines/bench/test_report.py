@@ -189,7 +189,7 @@ def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out():
         ends = [line.get_ydata()[-1] for line in figure.axes[0].lines]
         assert ends == pytest.approx([20.0, (10 + 10 + 100) / 3])
         assert figure.axes[0].texts[0].get_text() == "mostly failed: few"
-        assert figure.legends[0].get_texts()[-1].get_text() == "some rows failed"
+        assert figure.legends[0].get_texts()[-1].get_text() == "failures count 100%"
         report_of(swap=["error"]).plot(against).draw_without_rendering()
     with pytest.raises(ValueError, match="against"):
         report.plot("time")
