@@ -128,11 +128,12 @@ def assert_well_typed(env, seed):
 
 
 @every_scenario
-@pytest.mark.parametrize("reward", ["best", "delta"])
+@pytest.mark.parametrize("reward", ["best", "delta", "log"])
 def test_observations_and_rewards_are_finite_and_of_the_right_type(scenario, reward):
     env = make(scenario, reward=reward)
     met = set.union(*(assert_well_typed(env, seed) for seed in range(3)))
-    assert met == ({True, False} if scenario in ("budget", "battery") else {True})
+    expected = {"budget": {True, False}, "battery": {True, False}, "wide-battery": {False}}
+    assert met == expected.get(scenario, {True})
 
 
 @pytest.mark.parametrize("start", ["dijkstra", "direct", "flooding"])

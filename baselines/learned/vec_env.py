@@ -11,13 +11,22 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from mi_gym import MIRoutingVectorEnv
 
-_NOT_TRUNCATED: dict[str, Any] = {"TimeLimit.truncated": False}
+_TRUNCATED = "TimeLimit.truncated"
 
 
 class SB3VecEnv(VecEnv):
-    """Wraps ``gymnasium.make_vec("mi_gym:MIRouting-v0", ...)``, and sets it to same-step reset.
+    """Presents a native vector environment to Stable-Baselines3, and sets it to same-step reset.
 
     Episode returns and lengths are reported as a ``Monitor`` would, for SB3's logs.
+
+    Args:
+        envs: from ``gymnasium.make_vec``, of ``MIRouting-v0`` or ``MIRoutingShortlist-v0``.
+
+    Example:
+        >>> import gymnasium
+        >>> envs = SB3VecEnv(gymnasium.make_vec("mi_gym:MIRouting-v0", num_envs=2, num_nodes=4))
+        >>> envs.get_attr("action_space")
+        [Discrete(17), Discrete(17)]
     """
 
     def __init__(self, envs: MIRoutingVectorEnv) -> None:
@@ -27,7 +36,8 @@ class SB3VecEnv(VecEnv):
                 f'gymnasium.make_vec("mi_gym:MIRouting-v0", num_envs=...); got {envs!r}'
             )
         self.envs = envs
-        envs.metadata["autoreset_mode"] = AutoresetMode.SAME_STEP
+        envs.autoreset_mode = AutoresetMode.SAME_STEP
+        self._padded = hasattr(envs._copies[0], "offered_orders")  # as its single environment's are
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)
@@ -40,23 +50,24 @@ class SB3VecEnv(VecEnv):
         self._reset_seeds()
         self._reset_options()
         self._returns[:], self._lengths[:] = 0.0, 0
-        self.reset_infos = _split(info, range(self.num_envs))
+        self.reset_infos = self._split(info, range(self.num_envs))
         return observation
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observation, rewards, ended, _, info = self.envs.step(self._actions)
+        observation, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        ended = terminated | truncated
         self._returns += rewards
         self._lengths += 1
-        infos = [own | _NOT_TRUNCATED for own in _split(info, range(self.num_envs))]
+        infos = [own | {_TRUNCATED: False} for own in self._split(info, range(self.num_envs))]
         for e in ended.nonzero()[0].tolist():
             episode = {"r": self._returns.item(e), "l": self._lengths.item(e)}
             self.reset_infos[e] = infos[e]
-            infos[e] = _split(info["final_info"], [e])[0] | {
+            infos[e] = self._split(info["final_info"], [e])[0] | {
                 "terminal_observation": info["final_obs"][e],
-                **_NOT_TRUNCATED,
+                _TRUNCATED: not terminated[e],
                 "episode": episode | {"t": time.time() - self._began},
             }
         self._returns[ended], self._lengths[ended] = 0.0, 0
@@ -69,33 +80,35 @@ class SB3VecEnv(VecEnv):
         return self.envs.render()
 
     def has_attr(self, attr_name: str) -> bool:
-        return hasattr(self.envs, attr_name) or super().has_attr(attr_name)
+        return attr_name in dir(self.envs._copies[0]) or hasattr(self.envs, attr_name)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        if hasattr(self.envs, attr_name):
-            return [getattr(self.envs, attr_name) for _ in self._get_indices(indices)]
-        return self.env_method(attr_name, indices=indices)
+        shared = attr_name not in dir(self.envs._copies[0]) and hasattr(self.envs, attr_name)
+        return [getattr(self.envs if shared else copy, attr_name) for copy in self._copies(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError(f"cannot set {attr_name!r}: the copies share one set of arguments")
+        for copy in self._copies(indices):
+            setattr(copy, attr_name, value)
 
     def env_method(
         self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        answers = self.envs.call(method_name, *method_args, **kwargs)
-        return [answers[e] for e in self._get_indices(indices)]
+        found = [getattr(copy, method_name) for copy in self._copies(indices)]
+        return [item(*method_args, **kwargs) if callable(item) else item for item in found]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
+    def _copies(self, indices: VecEnvIndices) -> list[Any]:
+        return [self.envs._copies[e] for e in self._get_indices(indices)]
 
-def _split(info: dict[str, Any], copies: Sequence[int]) -> list[dict[str, Any]]:
-    """Return each copy's info in the single environment's form."""
-    columns: dict[str, Any] = {}
-    for key, values in info.items():
-        if key.endswith("order") and key[0] != "_":
-            lengths = (values >= 0).sum(axis=1).tolist()
-            columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in copies}
-        elif not key.startswith(("_", "final_")):
-            columns[key] = values.tolist() if values.ndim == 1 else values
-    return [{key: column[e] for key, column in columns.items()} for e in copies]
+    def _split(self, info: dict[str, Any], copies: Sequence[int]) -> list[dict[str, Any]]:
+        """Return each copy's info in the single environment's form."""
+        columns: dict[str, Any] = {}
+        for key, values in info.items():
+            if key in ("order", "best_order") and not self._padded:
+                lengths = (values >= 0).sum(axis=1).tolist()
+                columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in copies}
+            elif not key.startswith(("_", "final_")):
+                columns[key] = values.tolist() if values.ndim == 1 else values
+        return [{key: column[e] for key, column in columns.items()} for e in copies]

@@ -1,20 +1,40 @@
 """A batch of episodes: the Python side of the compiled step."""
 
+import operator
+from dataclasses import dataclass
+
 import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Indices
+from mi_gym.env import shortlist as slots
 from mi_gym.env import state as layout
 from mi_gym.env.actions import write_mask
 from mi_gym.env.observation import empty_outputs
 from mi_gym.env.settings import Settings
-from mi_gym.env.state import Outputs
+from mi_gym.env.state import Outputs, State
 from mi_gym.env.stepping import advance, finish
 from mi_gym.env.threads import Threads
 from mi_gym.lp import allocate
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
+
+# The large arrays stay the same through an episode, so all its snapshots share one copy of them.
+_FIXED = ("links", "nodes", "limits", "link_view")
+_fixed_arrays = operator.attrgetter(*_FIXED)
+_changing_arrays = operator.attrgetter(*(name for name in State._fields if name not in _FIXED))
+
+
+@dataclass(frozen=True)
+class Saved:
+    """One episode's rows of every array, and what it keeps in Python."""
+
+    problem: Problem
+    max_edits: int
+    allocated: Schedule | None
+    fixed: list[np.ndarray]
+    rows: list[np.ndarray]
 
 
 class Episodes:
@@ -24,13 +44,19 @@ class Episodes:
         self.settings = settings
         self.state = layout.empty_state(count, settings.num_nodes, settings.max_edits)
         self.threads = Threads(min(num_threads, count))
+        self.shortlist: slots.Shortlist | None = None
         self._problems: dict[int, Problem] = {}
         self._allocated: dict[int, Schedule] = {}
+        self._fixed: dict[int, list[np.ndarray]] = {}
 
     def problem(self, e: int) -> Problem:
         if e not in self._problems:
             raise ResetNeeded("there is no episode yet; call reset() first")
         return self._problems[e]
+
+    def require_started(self, e: int) -> None:
+        if self.state.counts.item(e, layout.LP_SOLVES) == 0:
+            raise ResetNeeded("there is no schedule yet; call reset() first")
 
     def order(self, e: int) -> tuple[int, ...]:
         self.problem(e)
@@ -38,26 +64,63 @@ class Episodes:
 
     def schedule(self, e: int) -> Schedule:
         """Return the current schedule, without solving anything again."""
+        self.require_started(e)
         state, order = self.state, self.order(e)
-        if state.counts[e, layout.LP_SOLVES] == 0:
-            raise ResetNeeded("there is no schedule yet; call reset() first")
         if state.counts[e, layout.UNSOLVED]:
             return self._allocated[e]
         solution = state.solution[e, :, : len(order)].copy()
         return Schedule(self.problem(e), order, solution, state.totals[e].copy())
 
-    def masks(self) -> NDArray[np.bool_]:
+    def mask(self, e: int) -> NDArray[np.bool_]:
         state = self.state
-        self.problem(len(state.order) - 1)
-        masks = np.empty((len(state.order), self.settings.num_nodes**2 + 1), dtype=np.int8)
-        for e, length in enumerate(state.counts[:, layout.LENGTH].tolist()):
-            write_mask(masks[e], state.order[e, :length], state.nodes[e])
-        return masks.view(np.bool_)
+        self.problem(e)
+        mask = np.empty(self.settings.num_nodes**2 + 1, dtype=np.int8)
+        write_mask(mask, state.order[e, : state.counts.item(e, layout.LENGTH)], state.nodes[e])
+        return mask.view(np.bool_)
+
+    def save(self, e: int) -> Saved:
+        self.require_started(e)
+        if e not in self._fixed:
+            self._fixed[e] = [array[e].copy() for array in _fixed_arrays(self.state)]
+        rows = [array[e].copy() for array in self._arrays()]
+        max_edits = self.settings.max_edits
+        return Saved(self._problems[e], max_edits, self._allocated.get(e), self._fixed[e], rows)
+
+    def restore(self, e: int, saved: Saved) -> None:
+        arrays, size = self._arrays(), len(saved.fixed[0])
+        if (size, saved.max_edits) != (self.settings.num_nodes, self.settings.max_edits):
+            raise ValueError(
+                f"the snapshot is of {size} nodes and max_edits={saved.max_edits}, but this "
+                f"environment has {self.settings.num_nodes} and {self.settings.max_edits}"
+            )
+        if len(saved.rows) != len(arrays):
+            raise ValueError("of the snapshot and this environment, only one has a shortlist")
+        for array, row in zip(arrays, saved.rows, strict=True):
+            array[e] = row
+        if self._fixed.get(e) is not saved.fixed:
+            for array, row in zip(_fixed_arrays(self.state), saved.fixed, strict=True):
+                array[e] = row
+        self._problems[e], self._fixed[e] = saved.problem, saved.fixed
+        self._allocated.pop(e, None)
+        if saved.allocated is not None:
+            self._allocated[e] = saved.allocated
+
+    def keep_shortlist(self) -> slots.Shortlist:
+        """Make a shortlist for each episode that starts from now on, and renew it at each step."""
+        size, max_edits = self.settings.num_nodes, self.settings.max_edits
+        self.shortlist = slots.empty_shortlist(len(self.state.order), size, max_edits)
+        return self.shortlist
+
+    def rebase(self, e: int | Indices, offers: Indices) -> None:
+        """Put the base orders of ``offers`` in place. Their edits must be the next actions."""
+        self.state.order[e] = offers[..., slots.BASE :]
+        self.state.counts[e, layout.LENGTH] = offers[..., slots.BASE_LENGTH]
 
     def load(self, e: int, problem: Problem, order: tuple[int, ...]) -> None:
         """Put a problem and its start order in place, for a START request to pick up."""
         state = self.state
         self._problems[e] = problem
+        self._fixed.pop(e, None)
         self._allocated.pop(e, None)
         state.links[e], state.nodes[e], state.limits[e] = problem._packed
         state.order[e] = -1
@@ -72,7 +135,12 @@ class Episodes:
             unsolved = (self.state.counts[:, layout.UNSOLVED] > 0) & (actions != layout.SKIP)
             for e in np.flatnonzero(unsolved).tolist():
                 self._finish_in_python(e, outputs)
+        if self.shortlist is not None:
+            self.threads.total(slots.renew, self.state, self.shortlist, actions)
         return outputs
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return _changing_arrays(self.state) + (self.shortlist or ())
 
     def _finish_in_python(self, e: int, outputs: Outputs) -> None:
         order, schedule = self.order(e), self._allocated.get(e)

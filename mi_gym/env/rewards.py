@@ -15,7 +15,16 @@ from mi_gym.schedule import Schedule, require_schedule
 
 
 class Transition(NamedTuple):
-    """What a reward function is given: costs (see :func:`order_cost`) around one step."""
+    """What a reward function is given: costs (see :func:`order_cost`) around one step.
+
+    Attributes:
+        start: the cost of the episode's first order.
+        previous: the cost of the order before the step.
+        current: the cost of the order after it.
+        previous_best: the least cost of the episode before the step.
+        best: the least cost after it.
+        terminated: whether the step ended the episode.
+    """
 
     start: float
     previous: float
@@ -36,7 +45,12 @@ def _delta(step: Transition) -> float:
     return (step.previous - step.current) / step.start
 
 
-REWARDS = MappingProxyType({"best": _best, "delta": _delta})
+def _log(step: Transition) -> float:
+    return np.log(step.previous_best / step.best)
+
+
+# Each also works on a Transition of arrays, one entry per copy of a vector environment.
+REWARDS = MappingProxyType({"best": _best, "delta": _delta, "log": _log})
 
 
 def pay(reward: Reward, step: Transition) -> float:
@@ -55,6 +69,12 @@ def order_cost(schedule: Schedule) -> float:
 
     The stand-in is ``ceiling * (1 + schedule.shortfall)``, where the ceiling is above the value
     of every feasible order of the problem.
+
+    Args:
+        schedule: what :func:`mi_gym.allocate` returned.
+
+    Returns:
+        The cost in the objective's unit: s for delay, J for energy, s Hz for footprint.
     """
     if require_schedule(schedule).feasible:
         return schedule.value

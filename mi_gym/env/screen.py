@@ -15,14 +15,14 @@ class Screen:
 
     def __init__(self, episodes: Episodes, index: int) -> None:
         self._episodes, self._index = episodes, index
-        self._last_edit: Edit | None = None
+        self.last_edit: Edit | None = None
         self._viewer: Any = None
 
     def note(self, action: int) -> None:
         """Record the action that is about to be taken."""
         if action >= 0:
             order = self._episodes.order(self._index)
-            self._last_edit = decode(action, order, self._episodes.settings.num_nodes)
+            self.last_edit = decode(action, order, self._episodes.settings.num_nodes)
 
     def render(self) -> Any:
         mode = self._episodes.settings.render_mode
@@ -38,7 +38,7 @@ class Screen:
         applied = counts[layout.STEPS] > 0 and not counts[layout.INVALID]
         return self._viewer.render(
             self._episodes.schedule(self._index),
-            last_edit=self._last_edit if applied else None,
+            last_edit=self.last_edit if applied else None,
             step=int(counts[layout.STEPS]),
             best_value=float(values[layout.BEST_VALUE]),
         )

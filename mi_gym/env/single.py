@@ -7,20 +7,20 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from mi_gym.edits import Edit
+from mi_gym._arguments import Indices
 from mi_gym.env import actions, observation
+from mi_gym.env import shortlist as slots
 from mi_gym.env import state as layout
+from mi_gym.env.access import EpisodeAccess
 from mi_gym.env.episodes import Episodes
 from mi_gym.env.rewards import Reward, Transition, pay
-from mi_gym.env.screen import Screen
 from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator, Start, read_settings
 from mi_gym.problem import Problem
-from mi_gym.schedule import Schedule
 
 Observation = dict[str, NDArray[np.float32]]
 
 
-class MIRoutingEnv(gymnasium.Env[Observation, Any]):
+class MIRoutingEnv(EpisodeAccess, gymnasium.Env[Observation, Any]):
     """Edit a transmission order to lower its LP value.
 
     ## Actions
@@ -34,7 +34,8 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
 
     ## Rewards
     ``"best"`` pays the fall in the best cost so far, ``"delta"`` the fall in the current cost, both
-    as shares of the start's cost. The cost is the LP value: see :func:`mi_gym.order_cost`.
+    as shares of the start's cost. ``"log"`` pays ln(previous best cost / best cost). The cost is
+    the LP value: see :func:`mi_gym.order_cost`.
 
     ## Start
     A new problem and its ``start`` order. ``reset(options={"problem": ..., "start": ...})``
@@ -47,7 +48,7 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
     - ``scenario`` (default ``"paper"``) and ``num_nodes`` (default 50); or one fixed ``problem``;
       or a ``generator(rng) -> Problem``, called once more for its size unless ``num_nodes`` says.
     - ``start``: ``"dijkstra"``, ``"direct"``, ``"flooding"`` or an order.
-    - ``reward``: ``"best"``, ``"delta"`` or a function of a :class:`mi_gym.Transition`.
+    - ``reward``: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
     - ``max_edits``: the edit budget, by default 2N.
     - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
     """
@@ -71,61 +72,71 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
             scenario, num_nodes, problem, generator, start, reward, max_edits, render_mode
         )
         self._size = self._settings.num_nodes
-        self._episodes = Episodes(self._settings, 1)
-        self._screen = Screen(self._episodes, 0)
-        self._running = False
+        super().__init__(self._new_episodes(), 0)
+        self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
         self.render_mode = render_mode
         self.observation_space = cast(Any, observation.observation_space(self._size))
         self.action_space = gymnasium.spaces.Discrete(self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
 
-    @property
-    def problem(self) -> Problem:
-        """The current episode's problem."""
-        return self._episodes.problem(0)
-
-    @property
-    def schedule(self) -> Schedule:
-        """The current order's schedule."""
-        return self._episodes.schedule(0)
-
-    @property
-    def max_edits(self) -> int:
-        """The number of steps after which an episode ends."""
-        return self._settings.max_edits
-
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode, and solve the LP of its first order.
+
+        Args:
+            seed: fixes this episode's problem and those of the episodes after it.
+            options: ``"problem"`` and ``"start"`` replace the constructor's for this episode.
+
+        Returns:
+            The observation and the info dict.
+
+        Example:
+            >>> env = MIRoutingEnv(scenario="line", num_nodes=4)
+            >>> observation, info = env.reset(seed=0, options={"start": "direct"})
+            >>> info["order"], info["lp_solves"], observation["links"].shape
+            ((0, 3), 1, (4, 4))
+        """
         super().reset(seed=seed)
         self._episodes.load(0, *self._settings.draw(self.np_random, options))
         view, info, _ = self._advance(layout.START)
         return view, info
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        if not self._running:
+        """Make one edit, and solve the LP of the new order.
+
+        Args:
+            action: an integer from 0 to N * N. :meth:`encode` gives the one for an edit.
+
+        Returns:
+            The observation, the reward, whether the episode has terminated, False (it is never
+            truncated) and the info dict, whose delays are in s.
+
+        Raises:
+            ResetNeeded: no episode is running.
+            ValueError: the action is outside the action space.
+
+        Example:
+            >>> from mi_gym import Insert
+            >>> env = MIRoutingEnv(scenario="line", num_nodes=4, start="direct")
+            >>> observation, info = env.reset(seed=0)
+            >>> action = env.encode(Insert(1, before=3))
+            >>> observation, reward, terminated, truncated, info = env.step(action)
+            >>> info["order"], reward > 0, terminated
+            ((0, 1, 3), True, False)
+        """
+        if self._episodes.state.counts.item(0, layout.TERMINATED):
             raise ResetNeeded("no episode is running; call reset() before step()")
-        view, info, transition = self._advance(actions.action_index(action, self._size))
+        index, offer = actions.action_index(action, self._size), self._offer
+        if offer is not None and offer.item(slots.ACTION) == index:
+            self._episodes.rebase(0, offer)
+            self._offer = None
+        view, info, transition = self._advance(index)
         return view, pay(self._settings.reward, transition), transition.terminated, False, info
 
-    def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions are legal now, in the form that MaskablePPO asks for."""
-        return self._episodes.masks()[0]
-
-    def encode(self, edit: Edit) -> int:
-        """Return the action that makes ``edit`` in the current order."""
-        return actions.encode(edit, self._episodes.order(0), self._size)
-
-    def decode(self, action: int) -> Edit:
-        """Return the edit, legal or not, that ``action`` stands for in the current order."""
-        return actions.decode(action, self._episodes.order(0), self._size)
-
-    def render(self) -> Any:
-        return self._screen.render()
-
-    def close(self) -> None:
-        self._screen.close()
+    def _new_episodes(self) -> Episodes:
+        return Episodes(self._settings, 1)
 
     def _advance(self, action: int) -> tuple[Observation, dict[str, Any], Transition]:
         if self.render_mode is not None:
@@ -133,7 +144,7 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
         shown = self._episodes.step(np.array([action]))
         state = self._episodes.state
         counts, values = state.counts[0].tolist(), state.values[0].tolist()
-        self._running = not counts[layout.TERMINATED]
+        ended = bool(counts[layout.TERMINATED])
         info = {
             "order": tuple(state.order[0, : counts[layout.LENGTH]].tolist()),
             "delay": values[layout.DELAY],
@@ -149,4 +160,4 @@ class MIRoutingEnv(gymnasium.Env[Observation, Any]):
         if self.render_mode == "human":
             self.render()
         view = {"links": shown.links[0], "nodes": shown.nodes[0], "globals": shown.globals[0]}
-        return view, info, Transition._make((*values[: layout.BEST_COST + 1], not self._running))
+        return view, info, Transition._make((*values[: layout.BEST_COST + 1], ended))

@@ -33,7 +33,8 @@ def check_agent(
     Args:
         agent: has ``reset(env, seed)``, called after the environment's own reset, and
             ``act(observation, info)``, which returns an action.
-        make_env: returns an environment to play; by default ``shadowed`` on 12 nodes.
+        make_env: returns an environment to play; by default ``shadowed`` on 12 nodes, passed
+            through the agent's ``wrap(env)`` if it has one.
         seeds: each is played twice, the second time in reverse order.
     """
     expect(not isinstance(agent, type), f"{agent!r} is a class; pass an instance of it")
@@ -41,7 +42,7 @@ def check_agent(
         expect(callable(getattr(agent, method, None)), f"the agent needs {method}({arguments})")
     seeds = read_seeds(seeds)
     if make_env is None:
-        make_env = functools.partial(MIRoutingEnv, scenario="shadowed", num_nodes=12)
+        make_env = functools.partial(_default_env, agent)
     with opened(make_env) as env:
         played = {seed: _play(agent, env, seed) for seed in seeds}
         for seed in reversed(seeds):
@@ -50,6 +51,11 @@ def check_agent(
                 again == played[seed],
                 f"with seed {seed} the agent played {played[seed]}, then {again}; {USE_THE_SEED}",
             )
+
+
+def _default_env(agent: Any) -> gymnasium.Env:
+    env = MIRoutingEnv(scenario="shadowed", num_nodes=12)
+    return agent.wrap(env) if hasattr(agent, "wrap") else env
 
 
 def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
@@ -73,10 +79,11 @@ def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
                 "the agent stepped or reset the environment itself; try edits on "
                 "copy.deepcopy(env), or with mi_gym.allocate",
             )
+            chosen = f"slot {action}" if referee.shortlisted else core.decode(action)
             expect(
                 referee.mask[action],
                 f"with seed {seed}, after the actions {actions}, the agent chose the masked "
-                f"{core.decode(action)}; choose where info['action_mask'] is 1",
+                f"{chosen}; choose where info['action_mask'] is 1",
             )
             actions.append(action)
             step = env.step(action)

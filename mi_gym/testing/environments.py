@@ -10,11 +10,13 @@ import numpy as np
 
 from mi_gym._arguments import choice
 from mi_gym.env.rewards import REWARDS, Reward
+from mi_gym.env.shortlist import shortlist_spaces
 from mi_gym.testing.expectations import (
     SEEDS,
     arrays_in,
     expect,
     global_random_state_untouched,
+    has_shortlist,
     opened,
     read_seeds,
     same,
@@ -44,11 +46,19 @@ def check_env(
     """Check the API, masks, determinism and rewards of the environments that ``make_env`` makes.
 
     Args:
-        make_env: returns a new ``MIRouting-v0``, with your wrappers around it.
-        reward: what it should pay: ``"best"``, ``"delta"`` or a function of a
+        make_env: returns a new ``MIRouting-v0`` or ``MIRoutingShortlist-v0``, with your wrappers
+            around it.
+        reward: what it should pay: ``"best"``, ``"delta"``, ``"log"`` or a function of a
             :class:`mi_gym.Transition`. With ``None``, any finite float will do.
         narrowed_mask: whether the mask may hide legal actions.
         seeds: each gives two episodes, one ended by stopping and one by the edit budget.
+
+    Example:
+        >>> from gymnasium.wrappers import FlattenObservation
+        >>> check_env(
+        ...     lambda: FlattenObservation(gymnasium.make("mi_gym:MIRouting-v0", num_nodes=5)),
+        ...     seeds=[0],
+        ... )
     """
     if reward is not None and not callable(reward):
         choice("reward", reward, REWARDS)
@@ -80,10 +90,11 @@ def check_env(
 
 
 def _check_action_space(env: gymnasium.Env) -> None:
+    wanted = shortlist_spaces()[1] if has_shortlist(env) else env.unwrapped.action_space
     expect(
-        env.action_space == env.unwrapped.action_space,
+        env.action_space == wanted,
         f"action_space is {env.action_space}, but masks and agents need "
-        f"{env.unwrapped.action_space}; to forbid actions, narrow the mask instead",
+        f"{wanted}; to forbid actions, narrow the mask instead",
     )
 
 
@@ -133,7 +144,7 @@ def _step(env: gymnasium.Env, action: int, legal: bool) -> Any:
 def _check_reseeding(env: gymnasium.Env, reset: dict[str, Any]) -> None:
     starts = []
     for _ in range(2):
-        order = env.reset(**reset)[1]["order"]
+        order = tuple(env.reset(**reset)[1]["order"])
         starts.append((env.get_wrapper_attr("problem"), order))
     expect(
         starts[0] == starts[1],

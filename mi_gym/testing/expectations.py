@@ -20,6 +20,11 @@ def expect(condition: object, message: str) -> None:
         raise AssertionError(message)
 
 
+def has_shortlist(env: gymnasium.Env) -> bool:
+    """Whether ``ShortlistEdits`` is among the wrappers."""
+    return env.has_wrapper_attr("offered_orders")
+
+
 def same(first: Any, second: Any) -> bool:
     """Compare nests of dicts, tuples, lists and arrays exactly."""
     if isinstance(first, Mapping) and isinstance(second, Mapping):
@@ -70,7 +75,7 @@ def opened(make_env: Callable[[], gymnasium.Env]) -> Iterator[gymnasium.Env]:
     env = make_env()
     if not isinstance(env, gymnasium.Env) or not isinstance(env.unwrapped, MIRoutingEnv):
         raise ValueError(
-            f"make_env returned {env!r}; it must return one MIRouting-v0 environment, wrapped "
+            f"make_env returned {env!r}; it must return one environment of mi-gym, wrapped "
             "with gymnasium.Wrapper or bare, and not a vector environment"
         )
     with contextlib.closing(env):

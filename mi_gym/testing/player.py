@@ -5,7 +5,7 @@ Random edits alone almost never beat the best order, so they would only ever tes
 
 import numpy as np
 
-from mi_gym.edits import Drop, Insert, Stop, Swap, apply_edit
+from mi_gym.edits import Drop, Insert, Stop, Swap
 from mi_gym.env.rewards import order_cost
 from mi_gym.lp import allocate
 from mi_gym.testing.referee import Referee
@@ -15,7 +15,10 @@ CANDIDATES = 40
 
 
 def choose_action(referee: Referee, step: int, stop: bool, rng: np.random.Generator) -> int:
-    """Play the script; then stop, or else spend the remaining steps on illegal actions."""
+    """Play the script; then stop, or else spend the remaining steps on illegal actions.
+
+    A shortlist has neither a stop nor illegal actions, so any slot stands in for those.
+    """
     legal, mask = referee.legal, referee.mask
     move = SCRIPT[step] if step < len(SCRIPT) else Stop if stop else "illegal"
     if move == "good":
@@ -25,9 +28,10 @@ def choose_action(referee: Referee, step: int, stop: bool, rng: np.random.Genera
             return int(min(sample, key=lambda action: _cost_after(referee, action)))
     elif fitting := [a for a, edit in legal.items() if type(edit) is move and mask[a]]:
         return int(rng.choice(fitting))
+    if referee.shortlisted:
+        return int(rng.choice(np.flatnonzero(mask)))
     return int(rng.choice(np.setdiff1d(np.arange(len(mask)), list(legal))))
 
 
 def _cost_after(referee: Referee, action: int) -> float:
-    order = apply_edit(referee.problem, referee.order, referee.legal[action])
-    return order_cost(allocate(referee.problem, order))
+    return order_cost(allocate(referee.problem, referee.outcome(action)))

@@ -23,6 +23,10 @@ def check_generator(generator: Generator, *, seeds: Iterable[int] = SEEDS) -> No
     """Check that ``generator(rng)`` draws solvable problems of one size from ``rng`` alone.
 
     Each seed gives ten draws. The generator's environment then goes through :func:`check_env`.
+
+    Args:
+        generator: a function from a NumPy ``Generator`` to a :class:`mi_gym.Problem`.
+        seeds: the seeds to try it with.
     """
     if not callable(generator):
         raise ValueError(f"generator must be a function of a NumPy Generator, got {generator!r}")
@@ -46,6 +50,11 @@ def check_reward(reward: Reward, *, seeds: Iterable[int] = SEEDS, **arguments: A
 
     Its environment, made with ``arguments``, goes through :func:`check_env`. The default is the
     ``budget`` scenario on 12 nodes, where many orders are infeasible and their costs large.
+
+    Args:
+        reward: a function of a :class:`mi_gym.Transition`.
+        seeds: each gives two episodes.
+        **arguments: those of :class:`mi_gym.MIRoutingEnv`.
     """
     if not callable(reward):
         raise ValueError(f"reward must be a function of a mi_gym.Transition, got {reward!r}")

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any, cast
 
 import gymnasium
@@ -12,7 +13,7 @@ from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
 from mi_gym.env.rewards import Reward, Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.lp import allocate
-from mi_gym.testing.expectations import arrays_in, expect
+from mi_gym.testing.expectations import arrays_in, expect, has_shortlist
 
 TOLERANCE = 1e-6
 INFO_KEYS = (
@@ -22,7 +23,12 @@ INFO_KEYS = (
 
 
 class Referee:
-    """Checks one episode, from what ``reset`` returned on. ``legal`` maps actions to edits."""
+    """Checks one episode, from what ``reset`` returned on.
+
+    Attributes:
+        legal: for each legal action, its edit or, on a shortlist, the order that it offers.
+        mask: the actions that the environment allows now.
+    """
 
     def __init__(
         self, env: gymnasium.Env, reset: Any, reward: str | Reward | None, narrowed_mask: bool
@@ -32,6 +38,7 @@ class Referee:
             "reset() must return (observation, info)",
         )
         self._env, self._core = env, cast(MIRoutingEnv, env.unwrapped)
+        self.shortlisted = has_shortlist(env)
         self._reward, self._narrowed_mask = reward, narrowed_mask
         self.problem, self.order = self._core.problem, self._core.schedule.order
         self._literal = functools.cache(functools.partial(allocate, self.problem, method="highs"))
@@ -39,6 +46,11 @@ class Referee:
         self._own_costs = {self.order: order_cost(self._core.schedule)}
         self._best_order, self._lp_solves = self.order, 1
         self._check_state(reset[0], reset[1], invalid=False)
+
+    def outcome(self, action: int) -> tuple[int, ...]:
+        """Return the order that a legal action must lead to."""
+        move = self.legal[action]
+        return move if isinstance(move, tuple) else apply_edit(self.problem, self.order, move)
 
     def follow(self, action: int, step: Any) -> bool:
         """Check what ``step(action)`` returned, and say whether the episode is over."""
@@ -49,7 +61,7 @@ class Referee:
         observation, reward, terminated, truncated, info = step
         edit, previous_best = self.legal.get(action), self._best_order
         if edit is not None:
-            self.order = apply_edit(self.problem, self.order, edit)
+            self.order = self.outcome(action)
             self._lp_solves += edit != Stop()
         self._visited.append(self.order)
         ends = edit == Stop() or len(self._visited) > self._core.max_edits
@@ -90,6 +102,7 @@ class Referee:
             f"the order is {self._core.schedule.order}, but the actions lead to {self.order}; "
             "pass each action on once, unchanged, and leave masked ones as no-ops",
         )
+        info = info | {key: _unpadded(info[key]) for key in ("order", "best_order")}
         counted = {"order": self.order, "invalid_action": invalid, "lp_solves": self._lp_solves}
         for key, wanted in counted.items():
             expect(info[key] == wanted, f"info[{key!r}] is {info[key]}; leave it at {wanted}")
@@ -121,14 +134,19 @@ class Referee:
         )
 
     def _check_masks(self, shown: Any) -> None:
-        size = self.problem.network.num_nodes
-        self.legal = _by_action(legal_edits(self.problem, self.order), size)
+        self.legal: Mapping[int, Edit | tuple[int, ...]]
+        if self.shortlisted:
+            offered = self._env.get_wrapper_attr("offered_orders")()
+            self.legal = {a: Stop() if to == self.order else to for a, to in enumerate(offered)}
+        else:
+            size = self.problem.network.num_nodes
+            self.legal = _by_action(legal_edits(self.problem, self.order), size)
         mask = self._env.get_wrapper_attr("action_masks")()
         for name, array, kind in ("action_masks()", mask, bool), ("action_mask", shown, np.int8):
             expect(
                 isinstance(array, np.ndarray)
                 and array.dtype == kind
-                and array.shape == (size * size + 1,),
+                and array.shape == (max(self.legal) + 1,),
                 f"{name} must be an array of {kind.__name__} with one entry per action: "
                 "MaskablePPO reads the method as bool, Discrete.sample the info entry as int8",
             )
@@ -162,8 +180,10 @@ class Referee:
             slack = TOLERANCE * abs(wanted)
         else:
             costs = [self._cost(order) for order in self._visited]
-            before, after = (min(costs[:-1]), min(costs)) if reward == "best" else costs[-2:]
+            before, after = costs[-2:] if reward == "delta" else (min(costs[:-1]), min(costs))
             wanted, slack = (before - after) / costs[0], TOLERANCE * max(before, after) / costs[0]
+            if reward == "log":
+                wanted, slack = math.log(before / after), 2 * TOLERANCE
         expect(
             abs(paid - wanted) <= slack,
             f"the reward is {paid}, but reward={reward!r} gives {wanted} by the literal LP; tell "
@@ -185,6 +205,13 @@ def _by_action(edits: list[Edit], size: int) -> dict[int, Edit]:
             case Drop(u):
                 actions[u * size + u] = edit
     return actions
+
+
+def _unpadded(order: Any) -> Any:
+    """Read an array padded with -1 as a tuple, and leave anything else as it is."""
+    if isinstance(order, np.ndarray) and order.ndim == 1:
+        return tuple(order[: np.count_nonzero(order >= 0)].tolist())
+    return order
 
 
 def _close(first: float, second: float) -> bool:

@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 
 ID = "mi_gym:MIRouting-v0"
+SHORTLIST_ID = "mi_gym:MIRoutingShortlist-v0"
 SIZE = 9
 STOP = SIZE * SIZE
 

@@ -82,3 +82,13 @@ def test_the_cost_of_a_miss(four_nodes):
     # On 0.2 J at 1 W no schedule lasts beyond 0.2 s, and the direct link delivers only 4/5.
     miss = allocate(four_nodes.replace(total_energy=0.2), [0, 3])
     assert order_cost(miss) == pytest.approx(0.2 * 1.2, rel=1e-5)
+
+
+def test_the_log_reward_pays_the_same_for_a_share_gained_whatever_the_start(four_nodes):
+    # The deadline makes the direct link (1/4 s) infeasible. Node 2 gives 1/5 + 1/105 = 22/105 s,
+    # and node 1 in its place 11/56 s.
+    env = MIRoutingEnv(problem=four_nodes.replace(max_delay=0.22), reward="log")
+    env.reset()
+    rewards = [env.step(action)[1] for action in (11, 10, 7)]
+    assert rewards[1:] == pytest.approx([0, np.log(22 / 105 / (11 / 56))])
+    assert all(type(reward) is float for reward in rewards)

@@ -13,8 +13,8 @@ def test_each_copy_takes_its_own_seed_and_tells_its_problem_and_schedule():
     orders = [row[row >= 0] for row in infos["order"]]
     assert envs.call("schedule") == tuple(map(allocate, problems, orders))
     assert np.array_equal(envs.call("action_masks"), infos["action_mask"])
-    with pytest.raises(AttributeError, match="the copies have no 'encode'"):
-        envs.call("encode")
+    with pytest.raises(AttributeError, match="no attribute 'nothing'"):
+        envs.call("nothing")
 
 
 def test_a_custom_reward_is_not_asked_about_the_step_that_resets(four_nodes):

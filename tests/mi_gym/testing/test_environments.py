@@ -230,7 +230,7 @@ def test_a_wrong_custom_reward_is_caught_however_small_its_scale():
     [
         (MIRoutingEnv(), {}, "write lambda"),
         (lambda: gymnasium.make_vec("MIRouting-v0"), {}, "not a vector environment"),
-        (lambda: gymnasium.make("CartPole-v1"), {}, "one MIRouting-v0"),
+        (lambda: gymnasium.make("CartPole-v1"), {}, "one environment of mi-gym"),
         (make, {"seeds": []}, "at least one seed"),
         (make, {"seeds": 3}, "as in range"),
         (make, {"reward": "dense"}, "unknown reward"),

@@ -1,0 +1,50 @@
+"""Many copies of ``MIRoutingShortlist-v0``, stepped together in compiled code."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mi_gym._arguments import Indices
+from mi_gym.env import shortlist as slots
+from mi_gym.env.shortlist_access import ShortlistAccess
+from mi_gym.env.state import Outputs
+from mi_gym.env.vector import Copy, Flags, MIRoutingVectorEnv
+
+
+class ShortlistCopy(ShortlistAccess, Copy):
+    """One copy, as ``call`` reaches it."""
+
+
+class ShortlistVectorEnv(MIRoutingVectorEnv):
+    """What ``gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0")`` returns.
+
+    It takes the arguments of :class:`mi_gym.MIRoutingVectorEnv`, and each copy acts as
+    :class:`mi_gym.wrappers.ShortlistEdits` does.
+    """
+
+    _copy_class = ShortlistCopy
+
+    def __init__(self, num_envs: int = 1, **arguments: Any) -> None:
+        super().__init__(num_envs, **arguments)
+        self._shortlist = self._episodes.keep_shortlist()
+
+    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
+        return slots.shortlist_spaces()
+
+    def _edits(self, actions: Indices) -> Indices:
+        (moving,) = (actions >= 0).nonzero()
+        offers = self._shortlist.offers[moving, actions[moving]]
+        self._episodes.rebase(moving, offers)
+        actions[moving] = offers[:, slots.ACTION]
+        return actions
+
+    def _observation(self, shown: Outputs) -> Any:
+        return self._shortlist.observation.copy()
+
+    def _own_observation(self, shown: Outputs, e: int) -> Any:
+        return self._shortlist.observation[e].copy()
+
+    def _info(self, shown: Outputs, present: Flags) -> dict[str, Any]:
+        mask = np.ones((self.num_envs, slots.SLOTS), dtype=np.int8)
+        return super()._info(shown._replace(mask=mask), present)

@@ -1,0 +1,210 @@
+"""Score the moves from a solved order, and build the order that a move leads to.
+
+A move is one of five kinds and is named by one node. It starts from the *tidy* order: the order
+without its silent relays, sorted by when the nodes decode, which is never worse.
+
+The observations of ``MIRoutingShortlist-v0`` rest on these formulas, so their results are frozen.
+"""
+
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, Indices
+from mi_gym._listening import listen
+from mi_gym.compiled import kernel
+from mi_gym.orders import dijkstra, hop_weights
+from mi_gym.pricing import insertions
+
+KINDS = ("insert", "replace", "drop", "swap", "detour")
+INSERT, REPLACE, DROP, SWAP, DETOUR = range(len(KINDS))
+
+# A table of moves has shape (FIELDS, kinds, N). PROMISE ranks the moves of a kind, and is -inf
+# where a node names none. ANCHOR is the position in the tidy order at which the move acts.
+FIELDS = 3
+PROMISE, STAKE, ANCHOR = range(FIELDS)
+
+# Rows of the shortest-path trees: from the source, and to the nearest destination.
+OUTWARD, INWARD = range(2)
+
+
+@kernel
+def grow_trees(
+    links: Floats, nodes: Floats, limits: Floats, distances: Floats, parents: Indices
+) -> None:
+    """Fill both shortest-path trees, with distances in units of the objective."""
+    weights = hop_weights(nodes, limits)
+    for v in range(len(links)):
+        distances[OUTWARD, v] = distances[INWARD, v] = np.inf
+        parents[OUTWARD, v] = parents[INWARD, v] = -1
+    for root in range(len(links)):
+        inward = nodes[_packing.IS_DESTINATION, root] > 0
+        if inward or root == limits[_packing.SOURCE]:
+            found = dijkstra(links, weights, root, inward)
+            tree = INWARD if inward else OUTWARD
+            for v in range(len(links)):
+                if found[0][v] < distances[tree, v]:
+                    distances[tree, v], parents[tree, v] = found[0][v], found[1][v]
+
+
+@kernel
+def score_moves(
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    order: Indices,
+    solution: Floats,
+    totals: Floats,
+    tidy: Indices,
+    where: Indices,
+    table: Floats,
+) -> int:
+    """Score every move but the detours, and return the tidy order's length.
+
+    It fills ``tidy``, ``where`` (each node's position in the tidy order, or -1) and ``table``.
+    """
+    shortfall = totals[_packing.SHORTFALL]
+    heard, times = listen(links, nodes, limits, order, solution, np.zeros((0, 0)))
+    length = tidy_up(nodes, order, solution, times, shortfall >= 1, tidy, where)
+    for kind in range(len(KINDS)):
+        for v in range(len(links)):
+            table[PROMISE, kind, v] = -np.inf
+    value, airtime = 1.0, totals[_packing.FOOTPRINT]
+    if shortfall >= 1:  # a node hears nobody before it, so there is no schedule to price
+        airtime = 1.0
+    else:
+        value = 1 / (1 - shortfall) if shortfall else totals[int(limits[_packing.OBJECTIVE])]
+        profits, waits = insertions.price_solution(
+            links, nodes, limits, order, solution, totals, heard
+        )
+    anchor = length - 1
+    for p in range(len(order) - 1, 0, -1):
+        node = order[p]
+        price, share = solution[_packing.PRICES, p] / value, solution[_packing.SENT, p] / airtime
+        if where[node] > 0:
+            anchor = where[node]
+            if not nodes[_packing.IS_DESTINATION, node]:
+                note(table, DROP, node, price, share, anchor)
+            if anchor < length - 1 and (price > 0 or shortfall >= 1):
+                note(table, SWAP, node, price, share, anchor)
+        elif price > 0:  # waited for, yet silent: dropping it is a sure gain
+            note(table, DROP, node, 1 + price, 0.0, anchor)
+        for u in range(len(links) if shortfall < 1 else 0):
+            if profits[p, u] > 0 and waits[p, u] < insertions.HOPELESS:
+                note(table, INSERT, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
+                if not nodes[_packing.IS_DESTINATION, tidy[anchor]]:
+                    note(table, REPLACE, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
+    return length
+
+
+@kernel
+def tidy_up(
+    nodes: Floats,
+    order: Indices,
+    solution: Floats,
+    times: Floats,
+    keep_all: bool,
+    tidy: Indices,
+    where: Indices,
+) -> int:
+    """Write the tidy order and each node's position in it, and return its length."""
+    length = 0
+    for p in range(len(order)):
+        node = order[p]
+        needed = p == 0 or nodes[_packing.IS_DESTINATION, node] > 0
+        if keep_all or needed or solution[_packing.SENT, p] > 0:
+            k = length
+            while k > 1 and times[tidy[k - 1]] > times[node]:
+                tidy[k] = tidy[k - 1]
+                k -= 1
+            tidy[k] = node
+            length += 1
+    while not nodes[_packing.IS_DESTINATION, tidy[length - 1]]:
+        length -= 1
+    for v in range(len(where)):
+        where[v] = -1
+    for p in range(length):
+        where[tidy[p]] = p
+    return length
+
+
+@kernel
+def note(table: Floats, kind: int, node: int, promise: float, stake: float, anchor: int) -> None:
+    """Keep the most promising move of this kind for ``node``."""
+    if promise > table[PROMISE, kind, node]:
+        table[PROMISE, kind, node] = promise
+        table[STAKE, kind, node] = stake
+        table[ANCHOR, kind, node] = anchor
+
+
+@kernel
+def score_detours(
+    distances: Floats, parents: Indices, where: Indices, last: int, table: Floats
+) -> None:
+    """Score the shortest path through each outside node, from where it leaves the tidy order.
+
+    Its promise is minus the length that it adds to the shortest path to where it rejoins, and its
+    stake the length that it bypasses, both as shares of the distance to the node ``last``.
+    """
+    whole = distances[OUTWARD, last]
+    for u in range(len(where)):
+        through = distances[OUTWARD, u] + distances[INWARD, u]
+        if where[u] < 0 and through < np.inf:
+            leaves, rejoins = u, u
+            while where[leaves] < 0:
+                leaves = parents[OUTWARD, leaves]
+            while where[rejoins] < 0:
+                rejoins = parents[INWARD, rejoins]
+            if where[leaves] < where[rejoins]:
+                added = through - distances[INWARD, rejoins] - distances[OUTWARD, rejoins]
+                bypassed = distances[OUTWARD, rejoins] - distances[OUTWARD, leaves]
+                note(table, DETOUR, u, -added / whole, bypassed / whole, where[rejoins])
+
+
+@kernel
+def prepare_move(
+    nodes: Floats,
+    parents: Indices,
+    tidy: Indices,
+    where: Indices,
+    kind: int,
+    node: int,
+    anchor: int,
+    base: Indices,
+) -> tuple[int, int]:
+    """Write into ``base`` the order that is one edit short of the move's.
+
+    Return its length and the node v that makes (``node``, v) that last edit. The length is 0 if
+    the move would visit a node twice.
+    """
+    kept, resumed, partner = anchor, anchor, tidy[anchor]
+    if kind == REPLACE:
+        resumed, partner = anchor + 1, tidy[anchor + 1]
+    elif kind == SWAP:
+        partner = tidy[anchor + 1]
+    elif kind == DROP:
+        partner = node
+    before = 0
+    if kind == DETOUR:
+        leaves = parents[OUTWARD, node]
+        while where[leaves] < 0:
+            leaves, before = parents[OUTWARD, leaves], before + 1
+        while kept - 1 > where[leaves] and not nodes[_packing.IS_DESTINATION, tidy[kept - 1]]:
+            kept -= 1
+    for p in range(kept):
+        base[p] = tidy[p]
+    length = kept + before
+    if kind == DROP and where[node] < 0:
+        base[length], length = node, length + 1
+    elif kind == DETOUR:
+        relay = node
+        for p in range(length - 1, kept - 1, -1):
+            relay = base[p] = parents[OUTWARD, relay]
+        relay = partner = parents[INWARD, node]
+        while where[relay] < 0:
+            for p in range(kept, kept + before):
+                if base[p] == relay:
+                    return 0, 0
+            base[length], length, relay = relay, length + 1, parents[INWARD, relay]
+    for p in range(resumed, len(tidy)):
+        base[length], length = tidy[p], length + 1
+    return length, partner

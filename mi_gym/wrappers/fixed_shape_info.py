@@ -1,0 +1,47 @@
+"""Give every entry of ``info`` one shape."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+
+from mi_gym.wrappers.inner import inner_env
+
+
+class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
+    """Turns ``info["order"]`` and ``info["best_order"]`` into arrays of N entries, padded with -1.
+
+    Libraries that stack infos, such as Tianshou, TorchRL and Minari, need this.
+
+    Args:
+        env: a single environment of mi-gym, bare or wrapped.
+
+    Example:
+        >>> env = gymnasium.make("mi_gym:MIRouting-v0", num_nodes=4, start="direct")
+        >>> FixedShapeInfo(env).reset(seed=0)[1]["order"]
+        array([ 0,  3, -1, -1])
+    """
+
+    def __init__(self, env: gymnasium.Env) -> None:
+        self._padding = np.full(inner_env(env, type(self).__name__)._size, -1, dtype=np.int64)
+        gymnasium.utils.RecordConstructorArgs.__init__(self)
+        gymnasium.Wrapper.__init__(self, env)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Reset the inner environment, and pad the orders."""
+        observation, info = self.env.reset(seed=seed, options=options)
+        return observation, self._padded(info)
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Step the inner environment, and pad the orders."""
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return observation, reward, terminated, truncated, self._padded(info)
+
+    def _padded(self, info: dict[str, Any]) -> dict[str, Any]:
+        padded = dict(info)
+        for key in "order", "best_order":
+            padded[key] = self._padding.copy()
+            padded[key][: len(info[key])] = info[key]
+        return padded

@@ -1,0 +1,127 @@
+"""``MIRoutingShortlist-v0``, and the wrapper behind it."""
+
+import operator
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from mi_gym.env import shortlist as slots
+from mi_gym.env.episodes import Episodes
+from mi_gym.env.shortlist_access import ShortlistAccess
+from mi_gym.env.single import MIRoutingEnv
+from mi_gym.wrappers.inner import inner_env
+
+_EVERY_SLOT = np.ones(slots.SLOTS, dtype=np.int8)
+
+
+class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
+    """Offers twelve promising moves in place of the N * N + 1 actions of ``MIRouting-v0``.
+
+    ## Actions
+    ``Discrete(12)``, at any N and with no mask. ``SHORTLIST_SLOTS`` names the order that each
+    slot starts from, the current or the best, and its kind of move. Each leads to an order that
+    the episode has not visited, and costs one LP. :meth:`offered_orders` tells which.
+
+    ## Observations
+    One float32 vector within -1 to 1: the ``SHORTLIST_GLOBALS``, then the ``SLOT_FEATURES`` of
+    each slot in turn.
+
+    ## Rewards
+    Those of the inner environment, from the exact LP.
+
+    ## End
+    As the inner environment; also when no slot has a move left, as happens on tiny networks.
+
+    ## Info
+    The inner environment's, with orders padded with -1 to N entries and an all-ones mask.
+
+    Args:
+        env: ``MIRouting-v0``, bare or wrapped. Inner wrappers see one step per move, whose action
+            is the move's last edit. Their observations and masks are not used.
+
+    Example:
+        >>> env = ShortlistEdits(gymnasium.make("mi_gym:MIRouting-v0", scenario="shadowed"))
+        >>> observation, info = env.reset(seed=0)
+        >>> offered = env.offered_orders()[0]
+        >>> observation, reward, terminated, truncated, info = env.step(0)
+        >>> env.unwrapped.schedule.order == offered, info["lp_solves"]
+        (True, 2)
+    """
+
+    def __init__(self, env: gymnasium.Env) -> None:
+        self._core = inner_env(env, "ShortlistEdits")
+        self._episodes, self._index = self._core._episodes, 0
+        if type(self._episodes) is not Episodes:
+            raise ValueError(
+                f"ShortlistEdits needs the LP's dual prices, which {type(self._core).__name__} "
+                "does not have; wrap MIRouting-v0"
+            )
+        if env.action_space != self._core.action_space:
+            raise ValueError(
+                f"ShortlistEdits needs the actions of MIRouting-v0, but got {env.action_space}; "
+                "MIRoutingShortlist-v0 has a shortlist already"
+            )
+        gymnasium.utils.RecordConstructorArgs.__init__(self)
+        gymnasium.Wrapper.__init__(self, env)
+        self.observation_space, self.action_space = slots.shortlist_spaces()
+        self._shortlist = self._episodes.shortlist or self._episodes.keep_shortlist()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, as :meth:`mi_gym.MIRoutingEnv.reset` does, and make its shortlist."""
+        _, info = self.env.reset(seed=seed, options=options)
+        return self._shortlist.observation[0].copy(), self._info(info)
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Make the move in one slot, solve its LP, and make the next shortlist.
+
+        Args:
+            action: the slot, from 0 to 11.
+
+        Returns:
+            The observation, reward, termination, truncation and info.
+        """
+        offer = self._shortlist.offers[0, _slot(action)]
+        if (edit := offer.item(slots.ACTION)) < 0:
+            raise ResetNeeded("there is no shortlist yet; call reset() before step()")
+        self._core._offer = offer
+        try:
+            _, reward, terminated, truncated, info = self.env.step(edit)
+        finally:
+            self._core._offer = None
+        return (
+            self._shortlist.observation[0].copy(),
+            reward,
+            terminated,
+            truncated,
+            self._info(info),
+        )
+
+    def _info(self, info: dict[str, Any]) -> dict[str, Any]:
+        state = self._episodes.state
+        return info | {
+            "order": state.order[0].copy(),
+            "best_order": state.best_order[0].copy(),
+            "action_mask": _EVERY_SLOT.copy(),
+        }
+
+
+def _slot(action: Any) -> int:
+    try:
+        if 0 <= (slot := operator.index(action)) < slots.SLOTS:
+            return slot
+    except TypeError:
+        pass
+    raise ValueError(f"action must be one integer from 0 to {slots.SLOTS - 1}, got {action!r}")
+
+
+def make_shortlist_env(**arguments: Any) -> ShortlistEdits:
+    """Make ``MIRoutingShortlist-v0`` from the arguments of :class:`mi_gym.MIRoutingEnv`."""
+    return ShortlistEdits(MIRoutingEnv(**arguments))
+
+
+# gymnasium.make reads the render modes from the entry point.
+make_shortlist_env.metadata = MIRoutingEnv.metadata  # type: ignore[attr-defined]
