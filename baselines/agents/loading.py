@@ -28,7 +28,19 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
             require_learn(f"the model {archive}")
             from baselines.agents.sb3 import load_sb3_agent
 
-            return load_sb3_agent(archive)
+            return load_sb3_agent(archive, statistics_file(archive))
+    return None
+
+
+def statistics_file(model: Path) -> Path | None:
+    """Return the file in which ``VecNormalize`` was saved beside an SB3 model, if there is one.
+
+    It is ``NAME_vecnormalize.pkl``, or the name that SB3's ``CheckpointCallback`` gives it.
+    """
+    checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", model.stem)
+    for stem in f"{model.stem}_vecnormalize", checkpoint:
+        if "_vecnormalize" in stem and (file := model.with_name(f"{stem}.pkl")).is_file():
+            return file
     return None
 
 

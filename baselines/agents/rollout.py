@@ -19,7 +19,19 @@ class Episode:
 
 
 def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
-    """Reset ``env`` with ``seed`` and let ``agent`` play to the end."""
+    """Reset ``env`` with ``seed`` and let ``agent`` play to the end.
+
+    Args:
+        env: a single environment, with any wrappers that the agent needs.
+        agent: has ``reset`` and ``act``; see :func:`baselines.make_agent`.
+        seed: fixes the problem and the agent's random choices.
+
+    Example:
+        >>> from baselines import make_agent
+        >>> env = gymnasium.make("mi_gym:MIRouting-v0", scenario="line", num_nodes=4)
+        >>> rollout(env, make_agent("exact")).info["order"]
+        (0, 1, 2, 3)
+    """
     if not isinstance(env, gymnasium.Env):
         raise ValueError(
             f"env must be a single environment, got {type(env).__name__}; "

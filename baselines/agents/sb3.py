@@ -1,60 +1,180 @@
 """A saved Stable-Baselines3 model as an agent."""
 
 import json
+import pickle
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import gymnasium
 import numpy as np
-import stable_baselines3
 import torch
-from sb3_contrib import MaskablePPO
+from gymnasium import spaces
+from gymnasium.wrappers import FlattenObservation
+from sb3_contrib import QRDQN, TRPO, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
+from stable_baselines3.common.vec_env import VecNormalize
 
 from baselines.common.errors import NotApplicableError
 from baselines.learned.agent import PolicyAgent
 from baselines.learned.policy import EditPolicy
 from baselines.solvers.playing import Agent
+from mi_gym import MIRoutingEnv
+from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
+
+# A saved model does not name its algorithm. The first of these attributes that it has tells.
+_ALGORITHMS: dict[str, Any] = {
+    "_last_lstm_states": RecurrentPPO,
+    "clip_range": PPO,
+    "cg_max_steps": TRPO,
+    "gae_lambda": A2C,
+    "n_quantiles": QRDQN,
+    "exploration_fraction": DQN,
+}
 
 
 class SB3Agent:
-    """Samples the model's actions, as in training, from a stream of its own."""
+    """Plays a model as it was trained: behind the shortlist or flattened, with its memory.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    A stochastic policy is sampled, from a stream of its own; a Q-network takes its best action.
+
+    Args:
+        model: a loaded model.
+        statistics: the ``VecNormalize`` whose observations it was trained on.
+    """
+
+    def __init__(self, model: Any, statistics: VecNormalize | None = None) -> None:
+        self.model, self._statistics = model, statistics
+
+    def wrap(self, env: gymnasium.Env) -> gymnasium.Env:
+        """Put the bare ``env`` behind the wrapper that the model's spaces call for."""
+        if _uses_shortlist(self.model):
+            return ShortlistEdits(env)
+        flat = isinstance(self.model.observation_space, spaces.Box)
+        return FlattenObservation(env) if flat else env
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
-        if self.model.observation_space != env.observation_space:
-            raise NotApplicableError(
-                f"the model was trained on observations {self.model.observation_space}, but these "
-                f"are {env.observation_space}; a stock policy fits one number of nodes"
-            )
-        self._rng = np.random.default_rng(seed)
+        """Forget the last episode, and refuse an environment that the model does not fit."""
+        model = self.model
+        if (model.observation_space, model.action_space) != (
+            env.observation_space,
+            env.action_space,
+        ):
+            raise NotApplicableError(_misfit(model, env))
+        self._rng, self._memory = np.random.default_rng(seed), None
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
-        takes_masks = isinstance(self.model, MaskablePPO)
-        masks = {"action_masks": info["action_mask"].astype(bool)} if takes_masks else {}
+        """Return the model's action."""
+        options: dict[str, Any] = {"deterministic": isinstance(self.model, OffPolicyAlgorithm)}
+        if isinstance(self.model, MaskablePPO):
+            options["action_masks"] = info["action_mask"].astype(bool)
+        if self._statistics is not None:
+            observation = self._statistics.normalize_obs(observation)
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(int(self._rng.integers(2**63)))
-            return int(self.model.predict(observation, **masks)[0])
+            action, self._memory = self.model.predict(observation, self._memory, **options)
+        return int(action)
 
 
-def load_sb3_agent(path: Path) -> Agent:
-    """Load a MaskablePPO, PPO or A2C model. SB3 unpickles it: load only files that you trust."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            data = json.loads(archive.read("data"))
-    except (zipfile.BadZipFile, KeyError, ValueError):
-        raise ValueError(f"{path} is not a saved SB3 model or a policy folder") from None
-    if "gae_lambda" not in data:
-        raise ValueError(f"{path} is not a MaskablePPO, PPO or A2C model; wrap it as an Agent")
-    if "maskable" in json.dumps([data["policy_class"], data.get("rollout_buffer_class")]).lower():
-        algorithm: Any = MaskablePPO
-    else:
-        algorithm = stable_baselines3.PPO if "clip_range" in data else stable_baselines3.A2C
-    # Loading would reseed every global generator with the model's seed.
+def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
+    """Load a model with discrete actions. SB3 unpickles it: load only files that you trust.
+
+    Args:
+        path: what ``model.save`` wrote.
+        statistics: what ``VecNormalize.save`` wrote. It is read only if the model needs it.
+    """
+    # Loading would reseed every global generator with the model's seed, and allocate a replay
+    # buffer of the size used in training.
     with torch.random.fork_rng(devices=[]):
-        model = algorithm.load(path, device="cpu", custom_objects={"seed": None})
+        changes = {"seed": None, "buffer_size": 1}
+        model = _algorithm(path).load(path, device="cpu", custom_objects=changes)
+    if _may_be_normalised(model):
+        normaliser = _load_statistics(path, statistics, model)
+        if normaliser.norm_obs:
+            return SB3Agent(model, normaliser)
     if isinstance(model.policy, EditPolicy):
         return PolicyAgent(model.policy.network)
     return SB3Agent(model)
+
+
+def _algorithm(path: Path) -> Any:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            data = json.loads(archive.read("data"))
+        classes = json.dumps([data["policy_class"], data.get("rollout_buffer_class")])
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
+        raise ValueError(f"{path} is not a saved SB3 model or a policy folder") from None
+    for attribute, algorithm in _ALGORITHMS.items():
+        if attribute in data:
+            return MaskablePPO if algorithm is PPO and "maskable" in classes.lower() else algorithm
+    known = ", ".join(algorithm.__name__ for algorithm in (MaskablePPO, *_ALGORITHMS.values()))
+    raise ValueError(f"{path} is not a model of {known}; wrap it as an Agent")
+
+
+def _uses_shortlist(model: Any) -> bool:
+    # No N makes N * N + 1 equal to the number of slots.
+    return bool(model.action_space == spaces.Discrete(len(SHORTLIST_SLOTS)))
+
+
+def _may_be_normalised(model: Any) -> bool:
+    """Judge by the last observations of training, which SB3 saves with the model."""
+    last, space = model._last_obs, model.observation_space
+    if last is None:  # then only an on-policy model's raw copy of them gives VecNormalize away
+        return model._last_original_obs is not None and not isinstance(model, OffPolicyAlgorithm)
+    parts = [(last[key], space[key]) for key in last] if isinstance(last, dict) else [(last, space)]
+    if _uses_shortlist(model) and isinstance(space, spaces.Box) and last.ndim == 2:
+        flags = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]
+        if space.is_bounded() and not np.isin(last[:, flags], (0, 1)).all():
+            return True
+    return any(isinstance(box, spaces.Box) and (seen < box.low).any() for seen, box in parts)
+
+
+def _load_statistics(path: Path, file: Path | None, model: Any) -> VecNormalize:
+    if file is None:
+        wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
+        raise ValueError(
+            f"{path} appears to have been trained on observations scaled by VecNormalize, whose "
+            f'statistics are not in it; save them beside it with envs.save("{wanted}"), or train '
+            "with norm_obs=False"
+        )
+    try:
+        found = pickle.loads(file.read_bytes())
+    except Exception as error:  # a damaged pickle can raise anything
+        raise ValueError(f"cannot read the VecNormalize in {file}: {error!r}") from error
+    if not isinstance(found, VecNormalize) or found.observation_space != model.observation_space:
+        raise ValueError(f"{file} is not the VecNormalize that {path} was trained under")
+    if not found.norm_obs and model._last_obs is not None:
+        raise ValueError(f"{path} was trained on scaled observations, but {file} scales none")
+    return found
+
+
+def _misfit(model: Any, env: gymnasium.Env) -> str:
+    """Say in one line why the model cannot play ``env``."""
+    bare = env.unwrapped
+    assert isinstance(bare, MIRoutingEnv)
+    size, count = bare.problem.network.num_nodes, getattr(model.action_space, "n", 0)
+    trained = round(max(count - 1, 0) ** 0.5)
+    if trained >= 2 and count == trained**2 + 1 and trained != size:
+        return (
+            f"the model was trained on {trained} nodes, but this problem has {size}; a stock "
+            "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0"
+        )
+    if _uses_shortlist(model) and env.action_space != model.action_space:
+        return "the model was trained on MIRoutingShortlist-v0; play it there"
+    if model.observation_space == spaces.flatten_space(env.observation_space):
+        return "the model was trained behind FlattenObservation; put that around the environment"
+    return (
+        f"the model was trained on observations {_outline(model.observation_space)} and actions "
+        f"{_outline(model.action_space)}, but these are {_outline(env.observation_space)} and "
+        f"{_outline(env.action_space)}; to play it behind wrappers of your own, write an Agent "
+        "with a wrap(env) method"
+    )
+
+
+def _outline(space: spaces.Space) -> str:
+    if isinstance(space, spaces.Dict):
+        return "{" + ", ".join(f"{key}: {_outline(part)}" for key, part in space.items()) + "}"
+    if isinstance(space, spaces.Box):
+        return f"Box({space.low.min():g} to {space.high.max():g}, shape {space.shape})"
+    return str(space)
