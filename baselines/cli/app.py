@@ -17,6 +17,7 @@ from baselines.cli.solve import solve
 from baselines.cli.terminal import note
 from baselines.cli.train import train
 from mi_gym.compiled import on_first_compile
+from mi_gym.compiled.notice import announce
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -24,7 +25,7 @@ INTERRUPTED = 130  # what a shell reports after Ctrl-C
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
-            with warnings.catch_warnings(), on_first_compile(_announce_compiling):
+            with warnings.catch_warnings(), on_first_compile(announce):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except BrokenPipeError:
@@ -35,10 +36,6 @@ class _Commands(TyperGroup):
         except KeyboardInterrupt:
             note("interrupted")
             raise typer.Exit(INTERRUPTED) from None
-
-
-def _announce_compiling() -> None:
-    note("Compiling numeric kernels; later runs load them from a cache.")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

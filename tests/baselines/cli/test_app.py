@@ -6,6 +6,7 @@ import numba
 
 import baselines
 import mi_gym
+from mi_gym.compiled.notice import announce
 from tests.support.command import run
 
 
@@ -35,6 +36,7 @@ def test_compiling_is_announced_once(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(baselines, "solve", compiling)
+    announce.cache_clear()
     outcome = run("solve", "--num-nodes", 3)
     assert outcome.stderr.count("Compiling") == 1
     assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")
