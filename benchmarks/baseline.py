@@ -1,4 +1,4 @@
-"""What a user would write without mi-gym. Both cover the delay objective and a total energy."""
+"""What a user would write without mi-gym: the LP, handed to a general solver."""
 
 import math
 
@@ -8,10 +8,14 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from mi_gym import Problem
+from mi_gym.lp.highs import minimise
 
 
 def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
-    """Build the paper's LP sparse, without Python loops, and solve it with ``linprog``."""
+    """Build the paper's LP sparse, without Python loops, and solve it with ``linprog``.
+
+    It covers the delay objective and a total energy.
+    """
     nodes = np.array(order)
     size = len(nodes) - 1
     sender, slot = np.triu_indices(size)
@@ -37,6 +41,27 @@ def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
     costs = np.concatenate([np.ones(size), np.zeros(len(area))])
     answer = linprog(costs, sparse.csc_array((values, (rows, columns))), np.concatenate(sides))
     return answer.fun if answer.status == 0 else math.inf
+
+
+def reduced_linprog(problem: Problem, order: tuple[int, ...]) -> tuple[float, float]:
+    """Return the value and shortfall, by HiGHS, under a total bandwidth and batteries alone."""
+    nodes, network = np.array(order), problem.network
+    gains = np.triu(network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])]).T
+    if deaf := np.count_nonzero(~gains.any(axis=1)):
+        return math.inf, 1 + deaf / network.num_nodes
+    psd, ones = network.psd[nodes[:-1]], np.ones(len(gains))
+    unit = problem.required_bits / gains.max(axis=1).min()  # the area of the slowest hop
+    rows, sides = -gains * unit / problem.required_bits, -ones
+    if problem.node_energy is not None:
+        most = problem.node_energy[nodes[:-1]] / psd / unit
+        if (delivered := (-rows @ most).min()) < 1:  # even if everyone spends all they have
+            return math.inf, 1 - delivered
+        rows, sides = np.vstack([rows, np.diag(1 / most)]), np.append(sides, ones)
+    costs = {"delay": ones / problem.total_bandwidth, "energy": psd, "footprint": ones}
+    answer = minimise(costs[problem.objective], rows, sides)
+    if answer is None:
+        raise ValueError("HiGHS found no answer")
+    return unit * costs[problem.objective] @ answer.point, 0.0
 
 
 class ReducedHighspy:

@@ -1,19 +1,34 @@
-"""Compare the kernel with HiGHS on hard seeded orders: ``python -m benchmarks.exactness [N]``."""
+"""Compare the kernel with HiGHS on hard seeded orders.
+
+``python -m benchmarks.exactness [SHORT [LONG]]`` takes that many short and long orders.
+"""
 
 import math
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from unittest import mock
 
 import numpy as np
 
-from mi_gym import Network, Problem, allocate, check_schedule
+from benchmarks.baseline import reduced_linprog
+from mi_gym import (
+    Network,
+    Problem,
+    Schedule,
+    allocate,
+    check_schedule,
+    flooding_order,
+    make_problem,
+)
 from mi_gym.lp import literal
 
 FAMILIES = ("plain", "ties", "grid", "zero links", "coincident", "twelve orders")
+WIDE = ("wide-broadcast", "wide-multicast", "wide-battery")
 TOLERANCE = 1e-7
+LITERAL_NODES = 40
+Case = tuple[str, Problem, tuple[int, ...]]
 
 
 def hard_network(rng: np.random.Generator, family: str, size: int) -> Network:
@@ -33,7 +48,7 @@ def hard_network(rng: np.random.Generator, family: str, size: int) -> Network:
     return Network.from_gains(1 / np.maximum(squared, 1e-8), psd)
 
 
-def hard_case(seed: int) -> tuple[str, Problem, tuple[int, ...]]:
+def hard_case(seed: int) -> Case:
     """Return a family, a problem and an order. Limits are set from what that order needs."""
     rng = np.random.default_rng(seed)
     family = FAMILIES[seed % len(FAMILIES)]
@@ -68,6 +83,33 @@ def hard_case(seed: int) -> tuple[str, Problem, tuple[int, ...]]:
     return family, problem.replace(**limits), order
 
 
+def long_case(seed: int, most_nodes: int = 500) -> Case:
+    """As :func:`hard_case`, for 51 nodes or more that take turns, half of them with batteries."""
+    rng = np.random.default_rng(seed)
+    family = (FAMILIES + WIDE)[seed % len(FAMILIES + WIDE)]
+    size = int(51 * (most_nodes / 51) ** rng.random() ** 2)
+    if family in WIDE:
+        network = make_problem(family, seed, size).network
+    else:
+        network = hard_network(rng, family, size)
+    problem = Problem(
+        network,
+        destinations=range(1, size),
+        message_bits=10 ** rng.uniform(-3, 9),
+        objective=rng.choice(["delay"] * 3 + ["energy", "footprint"]),
+    )
+    floods = family in WIDE or (family in ("plain", "grid") and rng.random() < 0.5)
+    order = flooding_order(problem) if floods else tuple(range(size))
+    free = allocate(problem, order)
+    if free.feasible and rng.random() < 0.5:  # most senders must then share their load
+        needed = np.zeros(size)
+        needed[list(order)] = free.sent * network.psd[list(order)]
+        batteries = rng.uniform(0.5, 1.0, size) * needed + rng.uniform(0.1, 1) * needed.mean()
+        batteries[0] = 2 * free.energy
+        problem = problem.replace(node_energy=batteries)
+    return f"long, {family}", problem, order
+
+
 @dataclass
 class Tally:
     cases: Counter[str] = field(default_factory=Counter)
@@ -77,24 +119,33 @@ class Tally:
     faults: list[str] = field(default_factory=list)
 
 
-def compare(seeds: Iterable[int]) -> Tally:
+def difference_from_highs(ours: Schedule) -> float:
+    """Return the relative difference in value or, if both are infeasible, that in shortfall."""
+    if len(ours.order) > LITERAL_NODES:  # the literal LP is out of reach
+        value, shortfall = reduced_linprog(ours.problem, ours.order)
+    else:
+        reference = allocate(ours.problem, ours.order, method="highs")
+        value, shortfall = reference.value, reference.shortfall
+    if min(ours.value, value) < math.inf:
+        return abs(ours.value - value) / min(ours.value, value)
+    return abs(ours.shortfall - shortfall)
+
+
+def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Tally:
     """Solve each case both ways, and simulate every feasible schedule that ``allocate`` gives."""
     tally = Tally()
     for seed in seeds:
-        family, problem, order = hard_case(seed)
+        family, problem, order = case(seed)
         try:
             with mock.patch.object(literal, "solve_literal", wraps=literal.solve_literal) as highs:
                 ours = allocate(problem, order)
-            reference = ours if highs.called else allocate(problem, order, method="highs")
+            same_call = highs.called and len(order) <= LITERAL_NODES
+            difference = 0.0 if same_call else difference_from_highs(ours)
             if ours.feasible:
                 check_schedule(ours)
         except ValueError as error:
             tally.faults.append(f"seed {seed} ({family}): {error}")
             continue
-        if ours.feasible or reference.feasible:
-            difference = abs(ours.value - reference.value) / min(ours.value, reference.value)
-        else:
-            difference = abs(ours.shortfall - reference.shortfall)
         tally.cases[family] += 1
         tally.infeasible[family] += not ours.feasible
         tally.fallbacks[family] += highs.called
@@ -104,19 +155,21 @@ def compare(seeds: Iterable[int]) -> Tally:
     return tally
 
 
-def main() -> None:
-    tally = compare(range(int(sys.argv[1]) if len(sys.argv) > 1 else 100_000))
-    print(
-        "| family | orders | infeasible | fell back | largest difference |\n|---|---|---|---|---|"
-    )
-    for family, count in tally.cases.items():
-        print(
-            f"| {family} | {count} | {tally.infeasible[family]} | {tally.fallbacks[family]} "
-            f"| {tally.worst[family]:.1e} |"
-        )
-    print(f"{len(tally.faults)} faults", *tally.faults, sep="\n")
-    sys.exit(bool(tally.faults))
+def main(short: int = 100_000, long: int = 900) -> None:
+    print("| family | orders | infeasible | fell back | largest difference |")
+    print("|---|--:|--:|--:|--:|")
+    faults = []
+    for count, case in (short, hard_case), (long, long_case):
+        tally = compare(range(count), case)
+        faults += tally.faults
+        for family, orders in tally.cases.items():
+            print(
+                f"| {family} | {orders} | {tally.infeasible[family]} | {tally.fallbacks[family]} "
+                f"| {tally.worst[family]:.1e} |"
+            )
+    print(f"{len(faults)} faults", *faults, sep="\n")
+    sys.exit(bool(faults))
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

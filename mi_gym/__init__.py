@@ -4,7 +4,7 @@ import gymnasium
 
 from mi_gym.checker import check_schedule
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, edits_between, legal_edits
-from mi_gym.env.observation import GLOBAL_FEATURES, NODE_FEATURES
+from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.rewards import Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.env.vector import MIRoutingVectorEnv
@@ -53,4 +53,9 @@ gymnasium.register(
     "MIRouting-v0",
     entry_point="mi_gym:MIRoutingEnv",
     vector_entry_point="mi_gym:MIRoutingVectorEnv",
+)
+gymnasium.register(
+    "MIRoutingShortlist-v0",
+    entry_point="mi_gym.wrappers.shortlist_edits:make_shortlist_env",
+    vector_entry_point="mi_gym.env.shortlist_vector:ShortlistVectorEnv",
 )

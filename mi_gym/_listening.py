@@ -14,6 +14,8 @@ NO_AREAS = np.zeros((0, 0))
 
 # Rounding can leave a node that the LP serves exactly a hair short of the whole message.
 DECODED = 1 - 1e-9
+# What is left of a sender's area is rounding, not a transmission, below this share of it.
+RESIDUE = 1e-11
 
 
 @kernel
@@ -28,6 +30,8 @@ def early_areas(nodes: Floats, order: Indices, solution: Floats) -> Floats:
                 left, nodes[_packing.BANDWIDTH, order[i]] * solution[_packing.SLOTS, j]
             )
             left -= areas[i, j]
+            if left <= RESIDUE * solution[_packing.SENT, i]:
+                break
     return areas
 
 
@@ -40,7 +44,9 @@ def listen(
     heard = np.zeros((len(order), count))
     times = np.full(count, np.inf)
     times[order[0]] = 0.0
-    left = solution[_packing.SENT].copy()
+    left = np.empty(len(order))
+    for i in range(len(order)):
+        left[i] = solution[_packing.SENT, i]
     now = 0.0
     for j in range(len(order) - 1):
         slot = solution[_packing.SLOTS, j]

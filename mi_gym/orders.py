@@ -1,5 +1,6 @@
 """Transmission orders: what makes one valid, and the two that need no LP to find."""
 
+import functools
 import operator
 from collections import Counter
 from collections.abc import Iterable
@@ -24,7 +25,7 @@ def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
     members = set(nodes)
     if not nodes or nodes[0] != problem.source:
         raise ValueError(f"order must start with the source, {problem.source}; got {list(nodes)}")
-    if min(nodes) < 0 or max(nodes) >= size:
+    if not members <= _all_nodes(size):
         stranger = next(node for node in nodes if not 0 <= node < size)
         raise ValueError(f"order holds {stranger}, but nodes are numbered 0 to {size - 1}")
     if len(members) < len(nodes):
@@ -37,11 +38,22 @@ def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
     return nodes
 
 
+@functools.lru_cache(maxsize=8)
+def _all_nodes(size: int) -> frozenset[int]:
+    return frozenset(range(size))
+
+
 def shortest_route(problem: Problem) -> tuple[int, ...]:
     """Return Dijkstra's route, the best one when a node hears only the hop before it.
 
     Hops are weighed by the problem's objective. For several destinations this is the tree of
-    their shortest paths, nearest node first. Raises ``ValueError`` if one cannot be reached.
+    their shortest paths, nearest node first.
+
+    Args:
+        problem: the network, source and destinations.
+
+    Raises:
+        ValueError: a destination cannot be reached.
     """
     links, nodes, limits = require_problem(problem)._packed
     distance, parent, rank = dijkstra(links, hop_weights(nodes, limits), problem.source, False)
@@ -58,7 +70,11 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
 def flooding_order(problem: Problem) -> tuple[int, ...]:
     """Return the order in which nodes decode if each sends, at full bandwidth, once it can.
 
-    Raises ``ValueError`` if a destination cannot be reached.
+    Args:
+        problem: the network, source and destinations.
+
+    Raises:
+        ValueError: a destination cannot be reached.
     """
     links, nodes, _ = require_problem(problem)._packed
     rates = links * (nodes[_packing.BANDWIDTH] * (nodes[_packing.BATTERY] > 0))[:, None]

@@ -15,6 +15,8 @@ from mi_gym._listening import NO_AREAS, early_areas, listen
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem
 
+_RESIDUE = 1e-10
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -42,6 +44,12 @@ class Schedule:
 
         It is infeasible if it oversteps an energy limit or ``max_delay``. Decoding and bandwidth
         are taken on trust: :func:`mi_gym.check_schedule` tests them.
+
+        Args:
+            problem: the network, message and limits.
+            order: the L + 1 nodes, as for :func:`mi_gym.allocate`.
+            slots: the L slot lengths, in s.
+            areas: shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``.
         """
         nodes = validate_order(problem, order)
         size = len(nodes) - 1
@@ -95,10 +103,17 @@ class Schedule:
 
     @cached_property
     def areas(self) -> Floats:
-        """A_ij, shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``."""
-        if self._areas is not None:
-            return frozen(self._areas.view())
-        return frozen(early_areas(self.problem._packed[1], np.array(self.order), self._solution))
+        """A_ij, shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``.
+
+        One that would give no node 1e-10 of the message is rounding, and is shown as 0.
+        """
+        links, nodes, _ = self.problem._packed
+        order, areas = np.array(self.order), self._areas
+        if areas is None:
+            areas = early_areas(nodes, order, self._solution)
+        most_bits = areas * links[order[:-1]].max(axis=1)[:, None]
+        is_residue = (most_bits > 0) & (most_bits < _RESIDUE * self.problem.required_bits)
+        return frozen(np.where(is_residue, 0.0, areas))
 
     @property
     def sent(self) -> Floats:

@@ -32,6 +32,8 @@ PROMISED = {
         schedule_from_record schedule_record write_versioned""",
     "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
     "mi_gym.testing": "check_agent check_env check_generator check_reward",
+    "mi_gym.wrappers": """FixedShapeInfo MaskInObservation SHORTLIST_GLOBALS SHORTLIST_SLOTS
+        SLOT_FEATURES ShortlistEdits""",
     "baselines": """Agent Episode NotApplicableError Report Result SOLVERS benchmark
         delay_energy_curve load_report load_results make_agent rollout save_results solve""",
     "baselines.learned": "EditPolicy SB3VecEnv train",

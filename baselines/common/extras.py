@@ -9,7 +9,7 @@ from baselines.common.errors import NotApplicableError
 _MODULES = {
     "learn": ("torch", "stable_baselines3", "sb3_contrib"),
     "cluster": ("dask", "distributed"),
-    "offline": ("minari", "h5py"),
+    "offline": ("minari", "h5py", "jax"),
 }
 
 

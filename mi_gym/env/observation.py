@@ -13,50 +13,12 @@ from mi_gym import _packing
 from mi_gym._arguments import Floats
 from mi_gym._listening import listen
 from mi_gym.compiled import kernel
+from mi_gym.env import features as column
 from mi_gym.env import state as layout
+from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.state import Outputs, State
 from mi_gym.orders import dijkstra
 
-NODE_FEATURES = (
-    "is_source",
-    "is_destination",
-    "power",
-    "bandwidth",
-    "battery_limit",
-    "from_source",
-    "to_destination",
-    "decode_time",
-    "information",
-    "edit_count",
-    "edit_recency",
-    "in_order",
-    "position",
-    "turn",
-    "airtime",
-    "price",
-    "in_best_order",
-    "best_position",
-)
-GLOBAL_FEATURES = (
-    "edits_left",
-    "edit_budget",
-    "order_length",
-    "feasible",
-    "shortfall",
-    "cost",
-    "best_cost",
-    "start_cost",
-    "delay",
-    "energy",
-    "energy_price",
-    "total_bandwidth_limit",
-    "has_node_bandwidth",
-    "total_energy_limit",
-    "delay_limit",
-    "minimises_energy",
-    "minimises_footprint",
-)
-_OF_ORDER, _OF_BEST = NODE_FEATURES.index("in_order"), NODE_FEATURES.index("in_best_order")
 LINK_CAP = 64.0
 
 
@@ -127,33 +89,33 @@ def write_nodes(view: NDArray[np.float32], state: State, e: int, areas: Floats) 
     view[:] = 0.0
     for v in range(len(view)):
         band, edits = nodes[_packing.BANDWIDTH, v], notes[layout.EDIT_COUNT, v]
-        view[v, 0] = v == order[0]
-        view[v, 1] = nodes[_packing.IS_DESTINATION, v]
-        view[v, 2] = squash(band * nodes[_packing.PSD, v] / power)
-        view[v, 3] = squash(band / values[layout.BANDWIDTH_UNIT])
-        view[v, 4] = squash(power * tau / nodes[_packing.BATTERY, v])
-        view[v, 5] = squash(notes[layout.FROM_SOURCE, v] / tau)
-        view[v, 6] = squash(notes[layout.TO_DESTINATION, v] / tau)
-        view[v, 7] = squash(times[v] / tau)
-        view[v, 8] = squash(heard[-1, v])
-        view[v, 9] = squash(edits / 2)
-        view[v, 10] = (
+        view[v, column.IS_SOURCE] = v == order[0]
+        view[v, column.IS_DESTINATION] = nodes[_packing.IS_DESTINATION, v]
+        view[v, column.POWER] = squash(band * nodes[_packing.PSD, v] / power)
+        view[v, column.BANDWIDTH] = squash(band / values[layout.BANDWIDTH_UNIT])
+        view[v, column.BATTERY_LIMIT] = squash(power * tau / nodes[_packing.BATTERY, v])
+        view[v, column.FROM_SOURCE] = squash(notes[layout.FROM_SOURCE, v] / tau)
+        view[v, column.TO_DESTINATION] = squash(notes[layout.TO_DESTINATION, v] / tau)
+        view[v, column.DECODE_TIME] = squash(times[v] / tau)
+        view[v, column.INFORMATION] = squash(heard[-1, v])
+        view[v, column.EDIT_COUNT] = squash(edits / 2)
+        view[v, column.EDIT_RECENCY] = (
             1 / (1 + counts[layout.STEPS] - notes[layout.LAST_EDITED, v]) if edits else 0.0
         )
     turn, priced = 0.0, priced_total(state, e)
     for i in range(len(order)):
         v = order[i]
-        view[v, _OF_ORDER] = 1.0
-        view[v, _OF_ORDER + 1] = i / (len(order) - 1)
-        view[v, _OF_ORDER + 2] = squash(turn / tau)
-        view[v, _OF_ORDER + 3] = squash(
+        view[v, column.IN_ORDER] = 1.0
+        view[v, column.POSITION] = i / (len(order) - 1)
+        view[v, column.TURN] = squash(turn / tau)
+        view[v, column.AIRTIME] = squash(
             solution[_packing.SENT, i] / nodes[_packing.BANDWIDTH, v] / tau
         )
-        view[v, _OF_ORDER + 4] = squash(solution[_packing.PRICES, i] / priced)
+        view[v, column.PRICE] = squash(solution[_packing.PRICES, i] / priced)
         turn += solution[_packing.SLOTS, i]
     for i in range(counts[layout.BEST_LENGTH]):
-        view[state.best_order[e, i], _OF_BEST] = 1.0
-        view[state.best_order[e, i], _OF_BEST + 1] = i / (counts[layout.BEST_LENGTH] - 1)
+        view[state.best_order[e, i], column.IN_BEST_ORDER] = 1.0
+        view[state.best_order[e, i], column.BEST_POSITION] = i / (counts[layout.BEST_LENGTH] - 1)
 
 
 @kernel
@@ -167,23 +129,27 @@ def write_globals(view: NDArray[np.float32], state: State, e: int) -> None:
     size, tau = state.order.shape[1], values[layout.TIME_UNIT]
     joules, objective = tau * values[layout.POWER_UNIT], limits[_packing.OBJECTIVE]
     unit = (tau, joules, tau * values[layout.BANDWIDTH_UNIT])[int(objective)]
-    view[0] = 1 - counts[layout.STEPS] / counts[layout.MAX_EDITS]
-    view[1] = squash(counts[layout.MAX_EDITS] / (2 * size))
-    view[2] = counts[layout.LENGTH] / size
-    view[3] = totals[_packing.SHORTFALL] == 0
-    view[4] = totals[_packing.SHORTFALL] / 2
-    view[5] = squash(values[layout.COST] / unit)
-    view[6] = squash(values[layout.BEST_COST] / unit)
-    view[7] = squash(values[layout.START_COST] / unit)
-    view[8] = squash(totals[_packing.DELAY] / tau)
-    view[9] = squash(totals[_packing.ENERGY] / joules)
-    view[10] = squash(totals[_packing.ENERGY_PRICE] * joules / priced_total(state, e))
-    view[11] = squash(values[layout.BANDWIDTH_UNIT] / limits[_packing.TOTAL_BANDWIDTH])
-    view[12] = limits[_packing.HAS_NODE_BANDWIDTH]
-    view[13] = squash(joules / limits[_packing.TOTAL_ENERGY])
-    view[14] = squash(tau / limits[_packing.MAX_DELAY])
-    view[15] = objective == _packing.ENERGY
-    view[16] = objective == _packing.FOOTPRINT
+    view[column.EDITS_LEFT] = 1 - counts[layout.STEPS] / counts[layout.MAX_EDITS]
+    view[column.EDIT_BUDGET] = squash(counts[layout.MAX_EDITS] / (2 * size))
+    view[column.ORDER_LENGTH] = counts[layout.LENGTH] / size
+    view[column.FEASIBLE] = totals[_packing.SHORTFALL] == 0
+    view[column.SHORTFALL] = totals[_packing.SHORTFALL] / 2
+    view[column.COST] = squash(values[layout.COST] / unit)
+    view[column.BEST_COST] = squash(values[layout.BEST_COST] / unit)
+    view[column.START_COST] = squash(values[layout.START_COST] / unit)
+    view[column.DELAY] = squash(totals[_packing.DELAY] / tau)
+    view[column.ENERGY] = squash(totals[_packing.ENERGY] / joules)
+    view[column.ENERGY_PRICE] = squash(
+        totals[_packing.ENERGY_PRICE] * joules / priced_total(state, e)
+    )
+    view[column.TOTAL_BANDWIDTH_LIMIT] = squash(
+        values[layout.BANDWIDTH_UNIT] / limits[_packing.TOTAL_BANDWIDTH]
+    )
+    view[column.HAS_NODE_BANDWIDTH] = limits[_packing.HAS_NODE_BANDWIDTH]
+    view[column.TOTAL_ENERGY_LIMIT] = squash(joules / limits[_packing.TOTAL_ENERGY])
+    view[column.DELAY_LIMIT] = squash(tau / limits[_packing.MAX_DELAY])
+    view[column.MINIMISES_ENERGY] = objective == _packing.ENERGY
+    view[column.MINIMISES_FOOTPRINT] = objective == _packing.FOOTPRINT
 
 
 @kernel

@@ -10,15 +10,21 @@ from mi_gym.env.actions import edit_order, write_mask
 from mi_gym.env.observation import survey, write_globals, write_nodes
 from mi_gym.env.rewards import cost_ceiling
 from mi_gym.env.state import Outputs, State
-from mi_gym.lp.dispatch import solve_order
+from mi_gym.lp.dispatch import may_be_long, solve_order
 
 # An order must beat the best by more than this share to replace it.
 ROUNDING = 1e-13
 
 
-@kernel
 def advance(state: State, actions: Indices, outputs: Outputs, first: int, stride: int) -> int:
     """Step episodes ``first``, ``first + stride``, ...; return how many are left to Python."""
+    return step_each(state, actions, outputs, first, stride, may_be_long(state.order.shape[1]))
+
+
+@kernel
+def step_each(
+    state: State, actions: Indices, outputs: Outputs, first: int, stride: int, long: bool | None
+) -> int:
     no_areas = np.zeros((0, 0))
     unsolved = 0
     for e in range(first, len(actions), stride):
@@ -38,6 +44,7 @@ def advance(state: State, actions: Indices, outputs: Outputs, first: int, stride
                 state.solution[e],
                 state.totals[e],
                 no_areas,
+                long,
             )
         # Such an order stays flagged until it changes: its area matrix lives in Python.
         if counts[layout.UNSOLVED]:
@@ -88,9 +95,10 @@ def finish(state: State, e: int, outputs: Outputs, areas: Floats) -> None:
     write_mask(outputs.mask[e], order, state.nodes[e])
     write_nodes(outputs.nodes[e], state, e, areas)
     write_globals(outputs.globals[e], state, e)
-    source, target = state.link_view[e].ravel(), outputs.links[e].reshape(-1)
+    source, target = state.link_view[e], outputs.links[e]
     for i in range(len(source)):
-        target[i] = source[i]
+        for k in range(len(source)):
+            target[i, k] = source[i, k]
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import choice
 from mi_gym._listening import NO_AREAS
-from mi_gym.lp.dispatch import solve_order
+from mi_gym.lp.dispatch import may_be_long, solve_order
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
@@ -25,17 +25,28 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
         order: node indices: the source first, a destination last, every destination included.
         method: ``"auto"`` uses a compiled kernel, checks its answer and falls back to HiGHS;
             ``"highs"`` always solves the paper's literal LP.
+
+    Raises:
+        ValueError: the order breaks one of those rules. An order that is valid but cannot meet
+            the limits gives a schedule whose ``feasible`` is false.
+
+    Example:
+        >>> from mi_gym import Network, Problem, allocate
+        >>> problem = Problem(Network([[0, 2, 1], [0, 0, 4], [0, 0, 0]]), message_bits=1.0)
+        >>> allocate(problem, [0, 1, 2]).delay  # 1/2 s to the relay, then half a bit at 4 bit/s
+        0.625
     """
     nodes = validate_order(problem, order)
     if method == "auto":
         solution = np.empty((_packing.SOLUTION_ROWS, len(nodes)))
         totals = np.empty(_packing.TOTAL_COUNT)
         links, table, limits = problem._packed
-        if solve_order(links, table, limits, np.array(nodes), solution, totals, NO_AREAS):
+        indices, long = np.array(nodes, np.int64), may_be_long(len(links))
+        if solve_order(links, table, limits, indices, solution, totals, NO_AREAS, long):
             return Schedule(problem, nodes, solution, totals)
         if problem.total_bandwidth is not None and problem.node_bandwidth is not None:
             areas = np.zeros((len(nodes) - 1, len(nodes) - 1))
-            if solve_order(links, table, limits, np.array(nodes), solution, totals, areas):
+            if solve_order(links, table, limits, indices, solution, totals, areas, long):
                 return Schedule(problem, nodes, solution, totals, areas)
     choice("method", method, ("auto", "highs"))
     from mi_gym.lp.literal import solve_literal  # scipy.optimize is slow to import

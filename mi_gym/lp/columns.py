@@ -68,7 +68,8 @@ def best_lone_sender(
     Returns the slot and the share of the pattern's earnings that is profit.
     """
     earned = pattern
-    earned[:] = 0.0
+    for i in range(len(earned)):
+        earned[i] = 0.0
     for k in range(len(gains)):
         price = duals[k]
         if price > 0:
@@ -79,8 +80,8 @@ def best_lone_sender(
         profit = earned[i] - charges[i] - time_cost / bands[i]
         if profit > margin * earned[i]:
             best, margin = i, profit / earned[i]
-    pattern[:] = 0.0
-    pattern[best] = bands[best]
+    for i in range(len(pattern)):
+        pattern[i] = bands[i] if i == best else 0.0
     return best, margin
 
 
@@ -97,7 +98,8 @@ def best_group(
 ) -> tuple[int, float]:
     """Write the best pattern of any slot. Returns as :func:`best_lone_sender` does."""
     earned, trial = scratch[0], scratch[1]
-    earned[:] = 0.0
+    for i in range(len(earned)):
+        earned[i] = 0.0
     best, margin = 0, 0.0
     for j in range(len(gains) - 1, -1, -1):
         price = duals[j]
@@ -143,7 +145,8 @@ def write_column(
 ) -> float:
     """Write a pattern's column, and return the cost of the area it uses in a unit of time."""
     size, cost = len(gains), 0.0
-    column[:] = 0.0
+    for k in range(len(column)):
+        column[k] = 0.0
     column[size + DELAY_ROW] = -delay_share
     for i in range(slot + 1):
         band = pattern[i]

@@ -6,10 +6,19 @@ from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lp import columns
-from mi_gym.lp.earliest import earliest_slots, flooding_prices
+from mi_gym.lp.covering import solve_covering
+from mi_gym.lp.earliest import earliest_slots, write_flooding_prices
 from mi_gym.lp.reduced import solve_patterns
 
 WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
+
+# From this many senders on, an order in which nodes take turns goes to the dual simplex first.
+LONG_ORDER = 50
+
+
+def may_be_long(most_nodes: int) -> bool | None:
+    """Return None where no order is long, so that numba does not compile the method for those."""
+    return True if most_nodes > LONG_ORDER else None
 
 
 @kernel
@@ -21,13 +30,17 @@ def solve_order(
     solution: Floats,
     totals: Floats,
     areas: Floats,
+    long: bool | None = True,
 ) -> bool:
     """Fill ``solution`` and ``totals``, or return False if the answer is not certain.
 
     ``areas`` may be empty. Only when both kinds of bandwidth bind is it needed, and then filled.
+    ``long`` is what :func:`may_be_long` returns; it changes no result.
     """
-    solution[:] = 0.0
-    totals[:] = 0.0
+    for i in range(solution.shape[1]):
+        solution[_packing.SLOTS, i] = solution[_packing.SENT, i] = solution[_packing.PRICES, i] = 0
+    for i in range(len(totals)):
+        totals[i] = 0.0
     gains, senders = gather(links, nodes, limits, order)
     deaf = count_deaf(gains)
     if deaf:
@@ -41,28 +54,27 @@ def solve_order(
     delay_share = bits / limits[_packing.MAX_DELAY]
     slots, sent = solution[_packing.SLOTS, :size], solution[_packing.SENT, :size]
 
+    # Two shortcuts leave out some limits. Their answer stands if it keeps those anyway.
+    duals, solved = solution[_packing.PRICES], False
     if total_band == np.inf and time_cost:
-        for k in range(size):
-            for i in range(k + 1):
-                if gains[k, i] > 0:
-                    sent[i] = np.inf
-        earliest_slots(gains, bands, sent, slots)
-        if within_limits(senders, delay_share, slots, sent):
-            report(
-                nodes, limits, order, flooding_prices(gains, bands, slots), 1.0, solution, totals
-            )
-            return True
-        slots[:], sent[:] = 0.0, 0.0
+        solved = flood(gains, bands, slots, sent, duals)
+    if long is not None and total_band == 0 and size >= LONG_ORDER:
+        solved = take_turns(gains, senders, time_cost, slots, sent, duals)
+    if solved and within_limits(senders, delay_share, slots, sent):
+        report(nodes, limits, order, duals, 1.0, solution, totals)
+        return True
+    for i in range(size):
+        slots[i] = sent[i] = 0.0
 
     allowance = 1.0
     for _ in range(2):  # again only if the order oversteps by no more than rounding
-        proven, excess, patterns, durations, kinds, duals = solve_patterns(
+        proven, overstep, patterns, durations, kinds, duals = solve_patterns(
             gains, senders, time_cost, delay_share, total_band, allowance
         )
-        if not proven or excess == 0 or allowance + excess > WITHIN_LIMITS:
+        if not proven or overstep == 0 or allowance + overstep > WITHIN_LIMITS:
             break
-        allowance += excess + 1e-13
-    if not proven or 0 < excess <= WITHIN_LIMITS - allowance:
+        allowance += overstep + 1e-13
+    if not proven or 0 < overstep <= WITHIN_LIMITS - allowance:
         return False
     for j in range(len(kinds)):
         if kinds[j] >= 0:
@@ -73,8 +85,35 @@ def solve_order(
                     areas[i, kinds[j]] += patterns[j, i] * durations[j] * bits
     if not 0 < total_band < np.inf:
         send_early(gains, bands, total_band > 0, slots, sent)
-    report(nodes, limits, order, duals, allowance + excess if excess else 1.0, solution, totals)
+    report(nodes, limits, order, duals, allowance + overstep if overstep else 1.0, solution, totals)
     return True
+
+
+@kernel
+def flood(gains: Floats, bands: Floats, slots: Floats, sent: Floats, duals: Floats) -> bool:
+    """With a band per node and no other limit, everyone who is heard sends from their turn on."""
+    for k in range(len(gains)):
+        for i in range(k + 1):
+            if gains[k, i] > 0:
+                sent[i] = np.inf
+    earliest_slots(gains, bands, sent, slots)
+    write_flooding_prices(duals, gains, bands, slots)
+    return True
+
+
+@kernel
+def take_turns(
+    gains: Floats, senders: Floats, time_cost: float, slots: Floats, sent: Floats, duals: Floats
+) -> bool:
+    """Solve for one sender at a time, within the batteries; return whether that is proven."""
+    costs, most = np.empty(len(gains)), np.empty(len(gains))
+    for i in range(len(gains)):
+        costs[i] = senders[columns.AREA_COST, i] + time_cost / senders[columns.BAND, i]
+        most[i] = 1 / senders[columns.BATTERY_SHARE, i]
+    proven = solve_covering(gains, costs, most, sent, duals)
+    for i in range(len(gains)):
+        slots[i] = sent[i] / senders[columns.BAND, i]
+    return proven
 
 
 @kernel
@@ -139,7 +178,9 @@ def send_early(gains: Floats, bands: Floats, separate: bool, slots: Floats, sent
         for i in range(size):
             slots[i] = sent[i] / bands[i]
         return
-    early, areas = np.zeros(size), sent.copy()
+    early, areas = np.zeros(size), np.empty(size)
+    for i in range(size):
+        areas[i] = sent[i]
     earliest_slots(gains, bands, areas, early)
     saved = 0.0
     for i in range(size):
@@ -163,18 +204,20 @@ def report(
     """Scale a one-bit solution to the message, and add its prices and totals."""
     size, bits = len(order) - 1, limits[_packing.BITS]
     unit = bits if stretch == 1 else 1.0
+    energy_price = duals[size + columns.ENERGY_ROW]
+    for i in range(size - 1, -1, -1):  # backwards, as the duals may lie in that very row
+        solution[_packing.PRICES, i + 1] = duals[i] * unit
+    solution[_packing.PRICES, 0] = 0.0
     for i in range(size):
         slot, sent = solution[_packing.SLOTS, i], solution[_packing.SENT, i]
         band = nodes[_packing.BANDWIDTH, order[i]]
-        # An area that fills exactly its own slot must leave no crumb for the next.
+        # An area that fills exactly its own slot must leave no residue for the next.
         fills_slot = abs(sent - band * slot) <= 1e-14 * sent
         solution[_packing.SLOTS, i] = slot * bits
         sent = band * solution[_packing.SLOTS, i] if fills_slot else sent * bits
         solution[_packing.SENT, i] = sent
-        solution[_packing.PRICES, i + 1] = duals[i] * unit
         totals[_packing.DELAY] += slot * bits
         totals[_packing.ENERGY] += sent * nodes[_packing.PSD, order[i]]
         totals[_packing.FOOTPRINT] += sent
     totals[_packing.SHORTFALL] = 1 - 1 / stretch
-    energy_price = duals[size + columns.ENERGY_ROW]
     totals[_packing.ENERGY_PRICE] = energy_price * unit / limits[_packing.TOTAL_ENERGY]

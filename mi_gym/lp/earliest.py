@@ -36,14 +36,14 @@ def earliest_slots(gains: Floats, bands: Floats, areas: Floats, slots: Floats) -
 
 
 @kernel
-def flooding_prices(gains: Floats, bands: Floats, slots: Floats) -> Floats:
-    """Return the duals when everyone sends to the end.
+def write_flooding_prices(prices: Floats, gains: Floats, bands: Floats, slots: Floats) -> None:
+    """Write the duals when everyone sends to the end. ``prices`` must start at zero.
 
     A slot of positive length costs what it earns, sum over k >= j of y_k R_jk = 1, where R_jk is
     the rate at which k hears all senders up to j. That is solved from the last slot back.
     """
     size = len(gains)
-    prices, earned = np.zeros(size + 1), np.zeros(size)
+    earned = np.zeros(size)
     for k in range(size - 1, -1, -1):
         if slots[k] > 0:
             rate = later = 0.0
@@ -53,4 +53,3 @@ def flooding_prices(gains: Floats, bands: Floats, slots: Floats) -> Floats:
             prices[k] = max(0.0, 1 - later) / rate
             for i in range(k + 1):
                 earned[i] += prices[k] * gains[k, i] * bands[i]
-    return prices

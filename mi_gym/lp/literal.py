@@ -16,6 +16,9 @@ from mi_gym.lp.highs import Answer, minimise
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
+# An area that gives no node this share of the message is rounding, not a transmission.
+_RESIDUE = 1e-12
+
 
 @dataclass(frozen=True)
 class _Model:
@@ -48,7 +51,7 @@ def solve_literal(problem: Problem, order: tuple[int, ...]) -> Schedule:
     values = answer.point[: len(model.units)] * model.units
     areas = np.zeros((size, size))
     areas[np.triu_indices(size)] = values[size:]
-    areas[~gains.any(axis=1)] = 0.0
+    areas[areas * gains.max(axis=1)[:, None] < _RESIDUE * problem.required_bits] = 0.0
     slots = _covering_slots(problem, nodes[:-1], areas)
     duals = answer.duals * (model.costs.max() if feasible else 1.0)
 

@@ -1,21 +1,46 @@
 """Solve the LP over patterns, and prove the answer before returning it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lp import columns, simplex
 
-# A basic variable is a pattern, marked by its slot, or one of these. EXCESS is the share by which
-# every limit is overstepped.
-SURPLUS, EXCESS = -1, -2
+# A basic variable is a pattern, marked by its slot, or one of these. OVERSTEP is the share by which
+# every limit is exceeded.
+SURPLUS, OVERSTEP = -1, -2
 
 UNPROFITABLE = 1e-12
-CRUMB = 1e-13
+RESIDUE = 1e-13
 # Where prices are so high that rounding alone moves the value, nothing counts as proven.
 ROUNDING = 1e-14
 CERTAINTY = 1e-9
 PIVOTS_PER_ROW = 200
+
+
+class Basis(NamedTuple):
+    """The basic variables, one per row of the LP. See ``simplex`` for ``inverse`` and ``homes``."""
+
+    inverse: Floats
+    homes: Indices
+    levels: Floats
+    kinds: Indices
+    costs: Floats
+    columns: Floats
+    patterns: Floats
+
+
+class Candidate(NamedTuple):
+    """Room for the variable that is about to enter the basis."""
+
+    pattern: Floats
+    column: Floats
+    slopes: Floats
+    sizes: Floats
+    charges: Floats
+    scratch: Floats
 
 
 @kernel
@@ -29,91 +54,150 @@ def solve_patterns(
 ) -> tuple[bool, float, Floats, Floats, Indices, Floats]:
     """Minimise the cost of time and area, using at most ``allowance`` of each limit.
 
-    The start lets each node in turn wait for one sender. If that oversteps a limit, a
-    first phase minimises the excess. ``total_band`` is 0 if only one node may send at a time.
+    ``total_band`` is 0 if only one node may send at a time.
 
-    Returns whether the answer is proven; the least excess, 0 if there is none; the basic patterns
+    Returns whether the answer is proven; the least overstep, 0 if there is none; the basic patterns
     with their durations and slots; and the duals.
     """
-    size, bands = len(gains), senders[columns.BAND]
-    count = size + columns.BATTERY_ROWS
-    for i in range(size):
-        if senders[columns.BATTERY_SHARE, i] > 0:
-            count = 2 * size + columns.BATTERY_ROWS
-    inverse, basis, homes = np.empty((count, count)), np.empty((count, count)), np.arange(count)
-    patterns, kinds = np.empty((count, size)), np.full(count, SURPLUS)
-    vectors, scratch = np.zeros((8, count)), np.empty((4, size))
-    sides, levels, costs, duals = vectors[0], vectors[1], vectors[2], vectors[3]
-    column, slopes, sizes, excess_costs = vectors[4], vectors[5], vectors[6], vectors[7]
-    pattern, charges = scratch[2], scratch[3]
+    size, count = len(gains), count_rows(senders)
+    vectors, integers = np.zeros((8, count)), np.full((2, count), SURPLUS)
+    sides, levels, duals, aims = vectors[0], vectors[1], vectors[2], vectors[3]
+    homes, kinds = integers[0], integers[1]
     for j in range(count):
         sides[j] = 1.0 if j < size else -allowance
-        levels[j] = -sides[j]
+        levels[j], homes[j] = -sides[j], j
+    inverse, written = np.empty((count, count)), np.empty((count, count))
+    basis = Basis(inverse, homes, levels, kinds, vectors[4], written, np.empty((count, size)))
+    scratch = np.empty((4, size))
+    new = Candidate(scratch[0], vectors[5], vectors[6], vectors[7], scratch[1], scratch[2:])
 
-    served, excess_row, negative, margin = 0, -1, 0, np.inf
+    serve_each_node(basis, new, gains, senders, time_cost, delay_share)
+    allow_overstep(basis, new, size)
+    margin = improve(basis, new, duals, aims, gains, senders, time_cost, delay_share, total_band)
+
+    write_reached(new.column, written, kinds, levels)
+    simplex.refine(levels, new.column, sides, inverse, homes)
+    sweep_residue(written, kinds, levels, size)
+    row = write_aims(aims, kinds, basis.costs)
+    overstep = max(levels[row], 1e-300) if row >= 0 else 0.0
+    proven = is_proven(written, kinds, sides, levels, aims, duals, margin)
+    return proven, overstep, basis.patterns, levels, kinds, duals
+
+
+@kernel
+def count_rows(senders: Floats) -> int:
+    """Batteries have rows only if some sender has one."""
+    size = senders.shape[1]
+    for i in range(size):
+        if senders[columns.BATTERY_SHARE, i] > 0:
+            return 2 * size + columns.BATTERY_ROWS
+    return size + columns.BATTERY_ROWS
+
+
+@kernel
+def serve_each_node(
+    basis: Basis,
+    new: Candidate,
+    gains: Floats,
+    senders: Floats,
+    time_cost: float,
+    delay_share: float,
+) -> None:
+    """Make the first guess: each node in turn waits for one sender, whatever the limits."""
+    for k in range(len(gains)):
+        if basis.levels[k] < 0:
+            columns.write_first_guess(new.pattern, k, gains, senders, basis.levels, time_cost)
+            cost = columns.write_column(new.column, new.pattern, k, gains, senders, delay_share)
+            enter(basis, new, k, time_cost + cost, k)
+
+
+@kernel
+def allow_overstep(basis: Basis, new: Candidate, size: int) -> None:
+    """If the first guess breaks a limit, let all limits grow by the share that mends it."""
+    worst = size + lowest(basis.levels[size:])
+    if basis.levels[worst] < 0:
+        for i in range(len(new.column)):
+            new.column[i] = i >= size
+        enter(basis, new, OVERSTEP, 0.0, worst)
+
+
+@kernel
+def improve(
+    basis: Basis,
+    new: Candidate,
+    duals: Floats,
+    aims: Floats,
+    gains: Floats,
+    senders: Floats,
+    time_cost: float,
+    delay_share: float,
+    total_band: float,
+) -> float:
+    """Pivot until nothing pays: first to lower the overstep, then, if none is left, the cost.
+
+    Returns the best pattern's profit as a share of its earnings; inf if the pivots broke down.
+    """
+    size, count, bands = len(gains), len(duals), senders[columns.BAND]
+    charges, scratch = new.charges, new.scratch
     for pivots in range(PIVOTS_PER_ROW * count):
-        while served < size and levels[served] >= 0:
-            served += 1
-        forced, cost = -1, 0.0
-        if served < size:
-            forced = kind = served
-            columns.write_first_guess(pattern, served, gains, senders, levels, time_cost)
-        elif served == size:
-            served += 1
-            forced, kind = size + lowest(levels[size:]), EXCESS
-            if levels[forced] >= 0:
-                continue
-            column[:size], column[size:] = 0.0, 1.0
+        weight = 0.0 if write_aims(aims, basis.kinds, basis.costs) >= 0 else 1.0
+        simplex.write_duals(duals, basis.inverse, basis.homes, aims)
+        row, kind, cost = lowest(duals), SURPLUS, 0.0
+        if duals[row] < 0:  # that row is better left slack
+            for i in range(count):
+                new.column[i] = -1.0 if i == row else 0.0
         else:
-            weight = 0.0 if excess_row >= 0 else 1.0
-            simplex.write_duals(duals, inverse, homes, costs if weight else excess_costs)
             columns.write_charges(charges, senders, duals, weight)
-            slot_cost = weight * time_cost + max(0.0, duals[size + columns.DELAY_ROW]) * delay_share
-            negative, kind = lowest(duals), SURPLUS
-            if duals[negative] >= 0:
-                if total_band == 0 or slot_cost == 0:
-                    kind, margin = columns.best_lone_sender(
-                        pattern, gains, bands, duals, charges, slot_cost
-                    )
-                else:
-                    kind, margin = columns.best_group(
-                        pattern, gains, bands, duals, charges, slot_cost, total_band, scratch
-                    )
-                # A long run means that rounding is passing for profit, so the bar rises.
-                if margin <= UNPROFITABLE * (1 + (pivots / count / 4) ** 2):
-                    break
+            slot_cost = weight * time_cost + duals[size + columns.DELAY_ROW] * delay_share
+            if total_band == 0 or slot_cost == 0:
+                kind, margin = columns.best_lone_sender(
+                    new.pattern, gains, bands, duals, charges, slot_cost
+                )
             else:
-                column[:] = 0.0
-                column[negative] = -1.0
-        if kind >= 0:
+                kind, margin = columns.best_group(
+                    new.pattern, gains, bands, duals, charges, slot_cost, total_band, scratch
+                )
+            # A long run means that rounding is passing for profit, so the bar rises.
+            if margin <= UNPROFITABLE * (1 + (pivots / count / 4) ** 2):
+                return margin
             cost = time_cost + columns.write_column(
-                column, pattern, kind, gains, senders, delay_share
+                new.column, new.pattern, kind, gains, senders, delay_share
             )
-        simplex.write_slopes(slopes, sizes, inverse, homes, column)
-        leaving = forced if forced >= 0 else simplex.choose_leaving_row(levels, slopes, sizes)
-        if leaving < 0:
-            margin = np.inf
+        place = enter(basis, new, kind, cost, -1)
+        if place < 0:
             break
-        simplex.pivot(inverse, homes, levels, slopes, leaving)
         if kind == SURPLUS:
-            homes[negative] = leaving
-        if kind == EXCESS or leaving == excess_row:
-            excess_row = leaving if kind == EXCESS else -1
-            excess_costs[leaving] = kind == EXCESS
-        kinds[leaving], costs[leaving], margin = kind, cost, np.inf
-        for i in range(count):
-            basis[leaving, i] = column[i]
-        for i in range(size):
-            patterns[leaving, i] = pattern[i]
+            basis.homes[row] = place
+    return np.inf
 
-    write_reached(column, basis, kinds, levels)
-    simplex.refine(levels, column, sides, inverse, homes)
-    sweep_crumbs(basis, kinds, levels, size)
-    excess = max(levels[excess_row], 1e-300) if excess_row >= 0 else 0.0
-    proven = is_proven(
-        basis, kinds, sides, levels, excess_costs if excess else costs, duals, margin
-    )
-    return proven, excess, patterns, levels, kinds, duals
+
+@kernel
+def write_aims(aims: Floats, kinds: Indices, costs: Floats) -> int:
+    """Write the costs to minimise now. Return the overstep's place, or -1 if there is none."""
+    place = -1
+    for j in range(len(aims)):
+        place = j if kinds[j] == OVERSTEP else place
+    for j in range(len(aims)):
+        aims[j] = costs[j] if place < 0 else 1.0 * (j == place)
+    return place
+
+
+@kernel
+def enter(basis: Basis, new: Candidate, kind: int, cost: float, place: int) -> int:
+    """Put the candidate at ``place`` or, if that is -1, where the ratio test says. Return where."""
+    inverse, homes, levels, kinds, costs, written, patterns = basis
+    pattern, column, slopes, sizes = new.pattern, new.column, new.slopes, new.sizes
+    simplex.write_slopes(slopes, sizes, inverse, homes, column)
+    if place < 0:
+        place = simplex.choose_leaving_row(levels, slopes, sizes)
+    if place >= 0:
+        simplex.pivot(inverse, homes, levels, slopes, place)
+        kinds[place], costs[place] = kind, cost
+        for i in range(len(column)):
+            written[place, i] = column[i]
+        for i in range(len(pattern)):
+            patterns[place, i] = pattern[i]
+    return place
 
 
 @kernel
@@ -138,14 +222,14 @@ def write_reached(reached: Floats, basis: Floats, kinds: Indices, levels: Floats
 
 
 @kernel
-def sweep_crumbs(basis: Floats, kinds: Indices, levels: Floats, size: int) -> None:
+def sweep_residue(basis: Floats, kinds: Indices, levels: Floats, size: int) -> None:
     """Zero the patterns that only rounding keeps alive, so that their senders count as silent."""
     for j in range(len(levels)):
         if kinds[j] >= 0:
             most = 0.0
             for k in range(size):
                 most = max(most, basis[j, k])
-            if levels[j] * most < CRUMB:
+            if levels[j] * most < RESIDUE:
                 levels[j] = 0.0
 
 
@@ -170,8 +254,8 @@ def is_proven(
     for j in range(len(sides)):
         levels[j] = level = max(0.0, levels[j])
         value += costs[j] * level
-        if kinds[j] == EXCESS:
-            scale = 1.0  # the excess counts as a part of the whole limit
+        if kinds[j] == OVERSTEP:
+            scale = 1.0  # the overstep counts as a part of the whole limit
     write_reached(reached, basis, kinds, levels)
     doubt = 0.0
     for i in range(len(sides)):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from mi_gym import Schedule, allocate
+from mi_gym import Schedule, allocate, flooding_order, make_problem
 from tests.support.problems import random_order, random_problem
 
 
@@ -82,3 +82,14 @@ def test_an_allocation_of_ones_own_is_held_to_the_limits(four_nodes, limit, shor
 def test_a_misshapen_allocation_is_refused(four_nodes, slots, areas, message):
     with pytest.raises(ValueError, match=message):
         Schedule.from_areas(four_nodes, [0, 3], slots, areas)
+
+
+@pytest.mark.parametrize("method", ["auto", "highs"])
+@pytest.mark.parametrize("total_bandwidth", [None, 1.5])
+def test_areas_hold_no_rounding_residue(method, total_bandwidth):
+    for seed in range(30):
+        problem = make_problem("budget", seed, 20).replace(total_bandwidth=total_bandwidth)
+        schedule = allocate(problem, flooding_order(problem), method=method)
+        areas = schedule.areas
+        assert areas[areas > 0].min() > 1e-11 * areas.sum()
+        assert areas.sum(axis=1) == pytest.approx(schedule.sent[:-1], rel=1e-9)

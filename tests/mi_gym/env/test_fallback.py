@@ -7,7 +7,7 @@ import pytest
 
 import mi_gym.lp
 from mi_gym import NODE_FEATURES, MIRoutingEnv, MIRoutingVectorEnv
-from mi_gym.env import episodes, stepping
+from mi_gym.env import stepping
 from mi_gym.lp import dispatch, literal
 
 # Inserts, a masked action, a swap, a drop, a stop, and the start of the next episode.
@@ -18,14 +18,14 @@ ACTIONS = [7, 0, 11, 6, 5, 16, 7, 0]
 def force_highs(monkeypatch):
     """Return a switch after which the kernel gives up on every order of three or more nodes."""
 
-    def unsure(links, nodes, limits, order, solution, totals, areas):
+    def unsure(links, nodes, limits, order, solution, totals, areas, long):
         if len(order) < 3:
-            return dispatch.solve_order(links, nodes, limits, order, solution, totals, areas)
+            return dispatch.solve_order(links, nodes, limits, order, solution, totals, areas, long)
         solution[:] = totals[:] = np.nan
         return False
 
     def switch():
-        monkeypatch.setattr(episodes, "advance", stepping.advance.py_func)
+        monkeypatch.setattr(stepping, "step_each", stepping.step_each.py_func)
         monkeypatch.setattr(stepping, "solve_order", unsure)
         monkeypatch.setattr(mi_gym.lp, "solve_order", unsure)
         monkeypatch.setattr(literal, "solve_literal", mock.Mock(wraps=literal.solve_literal))

@@ -112,7 +112,7 @@ def test_an_order_gives_the_same_bits_whatever_came_before():
 
 
 def test_highs_takes_over_when_the_kernel_is_not_certain(monkeypatch, highs):
-    def unsure(links, nodes, limits, order, solution, totals, areas):
+    def unsure(links, nodes, limits, order, solution, totals, areas, long):
         solution[:] = totals[:] = np.nan
         return False
 
@@ -150,6 +150,7 @@ def test_a_wrong_kernel_answer_is_refused_and_put_right(fault, monkeypatch, high
     # Run as Python, the kernel's outer functions pick up a fault put into their parts.
     monkeypatch.setattr(mi_gym.lp, "solve_order", dispatch.solve_order.py_func)
     monkeypatch.setattr(dispatch, "solve_patterns", reduced.solve_patterns.py_func)
+    monkeypatch.setattr(reduced, "improve", reduced.improve.py_func)
     problem = four_nodes.replace(total_energy=0.23)  # too little for a flood, so it must pivot
     right = allocate(problem, [0, 1, 2, 3]).delay
     assert not highs.called
