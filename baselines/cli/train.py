@@ -13,7 +13,6 @@ from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
 from baselines.cli.terminal import console, note, printable
 from baselines.common.extras import require_learn
-from baselines.learned.recipe import Recipe
 from mi_gym import RandomPairs
 
 
@@ -27,29 +26,38 @@ def train(
     out: Annotated[
         Path, Option(metavar="DIR", help="Where the run is kept; the same command resumes it.")
     ] = Path("runs/policy"),
+    recipe: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="The defaults of the options below: standard, shipped (it made 'learned') or "
+            "rewards-only (no solver's answers, no initial weights).",
+        ),
+    ] = "standard",
     scenario: Annotated[
         list[str] | None,
-        Option(metavar="NAME[=WEIGHT]", help="Repeatable; by default the shipped recipe's mix."),
+        Option(metavar="NAME[=WEIGHT]", help="Repeatable. NAME may end in a size: budget-100."),
     ] = None,
     num_nodes: Annotated[
         int | None, Option(metavar="N", help="Size of the scenarios; by default 50.")
     ] = None,
     imitation_steps: Annotated[
-        int, Option(metavar="N", help="Steps of imitation; 0 skips it.")
-    ] = Recipe.imitation_steps,
-    ppo_steps: Annotated[
-        int, Option(metavar="N", help="Steps of PPO; 0 skips it.")
-    ] = Recipe.ppo_steps,
+        int | None, Option(metavar="N", help="Steps of imitating a solver; 0 skips it.")
+    ] = None,
+    self_imitation_steps: Annotated[
+        int | None, Option(metavar="N", help="Steps of imitating its own best orders; 0 skips it.")
+    ] = None,
+    ppo_steps: Annotated[int | None, Option(metavar="N", help="Steps of PPO; 0 skips it.")] = None,
     lessons: Annotated[
-        int, Option(metavar="N", help="Teacher's answers per unit of weight.")
-    ] = Recipe.lessons,
+        int | None, Option(metavar="N", help="Demonstrations per unit of weight.")
+    ] = None,
     validation_problems: Annotated[
-        int, Option(metavar="N", help="Held-out problems per scenario.")
-    ] = Recipe.validation_problems,
+        int | None, Option(metavar="N", help="Held-out problems per scenario.")
+    ] = None,
     init: Annotated[
         str | None, Option(metavar="DIR", help="A policy to start from, or 'learned'.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Fixes the whole run.")] = Recipe.seed,
+    seed: Annotated[int, Option(metavar="N", help="Fixes the whole run.")] = 0,
     threads: Annotated[
         int, Option(metavar="N", min=1, help="Threads for torch; results vary with it.")
     ] = 1,
@@ -59,7 +67,7 @@ def train(
     limits: LimitOptions,
     reading: FileOptions,
 ) -> None:
-    """Train a policy by imitation and then PPO. The defaults are the shipped recipe."""
+    """Train a policy, from a solver's answers or from rewards alone."""
     require_learn("mi-gym train")
     generator = None
     if file is None:
@@ -75,17 +83,19 @@ def train(
 
     import torch
 
-    from baselines.learned.explorer import LP_SOLVES
-    from baselines.learned.training import train as run
+    from baselines.learned.policy.explorer import LP_SOLVES
+    from baselines.learned.training.run import train as run
 
     torch.set_num_threads(threads)
     with show_progress(out) as progress:
         curve = run(
             out,
+            recipe=recipe,
             scenarios=dict(map(_weighted, scenario)) if scenario else None,
             num_nodes=num_nodes,
             generator=generator,
             imitation_steps=imitation_steps,
+            self_imitation_steps=self_imitation_steps,
             ppo_steps=ppo_steps,
             lessons=lessons,
             validation_problems=validation_problems,
@@ -95,7 +105,7 @@ def train(
         )
     print(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
     console().print(_curve_table(curve))
-    print(printable(f"The best policy is in {out}. Try: mi-gym solve --solver {out}"))
+    print(printable(f"The policy is in {out}. Try: mi-gym solve --solver {out}"))
 
 
 def _random_pairs(

@@ -1,4 +1,4 @@
-"""Learned policies. Needs the ``learn`` extra."""
+"""Learned policies. These names need the ``learn`` extra; playing a policy does not."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 from baselines.common.extras import require_learn
 
 if TYPE_CHECKING:
-    from baselines.learned.policy import EditPolicy
-    from baselines.learned.training import train
+    from baselines.learned.training.run import train
+    from baselines.learned.training.sb3_policy import EditPolicy
     from baselines.learned.vec_env import SB3VecEnv
 
 __all__ = ["EditPolicy", "SB3VecEnv", "train"]
 
-_MODULES = {"EditPolicy": "policy", "SB3VecEnv": "vec_env", "train": "training"}
+_MODULES = {"EditPolicy": "training.sb3_policy", "SB3VecEnv": "vec_env", "train": "training.run"}
 
 
 def __getattr__(name: str) -> Any:
-    # These load SB3 and TensorBoard, which playing a trained policy does not need.
+    # These load torch, SB3 and TensorBoard, which playing a trained policy does not need.
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     require_learn(f"{__name__}.{name}")

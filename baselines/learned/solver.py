@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.learned.agent import PolicyAgent
-from baselines.learned.network import EditNetwork
-from baselines.learned.weights import load_network
+from baselines.learned.policy.agent import PolicyAgent
+from baselines.learned.policy.inference import Policy
+from baselines.learned.policy.weights import load_policy
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from mi_gym import MIRoutingEnv, Problem
@@ -17,12 +17,13 @@ SHIPPED = Path(__file__).with_name("shipped")
 
 
 @functools.cache
-def _shipped_network() -> EditNetwork:
-    return load_network(SHIPPED)
+def _shipped_policy() -> Policy:
+    return load_policy(SHIPPED)
 
 
 def shipped_agent() -> PolicyAgent:
-    return PolicyAgent(_shipped_network())
+    """Return an agent that plays the shipped policy."""
+    return PolicyAgent(_shipped_policy())
 
 
 def learned(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:

@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 from unittest import mock
 
 import gymnasium
@@ -8,12 +7,12 @@ import pytest
 
 import mi_gym.env.episodes
 from baselines import make_agent, rollout, solve
-from baselines.learned.recipe import Recipe, describe, make_courses
 from baselines.learned.solver import SHIPPED
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
+from tests.support.stored import STORED
 
-RECORDED = Path(__file__).with_name("recorded_actions.json")
+FIRST_SHIPPED = STORED / "policy-v1-shipped"
 
 
 def make(**arguments):
@@ -77,16 +76,7 @@ def test_the_shipped_weights_are_small_plain_arrays():
         assert {arrays[name].dtype for name in arrays.files} == {np.dtype("float32")}
 
 
-def test_the_default_recipe_is_the_one_that_made_the_shipped_weights():
-    made = json.loads((SHIPPED / "policy.json").read_text())["notes"]["settings"]
-    default = describe(Recipe(), make_courses(None, None, None)) | {"init": None}
-    for settings in made, default:  # the digest of a sample problem depends on the platform
-        for course in settings["courses"].values():
-            del course["sample"]
-    assert made == default
-
-
-def test_the_shipped_weights_reproduce_recorded_actions():
-    for scenario, actions in json.loads(RECORDED.read_text()).items():
-        episode = rollout(make(scenario=scenario), make_agent("learned"), seed=0)
+def test_the_first_releases_weights_make_the_actions_that_they_made_then():
+    for scenario, actions in json.loads((FIRST_SHIPPED / "actions.json").read_text()).items():
+        episode = rollout(make(scenario=scenario), make_agent(FIRST_SHIPPED), seed=0)
         assert list(episode.actions[: len(actions)]) == actions, scenario

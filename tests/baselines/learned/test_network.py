@@ -2,12 +2,16 @@ import numpy as np
 import pytest
 import torch
 
-from baselines.learned import features
-from baselines.learned.network import UNSCORED, EditNetwork
+from baselines.learned.policy import candidates
+from baselines.learned.policy.inputs import Encoder
 from baselines.learned.solver import shipped_agent
-from baselines.learned.teacher import leads_toward
+from baselines.learned.training.network import UNSCORED, EditNetwork, _SumRows
 from mi_gym import SCENARIOS, MIRoutingEnv, Network, Problem, make_problem
 from tests.support.problems import random_order, random_problem
+
+
+def shipped():
+    return EditNetwork.from_policy(shipped_agent().policy)
 
 
 def scores(network, problem, order):
@@ -38,7 +42,7 @@ def relabelled(problem, new):
 @pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name != "line"])
 def test_relabelling_the_nodes_permutes_the_scores(scenario, size):
     rng = np.random.default_rng(size)
-    problem, network = make_problem(scenario, 3, size), shipped_agent().network
+    problem, network = make_problem(scenario, 3, size), shipped()
     order, new = random_order(rng, problem), rng.permutation(size)
     _, before, _ = scores(network, problem, order)
     _, after, _ = scores(network, relabelled(problem, new), new[list(order)])
@@ -47,9 +51,10 @@ def test_relabelling_the_nodes_permutes_the_scores(scenario, size):
     assert [*pairs.ravel(), after[-1]] == pytest.approx(before, abs=2e-3)
 
 
-def test_candidates_are_legal_distinct_and_finite_under_any_limits():
-    rng, network = np.random.default_rng(0), EditNetwork()
-    for _ in range(150):
+@pytest.mark.parametrize("version", [1, 2])
+def test_candidates_are_legal_distinct_and_finite_under_any_limits(version):
+    rng, network = np.random.default_rng(0), EditNetwork(version=version)
+    for _ in range(100):
         problem = random_problem(rng, int(rng.integers(2, 12)))
         order = random_order(rng, problem)
         found, table, mask = scores(network, problem, order)
@@ -58,11 +63,11 @@ def test_candidates_are_legal_distinct_and_finite_under_any_limits():
         assert mask[scored].all()
         assert scored.sum() == len(found.candidates) + 1
         movable = set(range(problem.network.num_nodes)) - {problem.source, *problem.destinations}
-        assert movable <= set(found.candidates[:, features.NODE].tolist())
+        assert movable <= set(found.candidates[:, candidates.NODE].tolist())
 
 
 def test_scores_stay_finite_over_twelve_orders_of_magnitude():
-    rng, network = np.random.default_rng(1), shipped_agent().network
+    rng, network = np.random.default_rng(1), shipped()
     for _ in range(40):
         gains = 10 ** rng.uniform(-8, 4, (8, 8)) * (rng.random((8, 8)) < 0.6)
         gains[0, 7] = 1e-8
@@ -71,27 +76,28 @@ def test_scores_stay_finite_over_twelve_orders_of_magnitude():
 
 
 def test_a_batch_is_scored_as_its_samples_are():
-    network = shipped_agent().network
-    views = [MIRoutingEnv(scenario=name, num_nodes=12).reset(seed=0)[0] for name in SCENARIOS]
+    network = shipped()
+    views = [MIRoutingEnv(scenario=name, num_nodes=40).reset(seed=0)[0] for name in SCENARIOS]
     with torch.no_grad():
         together = network({key: np.stack([v[key] for v in views]) for key in views[0]})
-        alone = [network({key: v[key][None] for key in v}).by_action(12) for v in views]
-    assert together.by_action(12).numpy() == pytest.approx(torch.cat(alone).numpy(), abs=1e-3)
+        alone = [network({key: v[key][None] for key in v}).by_action(40) for v in views]
+    assert together.by_action(40).numpy() == pytest.approx(torch.cat(alone).numpy(), abs=1e-3)
 
 
-def test_the_teacher_marks_the_edits_toward_its_route():
-    # From 0 2 1 4 5 toward 0 1 2 3 5: node 4 must go, 1 and 2 trade places, and 3 follows both.
-    insert, drop, swap = features.INSERT, features.DROP, features.SWAP
-    edits = {
-        (drop, 4, 4): True,
-        (drop, 1, 1): False,
-        (swap, 1, 2): True,
-        (swap, 4, 1): False,
-        (insert, 3, 1): False,
-        (insert, 3, 4): True,
-        (insert, 3, 5): True,
-        (insert, 6, 5): False,
-    }
-    candidates = np.array([[0, u, v, 0, 0, kind] for kind, u, v in edits])
-    order, ranks = np.array([[0, 2, 1, 4, 5, -1, -1]]), np.array([[0, 1, 2, 3, -1, 4, -1]])
-    assert leads_toward(candidates, order, ranks).tolist() == list(edits.values())
+@pytest.mark.parametrize("version", [1, 2])
+def test_numpy_gives_the_scores_that_torch_gives(version):
+    torch.manual_seed(0)
+    network = EditNetwork(16, 3, version)
+    for size in 3, 50:
+        views = [MIRoutingEnv(scenario=name, num_nodes=size).reset(seed=1)[0] for name in SCENARIOS]
+        batch = {key: np.stack([view[key] for view in views]) for key in views[0]}
+        ours = network.to_policy().scores(Encoder(version, batch)(batch))
+        assert np.ptp(ours) > 0.01
+        assert ours == pytest.approx(network(batch).logits.detach().numpy(), abs=1e-5)
+
+
+def test_the_shortcut_for_summing_rows_has_the_right_gradient():
+    table = torch.rand(5, 3, dtype=torch.float64, requires_grad=True)
+    rows = torch.tensor([[0, 0, 4], [1, 0, 2], [3, 3, 3]])
+    assert torch.allclose(_SumRows.apply(table, rows), table[rows].sum(0))
+    assert torch.autograd.gradcheck(lambda table: _SumRows.apply(table, rows), table)

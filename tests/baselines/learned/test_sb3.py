@@ -1,3 +1,5 @@
+import pickle
+
 import gymnasium
 import numpy as np
 import pytest
@@ -10,7 +12,9 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 from baselines import NotApplicableError, solve
 from baselines.learned import EditPolicy, SB3VecEnv
+from baselines.learned.training.network import EditNetwork
 from mi_gym import MIRoutingEnv, make_problem
+from tests.support.stored import STORED
 
 ARGUMENTS = {"scenario": "budget", "num_nodes": 6, "max_edits": 4}
 
@@ -57,6 +61,22 @@ def test_the_policy_trains_at_50_nodes_and_its_saved_model_solves_any_size(tmp_p
     assert not torch.equal(before, model.policy.network.score.weight)
     assert evaluate_policy(model, envs, 4)[0] >= 0
     assert solve(make_problem("paper", 0, 9), tmp_path / "model.zip").lp_solves > 1
+
+
+def test_a_model_saved_by_the_first_release_plays_as_it_did():
+    result = solve(make_problem("paper", 0, 12), STORED / "edit-policy-v1.zip")
+    assert (result.order, result.lp_solves) == ((0, 10, 4, 11), 19)
+    assert type(MaskablePPO.load(STORED / "edit-policy-v1.zip").policy) is EditPolicy
+
+
+def test_a_network_pickled_by_the_first_release_still_scores():
+    assert pickle.loads(b"cbaselines.learned.network\nEditNetwork\n.") is EditNetwork
+    network = EditNetwork(width=4)
+    del network.__dict__["version"]  # it had none
+    observation = native().reset()
+    assert torch.equal(
+        pickle.loads(pickle.dumps(network))(observation).logits, network(observation).logits
+    )
 
 
 @pytest.mark.parametrize("algorithm", [MaskablePPO, PPO])

@@ -4,10 +4,12 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from baselines import solve
-from baselines.learned import recipe, train
-from baselines.learned.weights import load_network
+from baselines.learned import train
+from baselines.learned.policy.weights import load_policy
+from baselines.learned.training import families, run_folder
 from mi_gym import make_problem, save_problem
 from tests.support.command import run
+from tests.support.stored import STORED
 
 SMALL = {"scenarios": "paper", "num_nodes": 12, "validation_problems": 24, "lessons": 20}
 TINY = {"scenarios": "shadowed", "num_nodes": 6, "validation_problems": 2, "lessons": 1}
@@ -20,13 +22,41 @@ def mean_gap(solver, lp_solves):
 
 
 @pytest.mark.parametrize(
-    ("imitation_steps", "ppo_steps"), [(6000, 0), (0, 8192)], ids=["imitation", "ppo"]
+    "steps",
+    [{"imitation_steps": 4000}, {"self_imitation_steps": 8000}, {"ppo_steps": 8192}],
+    ids=str,
 )
-def test_each_stage_learns_by_itself(tmp_path, imitation_steps, ppo_steps):
+def test_each_stage_learns_by_itself(tmp_path, steps):
     # Six LPs leave no room for luck: an untrained network does no better than random edits.
-    curve = train(tmp_path, imitation_steps=imitation_steps, ppo_steps=ppo_steps, **SMALL)
+    curve = train(tmp_path, **{"imitation_steps": 0, "ppo_steps": 0} | steps, **SMALL)
     assert curve[-1]["gap"] < 0.25 * curve[0]["gap"]
     assert mean_gap(tmp_path, 6) < 0.25 * mean_gap("random", 6)
+
+
+def test_from_rewards_alone_the_teachers_answers_do_not_reach_the_policy(tmp_path, monkeypatch):
+    def weights(name):
+        train(tmp_path / name, recipe="rewards-only", self_imitation_steps=4000, **TINY)
+        assert not list((tmp_path / name).glob("lessons-training-*"))
+        return load_policy(tmp_path / name).arrays
+
+    taught = weights("a")
+    monkeypatch.setattr(run_folder, "teach", lambda *_: ((0, 5), 1e-9))
+    np.testing.assert_equal(weights("b"), taught)
+
+
+def test_sizes_can_be_mixed_and_the_larger_gets_fewer_problems(tmp_path):
+    sizes = {"validation_problems": 8, "lessons": 8, "imitation_steps": 512, "ppo_steps": 0}
+    curve = train(tmp_path, scenarios=["budget", "paper-8"], num_nodes=4, **sizes)
+    assert list(curve[-1])[-2:] == ["gap_budget", "gap_paper-8"]
+    files = [tmp_path / f"lessons-validation-{name}.json.gz" for name in ("budget", "paper-8")]
+    small, large = map(run_folder.read_demonstrations, files)
+    assert (len(small), small[0].route[-1], len(large), large[0].route[-1]) == (8, 3, 2, 7)
+
+
+def test_a_run_that_began_from_the_first_releases_learned_resumes(tmp_path):
+    arguments = {"imitation_steps": 128, "ppo_steps": 0, **TINY}
+    curve = train(tmp_path, init=STORED / "policy-v1-shipped", **arguments)
+    assert train(tmp_path, init="learned", **arguments) == curve
 
 
 def test_a_seed_fixes_the_run(tmp_path):
@@ -55,7 +85,7 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
     assert train(tmp_path, **arguments) == curve
     assert len((tmp_path / "curve.csv").read_text().splitlines()) == len(curve) + 1
     for folder in ".", "imitation", "ppo":
-        assert load_network(tmp_path / folder).width == 48
+        assert load_policy(tmp_path / folder).version == 2
     tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
     assert {"imitation/loss", "ppo/episode_reward", "ppo/validation_gap"} <= set(tags)
     with pytest.raises(ValueError, match="holds a run with other seed"):
@@ -69,7 +99,7 @@ def test_the_untrained_policy_does_not_win_a_tie(tmp_path):
     curve = train(tmp_path, imitation_steps=128, ppo_steps=0, **TINY | {"num_nodes": 4})
     assert len({row["gap"] for row in curve}) == 1
     trained = torch.load(tmp_path / "checkpoint.pt")["network"]["score.weight"]
-    assert torch.equal(load_network(tmp_path).state_dict()["score.weight"], trained)
+    assert np.array_equal(load_policy(tmp_path).arrays["score.weight"], trained)
 
 
 def test_limits_that_nothing_meets_are_pointed_out(tmp_path, four_nodes):
@@ -86,8 +116,8 @@ def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeyp
         seeds.append(seed)
         return make_problem(scenario, seed, num_nodes)
 
-    monkeypatch.setattr(recipe, "make_problem", spy)
-    train(tmp_path, imitation_steps=64, ppo_steps=1, **TINY)
+    monkeypatch.setattr(families, "make_problem", spy)
+    train(tmp_path, imitation_steps=64, self_imitation_steps=1, ppo_steps=1, **TINY)
     assert {seed for seed in seeds if seed >= 2**30} == {2**30, 2**30 + 1}
     assert len(set(seeds)) > 64
 
@@ -96,6 +126,10 @@ def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeyp
     ("arguments", "message"),
     [
         ({"imitation_steps": 0, "ppo_steps": 0}, "both 0"),
+        ({"recipe": "quick"}, "unknown recipe"),
+        ({"recipe": "rewards-only", "init": "learned"}, "neither imitation_steps nor init"),
+        ({"recipe": "rewards-only", "imitation_steps": 5}, "neither imitation_steps nor init"),
+        ({"scenarios": "paper-1"}, "num_nodes must be"),
         ({"lessons": 0}, "lessons must be"),
         ({"seed": -1}, "seed must be"),
         ({"seed": 2**64}, "seed must be below"),
@@ -128,7 +162,7 @@ def test_the_command_trains_on_a_users_network_and_solve_takes_the_result(tmp_pa
     options = "--imitation-steps 64 --ppo-steps 0 --lessons 1 --validation-problems 2 --fading-db 3"
     reading = [file, "--noise-dbm", -90]
     trained = run("train", *reading, "--out", out, "--init", "learned", *options.split())
-    assert f"The best policy is in {out}" in trained.stdout
+    assert f"The policy is in {out}" in trained.stdout
     solved = run("solve", *reading, "--solver", out)
     assert (solved.exit_code, "> n4" in solved.stdout) == (0, True)
 
@@ -140,7 +174,7 @@ def test_the_command_keeps_the_limits_of_a_saved_problem(tmp_path, monkeypatch):
         drawn.append(generator(np.random.default_rng(0)))
         return [{"gap": 0.0}]
 
-    monkeypatch.setattr("baselines.learned.training.train", spy)
+    monkeypatch.setattr("baselines.learned.training.run.train", spy)
     saved = make_problem("budget", 0, 6).replace(objective="footprint", code_overhead=0.1)
     save_problem(saved, tmp_path / "problem.json")
     run("train", tmp_path / "problem.json", "--max-delay", 500)

@@ -2,13 +2,15 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
 
 from baselines import solve
-from baselines.learned import weights
-from baselines.learned.network import EditNetwork
-from baselines.learned.weights import load_network, save_network
+from baselines.learned.policy import weights
+from baselines.learned.policy.inputs import Encoder
+from baselines.learned.policy.weights import load_policy, save_arrays, save_policy
+from baselines.learned.training.network import EditNetwork
 from mi_gym import MIRoutingEnv, make_problem
 from tests.support.stored import STORED
 
@@ -25,42 +27,54 @@ def edit(folder, **changes):
     file.write_text(json.dumps(json.loads(file.read_text()) | changes))
 
 
+def spoil(folder):
+    policy = load_policy(folder)
+    arrays = policy.arrays | {"score.bias": np.array([np.nan])}
+    save_arrays(folder, "policy", 1, arrays, {"width": policy.width, "rounds": policy.rounds})
+
+
 def same(first, second):
-    return all(map(torch.equal, first.state_dict().values(), second.state_dict().values()))
+    return all(np.array_equal(array, second.arrays[name]) for name, array in first.arrays.items())
 
 
-def test_a_version_1_policy_still_gives_the_scores_it_was_saved_with():
-    recorded = json.loads((VERSION_1 / "policy.json").read_text())["notes"]["scores"]
+@pytest.mark.parametrize("version", [1])
+def test_a_stored_policy_still_gives_the_scores_it_was_saved_with(version):
+    stored = STORED / f"policy-v{version}"
+    recorded = json.loads((stored / "policy.json").read_text())["notes"]["scores"]
     for scenario, expected in recorded.items():
         observation, _ = MIRoutingEnv(scenario=scenario, num_nodes=9).reset(seed=0)
-        found = load_network(VERSION_1)({key: array[None] for key, array in observation.items()})
-        assert found.logits.tolist() == pytest.approx(expected, abs=1e-4), scenario
+        batch = {key: array[None] for key, array in observation.items()}
+        found = load_policy(stored).scores(Encoder(version, batch)(batch))
+        assert found.tolist() == pytest.approx(expected, abs=1e-4), scenario
 
 
 def test_saving_again_replaces_the_arrays(folder):
-    network = EditNetwork(width=8, rounds=1)
-    save_network(network, folder)
-    assert same(load_network(folder), network)
+    policy = EditNetwork(width=8, rounds=1, version=2).to_policy()
+    save_policy(policy, folder)
+    assert same(load_policy(folder), policy)
     assert len(list(folder.iterdir())) == 2
 
 
 def test_a_save_that_dies_half_way_leaves_the_old_policy(folder, monkeypatch):
     monkeypatch.setattr(weights, "write_versioned", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        save_network(EditNetwork(), folder)
-    assert same(load_network(folder), load_network(VERSION_1))
+        save_policy(EditNetwork().to_policy(), folder)
+    assert same(load_policy(folder), load_policy(VERSION_1))
 
 
 def test_loading_leaves_torchs_generator_alone():
     state = torch.get_rng_state()
-    load_network(VERSION_1)
+    EditNetwork.from_policy(load_policy(VERSION_1))
     assert torch.equal(torch.get_rng_state(), state)
 
 
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda folder: edit(folder, version=2), "version 2.*upgrade"),
+        (lambda folder: edit(folder, version=3), "version 3.*upgrade"),
+        (lambda folder: edit(folder, version=2), "do not fit"),
+        (lambda folder: edit(folder, width=None), "policy.json: width must be"),
+        (spoil, "not all finite"),
         (lambda folder: edit(folder, width=9), "do not fit"),
         (lambda folder: edit(folder, rounds=10**9), "do not fit"),
         (lambda folder: next(folder.glob("*.npz")).write_bytes(b"PK"), "damaged"),

@@ -7,10 +7,9 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecNormalize
 
-from baselines.learned.lessons import Course, pick_course
-from baselines.learned.network import EditNetwork
-from baselines.learned.policy import EditPolicy
-from baselines.learned.recipe import VALIDATION_SEED
+from baselines.learned.training.families import VALIDATION_SEED, Family, by_size, pick_family
+from baselines.learned.training.network import EditNetwork
+from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.learned.vec_env import SB3VecEnv
 from mi_gym import MIRoutingVectorEnv, Problem
 
@@ -19,21 +18,15 @@ SCRATCH_RATE, TUNING_RATE = 1.5e-3, 1e-4
 
 
 class Reinforcement:
-    """Each call of :meth:`update` collects one rollout and trains on it."""
-
-    steps_per_update = COPIES * EPISODE_STEPS
+    """PPO takes one size of network, so it trains on the families of the first one's size."""
 
     def __init__(
-        self,
-        network: EditNetwork,
-        courses: Sequence[Course],
-        num_nodes: int,
-        seed: int,
-        *,
-        from_scratch: bool,
+        self, network: EditNetwork, families: Sequence[Family], seed: int, *, from_scratch: bool
     ) -> None:
+        group, num_nodes = by_size(families)[0], families[0].num_nodes
+
         def draw(rng: np.random.Generator) -> Problem:
-            return pick_course(courses, rng).problem(int(rng.integers(VALIDATION_SEED)))
+            return pick_family(group, rng).problem(int(rng.integers(VALIDATION_SEED)))
 
         envs = MIRoutingVectorEnv(
             COPIES, generator=draw, num_nodes=num_nodes, max_edits=EPISODE_STEPS, num_threads=1
@@ -60,13 +53,12 @@ class Reinforcement:
         self.optimizer = policy.optimizer = policy.optimizer_class(network.parameters(), eps=1e-5)  # type: ignore[call-arg]
         self._model.set_logger(Logger(None, []))
 
-    def update(self, progress: float) -> dict[str, float]:
-        """Train on one rollout, ``progress`` of the way through the stage."""
+    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+        """Collect one rollout and train on it. Otherwise as :meth:`Imitation.update`."""
         self._rate = self._peak_rate * min(1.0, 0.05 + 2 * (1 - progress))
-        self._model.learn(self.steps_per_update, reset_num_timesteps=False)
+        self._model.learn(COPIES * EPISODE_STEPS, reset_num_timesteps=False)
         logged = self._model.logger.name_to_value
         names = "entropy_loss", "value_loss", "approx_kl", "explained_variance"
         returns = [episode["r"] for episode in self._model.ep_info_buffer or ()]
-        return {"episode_reward": float(np.mean(returns))} | {
-            name: float(logged[f"train/{name}"]) for name in names
-        }
+        figures = {name: float(logged[f"train/{name}"]) for name in names}
+        return COPIES * EPISODE_STEPS, {"episode_reward": float(np.mean(returns)), **figures}

@@ -10,7 +10,7 @@ from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPo
 from stable_baselines3.common.type_aliases import PyTorchObs, Schedule
 from torch import Tensor
 
-from baselines.learned.network import EditNetwork
+from baselines.learned.training.network import EditNetwork
 
 
 class EditPolicy(MaskableMultiInputActorCriticPolicy):

@@ -1,0 +1,78 @@
+"""A trained policy as an agent."""
+
+from collections import deque
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from baselines.learned.policy.explorer import LP_SOLVES, Explorer
+from baselines.learned.policy.inference import Policy
+from baselines.learned.policy.inputs import PARTS, Encoder
+from baselines.result import Result
+from baselines.solvers.effort import Effort
+from baselines.solvers.playing import play
+from mi_gym import Edit, Problem, Stop, edits_between
+
+# The LPs allowed when only a time limit is given; version 1 keeps to its usual number.
+ENDLESS = 2**60
+
+
+class PolicyAgent:
+    """Explores by the policy's scores, then edits its way back to the best order and stops.
+
+    Each choice rests on the observation, the mask and the orders seen before; it solves no LP.
+
+    Args:
+        policy: the trained weights.
+        max_lp_solves: it stops exploring once the environment has solved this many LPs.
+        go_home: whether to end on the best order, or where it is.
+    """
+
+    def __init__(
+        self, policy: Policy, max_lp_solves: int = LP_SOLVES, *, go_home: bool = True
+    ) -> None:
+        self.policy, self._max_lp_solves, self._go_home = policy, max_lp_solves, go_home
+
+    def solve_within(self, problem: Problem, name: str, effort: Effort) -> Result:
+        """Explore as a solver, which can name its best order without walking back to it."""
+        limit, size = effort.max_lp_solves, problem.network.num_nodes
+        if limit is None and not effort.unlimited and self.policy.version > 1:
+            limit = ENDLESS
+        agent = PolicyAgent(self.policy, limit or self._max_lp_solves, go_home=False)
+        max_edits = 2 * size if limit is None else min(limit, ENDLESS) + size
+        return play(problem, agent, name, effort, 0, max_edits)
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        """Prepare for the episode that ``env`` has just begun."""
+        self._problem = env.get_wrapper_attr("problem")
+        self._encode = env.get_wrapper_attr("encode")
+        self._edits_left = env.get_wrapper_attr("max_edits")
+        self._explorer = Explorer(1)
+        self._encoder: Encoder | None = None
+        self._way_home: deque[Edit] | None = None
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        """Choose the next action."""
+        self._edits_left -= 1
+        if self._way_home is None:
+            # A wrapper may have padded the orders with -1.
+            order, best = ([v for v in info[key] if v >= 0] for key in ("order", "best_order"))
+            # The way home takes at most one edit per node but the source; this edit may add a node.
+            has_time = len({*order, *best}) <= self._edits_left
+            if has_time and (action := self._explore(observation, info)) is not None:
+                return action
+            home = best if self._go_home else order
+            self._way_home = deque(edits_between(self._problem, order, home))
+        return int(self._encode(self._way_home.popleft() if self._way_home else Stop()))
+
+    def _explore(self, observation: Any, info: dict[str, Any]) -> int | None:
+        if info["lp_solves"] >= self._max_lp_solves:
+            return None
+        batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
+        if self._encoder is None:
+            self._encoder = Encoder(self.policy.version, batch)
+        inputs, masks = self._encoder(batch), info["action_mask"][None]
+        scores = self.policy.scores(inputs)
+        action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], masks).item()
+        return None if action == masks.size - 1 else action

@@ -1,0 +1,168 @@
+"""Turn a batch of observations into the network's inputs."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.learned.policy import candidates, features, messages, reading
+from baselines.learned.policy.detours import find_detours, write_paths
+from baselines.learned.policy.reading import Singles
+from mi_gym._arguments import Floats, Indices
+from mi_gym.compiled import kernel
+
+Observations = Mapping[str, np.ndarray]
+PARTS = "links", "nodes", "globals"
+
+
+class Inputs(NamedTuple):
+    """B observations, each with M rows of nodes, and C candidate edits in all.
+
+    An observation with fewer nodes to look at fills up with copies of its first row.
+
+    Attributes:
+        nodes: (B * M, node features).
+        overall: (B, global features).
+        edits: (C, edit features).
+        messages: (B, 2, M, M), see :mod:`baselines.learned.policy.messages`.
+        pooling: (B, 1, M), the weights of a mean over the order's nodes.
+        edits_left: (B, 1), as observed. Only the value and the score of Stop depend on it.
+        candidates: (C, ``candidates.COLUMNS``), by observation. Rows count through the batch.
+    """
+
+    nodes: Singles
+    overall: Singles
+    edits: Singles
+    messages: Singles
+    pooling: Singles
+    edits_left: Singles
+    candidates: Indices
+
+
+class Encoder:
+    """Describes a batch of episodes to a policy of one version.
+
+    It keeps what stays fixed through an episode, so tell it when one begins.
+    """
+
+    def __init__(self, version: int, observations: Observations) -> None:
+        self._version = version
+        shape = observations["links"].shape
+        self._rates = np.empty(shape)
+        self._hops, self._distances = np.zeros((2, *shape), dtype=np.float32)
+        self.begin(observations, np.arange(shape[0]))
+
+    def begin(self, observations: Observations, episodes: Indices) -> None:
+        """Take in the networks of these episodes."""
+        for e in episodes.tolist():
+            self._rates[e] = np.expm1(observations["links"][e])
+            if self._version > 1:
+                nodes = observations["nodes"][e]
+                write_paths(self._hops[e], self._distances[e], self._rates[e], nodes)
+
+    def __call__(self, observations: Observations) -> Inputs:
+        """Return the inputs for the episodes' current observations."""
+        links, nodes, overall = (observations[key] for key in PARTS)
+        batch, rows = nodes.shape[:2]
+        if self._version > 1:
+            rows = candidates.nodes_looked_at(rows, _longest_order(nodes))
+        most = batch * rows * candidates.PLACES
+        node_records = np.zeros(batch * rows, features.NODE.record)
+        out = Inputs(
+            node_records,
+            np.zeros(batch, features.GLOBAL.record),
+            np.zeros(most, features.EDIT.record),
+            np.zeros((batch, 2, rows, rows), dtype=np.float32),
+            np.zeros((batch, 1, rows), dtype=np.float32),
+            overall[:, reading.EDITS_LEFT, None].copy(),
+            np.empty((most, candidates.COLUMNS), dtype=np.int64),
+        )
+        node_values = node_records.view(np.float32).reshape(batch * rows, -1)
+        paths = self._rates, self._hops, self._distances
+        count = _describe(out, node_values, links, nodes, overall, *paths, self._version > 1)
+        return Inputs(
+            features.NODE.matrix(out.nodes, self._version),
+            features.GLOBAL.matrix(out.overall, self._version),
+            features.EDIT.matrix(out.edits[:count], self._version),
+            out.messages,
+            out.pooling,
+            out.edits_left,
+            out.candidates[:count],
+        )
+
+
+@kernel
+def _longest_order(nodes: Singles) -> int:
+    longest = 0
+    for s in range(len(nodes)):
+        longest = max(longest, len(reading.read_order(nodes[s])))
+    return longest
+
+
+@kernel
+def _describe(
+    out: Inputs,
+    node_values: Singles,
+    links: Singles,
+    nodes: Singles,
+    overall: Singles,
+    rates: Floats,
+    all_hops: Singles,
+    all_distances: Singles,
+    extended: bool,
+) -> int:
+    """Fill ``out``, whose features are records, and return the number of candidates."""
+    size, height, count = nodes.shape[1], out.pooling.shape[2], 0
+    rows, chosen = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
+    places = np.empty(candidates.PLACES, dtype=np.int64)
+    for s in range(len(nodes)):
+        seen = reading.read(links[s], rates[s], nodes[s], overall[s])
+        order, hops, distances, first = seen.order, all_hops[s], all_distances[s], s * height
+        detours = find_detours(seen, hops, distances)
+        paths = candidates.path_detours(seen, distances)
+        features.write_global(out.overall[s], overall[s], len(order))
+        features.add_to_global(out.overall[s], detours)
+        if extended:
+            candidates.choose_nodes(rows, seen, detours, paths[0])
+        used = 0
+        for u in range(size):
+            if not extended or rows[u] >= 0:
+                rows[u], chosen[used], used = first + used, u, used + 1
+        for u in chosen[:used]:
+            candidates.write_places(places, seen, u)
+            if not extended:
+                places[candidates.FARTHER] = 0
+            elif seen.position[u] < 0:
+                places[candidates.FARTHER] = detours.target[u]
+            for i in range(features.OBSERVED):
+                node_values[rows[u], i] = 2 * nodes[s, u, i] - 0.5
+            features.write_node(out.nodes[rows[u]], seen, u, places)
+            features.add_to_node(out.nodes[rows[u]], seen, u, detours, distances, paths)
+            out.pooling[s, 0, rows[u] - first] = (seen.position[u] >= 0) / len(order)
+            for i in range(candidates.PLACES):
+                p, kind = places[i], candidates.kind_of(seen, u, places, i)
+                if kind < 0:
+                    continue
+                edit, row = out.edits[count], out.candidates[count]
+                features.write_edit(edit, seen, u, p, kind, places)
+                features.add_to_edit(edit, seen, u, p, detours, hops, distances)
+                if kind == candidates.SWAP:
+                    features.add_to_swap(edit, seen, u, p)
+                elif kind == candidates.DROP:
+                    features.add_to_drop(edit, seen, u, p)
+                row[candidates.SAMPLE], row[candidates.KIND] = s, kind
+                row[candidates.NODE], row[candidates.PARTNER] = u, order[p]
+                row[candidates.NODE_ROW], row[candidates.PREVIOUS_ROW] = rows[u], rows[order[p - 1]]
+                row[candidates.FOLLOWING_ROW] = rows[order[p + (kind == candidates.DROP)]]
+                count += 1
+        weights = out.messages[s]
+        if extended:
+            messages.along_detours(weights, seen, chosen[:used], detours, hops, distances)
+        else:
+            messages.along_shortest_paths(weights, seen)
+        for spare in range(used, height):
+            for i in range(node_values.shape[1]):
+                node_values[first + spare, i] = node_values[first, i]
+            for j in range(used):
+                weights[0, spare, j], weights[1, spare, j] = weights[0, 0, j], weights[1, 0, j]
+    return count

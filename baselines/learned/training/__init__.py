@@ -1,0 +1,1 @@
+"""Training a policy. Needs the ``learn`` extra."""

@@ -1,0 +1,105 @@
+"""Which edits lead toward a target route.
+
+Two nodes of the target need to stand in its order only as far as one *depends* on the other: by
+the share of its message that comes from the other, directly or through relays. So the branches of
+a multicast route may be interleaved in any way.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.learned.policy import candidates
+from mi_gym import Problem, allocate
+from mi_gym._arguments import Floats, Indices
+from mi_gym.compiled import kernel
+
+# A smaller change in the dependence that an order breaks counts as none.
+SLIGHT = 0.02
+
+
+class Targets:
+    """The target route of each of a batch of episodes on ``size`` nodes."""
+
+    def __init__(self, episodes: int, size: int) -> None:
+        self._ranks = np.full((episodes, size), -1)
+        self._dependence = np.zeros((episodes, size, size))
+
+    def set(self, episode: int, problem: Problem, route: Sequence[int]) -> None:
+        """Aim an episode at ``route``."""
+        nodes = np.array(route)
+        self._ranks[episode] = -1
+        self._ranks[episode, nodes] = np.arange(len(nodes))
+        sent = allocate(problem, route).sent / problem.required_bits
+        shares = sent[:, None] * problem.network.spectral_efficiency[nodes][:, nodes]
+        _write_dependence(self._dependence[episode], shares, nodes)
+
+    def good_edits(self, rows: Indices, orders: Indices) -> NDArray[np.bool_]:
+        """Mark the candidates ``rows`` that bring the ``orders``, padded with -1, nearer.
+
+        Those are the drops of nodes that the target lacks; the insertions of nodes that it has, at
+        the places that break least dependence; and the swaps that mend some.
+        """
+        return _good_edits(rows, orders, self._ranks, self._dependence)
+
+
+@kernel
+def _write_dependence(dependence: Floats, shares: Floats, route: Indices) -> None:
+    """``dependence[u, v]`` becomes the weakest share on the strongest chain from u to v."""
+    for u in range(len(dependence)):
+        for v in range(len(dependence)):
+            dependence[u, v] = 0.0
+    for k in range(1, len(route)):
+        total = 1e-9
+        for j in range(k):
+            total += shares[j, k]
+        for j in range(k):
+            share = shares[j, k] / total
+            for i in range(j + 1):
+                chain = share if i == j else min(share, dependence[route[i], route[j]])
+                dependence[route[i], route[k]] = max(dependence[route[i], route[k]], chain)
+
+
+@kernel
+def _broken(order: Indices, dependence: Floats, kind: int, u: int, v: int) -> float:
+    """Return the dependence that inserting u before v, or swapping them, breaks less mends."""
+    total, passed = 0.0, False
+    for node in order:
+        if node < 0 or node == u:
+            break
+        passed |= node == v
+        if kind == candidates.INSERT:
+            total += dependence[node, u] if passed else dependence[u, node]
+        elif passed:
+            total += dependence[node, u] - dependence[u, node]
+            total += dependence[v, node] - dependence[node, v]
+    return total
+
+
+@kernel
+def _good_edits(
+    rows: Indices, orders: Indices, ranks: Indices, dependence: Floats
+) -> NDArray[np.bool_]:
+    good, broken = np.empty(len(rows), dtype=np.bool_), np.empty(len(rows))
+    least, any_good = np.full(ranks.shape, np.inf), np.zeros(len(ranks))
+    for m in range(len(rows)):
+        s, kind = rows[m, candidates.SAMPLE], rows[m, candidates.KIND]
+        u, v = rows[m, candidates.NODE], rows[m, candidates.PARTNER]
+        if kind == candidates.SWAP or (kind == candidates.INSERT and ranks[s, u] >= 0):
+            broken[m] = _broken(orders[s], dependence[s], kind, u, v)
+            least[s, u] = min(least[s, u], broken[m])
+    for m in range(len(rows)):
+        s, u, kind = rows[m, candidates.SAMPLE], rows[m, candidates.NODE], rows[m, candidates.KIND]
+        if kind == candidates.DROP:
+            good[m] = ranks[s, u] < 0
+        elif kind == candidates.SWAP:
+            good[m] = broken[m] < -SLIGHT
+        else:
+            good[m] = ranks[s, u] >= 0 and broken[m] <= least[s, u] + SLIGHT
+        any_good[s] += good[m]
+    for m in range(len(rows)):  # with nothing else left, the target's own order decides
+        s, u = rows[m, candidates.SAMPLE], rows[m, candidates.NODE]
+        if rows[m, candidates.KIND] == candidates.SWAP and any_good[s] == 0:
+            good[m] = 0 <= ranks[s, u] < ranks[s, rows[m, candidates.PARTNER]]
+    return good

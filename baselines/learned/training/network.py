@@ -1,0 +1,147 @@
+"""The edit-scoring network in torch: the same weights for any labelling and any size."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from baselines.learned.policy import candidates, features, reading
+from baselines.learned.policy.inference import Policy, role_rows
+from baselines.learned.policy.inputs import Encoder, Inputs
+from mi_gym._arguments import Indices
+
+# The score of an edit that is not a candidate: finite, so that it can still be legal.
+UNSCORED = -1e4
+
+
+class Scores(NamedTuple):
+    """``logits[m]`` scores ``candidates[m]``; ``stop`` and ``value`` have one entry per sample."""
+
+    candidates: Indices
+    logits: Tensor
+    stop: Tensor
+    value: Tensor
+
+    def by_action(self, size: int) -> Tensor:
+        """Lay the scores out as the environment's actions: shape (samples, size * size + 1)."""
+        rows = torch.as_tensor(self.candidates, device=self.logits.device)
+        actions = rows[:, candidates.NODE] * size + rows[:, candidates.PARTNER]
+        table = self.logits.new_full((len(self.stop), size * size + 1), UNSCORED)
+        table[:, -1] = self.stop
+        return table.index_put_((rows[:, candidates.SAMPLE], actions), self.logits)
+
+
+class EditNetwork(nn.Module):
+    """Nodes pass messages along near-shortest paths; one small MLP then scores every candidate.
+
+    Args:
+        width: the size of the hidden layers.
+        rounds: the rounds of message passing.
+        version: the set of features that it reads.
+    """
+
+    version = 1  # of a network that was pickled when there was no other
+
+    def __init__(self, width: int = 48, rounds: int = 2, version: int = 1) -> None:
+        super().__init__()
+        self.width, self.rounds, self.version = width, rounds, version
+        self.embed_node = nn.Linear(features.NODE.counts[version], width)
+        self.embed_global = nn.Linear(features.GLOBAL.counts[version], width)
+        self.mix = nn.ModuleList(nn.Linear(3 * width, width) for _ in range(rounds))
+        self.context = nn.Linear(3 * width, width)
+        self.roles = nn.Linear(width, 3 * width, bias=False)
+        self.embed_edit = nn.Linear(features.EDIT.counts[version], width)
+        self.shift = nn.Linear(width, width, bias=False)
+        self.hidden = nn.Linear(width, width)
+        self.score = nn.Linear(width, 1)
+        self.summary = nn.Sequential(nn.Linear(width + 1, width), nn.ReLU(), nn.Linear(width, 2))
+        for parameter in self.summary[-1].parameters():  # values start at 0, near the true ones
+            nn.init.zeros_(parameter)
+
+    @classmethod
+    def from_policy(cls, policy: Policy) -> "EditNetwork":
+        """Return a network with a copy of the policy's weights."""
+        with torch.device("meta"):  # no draws from torch's global generator
+            network = cls(policy.width, policy.rounds, policy.version)
+        tensors = {name: torch.tensor(array) for name, array in policy.arrays.items()}
+        network.load_state_dict(tensors, assign=True)
+        return network
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Tensor]) -> "EditNetwork":
+        """Return the network whose ``state_dict`` this is."""
+        width, count = state["embed_node.weight"].shape
+        versions = {number: version for version, number in features.NODE.counts.items()}
+        rounds = sum(name.startswith("mix.") for name in state) // 2
+        arrays = {name: tensor.numpy() for name, tensor in state.items()}
+        return cls.from_policy(Policy(versions[count], width, rounds, arrays))
+
+    def to_policy(self) -> Policy:
+        """Return a copy of the weights that plays without torch."""
+        arrays = {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
+        return Policy(self.version, self.width, self.rounds, arrays)
+
+    def forward(self, observation: Mapping[str, Any]) -> Scores:
+        """Score a batch of observations, given as tensors or arrays."""
+        arrays = {
+            key: torch.as_tensor(value, dtype=torch.float32).cpu().contiguous().numpy()
+            for key, value in observation.items()
+        }
+        return self.evaluate(Encoder(self.version, arrays)(arrays))
+
+    def scores(self, inputs: Inputs) -> reading.Singles:
+        """Return each candidate's score, as :meth:`Policy.scores` does."""
+        with torch.no_grad(), low_precision():
+            return self.evaluate(inputs).logits.numpy()
+
+    def evaluate(self, inputs: Inputs) -> Scores:
+        """Score a batch of observations that an ``Encoder`` has described."""
+        nodes, overall, edits, messages, pooling, left, rows = (
+            torch.from_numpy(array).to(self.score.weight.device)
+            for array in (*inputs[:-1], role_rows(inputs).copy())
+        )
+        # Each new shape of a low-precision product is compiled anew, so keep the shapes few.
+        spare = -len(edits) % 256 if len(edits) > 1024 else 0
+        edits, rows = functional.pad(edits, (0, 0, 0, spare)), functional.pad(rows, (0, spare))
+        shared = self.embed_global(overall)
+        state = self.embed_node(nodes).view(len(shared), -1, self.width)
+        state = (state + shared[:, None]).relu_()
+        inward, outward = messages.to(state.dtype).unbind(1)
+        for layer in self.mix:
+            both = torch.cat([state, inward @ state, outward @ state], -1).flatten(0, 1)
+            state = state + layer(both).relu_().view_as(state)
+        pooled = torch.cat([shared, (pooling @ state)[:, 0], state.max(1).values], -1)
+        context = self.context(pooled).relu_()
+
+        # A candidate sums its three nodes, each in its role. The context comes with the first.
+        shift = functional.pad(self.shift(context), (0, 2 * self.width))
+        table = (self.roles(state) + shift[:, None]).view(-1, self.width)
+        hidden = self.embed_edit(edits) + _SumRows.apply(table, rows)
+        hidden = self.hidden(hidden.relu_()).relu_()
+        logits = self.score(hidden)[: len(inputs.edits), 0].float()
+        stop, value = self.summary(torch.cat([context, left], -1)).float().unbind(-1)
+        return Scores(inputs.candidates, logits, stop, value)
+
+
+def low_precision() -> torch.autocast:
+    """Return a context that computes in bfloat16 if the processor does that natively, so faster."""
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    return torch.autocast("cpu", torch.bfloat16, enabled=native)
+
+
+class _SumRows(torch.autograd.Function):
+    """``table[rows].sum(0)``, whose gradient torch would otherwise build in three whole tables."""
+
+    @staticmethod
+    def forward(ctx: Any, table: Tensor, rows: Tensor) -> Tensor:
+        ctx.rows, ctx.shape = rows, table.shape
+        return functional.embedding_bag(rows.T.contiguous(), table, mode="sum")
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:  # type: ignore[override]
+        total = gradient.new_zeros(ctx.shape)
+        for column in ctx.rows:
+            total.index_add_(0, column, gradient)
+        return total, None

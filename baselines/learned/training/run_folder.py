@@ -1,0 +1,101 @@
+"""A training run's folder: its settings, the teacher's answers and the last checkpoint."""
+
+import io
+import pickle
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from baselines.learned.training.families import Demonstration, Family
+from baselines.learned.training.teacher import teach
+from mi_gym.io import atomic_write, read_versioned, write_versioned
+
+VERSION, CHECKPOINT_VERSION = 1, 2
+DEMONSTRATIONS_PER_SAVE = 500
+# What the runs of earlier releases leave unsaid.
+_LATER_SETTINGS = {"self_imitation_steps": 0}
+# They recorded init="learned" as the digest of the weights that they shipped with.
+_FIRST_SHIPPED = "8deae3a19193"
+_IN_WORDS = {"courses": "problems (scenarios, num_nodes, file or limits)"}
+
+
+class RunFolder:
+    """Opens a new run, or the same run again. It refuses any other folder that has files."""
+
+    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
+        self.path, self.settings = path, settings
+        record = path / "run.json"
+        if record.exists():
+            with read_versioned(record, "training-run", VERSION) as saved:
+                earlier = _LATER_SETTINGS | saved["settings"]
+            if (earlier.get("init"), settings["init"]) == (_FIRST_SHIPPED, "learned"):
+                earlier["init"] = "learned"
+            changed = [key for key in settings if earlier.get(key) != settings[key]]
+            if changed:
+                changed = [_IN_WORDS.get(key, key) for key in changed]
+                raise ValueError(
+                    f"{path} holds a run with other {', '.join(changed)}; repeat its settings to "
+                    "resume it, or choose a new folder"
+                )
+        elif path.exists() and any(path.iterdir()):
+            raise ValueError(f"{path} exists and is not a training run; choose a new folder")
+        else:
+            write_versioned(record, "training-run", VERSION, {"settings": settings})
+
+    def demonstrations(
+        self,
+        family: Family,
+        use: str,
+        seeds: Iterable[int],
+        lp_solves: int,
+        tick: Callable[[], None],
+    ) -> Family:
+        """Return ``family`` with a demonstration per seed, asking the teacher for unsaved ones."""
+        file = self.path / f"lessons-{use}-{family.name}.json.gz"
+        known = read_demonstrations(file) if file.exists() else []
+        saved = len(known)
+        try:
+            for i, seed in enumerate(seeds):
+                if i >= len(known):
+                    known.append(Demonstration(seed, *teach(family.problem(seed), lp_solves)))
+                if len(known) >= saved + max(DEMONSTRATIONS_PER_SAVE, saved // 4):
+                    write_versioned(file, "lessons", VERSION, {"lessons": known})
+                    saved = len(known)
+                tick()
+        finally:
+            if len(known) > saved:
+                write_versioned(file, "lessons", VERSION, {"lessons": known})
+        return family._replace(demonstrations=known)
+
+    def save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Replace the checkpoint."""
+        buffer = io.BytesIO()
+        torch.save({"version": CHECKPOINT_VERSION, **checkpoint}, buffer)
+        atomic_write(self.path / "checkpoint.pt", buffer.getvalue())
+
+    def load_checkpoint(self) -> dict[str, Any] | None:
+        """Return the checkpoint, or None if there is none yet."""
+        file = self.path / "checkpoint.pt"
+        if not file.exists():
+            return None
+        try:
+            checkpoint = torch.load(file, weights_only=True)
+            is_newer = checkpoint["version"] > CHECKPOINT_VERSION
+        except (RuntimeError, EOFError, OSError, LookupError, TypeError, pickle.UnpicklingError):
+            raise ValueError(
+                f"{file} is damaged; delete it to train again from the start"
+            ) from None
+        if is_newer:
+            raise ValueError(
+                f"{file} has checkpoint format version {checkpoint['version']}, but this mi-gym "
+                f"reads up to version {CHECKPOINT_VERSION}; upgrade mi-gym"
+            )
+        return dict(checkpoint)
+
+
+def read_demonstrations(file: Path) -> list[Demonstration]:
+    """Read one of a run's ``lessons-*.json.gz``."""
+    with read_versioned(file, "lessons", VERSION) as saved:
+        return [Demonstration(seed, tuple(route), cost) for seed, route, cost in saved["lessons"]]

@@ -1,0 +1,39 @@
+import numpy as np
+
+from baselines.learned.policy.candidates import DROP, INSERT, SWAP
+from baselines.learned.training.labels import Targets
+from mi_gym import Network, Problem
+
+
+def marks(links, destinations, route, order, edits):
+    matrix = np.zeros((7, 7))
+    for i, k in links:
+        matrix[i, k] = 1.0
+    targets = Targets(1, 7)
+    targets.set(0, Problem(Network(matrix), destinations=destinations), route)
+    rows = np.array([[0, kind, u, v, 0, 0, 0] for kind, u, v in edits])
+    padded = np.array([[*order, *[-1] * (7 - len(order))]])
+    return dict(zip(edits, targets.good_edits(rows, padded).tolist(), strict=True))
+
+
+def test_the_edits_toward_a_chain_are_marked():
+    # From 0 2 1 4 5 toward 0 1 2 3 5: node 4 must go, 1 and 2 trade places, and 3 follows both.
+    edits = {
+        (DROP, 4, 4): True,
+        (DROP, 1, 1): False,
+        (SWAP, 1, 2): True,
+        (SWAP, 4, 1): False,
+        (INSERT, 3, 1): False,
+        (INSERT, 3, 4): True,
+        (INSERT, 3, 5): True,
+        (INSERT, 6, 5): False,
+    }
+    chain = (0, 1), (1, 2), (2, 3), (3, 5)
+    assert marks(chain, [5], (0, 1, 2, 3, 5), (0, 2, 1, 4, 5), edits) == edits
+
+
+def test_branches_may_be_interleaved_in_any_way():
+    # The branches 0 1 2 and 0 3 4 are independent: 3 only has to come before 4.
+    edits = {(SWAP, 1, 4): False, (INSERT, 3, 4): True, (INSERT, 3, 1): False}
+    tree = (0, 1), (1, 2), (0, 3), (3, 4)
+    assert marks(tree, [2, 4], (0, 1, 2, 3, 4), (0, 4, 1, 2), edits) == edits
