@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym._arguments import Floats, floats, frozen, is_list, number, per_node, require
+from mi_gym._sizes import MAX_NODES
 
-MAX_NODES = 5000
 COINCIDENT_SHARE = 0.1
 
 
@@ -27,6 +27,10 @@ class Network:
         psd: transmit power spectral density P in J/s/Hz, one value or one per node.
         names: one distinct name per node, kept as strings; by default the indices.
         positions: one ``(x, y)`` or ``(x, y, z)`` per node, for pictures.
+
+    Example:
+        >>> Network([[0, 7, 1], [7, 0, 5], [1, 5, 0]], names=["gate", "hall", "roof"])
+        <Network of 3 nodes and 6 links>
     """
 
     spectral_efficiency: Floats
@@ -63,7 +67,15 @@ class Network:
         names: Iterable[object] | None = None,
         positions: ArrayLike | None = None,
     ) -> Self:
-        """Build from linear power gains ``h[i, k]``: C = log2(1 + h P / N0)."""
+        """Build from linear power gains ``h[i, k]``: C = log2(1 + h P / N0).
+
+        Args:
+            gains: ``h[i, k]`` when ``i`` sends and ``k`` hears; linear, not dB. Zero means unheard.
+            psd: transmit power spectral density P in J/s/Hz, one value or one per node.
+            noise_psd: noise power spectral density N0 in J/s/Hz.
+            names: one distinct name per node; by default the indices.
+            positions: one ``(x, y)`` or ``(x, y, z)`` per node, for pictures.
+        """
         matrix = _link_matrix("gains", gains)
         power = per_node("psd", psd, len(matrix))
         snr = matrix * (power / number("noise_psd", noise_psd))[:, None]
@@ -83,6 +95,13 @@ class Network:
 
         Nodes at the same place are taken to be a tenth of the smallest other distance apart,
         with a warning.
+
+        Args:
+            positions: one ``(x, y)`` or ``(x, y, z)`` per node, in any one unit of length.
+            path_loss_exponent: 2 in free space, and up to about 4 indoors.
+            psd: transmit power spectral density P in J/s/Hz, one value or one per node.
+            noise_psd: noise power spectral density N0 in J/s/Hz.
+            names: one distinct name per node; by default the indices.
         """
         points = _points(positions)
         exponent = number("path_loss_exponent", path_loss_exponent)
@@ -95,8 +114,32 @@ class Network:
             squared ** (-exponent / 2), psd, noise_psd, names=names, positions=points
         )
 
+    @classmethod
+    def from_networkx(cls, graph: Any, weight: str | None = None, **options: Any) -> Self:
+        """Build from a networkx graph whose edges hold readings, or whose nodes hold positions.
+
+        Nodes keep the graph's order, and are named by ``str(node)``. An undirected edge is a link
+        each way, and parallel edges are averaged in dB.
+
+        Args:
+            graph: a ``Graph``, ``DiGraph``, ``MultiGraph`` or ``MultiDiGraph``.
+            weight: the edge attribute that holds the readings. By default it is the one whose name
+                states a unit, such as ``rssi_dbm``, or else ``weight``.
+            **options: those of :func:`mi_gym.read_network`, such as ``units`` and ``noise_dbm``.
+
+        Example:
+            >>> import networkx
+            >>> graph = networkx.Graph([("gate", "roof", {"rssi_dbm": -71})])
+            >>> Network.from_networkx(graph, noise_dbm=-95)
+            <Network of 2 nodes and 2 links>
+        """
+        from mi_gym.io.formats.graphs import from_networkx  # the readers' package loads this class
+
+        return from_networkx(cls, graph, weight, options)
+
     @property
     def num_nodes(self) -> int:
+        """The number of nodes."""
         return len(self.names)
 
     def index(self, name: object) -> int:

@@ -1,30 +1,26 @@
-"""Link lists: one reading a row. k7 traces are such lists, under a line of JSON."""
+"""Link lists: one reading a row."""
 
-import dataclasses
-import math
 import re
-import warnings
 from array import array
-from collections.abc import Iterator
 
 import numpy as np
 
-from mi_gym.io.headers import Table
+from mi_gym._sizes import MAX_NODES
+from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Readings, check_node_count, whole_number_ids
-from mi_gym.io.tables.cells import Numbers, is_blank, is_number, node_name, shown
-from mi_gym.io.tables.text import HEAD, Row, filled, is_comment
-from mi_gym.io.vocabulary import value_column
-from mi_gym.network import MAX_NODES
-
-_TOSSIM_LINE = re.compile(r'[\s"]*(?:gain|noise)["\s;,]', re.IGNORECASE)
+from mi_gym.io.readings import Readings, Table, check_node_count, leave_out_names
+from mi_gym.io.tables.cells import is_blank, is_number, key, node_name, whole_number_ids
+from mi_gym.io.vocabulary import POWERS, stated_units, states_direction
 
 
-def read_links(table: Table, options: Options) -> Readings:
+def read_links(table: Table, options: Options, account: Account) -> Readings:
     """Read a table with a source, a destination and a reading in each row."""
-    column = value_column(table.header, table.roles, options)
+    column = _value_column(table, options)
     source, destination = table.roles["source"], table.roles["destination"]
-    numbers = Numbers(options, table.place, table.delimiter)
+    label, unused = table.header[column], table.unused([source, destination, column])
+    remedy = f"{shown(label)} is read; choose with {option('columns')}, as in value=NAME"
+    leave_out_names(table.kind, unused, options, account, remedy * ("value" not in table.roles))
+    numbers = options.numbers(table.place, table.delimiter)
     spellings: dict[str, int] = {}
     ends, lines, values = array("i"), array("i"), array("d")
     for line, cells in table.rows:
@@ -43,10 +39,14 @@ def read_links(table: Table, options: Options) -> Readings:
 
     pairs, readings = np.array(ends).reshape(-1, 2), np.array(values)
     first_rows = np.unique(pairs, return_index=True)[1] // 2
-    ids = _ids(list(spellings))
-    names = _in_order([name for name in dict.fromkeys(ids) if name])
+    ids = _ids([*spellings, *table.nodes])
+    ids, listed_ids = ids[: len(spellings)], ids[len(spellings) :]
+    names = [
+        name for name in dict.fromkeys(listed_ids * table.keeps_order + ids + listed_ids) if name
+    ]
+    names = names if table.keeps_order else _in_order(names)
     check_node_count(len(names))
-    _warn_of_lookalikes(ids, [where(row) for row in first_rows])
+    _warn_of_lookalikes(ids, [where(row) for row in first_rows], account)
     index = {name: i for i, name in enumerate(names)}
     pairs = np.array([index.get(name, -1) for name in ids], dtype=np.int32)[pairs]
     nameless = (pairs < 0).any(axis=1)
@@ -56,10 +56,37 @@ def read_links(table: Table, options: Options) -> Readings:
             "fill in the id, or remove the row"
         )
     links = np.where(nameless, 0, pairs[:, 0] * len(names) + pairs[:, 1])
-    label = table.header[column]
     if numbers.unit not in label.lower():
         label = f"{label} ({numbers.unit})"
-    return Readings("links", names, links, readings, label, where)
+    directed = table.directed
+    if directed is None and not table.is_guessed and states_direction(table.header[destination]):
+        directed = True
+    points = table.points if len(names) == len(listed_ids) else None
+    return Readings("links", names, links, readings, label, where, None, directed, positions=points)
+
+
+def _value_column(table: Table, options: Options) -> int:
+    """Return the column that holds the readings."""
+    header, roles = table.header, table.roles
+    if "value" in roles:
+        return roles["value"]
+    others = [i for i, label in enumerate(header) if i not in roles.values() and label.strip()]
+    known = [i for i in others if stated_units(header[i])]
+    hinted = [options.units] if options.units else POWERS * (options.noise_dbm is not None)
+    candidates = (
+        next(filter(None, ([i for i in known if u in stated_units(header[i])] for u in hinted)), [])
+        or known
+        or [i for i in others if key(header[i]) in ("value", "weight", "reading")]
+        or others
+    )
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates:
+        raise ValueError(f"the links have no {table.kind} of readings, such as rssi_dbm or gain_db")
+    raise ValueError(
+        f"the readings may be in any of the {listed(table.kind, [header[i] for i in candidates])}; "
+        f"choose one with {option('columns')}, as in value={header[candidates[0]]}"
+    )
 
 
 def _ids(spellings: list[str]) -> list[str]:
@@ -84,65 +111,13 @@ def _in_order(names: list[str]) -> list[str]:
     return names
 
 
-def _warn_of_lookalikes(ids: list[str], places: list[str]) -> None:
+def _warn_of_lookalikes(ids: list[str], places: list[str], account: Account) -> None:
     first: dict[str, tuple[str, str]] = {}
     for name, place in zip(ids, places, strict=True):
         other, other_place = first.setdefault(name.casefold().lstrip("0"), (name, place))
         if name != other and name and other:
-            warnings.warn(
+            account.warn(
                 f"{shown(other)} ({other_place}) and {shown(name)} ({place}) differ only in letter "
-                "case or leading zeros, and are read as two nodes; spell one node one way",
-                stacklevel=2,
+                "case or leading zeros, and are read as two nodes; spell one node one way"
             )
             return
-
-
-def is_tossim(lines: list[str]) -> bool:
-    """Whether these are TOSSIM's ``gain SOURCE DESTINATION DB`` and ``noise NODE DBM`` lines."""
-    marked = (_tossim_cells(line) for _, line in filled(lines[:HEAD]) if _TOSSIM_LINE.match(line))
-    return any(len(cells) == 4 and is_number(cells[1]) and is_number(cells[3]) for cells in marked)
-
-
-def read_tossim(lines: list[str], options: Options) -> Readings:
-    """Read a TOSSIM gain file. Its radios send at 0 dBm, and each has its own noise floor."""
-    noise_rows: list[Row] = []
-
-    def rows() -> Iterator[Row]:
-        started = False
-        for number, line in filled(lines):
-            cells = _tossim_cells(line)
-            if not cells or is_comment(line):
-                continue
-            kind = cells[0].lower()
-            fits = kind in ("gain", "noise") and len(cells) in (3, 4)
-            fits = fits and (kind == "noise" or not cells[2].startswith("-"))  # a node left out
-            is_data = sum(map(is_number, cells)) >= (1 if kind in ("gain", "noise") else 2)
-            is_data = is_data and (fits or cells[-1].startswith("-"))
-            if not started and not is_data:
-                continue  # a title
-            started = True
-            if not fits:
-                raise ValueError(
-                    f"line {number}: expected 'gain SOURCE DESTINATION DB' or "
-                    f"'noise NODE DBM VARIANCE', got {shown(line)}"
-                )
-            if kind == "noise":
-                noise_rows.append((number, cells))
-            else:
-                yield number, [*cells, ""][1:4]
-
-    roles = {"source": 0, "destination": 1, "value": 2}
-    readings = read_links(Table(["source", "destination", "gain (dB)"], roles, rows()), options)
-    numbers = Numbers(options)
-    nodes = whole_number_ids([node_name(cells[1]) for _, cells in noise_rows])
-    levels = [numbers.read(cells[2], number) for number, cells in noise_rows]
-    floors = dict(zip(nodes, levels, strict=True))
-    noise = np.array([floors.get(name, math.nan) for name in readings.names]) if floors else None
-    return dataclasses.replace(readings, noise_dbm=noise, tx_power_dbm=0.0)
-
-
-def _tossim_cells(line: str) -> list[str]:
-    words = line.replace('"', " ").replace(";", " ").split()
-    if (words and "," in words[0]) or (len(words) > 1 and words[1].startswith(",")):
-        return " ".join(words).replace(",", " ").split()
-    return words

@@ -1,21 +1,35 @@
 """Matrices in text: the row sends, the column hears, and a blank is an unheard link."""
 
-import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.grids import Grid, unknown_table
-from mi_gym.io.labels import label_key
-from mi_gym.io.options import Options, option
-from mi_gym.io.readings import Readings, check_node_count, whole_number_ids
-from mi_gym.io.tables.cells import Numbers, is_blank, is_number, node_name, shown
-from mi_gym.io.tables.rows import is_totals_row
+from mi_gym.io.account import Account, option, shown
+from mi_gym.io.matrix_labels import count_up, label_key
+from mi_gym.io.options import Options
+from mi_gym.io.readings import Readings, check_node_count
+from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.text import SPACES, Line
-from mi_gym.io.vocabulary import plays, stated_units
+from mi_gym.io.tables.unused_lines import TOTALS, leave_out_totals
+from mi_gym.io.vocabulary import corner_says, no_roles, stated_units
+
+_MARGINS = {*TOTALS, "all"}  # pandas calls the margins of a pivot table "All"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Lines of numbers, cut on demand so that a large matrix is never held as strings.
+
+    ``header`` is the line of labels or names above them, if there is one.
+    """
+
+    header: Line | None
+    body: list[Line]
+    delimiter: str
+    cut: Callable[[str], list[str]]
 
 
 def matrix_readings(
@@ -36,107 +50,114 @@ def matrix_readings(
     return Readings("matrix", names, links, matrix[present], label, locate, first_nan)
 
 
-def count_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    ids = list(map(label_key, whole_number_ids(cells)))
-    return any(ids == [str(i + first) for i in range(len(ids))] for first in (0, 1))
+def leave_out_diagonal(cells: dict[str, str], labelled: bool, account: Account) -> None:
+    """Account for each node's entry on the diagonal, unless it is blank or zero."""
+    held = {name: cell for name, cell in cells.items() if is_number(cell) and cell.strip("-0.,")}
+    doubt = "they differ, as readings do; check that it is a matrix, and lacks no row or column"
+    varies = not labelled and len(set(held.values())) > 1
+    account.leave_out("diagonal cell", held, doubt * varies)
 
 
-def read_matrix(grid: Grid, options: Options) -> Readings:
+def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     """Read a matrix with labels on its rows, its columns, both or neither."""
-    body, firsts, widths, used = _measure(grid)
-    top = grid.cut(grid.header[1]) if grid.header else None
+    body, firsts, widths, used = _measure(block, account)
+    top = block.cut(block.header[1]) if block.header else []
     while top and not top[-1]:
         top.pop()
-    words = [cell for cell in firsts if not is_number(cell) and not is_blank(cell)]
-    labelled = 2 * len(words) > len(firsts) and len(set(words)) > 1
-    if top is not None:
-        shared = set(map(label_key, top)) & set(map(label_key, firsts)) - {""}
-        labelled = labelled or 2 * len(shared) > min(len(top) - 1, len(firsts)) or not top[0]
+    named = list(filter(is_word, firsts))
+    labelled = 2 * len(named) > len(firsts) and len(set(named)) > 1
+    shared = set(map(label_key, top)) & set(map(label_key, firsts)) - {""}
+    if top:
+        labelled = labelled or not top[0] or 2 * len(shared) > min(len(top) - 1, len(firsts))
+        is_list = top[0] and not shared if labelled else len(top) != len(firsts)
+        if is_list and not options.wants_matrix and not any(map(is_number, top)):
+            raise no_roles(top, options)
     elif not labelled and count_up(firsts) and used == len(body) + 1:
         labelled = True
-    elif not labelled and count_up(top := grid.cut(body[0][1])) and len(body) == len(top) + 1:
-        body, firsts, widths = body[1:], firsts[1:], widths[1:]
-    else:
-        top = None
-    if grid.header and top and _is_list(top, firsts, labelled, options):
-        raise unknown_table(top, options)
-    if grid.header and top and not labelled and grid.delimiter == SPACES and not count_up(top):
-        said = f"line {grid.header[0]} is read as the nodes' names; if it is a title, remove it"
-        warnings.warn(said, stacklevel=2)
+    elif not labelled and count_up(first := block.cut(body[0][1])) and len(body) == len(first) + 1:
+        top, body, firsts, widths = first, body[1:], firsts[1:], widths[1:]
+    if block.header and top and not labelled and block.delimiter == SPACES and not count_up(top):
+        account.warn(f"line {block.header[0]} is read as the nodes' names; if a title, remove it")
     corner = ""
-    if top and labelled and (label_key(top[0]) not in map(label_key, firsts) or len(top) == used):
+    if top and labelled and (label_key(top[0]) not in shared or len(top) == used):
         corner, top = top[0], top[1:]
-    while top and labelled and len(top) > len(body) and _holds_notes(grid, body, len(top)):
-        top, used = top[:-1], used - 1
-    size = len(top) if top else len(body)
+    while len(top) > 2 - labelled and _is_extra(block, top, firsts, labelled, account):
+        top, used = top[:-1], min(used, len(top) - 1 + labelled)
+    size = len(top) or len(body)
     check_node_count(max(size, len(body)))
     _check_shape(body, widths, used, size + labelled, square=not (top and labelled) and size)
     try:
         senders = _labels(firsts, "row") if labelled else None
         receivers = _labels(top, "column") if top else None
-        names, rows, columns = _match(senders or receivers, receivers or senders, size)
+        names, rows, columns = _match(senders or receivers, receivers or senders, size, account)
     except ValueError as error:
-        raise ValueError(f"lines {(grid.header or body[0])[0]} to {body[-1][0]}: {error}") from None
+        raise ValueError(
+            f"lines {(block.header or body[0])[0]} to {body[-1][0]}: {error}"
+        ) from None
 
-    numbers = Numbers(options, "line", grid.delimiter)
+    numbers = options.numbers("line", block.delimiter)
     matrix = np.full((len(names), len(names)), np.nan)
-    first_nan = None
+    first_nan, diagonal = None, {}
     for (number, line), row in zip(body, rows, strict=True):
-        cells = grid.cut(line)[labelled : size + labelled]
+        cells = block.cut(line)[labelled : size + labelled]
         if row in columns:
-            cells[columns.index(row)] = ""  # whatever marks the diagonal
+            own = columns.index(row)
+            diagonal[names[row]], cells[own] = cells[own], ""
         matrix[row, columns] = [numbers.read(cell, number) for cell in cells]
         if first_nan is None and "nan" in map(str.lower, cells):
             first_nan = f"line {number}"
     numbers.finish()
+    leave_out_diagonal(diagonal, not count_up(names), account)
     lines = {row: number for (number, _), row in zip(body, rows, strict=True)}
-    sides = re.split(r"[\W_]+", corner)
-    flipped = len(sides) == 2 and plays(sides[0], "destination") and plays(sides[1], "source")
+    flipped, label = corner_says(corner)
+    if flipped is not None:
+        account.details.append(f"rows {'receive' if flipped else 'send'}, by {shown(corner)}")
 
     def where(sender: int, receiver: int) -> str:
         row, column = (receiver, sender) if flipped else (sender, receiver)
         return f"line {lines[row]}, column {shown(names[column])}"
 
-    label = corner if stated_units(corner) else numbers.unit
-    return matrix_readings(matrix.T if flipped else matrix, names, label, where, first_nan)
+    label = label if stated_units(label) else f"{label} {numbers.unit}".strip()
+    readings = matrix_readings(matrix.T if flipped else matrix, names, label, where, first_nan)
+    return replace(readings, directed=None if flipped is None else True)
 
 
-def _is_list(top: list[str], firsts: list[str], labelled: bool, options: Options) -> bool:
-    """Whether the header names a list's columns in unknown words, rather than nodes."""
-    if options.wants_matrix or any(map(is_number, top)):
+def _is_extra(
+    block: Block, top: list[str], firsts: list[str], labelled: bool, account: Account
+) -> bool:
+    """Whether the last column holds totals or remarks; if so, account for it."""
+    if key(top[-1]) in _MARGINS and top[-1] not in firsts:
+        account.leave_out("column", top[-1:], "it holds totals; if that is a node, rename it")
+        return True
+    if not labelled or len(top) <= len(firsts):
         return False
-    if labelled:
-        return bool(top[0]) and not set(map(label_key, top)) & set(map(label_key, firsts))
-    return len(top) != len(firsts)
+    cells = [cell for _, line in block.body for cell in block.cut(line)[len(top) : len(top) + 1]]
+    is_text = any(map(is_word, cells)) and not any(map(is_number, cells))
+    account.leave_out("column", top[-1:] * is_text)
+    return is_text
 
 
-def _holds_notes(grid: Grid, body: list[Line], column: int) -> bool:
-    cells = [cell for _, line in body for cell in grid.cut(line)[column : column + 1]]
-    return not any(map(is_number, cells)) and not all(map(is_blank, cells))
-
-
-def _measure(grid: Grid) -> tuple[list[Line], list[str], list[int], int]:
+def _measure(block: Block, account: Account) -> tuple[list[Line], list[str], list[int], int]:
     """Return the rows that count, their first cells and widths, and the last column in use."""
     rows, used = [], 0
-    for line in grid.body:
-        cells = grid.cut(line[1]) or [""]
+    for line in block.body:
+        cells = block.cut(line[1]) or [""]
         extent = len(cells) - next((i for i, cell in enumerate(cells[::-1]) if cell), len(cells))
         rows.append((line, cells[0], len(cells), extent))
         used = max(used, extent)
     # A row of bare separators is a node that nobody hears only if the matrix needs it to be square.
     while len(rows) > rows[0][2] and not rows[-1][3]:
         rows.pop()
-    if len(rows) != rows[0][2] or grid.header:
+    if len(rows) != rows[0][2] or block.header:
         rows = [row for row in rows if row[3]]
-    if len(rows) > 2 and is_totals_row(rows[-1][0][0], rows[-1][1]):
-        rows.pop()
+    while len(rows) > 2 and key(rows[-1][1]) in _MARGINS:
+        (number, _), label, _, _ = rows.pop()
+        leave_out_totals(number, label, account)
     body = [row[0] for row in rows]
-    if grid.delimiter == SPACES and not grid.header and body[-1][0] - body[0][0] >= len(body):
-        warnings.warn(
+    if block.delimiter == SPACES and not block.header and body[-1][0] - body[0][0] >= len(body):
+        account.warn(
             f"empty lines between lines {body[0][0]} and {body[-1][0]} are left out; if one is the "
-            "row of a node that nobody hears, write NA in its cells",
-            stacklevel=2,
+            "row of a node that nobody hears, write NA in its cells"
         )
     return body, [row[1] for row in rows], [row[2] for row in rows], used
 
@@ -148,8 +169,8 @@ def _check_shape(body: list[Line], widths: list[int], used: int, width: int, squ
     for (number, _), count in zip(body, widths, strict=True):
         if count != usual:
             raise ValueError(
-                f"line {number} has {count} cells, but other rows of the matrix have {usual}; "
-                "write NA for each unheard link"
+                f"line {number} has {count} cells, but other rows have {usual}; in a matrix, write "
+                f"NA for each unheard link; name a list's columns with {option('columns')}"
             )
     raise ValueError(
         f"lines {body[0][0]} to {body[-1][0]} hold {len(body)} rows of {usual} cells, which is not "
@@ -169,7 +190,7 @@ def _labels(cells: Sequence[str], side: str) -> list[str]:
 
 
 def _match(
-    senders: list[str] | None, receivers: list[str] | None, size: int
+    senders: list[str] | None, receivers: list[str] | None, size: int, account: Account
 ) -> tuple[list[str], list[int], list[int]]:
     """Return all nodes, and the node of each row and each column."""
     if senders is None or receivers is None:
@@ -187,9 +208,8 @@ def _match(
     if len(senders) != len(receivers):
         lacking = sorted(set(senders) ^ set(receivers))
         side = "row" if len(senders) < len(receivers) else "column"
-        warnings.warn(
+        account.warn(
             f"the matrix has no {side} for {len(lacking)} node(s), such as {shown(lacking[0])}; "
-            "those links are read as unheard",
-            stacklevel=2,
+            "those links are read as unheard"
         )
     return names, [index[name] for name in senders], [index[name] for name in receivers]

@@ -7,8 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mi_gym._arguments import choice, number
+from mi_gym.io.account import Account, option
+from mi_gym.io.tables.cells import Numbers
 
-UNITS = ("dbm", "gain-db", "gain-linear", "path-loss-db", "snr-db", "snr-linear", "efficiency")
+UNITS = (
+    *("dbm", "gain-db", "gain-linear", "path-loss-db", "snr-db", "snr-linear", "efficiency"),
+    *("dbw", "mw", "w"),
+)
 LAYOUTS = ("positions", "links", "matrix", "labelled-matrix")
 ROLES = ("source", "destination", "value", "id", "x", "y", "z", "latitude", "longitude")
 
@@ -18,29 +23,29 @@ MAX_DECIBELS = 300.0
 Placeholder = float | str
 
 
-def option(name: str, value: str | None = None) -> str:
-    """Spell an option for a message, in Python and on the command line."""
-    flag = "--" + name.replace("_", "-")
-    return f"{name} ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keyword arguments of :func:`mi_gym.read_network`, checked."""
+    """The keyword arguments of :func:`mi_gym.read_network`, checked.
+
+    The command line adds ``sender_bandwidth``: the Hz that its problem gives one sender, which
+    stand in for ``channel_bandwidth`` where that is not given.
+    """
 
     units: str | None = None
     noise_dbm: float | None = None
     tx_power_dbm: float | None = None
-    channel_bandwidth: float = 1.0
+    channel_bandwidth: float | None = None
     path_loss_exponent: float | None = None
     reference_loss_db: float | None = None
-    symmetric: bool = False
+    symmetric: bool | None = None
     missing: Placeholder | Iterable[Placeholder] | None = None
     layout: str | None = None
     columns: Mapping[str, str] | Sequence[str] | None = None
     variable: str | None = None
+    sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    sender_bandwidth: float | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in ("units", UNITS), ("layout", LAYOUTS), ("decimal", (".", ",")):
@@ -53,9 +58,9 @@ class Options:
                 raise ValueError(
                     f"{option(name)} must be a number within {MAX_DECIBELS:g} of 0, got {value!r}"
                 )
-        number("channel_bandwidth", self.channel_bandwidth)
-        if self.path_loss_exponent is not None:
-            number("path_loss_exponent", self.path_loss_exponent)
+        for name in "channel_bandwidth", "path_loss_exponent":
+            if (value := getattr(self, name)) is not None:
+                number(name, value)
         if isinstance(self.columns, Mapping):
             for role in self.columns:
                 choice("role in columns", role, ROLES)
@@ -77,6 +82,7 @@ class Options:
 
     @property
     def wants_matrix(self) -> bool:
+        """Whether the user said that the file holds a matrix."""
         return self.layout in ("matrix", "labelled-matrix")
 
     @cached_property
@@ -88,7 +94,19 @@ class Options:
 
     @property
     def nan_is_placeholder(self) -> bool:
+        """Whether the user said that NaN means no reading."""
         return any(isinstance(item, float) and math.isnan(item) for item in self.placeholders)
+
+    def numbers(self, place: str, delimiter: str | None, *, readings: bool = True) -> Numbers:
+        """Return a reader for the numbers of one table: its readings, or else its coordinates."""
+        words = {item for item in self.placeholders if isinstance(item, str)}
+        return Numbers(self.decimal, words, place, delimiter, decibels=readings)
+
+    def warn_unused(self, account: Account, subject: str, *names: str) -> None:
+        """Warn of each option in ``names`` that was given, as ``subject`` has no use for it."""
+        for name in names:
+            if (value := getattr(self, name)) is not None and value is not False:
+                account.warn(f"{option(name)} does not apply to {subject}; ignored")
 
 
 def _placeholder(item: object) -> Placeholder:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.headers import Table
-from mi_gym.io.options import Options, option
-from mi_gym.io.readings import Positions, check_node_count, whole_number_ids
-from mi_gym.io.tables.cells import Numbers, is_number, node_name, shown
-from mi_gym.io.tables.text import Row
-from mi_gym.io.vocabulary import METRES, length_unit
+from mi_gym.io.account import Account, listed, option, shown
+from mi_gym.io.options import Options
+from mi_gym.io.readings import Positions, Table, check_node_count, leave_out_names
+from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
+from mi_gym.io.tables.rows import Row
+from mi_gym.io.vocabulary import METRES, axis_unit, is_height, plays
 
 # The WGS 84 ellipsoid, which GPS and GeoJSON use.
 _EQUATORIAL_RADIUS = 6_378_137.0
@@ -18,65 +18,167 @@ _FLATTENING = 1 / 298.257223563
 _DEGREE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 
-def read_positions(table: Table, options: Options) -> Positions:
+def read_positions(table: Table, options: Options, account: Account) -> Positions:
     """Read a table with one node a row."""
     rows: list[Row] = []
     for row in table.rows:
         rows.append(row)
         check_node_count(len(rows))
-    if len(rows) < 2:
-        raise ValueError(f"it has {len(rows)} node(s); a network needs at least 2")
-    numbers = Numbers(options, table.place, table.delimiter, readings=False)
+    numbers = options.numbers(table.place, table.delimiter, readings=False)
     axes = {
         axis: np.array([numbers.read(cells[column], line) for line, cells in rows])
         for axis, column in table.roles.items()
         if axis != "id"
     }
     numbers.finish()
-    if "z" in axes and np.isnan(axes["z"]).all():
+    id_column, names = _names(table, rows, options, account)
+    lost = np.all([np.isnan(values) for axis, values in axes.items() if axis != "z"], axis=0)
+    skipped, located = [names[i] for i in np.flatnonzero(lost)], np.flatnonzero(~lost)
+    account.leave_out("node", skipped, f"skipped {len(skipped)} without a location")
+    names, rows = [names[i] for i in located], [rows[i] for i in located]
+    axes = {axis: values[located] for axis, values in axes.items()}
+    if len(rows) < 2:
+        raise ValueError(f"it has {len(rows)} node(s) with a location; a network needs at least 2")
+    if "z" in axes and (unknown := np.isnan(axes["z"])).any():
+        partly = f"{table.place} {rows[int(unknown.argmax())][0]} has no height, so all nodes are "
+        partly += "taken to be level; fill in every height to use them"
+        account.leave_out(
+            table.kind, [table.header[table.roles["z"]]], partly * (not unknown.all())
+        )
         del axes["z"]
+    _check_ranges(table, rows, axes)
+    _leave_out_columns(table, id_column, options, account)
+    labels = {axis: table.header[table.roles[axis]] for axis in axes}
+    has_units = _to_metres(axes, labels, account)
+    _doubt_the_frame(axes, labels, has_units, options, account)
+    columns = ", ".join(labels.values())
+    if "latitude" in axes:
+        points = _local_metres(axes["latitude"], axes["longitude"], axes.get("z", 0.0))
+        return Positions(names, points, f"{columns}, as metres")
+    unit = "as metres" if has_units else "in the file's unit of length"
+    return Positions(names, np.column_stack(list(axes.values())), f"{columns}, {unit}")
+
+
+def _names(
+    table: Table, rows: list[Row], options: Options, account: Account
+) -> tuple[int | None, list[str]]:
+    """Return the column that names the nodes, if one does, and their names."""
+    column, first = table.roles.get("id"), [node_name(cells[0]) for _, cells in rows]
+    could_name = all(name.isdecimal() or (name and not is_number(name)) for name in first)
+    could_name = could_name and 0 not in table.roles.values() and len(set(first)) == len(first)
+    if column is None:
+        return (0, first) if could_name else (None, [str(i) for i in range(len(rows))])
+    given = [node_name(cells[column]) for _, cells in rows]
+    plain = iter(whole_number_ids(list(filter(None, given))))
+    names = [next(plain) if given[i] else f"{table.place} {row[0]}" for i, row in enumerate(rows)]
+    if "" in given:
+        by_first = could_name and all(map(is_word, first)) and "id" not in options.chosen_columns
+        instead = f"{shown(table.header[0])} names the nodes" if by_first else "that is its name"
+        account.warn(
+            f"{names[given.index('')]} has no {shown(table.header[column])} "
+            f"({given.count('')} such in all), so {instead}; pick another {table.kind} with "
+            f"{option('columns')}, as in id=NAME"
+        )
+        if by_first:
+            return 0, first
+    seen: dict[str, int] = {}
+    for name, (line, _) in zip(names, rows, strict=True):
+        if name in seen:
+            raise ValueError(
+                f"{table.place} {line} repeats the id {shown(name)} of {table.place} {seen[name]}; "
+                f"give each node its own, or pick one of the {listed(table.kind, table.header)} "
+                f"with {option('columns')}, as in id=NAME"
+            )
+        seen[name] = line
+    return column, names
+
+
+def _check_ranges(table: Table, rows: list[Row], axes: dict[str, Floats]) -> None:
     for axis, values in axes.items():
         low, high = _DEGREE_RANGES.get(axis, (-1e100, 1e100))  # squares must stay finite
         if not (good := (low <= values) & (values <= high)).all():
             line, cells = rows[int(good.argmin())]
-            wanted = (
-                f"degrees from {low} to {high}" if axis in _DEGREE_RANGES else "a finite number"
-            )
+            wanted, otherwise = "a finite number", ""
+            if axis in _DEGREE_RANGES:
+                wanted = f"degrees from {low} to {high}"
+                otherwise = f", or for lengths, name x and y with {option('columns')}"
             raise ValueError(
                 f"{table.place} {line}: {axis} is {shown(cells[table.roles[axis]])}, but every "
-                f"node needs {wanted} there; correct it or remove the node"
+                f"node needs {wanted} in {shown(table.header[table.roles[axis]])}; correct it, "
+                f"empty the node's coordinates to skip it{otherwise}"
             )
-    labels = {axis: table.header[table.roles[axis]] for axis in axes}
-    units = {axis: length_unit(labels[axis], axis) for axis in ("x", "y", "z") if axis in axes}
-    shared_unit = units.get("x") or units.get("y")
+
+
+def _leave_out_columns(table: Table, ids: int | None, options: Options, account: Account) -> None:
+    axes = {axis: column for axis, column in table.roles.items() if axis != "id"}
+    unused = table.unused([ids, *axes.values()])
+    coordinates = [
+        name
+        for name in map(str, unused)
+        if options.columns is None and (is_height(name) or any(plays(name, axis) for axis in axes))
+    ]
+    choose = f"choose the coordinates with {option('columns')}, as in z=NAME"
+    account.leave_out(table.kind, coordinates, choose)
+    remedy = (
+        f"links are modelled from the positions; to use measured ones, name their ends with "
+        f"{option('columns')}, as in source=A,destination=B, or confirm "
+        f"{option('layout', 'positions')}"
+    )
+    others = [name for name in unused if name not in coordinates]
+    leave_out_names(table.kind, others, options, account, remedy * (options.layout is None))
+
+
+def _to_metres(axes: dict[str, Floats], labels: dict[str, str], account: Account) -> bool:
+    """Convert the lengths, and return whether any name states their unit."""
+    units = {}
+    for axis, label in labels.items():
+        unit, unknown = axis_unit(label, axis)
+        if axis not in _DEGREE_RANGES:
+            units[axis] = unit
+        if unknown:
+            known = "degrees" if axis in _DEGREE_RANGES else "m, km, cm, mm, ft, in, yd, mi"
+            account.warn(
+                f"{shown(unknown)} in {shown(label)} is no known unit, so nothing is converted for "
+                f"it; if that is wrong, convert the numbers to one of: {known}"
+            )
+    shared = units.get("x") or units.get("y") or "m"
     for axis, unit in units.items():
-        axes[axis] = axes[axis] * METRES[unit or shared_unit or "m"]
-    names, columns = _names(table, rows), ", ".join(labels.values())
-    if "latitude" in axes:
-        points = _local_metres(axes["latitude"], axes["longitude"], axes.get("z", 0.0))
-        return Positions(names, points, f"{columns}, as metres")
-    unit = "as metres" if any(units.values()) else "in the file's unit of length"
-    return Positions(names, np.column_stack(list(axes.values())), f"{columns}, {unit}")
-
-
-def _names(table: Table, rows: list[Row]) -> list[str]:
-    column = table.roles.get("id")
-    if column is None:
-        first = [node_name(cells[0]) for _, cells in rows]
-        could_name = all(name.isdecimal() or (name and not is_number(name)) for name in first)
-        usable = 0 not in table.roles.values() and could_name and len(set(first)) == len(first)
-        return first if usable else [str(i) for i in range(len(rows))]
-    names = whole_number_ids([node_name(cells[column]) for _, cells in rows])
-    seen: dict[str, int] = {}
-    for name, (line, _) in zip(names, rows, strict=True):
-        if not name or name in seen:
-            fault = f"repeats the id {shown(name)} of {table.place} {seen[name]}" if name else ""
-            raise ValueError(
-                f"{table.place} {line} {fault or 'has no id'}; give each node its own, or pick "
-                f"another column with {option('columns')}, as in id=NAME"
+        if unit is None:  # nobody gives a mast's height in kilometres or miles
+            unit = (
+                "m" if METRES[shared] > 1 and axis == "z" and key(labels[axis]) != "z" else shared
             )
-        seen[name] = line
-    return names
+            if any(METRES[other] != 1 for other in filter(None, units.values())):
+                account.warn(
+                    f"{shown(labels[axis])} states no unit, and is read in {unit}; "
+                    f"confirm or change that in its name, as in {axis}_{unit}"
+                )
+        axes[axis] = axes[axis] * METRES[unit]
+    return any(units.values())
+
+
+def _doubt_the_frame(
+    axes: dict[str, Floats],
+    labels: dict[str, str],
+    has_units: bool,
+    options: Options,
+    account: Account,
+) -> None:
+    """Warn of lengths that look like degrees, and of degrees that no name calls so."""
+    if options.chosen_columns.keys() & {"x", "latitude"} or options.header:
+        return
+    if "latitude" in axes:
+        x, y, read, roles = labels["longitude"], labels["latitude"], "degrees", ("x", "y")
+        doubtful = y.endswith("[1]")
+    else:
+        x, y, read, roles = labels["x"], labels["y"], "lengths", ("longitude", "latitude")
+        spread, reach = np.ptp([axes["x"], axes["y"]], axis=1).max(), np.abs([axes["x"], axes["y"]])
+        doubtful = not has_units and max(1, 10 * spread) < reach.max() <= 180 and spread < 2
+        doubtful = doubtful and reach.max(axis=1).min() <= 90
+    if doubtful:
+        account.warn(
+            f"{shown(x)} and {shown(y)} are read as {read}, but may be {' and '.join(roles)}; "
+            f"if so, pass {option('columns')} as {roles[0]}={x},{roles[1]}={y}"
+        )
 
 
 def _local_metres(latitude: Floats, longitude: Floats, height: Floats | float) -> Floats:

@@ -1,36 +1,56 @@
 """From readings or positions to spectral efficiency: C = log2(1 + SNR)."""
 
 import math
-import warnings
+from typing import Any
 
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.network_file import NetworkFile
-from mi_gym.io.options import MAX_DECIBELS, Options, option
-from mi_gym.io.readings import Positions, Readings
-from mi_gym.io.tables.cells import shown
+from mi_gym.io.account import Account, option, shown
+from mi_gym.io.links import read_links
+from mi_gym.io.options import MAX_DECIBELS, Options
+from mi_gym.io.positions import read_positions
+from mi_gym.io.readings import Positions, Readings, Table
 from mi_gym.io.units import LINEAR, MEANINGS, check_range, decibels, settle_units
-from mi_gym.network import Network
+from mi_gym.io.vocabulary import POWERS
 
 
-def from_positions(positions: Positions, options: Options) -> NetworkFile:
-    """Apply the path-loss model to every pair of nodes."""
-    warn_unused(options, "positions", "units", "missing")
+def build(network_type: Any, found: Table | Readings, options: Options, account: Account) -> Any:
+    """Return the network of what a reader found.
+
+    ``network_type`` is :class:`mi_gym.Network`. It is passed in because that class calls this
+    module in turn, for ``from_networkx``.
+    """
+    if isinstance(found, Readings):
+        return network_type(*_from_readings(found, options, account))
+    if "source" in found.roles:
+        network = build(network_type, read_links(found, options, account), options, account)
+    else:
+        positions = read_positions(found, options, account)
+        model = _path_loss_model(positions, options, account)
+        network = network_type.from_positions(positions.points, *model, names=positions.names)
+    if found.count not in (None, network.num_nodes):
+        account.warn(
+            f"it says that it has {found.count} nodes, but its rows name {network.num_nodes}; "
+            "check that it is not cut short"
+        )
+    return network
+
+
+def _path_loss_model(positions: Positions, options: Options, account: Account) -> tuple[float, ...]:
+    """Return the path-loss exponent, and the PSDs of signal and noise."""
+    options.warn_unused(account, "positions", "units", "missing")
     exponent, loss = options.path_loss_exponent or 2.0, options.reference_loss_db or 0.0
     margin, radio = _margin("positions", options.tx_power_dbm, options.noise_dbm, optional=True)
-    psd, energy = _psd(options.tx_power_dbm, options)
-    noise_psd = psd * 10 ** ((loss - float(margin)) / 10)
-    network = Network.from_positions(
-        positions.points, exponent, psd, noise_psd, names=positions.names
-    )
     model = f"gain = distance^-{exponent:g}" + f" less {loss:g} dB" * bool(loss)
-    return NetworkFile(network, "positions", (f"positions {positions.units}", model, radio, energy))
+    account.details += f"positions {positions.units}", model, radio
+    psd = _psd(options.tx_power_dbm, options, account)
+    return exponent, psd, psd * 10 ** ((loss - float(margin)) / 10)
 
 
-def from_readings(readings: Readings, options: Options) -> NetworkFile:
-    """Average each link's readings in dB, and turn the result into an SNR."""
-    warn_unused(options, "measured links", "path_loss_exponent", "reference_loss_db")
+def _from_readings(readings: Readings, options: Options, account: Account) -> tuple[Any, ...]:
+    """Average each link's readings in dB, and return the arguments of the network they give."""
+    options.warn_unused(account, "measured links", "path_loss_exponent", "reference_loss_db")
     size, values = len(readings.names), readings.values
     absent = np.isnan(values) | (values == -np.inf)
     for placeholder in options.placeholders:
@@ -40,23 +60,23 @@ def from_readings(readings: Readings, options: Options) -> NetworkFile:
     kept = ~absent & ~loops
     if not kept.any():
         raise ValueError("it has no reading between two different nodes")
-    units = settle_units(readings, values[kept], options)
-    check_range(readings, kept, units, options)
+    units = settle_units(readings, values[kept], options, account)
+    check_range(readings, kept, units, options, account)
     heard = kept & (values != 0) if units in LINEAR else kept
     links, counts = readings.links[heard], np.bincount(readings.links[heard], minlength=size**2)
     with np.errstate(invalid="ignore"):  # 0 / 0 leaves NaN on the unheard links
         level = np.bincount(links, decibels(values[heard], units), size**2) / counts
     level = level.reshape(size, size)
-    if options.symmetric:
-        level = (np.fmin(level, level.T) + np.fmax(level, level.T)) / 2
-
-    details = [MEANINGS[units] + f" from {shown(readings.label)}" * bool(readings.label)]
+    details = account.details
+    details.append(MEANINGS[units] + f" from {shown(readings.label)}" * bool(readings.label))
     if counts.max() > 1:
         details.append(f"{len(links)} readings averaged in dB")
-    details.append("made symmetric" if options.symmetric else "directed")
+    symmetric = _is_symmetric(readings, counts.reshape(size, size) > 0, options, account)
+    if symmetric:
+        level = (np.fmin(level, level.T) + np.fmax(level, level.T)) / 2
     power = readings.tx_power_dbm if options.tx_power_dbm is None else options.tx_power_dbm
     if units in ("snr-db", "snr-linear", "efficiency"):
-        warn_unused(options, MEANINGS[units], "noise_dbm")
+        options.warn_unused(account, MEANINGS[units], "noise_dbm")
         details.append("no noise floor needed")
     else:
         noise = options.noise_dbm if options.noise_dbm is not None else _own_noise(readings, level)
@@ -64,20 +84,26 @@ def from_readings(readings: Readings, options: Options) -> NetworkFile:
         level += margin
         details.append(radio)
     efficiency = np.logaddexp2(0, np.nan_to_num(level, nan=-np.inf) * (math.log2(10) / 10))
-    if units == "efficiency" and counts.max() == 1 and not options.symmetric:
+    if units == "efficiency" and counts.max() == 1 and not symmetric:
         efficiency.flat[links] = values[heard]  # not a bit lost on the way through dB
-    psd, energy = _psd(power, options)
-    network = Network(efficiency, psd, readings.names, readings.positions)
-    skipped = absent if readings.layout == "links" else absent & np.isfinite(values)
-    return NetworkFile(
-        network, readings.layout, (*details, energy), int(skipped.sum()), int(loops.sum())
-    )
+    skipped = ~heard & ~loops if readings.layout == "links" else absent & np.isfinite(values)
+    account.rows_without_reading, account.self_links = int(skipped.sum()), int(loops.sum())
+    return efficiency, _psd(power, options, account), readings.names, readings.positions
 
 
-def warn_unused(options: Options, subject: str, *names: str) -> None:
-    for name in names:
-        if getattr(options, name) is not getattr(Options, name):
-            warnings.warn(f"{option(name)} does not apply to {subject}; ignored", stacklevel=2)
+def _is_symmetric(readings: Readings, heard: Any, options: Options, account: Account) -> bool:
+    """Whether each link serves both ways. Warn if it may, but neither user nor file says."""
+    if readings.directed is False or options.symmetric:
+        account.details.append("undirected" if readings.directed is False else "made symmetric")
+        return True
+    one_way = np.count_nonzero(heard) > 1 and not (heard & heard.T).any()
+    account.details.append("directed" + ", with no link given both ways" * bool(one_way))
+    if one_way and readings.directed is None and options.symmetric is None:
+        account.warn(
+            "no link is given in both directions, and each is read as one-way; pass symmetric=True "
+            "(--symmetric) if the graph is undirected, or confirm with symmetric=False (--directed)"
+        )
+    return False
 
 
 def _own_noise(readings: Readings, level: Floats) -> Floats | None:
@@ -100,7 +126,7 @@ def _margin(
     """Return the dB that turn a level into an SNR, and a description of the noise floor."""
     if optional and power is None and noise is None:
         return 0.0, "no noise floor given, so P / N0 = 1 as in the paper"
-    sent = 0.0 if kind == "dbm" else power
+    sent = 0.0 if kind in POWERS else power
     if noise is None or sent is None:
         needs = [f"the noise floor, {option('noise_dbm')}, such as -95"] * (noise is None)
         needs += [f"the transmit power, {option('tx_power_dbm')}, such as 0"] * (sent is None)
@@ -110,9 +136,19 @@ def _margin(
     return sent - noise, f"noise floor {floor}"
 
 
-def _psd(power: float | None, options: Options) -> tuple[float, str]:
-    """Return the transmit PSD in J/s/Hz, and a description of it."""
+def _psd(power: float | None, options: Options, account: Account) -> float:
+    """Return the transmit PSD in J/s/Hz."""
     if power is None:
-        return 1.0, "no transmit power given, so energy is for a PSD of 1 J/s/Hz"
-    watts, hertz = 10 ** ((power - 30) / 10), options.channel_bandwidth
-    return watts / hertz, f"transmit power {power:g} dBm over {hertz:g} Hz"
+        options.warn_unused(account, "a network without a transmit power", "channel_bandwidth")
+        account.details.append("no transmit power given, so energy is for a PSD of 1 J/s/Hz")
+        return 1.0
+    hertz = options.channel_bandwidth or options.sender_bandwidth
+    if hertz is None:
+        hertz = 1.0
+        account.warn(
+            f"channel_bandwidth is not given, so the {power:g} dBm are spread over 1 Hz, and "
+            "energy comes out W times too large in a problem with a bandwidth of W Hz; pass a "
+            "sender's bandwidth as channel_bandwidth, or 1 for the default problem"
+        )
+    account.details.append(f"transmit power {power:g} dBm over {hertz:g} Hz")
+    return 10 ** ((power - 30) / 10) / hertz

@@ -1,31 +1,32 @@
 """Read a network from a file, whatever its form."""
 
-import itertools
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mi_gym.io.formats.arrays import load_arrays, read_arrays
-from mi_gym.io.formats.json_data import parse_json, read_json
-from mi_gym.io.grids import find_grid
-from mi_gym.io.headerless import list_header, named_table
-from mi_gym.io.headers import Table, find_table
-from mi_gym.io.links import is_tossim, read_links, read_tossim
-from mi_gym.io.matrices import read_matrix
+from mi_gym.io.account import Account, option, shown
+from mi_gym.io.formats import arrays, castalia, edge_list, json_data, k7, ns2, tossim, tsplib
+from mi_gym.io.formats.xml_data import read_xml
+from mi_gym.io.header_row import find_table
 from mi_gym.io.network_file import NetworkFile
-from mi_gym.io.options import Options, option
-from mi_gym.io.positions import read_positions
-from mi_gym.io.radio import from_positions, from_readings, warn_unused
-from mi_gym.io.readings import Readings
+from mi_gym.io.number_block import read_block
+from mi_gym.io.options import Options
+from mi_gym.io.radio import build
+from mi_gym.io.readings import Readings, Table
 from mi_gym.io.stored.problems import problem_from_document
 from mi_gym.io.stored.versioned import is_saved
-from mi_gym.io.tables.cells import shown
-from mi_gym.io.tables.decoding import decode, read_bytes
-from mi_gym.io.tables.rows import read_rows
-from mi_gym.io.tables.text import HEAD
+from mi_gym.io.tables.decoding import decode, read_bytes, unzip
+from mi_gym.io.tables.spreadsheets import is_workbook, read_workbook
+from mi_gym.io.tables.text import filled
 from mi_gym.network import Network
+from mi_gym.problem import Problem
+
+Found = Table | Readings | Problem
+
+# Each returns None for lines that are not its own. The last two yield to the user's word.
+_TEXT_READERS = tsplib.read, ns2.read, castalia.read, edge_list.read, find_table, tossim.read
 
 
 def read_network(
@@ -34,116 +35,162 @@ def read_network(
     units: str | None = None,
     noise_dbm: float | None = None,
     tx_power_dbm: float | None = None,
-    channel_bandwidth: float = 1.0,
+    channel_bandwidth: float | None = None,
     path_loss_exponent: float | None = None,
     reference_loss_db: float | None = None,
-    symmetric: bool = False,
+    symmetric: bool | None = None,
     missing: float | str | Iterable[float | str] | None = None,
     layout: str | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
     variable: str | None = None,
+    sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
     """Read node positions, a list of links or a matrix. The nodes keep the file's ids as names.
 
+    Whatever is guessed or left out, and could change the answer, gives a warning.
+    :func:`mi_gym.io.read_network_file` also lists all else that was left out.
+
     Args:
-        path: CSV or other text, a k7 trace, a TOSSIM gain file, JSON, GeoJSON, .npy, .npz or
-            .mat; any of them may be gzipped.
-        units: what the readings are, if the file does not say: ``"dbm"`` (received power),
-            ``"gain-db"``, ``"gain-linear"``, ``"path-loss-db"``, ``"snr-db"``, ``"snr-linear"``
-            or ``"efficiency"`` (bit/s/Hz).
-        noise_dbm: the noise floor over the channel.
-        tx_power_dbm: the transmit power. It turns gains and distances into received power, and
-            sets the PSD, so that energies are in joules. Without it the PSD is 1.
-        channel_bandwidth: the Hz over which that power is spread.
+        path: CSV or other text, .xlsx, .ods, JSON, GeoJSON, GraphML, a networkx edge list, .npy,
+            .npz, .mat, or a k7, TOSSIM, Castalia, TSPLIB, ns-2 or Cooja file. Any may be gzipped.
+        units: what the readings are, if the file does not say: received power in ``"dbm"``,
+            ``"dbw"``, ``"mw"`` or ``"w"``; ``"gain-db"``, ``"gain-linear"``, ``"path-loss-db"``,
+            ``"snr-db"``, ``"snr-linear"`` or ``"efficiency"`` (bit/s/Hz).
+        noise_dbm: the noise floor over the channel, in dBm.
+        tx_power_dbm: the transmit power, in dBm. It turns gains and distances into received
+            power, and sets the power spectral density (PSD), so that energies are in joules.
+            Without it the PSD is 1 J/s/Hz.
+        channel_bandwidth: the Hz over which that power is spread; as a rule, the bandwidth that
+            the problem gives a sender. Without it, 1 Hz is taken, with a warning.
         path_loss_exponent: for positions; gain is ``distance ** -exponent``. By default 2.
-        reference_loss_db: for positions, the path loss at distance 1. By default 0.
+        reference_loss_db: for positions, the path loss in dB at distance 1. By default 0.
         symmetric: give both directions of a link the mean, in dB, of those that were measured.
+            False confirms that links are one-way, where the file leaves that open.
         missing: placeholders that mean no reading, such as ``-100`` or ``[127, "lost"]``.
         layout: ``"positions"``, ``"links"``, ``"matrix"`` or ``"labelled-matrix"``, where the
             file could be more than one.
         columns: which column plays a role, as in ``{"value": "rssi_b"}``; or, for a file with no
             header, the names of its columns, as in ``["src", "dst", "rssi_dbm"]``.
         variable: which array of a .npz or .mat file to read.
+        sheet: the name of the sheet to read, if a workbook has several with numbers.
         encoding: the code page of text that is not Unicode, such as ``"cp1251"``.
         decimal: the decimal mark, ``"."`` or ``","``, where ``1,234`` leaves it open.
 
     Raises:
         ValueError: the file is wrong or ambiguous. The message names the place and the remedy.
+
+    Example:
+        ``read_network("links.csv", noise_dbm=-95)`` reads a file with the columns
+        ``src,dst,rssi_dbm``.
     """
-    contents = read_network_file(**locals())
-    if contents.skipped:
-        warnings.warn(f"{path}: {contents.skipped}", stacklevel=2)
+    options, account = Options(**{k: v for k, v in locals().items() if k != "path"}), Account()
+    with account.announcing(path, stacklevel=2):
+        contents = _read(path, options, account)
+        if contents.skipped:
+            account.warn(contents.skipped)
     return contents.network
 
 
 def read_network_file(path: str | os.PathLike[str], **options: Any) -> NetworkFile:
-    """As :func:`mi_gym.read_network`, with the same options, but also tell what was read."""
-    checked = Options(**options)
-    try:
-        return _read(path, checked)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    """Read a network, and tell what was read and what was left out.
+
+    Args:
+        path: the file.
+        **options: those of :func:`mi_gym.read_network`.
+
+    Returns:
+        The network with its account. ``print`` shows it in one line.
+    """
+    checked, account = Options(**options), Account()
+    with account.announcing(path, stacklevel=2):
+        return _read(path, checked, account)
 
 
-def _read(path: str | os.PathLike[str], options: Options) -> NetworkFile:
+def _read(path: str | os.PathLike[str], options: Options, account: Account) -> NetworkFile:
     data = read_bytes(path)
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
-    if (variables := load_arrays(data, suffixes)) is not None:
-        return _network(read_arrays(variables, options), options)
+    if (found := _read_binary(data, suffixes, options, account)) is not None:
+        return _finish(found, options, account)
     text = decode(data, options.encoding)
+    options.warn_unused(account, "text", "sheet")
     try:
-        contents = _read_decoded(text.text, suffixes, options)
+        found = _read_decoded(text.text, suffixes, options, account)
+        return _finish(found, options, account, text.guessed_line)
     except ValueError as error:
         if text.guessed_line is None:
             raise
         hint = f"line {text.guessed_line} is not UTF-8, which {option('encoding')} may settle"
         raise ValueError(f"{error} (also, {hint})") from None
-    # The code page matters only if it changes a name.
-    foreign = next((name for name in contents.network.names if not name.isascii()), None)
-    if text.guessed_line and foreign:
-        warnings.warn(
-            f"line {text.guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
-            f"{shown(foreign)} look wrong, name the code page with {option('encoding')}",
-            stacklevel=3,
-        )
-    return contents
 
 
-def _read_decoded(text: str, suffixes: list[str], options: Options) -> NetworkFile:
-    document = parse_json(text, suffixes)
+def _read_binary(
+    data: bytes, suffixes: list[str], options: Options, account: Account
+) -> Found | None:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("it is a .xls file, or has a password; save it as plain .xlsx or as CSV")
+    if not data.startswith(b"PK\x03\x04"):
+        variables = arrays.load_arrays(data, suffixes)
+    elif is_workbook(members := unzip(data)):
+        return _read_text(read_workbook(data, members, options.sheet, account), options, account)
+    else:
+        variables = arrays.load_npz(members, account)
+    if variables is None:
+        return None
+    options.warn_unused(account, "arrays", "sheet")
+    return arrays.read_arrays(variables, options, account)
+
+
+def _read_decoded(text: str, suffixes: list[str], options: Options, account: Account) -> Found:
+    if found := read_xml(text, options, account):
+        return found
+    document = json_data.parse_json(text, suffixes)
     if document is None:
-        return _network(_read_text(text.split("\n"), options), options)
+        return k7.with_node_count(text, _read_text(text, options, account))
     if is_saved(document):
-        problem = problem_from_document(document)
-        names = [name for name in vars(Options()) if name != "channel_bandwidth"]
-        warn_unused(options, "a saved problem", *names)
-        return NetworkFile(problem.network, "problem", ("a saved problem",), problem=problem)
-    found = read_json(document, options)
-    return _network(found if isinstance(found, Table) else read_arrays(found, options), options)
+        return problem_from_document(document)
+    read = json_data.read_json(document, options, account)
+    return _read_text(read, options, account) if isinstance(read, str) else read
 
 
-def _read_text(lines: list[str], options: Options) -> Readings | Table:
-    if options.header is None and not options.wants_matrix:
-        if table := find_table(lines, options):
-            return table
-        if is_tossim(lines):
-            return read_tossim(lines, options)
-    grid = find_grid(lines, options)
-    if grid.header and options.header is None:
-        return read_matrix(grid, options)
-    sample = [grid.cut(line) for _, line in itertools.islice(grid.body, HEAD)]
-    header = list_header(sample, options)
-    if header is None:
-        return read_matrix(grid, options)
-    rows = read_rows(lines, grid.body[0][0] - 1, grid.delimiter, header)
-    return named_table(header, rows, options, "line", grid.delimiter)
+def _read_text(text: str, options: Options, account: Account) -> Table | Readings:
+    options.warn_unused(account, "a table", "variable")
+    lines = filled(text)
+    is_described = options.header is not None or options.wants_matrix
+    for read in _TEXT_READERS[:-2] if is_described else _TEXT_READERS:
+        if found := read(lines, options, account):
+            return found
+    return read_block(lines, options, account)
 
 
-def _network(found: Readings | Table, options: Options) -> NetworkFile:
+def _finish(
+    found: Found, options: Options, account: Account, guessed_line: int | None = None
+) -> NetworkFile:
+    if isinstance(found, Problem):
+        given = [f.name for f in fields(options) if f.name not in ("sheet", "sender_bandwidth")]
+        options.warn_unused(account, "a saved problem", *given)
+        said = tuple(account.warnings)
+        return NetworkFile(
+            found.network, "problem", ("a saved problem",), problem=found, warnings=said
+        )
+    network = build(Network, found, options, account)
+    # The code page matters only if it changes a name.
+    if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
+        account.warn(
+            f"line {guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
+            f"{shown(foreign)} look wrong, name the code page with {option('encoding')}"
+        )
     if isinstance(found, Readings):
-        return from_readings(found, options)
-    if "source" in found.roles:
-        return from_readings(read_links(found, options), options)
-    return from_positions(read_positions(found, options), options)
+        layout = found.layout
+    else:
+        layout = "links" if "source" in found.roles else "positions"
+    return NetworkFile(
+        network,
+        layout,
+        tuple(account.details),
+        account.rows_without_reading,
+        account.self_links,
+        left_out={kind: tuple(items) for kind, items in account.left_out.items()},
+        warnings=tuple(account.warnings),
+    )

@@ -1,17 +1,64 @@
-"""What every reader returns: readings of links, or positions of nodes."""
+"""What the readers hand on: a table with roles, and then readings of links, or positions."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
-from mi_gym.network import MAX_NODES
+from mi_gym._sizes import MAX_NODES
+from mi_gym.io.account import Account, option
+from mi_gym.io.options import Options
+from mi_gym.io.tables.cells import key
+from mi_gym.io.tables.rows import Row
+from mi_gym.io.vocabulary import find_roles, no_roles, stated_units
 
-_WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0+)?")
-_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?e\+\d\d?", re.IGNORECASE)
+_SETTINGS = {
+    "noise_dbm": re.compile(r"(?:mean|avg|rx)?noise(?:floor|level|power)?(?:db[mw]?)?"),
+    "tx_power_dbm": re.compile(
+        r"(?:(?:tx|transmit|transmission)(?:power|pwr)|ptx)(?:db[mw]?|m?w)?"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Links or positions, one to a row, still as text.
+
+    Attributes:
+        header: the name of each column.
+        roles: the column of the source, of x, and so on.
+        rows: numbered rows as wide as the header. They can be read once.
+        place: what messages call a row.
+        kind: what messages call a column.
+        delimiter: what separated the cells, if they come from text.
+        directed: whether links are one-way, if the file says.
+        is_guessed: whether the header is a guess, and so states no direction.
+        nodes: nodes that the file lists apart from its links.
+        keeps_order: whether those are to keep their order, and come first.
+        points: their positions, for pictures.
+        count: how many nodes the file says that it has.
+    """
+
+    header: list[str]
+    roles: dict[str, int]
+    rows: Iterable[Row]
+    place: str = "line"
+    kind: str = "column"
+    delimiter: str | None = None
+    directed: bool | None = None
+    is_guessed: bool = False
+    nodes: Sequence[str] = ()
+    keeps_order: bool = False
+    points: Floats | None = None
+    count: int | None = None
+
+    def unused(self, used: Iterable[int | None]) -> list[int | str]:
+        """Return the names of the other columns; for one that has none, its number from 1."""
+        taken = set(used)
+        return [name or i + 1 for i, name in enumerate(self.header) if i not in taken]
 
 
 @dataclass(frozen=True)
@@ -26,6 +73,7 @@ class Readings:
         label: what the file calls them, if anything.
         where: names the place in the file of the reading with a given index.
         first_nan: where a matrix first has NaN, as opposed to a blank.
+        directed: whether links are one-way, if the file says.
         noise_dbm: each node's noise floor, if the file gives them.
         tx_power_dbm: the transmit power, if the format fixes it.
         positions: for pictures, if the file has them too.
@@ -38,6 +86,7 @@ class Readings:
     label: str
     where: Callable[[int], str]
     first_nan: str | None = None
+    directed: bool | None = None
     noise_dbm: Floats | None = None
     tx_power_dbm: float | None = None
     positions: Floats | None = None
@@ -52,18 +101,40 @@ class Positions:
     units: str
 
 
+def named_table(
+    header: list[str], rows: Iterable[Row], options: Options, place: str, kind: str = "column"
+) -> Table:
+    """Return the table whose roles the header gives, or say what the header lacks."""
+    roles = find_roles(header, options)
+    if roles is None:
+        raise no_roles(header, options, kind)
+    return Table(header, roles, rows, place, kind)
+
+
+def leave_out_names(
+    kind: str, names: Iterable[int | str], options: Options, account: Account, remedy: str = ""
+) -> None:
+    """Account for unused columns, keys or variables, and warn of those that bear on the links.
+
+    ``remedy`` says how to use one that holds readings. Without it, the user chose among them.
+    """
+    doubts: dict[str, list[int | str]] = {}
+    for name in names:
+        doubts.setdefault(_doubt(str(name), options, remedy), []).append(name)
+    for warning, items in doubts.items():
+        account.leave_out(kind, items, warning)
+
+
+def _doubt(name: str, options: Options, remedy: str) -> str:
+    for setting, pattern in _SETTINGS.items():
+        if pattern.fullmatch(key(name)) and getattr(options, setting) is None:
+            return f"one value serves the whole network, and is given with {option(setting)}"
+    if key(name) in ("unit", "units") and options.units is None:
+        return f"give the unit with {option('units')}, or in a name, as in rssi_dbm or x_km"
+    return remedy if stated_units(name) else ""
+
+
 def check_node_count(count: int) -> None:
+    """Refuse more nodes than a network may have."""
     if count > MAX_NODES:
         raise ValueError(f"it has more than the limit of {MAX_NODES} nodes; keep a part of them")
-
-
-def whole_number_ids(names: Sequence[str]) -> list[str]:
-    """Undo what saving ids as floats does: ``1.0e+00`` is 1, and so is ``1.0`` beside a ``2``."""
-    plain = []
-    for name in names:
-        value = float(name.replace(",", ".")) if _SCIENTIFIC.fullmatch(name) else None
-        plain.append(str(int(value)) if value is not None and value.is_integer() else name)
-    matches = [match for name in plain if (match := _WHOLE.fullmatch(name))]
-    if len(matches) < len(plain):
-        return list(names)
-    return [match[1] for match in matches] if any(map(str.isdecimal, plain)) else plain

@@ -1,19 +1,21 @@
 """Settle what a file's numbers are, and refuse those that cannot be readings."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
-from mi_gym.io.options import MAX_DECIBELS, UNITS, Options, option
+from mi_gym.io.account import Account, option, shown
+from mi_gym.io.options import MAX_DECIBELS, UNITS, Options
 from mi_gym.io.readings import Readings
-from mi_gym.io.tables.cells import shown
-from mi_gym.io.vocabulary import stated_units
+from mi_gym.io.vocabulary import POWERS, reading_unit, stated_units
 
 MEANINGS = {
     "dbm": "received power in dBm",
+    "dbw": "received power in dBW",
+    "mw": "received power in mW",
+    "w": "received power in W",
     "gain-db": "gain in dB",
     "gain-linear": "linear power gain",
     "path-loss-db": "path loss in dB",
@@ -21,21 +23,32 @@ MEANINGS = {
     "snr-linear": "linear SNR",
     "efficiency": "spectral efficiency in bit/s/Hz",
 }
-LINEAR = ("gain-linear", "snr-linear", "efficiency")
-_MOST_RECEIVED_DBM = 30.0  # one watt
+LINEAR = ("gain-linear", "snr-linear", "efficiency", "mw", "w")
+_ONE_WATT = {"dbm": 30.0, "dbw": 0.0, "mw": 1000.0, "w": 1.0}
 _MOST_EFFICIENCY = 1000.0  # 2 ** C must stay finite
 _MISSING = f"if it stands for no reading, name it with {option('missing')}"
 
 
-def settle_units(readings: Readings, values: Floats, options: Options) -> str:
+def settle_units(readings: Readings, values: Floats, options: Options, account: Account) -> str:
     """Return the units that the user or the file states, or warn of a deduction, or refuse."""
-    stated = stated_units(readings.label)
+    stated, written = stated_units(readings.label), reading_unit(readings.label)
+    stated = stated or (written,) * (written in POWERS)
     subject = f"the numbers in {shown(readings.label)}" if readings.label else "the numbers"
     if options.units:
-        if stated and options.units not in stated:
-            said = f"{subject} are read as {MEANINGS[options.units]}, as asked, despite that name"
-            warnings.warn(said, stacklevel=2)
+        if (stated or written) and options.units not in stated:
+            account.warn(
+                f"{subject} are read as {MEANINGS[options.units]}, as asked, despite that name"
+            )
         return options.units
+    if written and not stated:
+        raise ValueError(
+            f"{subject} are in {written!r}, which is no known unit; convert them, and pass "
+            f"{option('units')} as one of {', '.join(UNITS)}"
+        )
+    # "path_loss" and "rx_power" mean dB by custom only, and fractions are not such dB.
+    by_custom = stated in (("dbm",), ("path-loss-db",)) and "db" not in readings.label.lower()
+    if by_custom and 2 * np.count_nonzero((values > 0) & (values < 1)) > np.count_nonzero(values):
+        stated += ("mw", "w") if stated == ("dbm",) else ("gain-linear",)
     if len(stated) == 1:
         return stated[0]
     negative = 2 * np.count_nonzero(values < 0) > np.count_nonzero(values)
@@ -50,15 +63,16 @@ def settle_units(readings: Readings, values: Floats, options: Options) -> str:
             f"the file does not say what {subject} ({values.min():g} to {values.max():g}) are; "
             f"pass {option('units')} as one of {', '.join(stated or UNITS)}{other}"
         )
-    warnings.warn(
-        f"the file gives no unit: {subject} are read as {MEANINGS[units]}, since {reason}; "
-        f"confirm that with {option('units', units)}",
-        stacklevel=2,
+    account.warn(
+        f"the file gives no unit that is known: {subject} are read as {MEANINGS[units]}, since "
+        f"{reason}; confirm that with {option('units', units)}"
     )
     return units
 
 
-def check_range(readings: Readings, kept: NDArray[np.bool_], units: str, options: Options) -> None:
+def check_range(
+    readings: Readings, kept: NDArray[np.bool_], units: str, options: Options, account: Account
+) -> None:
     """Refuse the first reading that ``units`` rule out."""
     if units in LINEAR and readings.first_nan and not options.nan_is_placeholder:
         raise ValueError(
@@ -74,9 +88,10 @@ def check_range(readings: Readings, kept: NDArray[np.bool_], units: str, options
         rules.append((np.abs(values) > MAX_DECIBELS, f"is no {MEANINGS[units]}; {_MISSING}"))
     if units == "efficiency":
         rules.append((values > _MOST_EFFICIENCY, f"is too large for bit/s/Hz; {_MISSING}"))
-    if units == "dbm":
-        remedy = f"{_MISSING}; if the numbers are not in dBm, pass {option('units')}"
-        rules.append((values > _MOST_RECEIVED_DBM, f"dBm is over a watt received; {remedy}"))
+    if units in POWERS:
+        unit = MEANINGS[units].split()[-1]
+        remedy = f"{_MISSING}; if the numbers are not in {unit}, pass {option('units')}"
+        rules.append((values > _ONE_WATT[units], f"{unit} is over a watt received; {remedy}"))
     if units == "path-loss-db":
         remedy = f"for gains pass {option('units', 'gain-db')}, or {_MISSING}"
         rules.append((values < 0, f"is negative, which a path loss cannot be; {remedy}"))
@@ -86,19 +101,22 @@ def check_range(readings: Readings, kept: NDArray[np.bool_], units: str, options
             raise ValueError(f"{readings.where(first)}: {values[first]:g} {complaint}")
     # Many tools write 0 where they heard nothing, which in these units is the best link of all.
     suspect = kept & (values >= 0 if units == "dbm" else values == 0)
-    if units in ("dbm", "gain-db", "path-loss-db") and suspect.any():
+    if units in ("dbm", "dbw", "gain-db", "path-loss-db") and suspect.any():
         first = int(suspect.argmax())
-        warnings.warn(
+        account.warn(
             f"{readings.where(first)}: {values[first]:g} as {MEANINGS[units]} is an unusually "
-            f"strong link ({suspect.sum()} such in all); {_MISSING}",
-            stacklevel=2,
+            f"strong link ({suspect.sum()} such in all); {_MISSING}"
         )
 
 
 def decibels(values: Floats, units: str) -> Floats:
-    """Return readings, none of them a linear zero, as dB that rise with the link's quality."""
+    """Return readings, none of them a linear zero, as dB that rise with the link's quality.
+
+    Powers are returned in dBm.
+    """
     if units == "efficiency":
         return 10 * np.log10(np.expm1(values * math.log(2)))
-    if units in LINEAR:
-        return 10 * np.log10(values)
-    return -values if units == "path-loss-db" else values
+    level = 10 * np.log10(values) if units in LINEAR else values
+    if units in ("dbw", "w"):
+        return level + 30
+    return -level if units == "path-loss-db" else level

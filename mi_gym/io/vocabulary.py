@@ -1,18 +1,26 @@
-"""What a column's name says: its role, and the units of its numbers."""
+"""What a name in a file says: the role of its column, and the unit of its numbers."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 
-from mi_gym.io.options import Options, option
+from mi_gym.io.account import listed, option
+from mi_gym.io.options import Options
+from mi_gym.io.tables.cells import key
 
-METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "feet": 0.3048, "in": 0.0254}
-METRES |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1.0)
+METRES = {"km": 1e3, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "yd": 0.9144}
+METRES |= dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
+METRES |= {"ft": 0.3048, "feet": 0.3048, "mi": 1609.344, "miles": 1609.344}
+POWERS = ("dbm", "dbw", "mw", "w")
 
 _ID = "(?:node|mote|device|station|id|addr|address|mac|eui|eui64|name|index|idx|no|number)*"
-_AXIS = "(?:node|pos|position|loc|location|coord|coords|coordinate|gps|utm)*"
-_LENGTH = f"(?:in)??(?P<unit>{'|'.join(METRES)})?"
+_AXIS = "(?:node|pos|position|loc|location|coord|coords|coordinate|gps|utm|current)*"
+_DATUM = "(?:a?msl|agl|asl|above|ground|sea|level|wgs|84)*"
+_LENGTH = f"{_AXIS}{_DATUM}(?:in)??(?P<unit>{'|'.join(METRES)})?{_DATUM}"
 _DEGREES = "(?:deg|degrees|dd|wgs84)?"
+_HEIGHTS = "altitude alt elevation elev ele height"
+_PLACE = "coord(?:inate)?s"  # a list in JSON, whose items are named as in coordinates[0]
+_EITHER_WAY = "target v j node2 nodeb"  # graph tools use these for undirected edges too
 # Each role's words, the most telling first, between what may stand before and after them.
 _WORDS = {
     "source": (_ID, "src source sender transmitter from origin tx node1 nodea u i", _ID),
@@ -22,17 +30,18 @@ _WORDS = {
         _ID,
     ),
     "id": ("(?:node|mote|sensor|device|station|site)?", "id name label mac eui64 address uid", _ID),
-    "x": (_AXIS, "x easting east", _AXIS + _LENGTH),
-    "y": (_AXIS, "y northing north", _AXIS + _LENGTH),
-    "z": (_AXIS, "z altitude alt elevation elev ele height", _AXIS + _LENGTH),
-    "latitude": (_AXIS, "latitude lat", _DEGREES),
-    "longitude": (_AXIS, "longitude lon lng long", _DEGREES),
+    "x": (_AXIS, "x easting east", _LENGTH),
+    "y": (_AXIS, "y northing north", _LENGTH),
+    "z": (_AXIS, f"z {_HEIGHTS} {_PLACE}2", _LENGTH),
+    "latitude": (_AXIS, f"latitude lat {_PLACE}1", _DEGREES),
+    "longitude": (_AXIS, f"longitude lon lng long {_PLACE}0", _DEGREES),
 }
 _PATTERNS = {
     role: [re.compile(before + word + after) for word in words.split()]
     for role, (before, words, after) in _WORDS.items()
 }
 _PATTERNS["id"].append(re.compile("node|mote|sensor|device|station|site"))
+_FILLER = re.compile(f"{_AXIS}{_DATUM}|{_DEGREES}|decimal|units?|[nexyz]|north|east")
 
 _DB, _LINEAR = "(?:in)?db", "(?:lin|linear|ratio)"
 _POWER = (
@@ -46,6 +55,7 @@ _QUANTITIES = [
     for quantity, unit, units in [
         (_POWER, "(?:in)?dbm?|", ("dbm",)),
         ("", "dbm", ("dbm",)),
+        *((_POWER, f"(?:in)?{unit}", (unit,)) for unit in POWERS[1:]),
         (_GAIN, _DB, ("gain-db",)),
         (_GAIN, _LINEAR, ("gain-linear",)),
         (f"linear{_GAIN}", "", ("gain-linear",)),
@@ -59,30 +69,64 @@ _QUANTITIES = [
         ("spectralefficiency", "b(?:its?|p)?shz|", ("efficiency",)),
     ]
 ]
-_FREE_TEXT = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
+_UNIT_OF_READING = re.compile(r"db\w+|[mnpuμ]?[wv]|(?:milli)?watts?|%|percent|pct|asu")
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 
 
-def key(label: str) -> str:
-    """Return a name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", label).casefold()))
+def words(label: str) -> list[str]:
+    """Return the lower-case words of a name, as of ``Height (ft)`` or ``antennaHeight``."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", label))
+    return re.findall(r"[^\W_]+|%", spaced.casefold())
 
 
 def stated_units(label: str) -> tuple[str, ...]:
     """Return the units that a name leaves possible; none if it names no known quantity."""
-    name = key(label)
+    name = key(label) + "%" * ("%" in label)
     return next((units for pattern, units in _QUANTITIES if pattern.fullmatch(name)), ())
 
 
-def length_unit(label: str, axis: str) -> str | None:
-    """Return the unit of length in the name of an axis, as in ``x_cm`` or ``Height (ft)``."""
-    matches = (pattern.fullmatch(key(label)) for pattern in _PATTERNS[axis])
-    return next((match["unit"] for match in matches if match), None)
+def reading_unit(label: str) -> str:
+    """Return the word of a name that is a unit of signal, known or not, as ``dbuv`` is."""
+    found = [w for w in words(label) if len(w) > 1 or w == "%" or _BRACKETS.search(label)]
+    return next(filter(_UNIT_OF_READING.fullmatch, reversed(found)), "")
 
 
-def is_free_text(label: str) -> bool:
-    """Whether the column holds remarks, which may have spaces in them."""
-    return key(label) in _FREE_TEXT
+def axis_unit(label: str, axis: str) -> tuple[str | None, str]:
+    """Return the unit of length in the name of an axis, and the words in it that are not known."""
+    for pattern in _PATTERNS[axis]:
+        if match := pattern.fullmatch(key(label)):
+            return match.groupdict().get("unit"), ""
+    first, *rest = words(label) or [""]
+    rest = rest[:-1] if re.search(r"\w\[\d\]$", label) else rest  # an item of a list
+    known = METRES if axis in ("x", "y", "z") else {}
+    unit = next((word for word in reversed(rest) if word in known), None)
+    unknown = [w for w in rest if not (w in known or _FILLER.fullmatch(w) or plays(w, axis))]
+    names_a_unit = _BRACKETS.search(label) or plays(first, axis) or is_height(first)
+    return unit, " ".join(unknown) if names_a_unit else ""
+
+
+def corner_says(corner: str) -> tuple[bool | None, str]:
+    """Return whether a matrix's corner says that rows receive, if it says; and its other words."""
+    if stated_units(corner):  # the rx of "rx_power" is no side
+        return None, corner
+    sides = [word for word in words(corner) if plays(word, "source") or plays(word, "destination")]
+    rest = " ".join(word for word in words(corner) if word not in sides and not plays(word, "id"))
+    if not sides or (len(sides) == 1 and rest and not stated_units(rest)):
+        return None, corner if rest else ""
+    of_columns = len(sides) == 1 and bool(re.search("[>→]", corner))
+    return plays(sides[0], "destination") != of_columns, corner if rest and not stated_units(
+        rest
+    ) else rest
+
+
+def is_height(label: str) -> bool:
+    """Whether a name has a word for height in it, as ``antenna_height`` does."""
+    return not {"z", *_HEIGHTS.split()}.isdisjoint(words(label))
+
+
+def states_direction(destination: str) -> bool:
+    """Whether the name of a link's far end says that it receives, as ``target`` does not."""
+    return re.fullmatch(f"{_ID}(?:{'|'.join(_EITHER_WAY.split())}){_ID}", key(destination)) is None
 
 
 def plays(label: str, role: str) -> bool:
@@ -91,6 +135,8 @@ def plays(label: str, role: str) -> bool:
 
 
 def _rank(label: str, role: str) -> tuple[int, str] | None:
+    if label.isdecimal():  # saves time on the labels of a large matrix
+        return None
     for name in key(label), key(_BRACKETS.sub("", label)):
         for rank, pattern in enumerate(_PATTERNS[role]):
             if pattern.fullmatch(name):
@@ -98,21 +144,29 @@ def _rank(label: str, role: str) -> tuple[int, str] | None:
     return None
 
 
-def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None:
-    """Return the column of each role, or None if this is no header of links or positions."""
-    names = [node.strip().casefold() for node in header]
+def all_roles(header: Sequence[str], options: Options) -> dict[str, int]:
+    """Return the best column for every role that has one. The user's choices come first."""
+    names = [name.strip().casefold() for name in header]
     chosen = {role: str(name).strip().casefold() for role, name in options.chosen_columns.items()}
-    if not set(chosen.values()) <= set(names):
-        return None
-    roles = {role: names.index(name) for role, name in chosen.items()}
+    roles = {role: names.index(name) for role, name in chosen.items() if name in names}
     for role in _PATTERNS:
         free = [(i, label) for i, label in enumerate(header) if i not in roles.values()]
         ranked = [(rank, i) for i, label in free if (rank := _rank(label, role))]
-        if ranked and role not in roles:
+        if ranked and role not in chosen:
             roles[role] = min(ranked)[1]
+    return roles
+
+
+def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None:
+    """Return the column of each role, or None if this is no header of links or positions."""
+    roles = all_roles(header, options)
+    if not options.chosen_columns.keys() <= roles.keys():
+        return None
     ends = {"source", "destination"} <= roles.keys() and options.layout != "positions"
     measured = "value" in roles or any(map(stated_units, header))
-    axes = [("latitude", "longitude"), ("x", "y")][:: -1 if "x" in chosen else 1]
+    unnamed = "latitude" in roles and header[roles["latitude"]].endswith("[1]")
+    planar = "x" in options.chosen_columns or (unnamed and "latitude" not in options.chosen_columns)
+    axes = [("latitude", "longitude"), ("x", "y")][:: -1 if planar else 1]
     place = next((pair for pair in axes if set(pair) <= roles.keys()), None)
     if ends and (measured or place is None or options.layout == "links"):
         wanted: tuple[str, ...] = ("source", "destination", "value")
@@ -123,24 +177,16 @@ def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None
     return {role: roles[role] for role in wanted if role in roles}
 
 
-def value_column(header: Sequence[str], roles: dict[str, int], options: Options) -> int:
-    """Return the column of a link list that holds the readings."""
-    if "value" in roles:
-        return roles["value"]
-    others = [i for i, label in enumerate(header) if i not in roles.values() and label.strip()]
-    known = [i for i in others if stated_units(header[i])]
-    hinted = options.units or ("dbm" if options.noise_dbm is not None else None)
-    candidates = (
-        [i for i in known if hinted in stated_units(header[i])]
-        or known
-        or [i for i in others if key(header[i]) in ("value", "weight", "reading")]
-        or others
-    )
-    if len(candidates) == 1:
-        return candidates[0]
-    if not candidates:
-        raise ValueError("the links have no column of readings, such as rssi_dbm or gain_db")
-    raise ValueError(
-        f"the readings may be in any of the columns {[header[i] for i in candidates[:10]]}; "
-        f"choose one with {option('columns')}, as in value={header[candidates[0]]}"
+def no_roles(header: Sequence[str], options: Options, kind: str = "column") -> ValueError:
+    """Return the error for names that are not those of links or positions: what they lack."""
+    roles, seen = all_roles(header, options), f"it has the {listed(kind, header)}"
+    if absent := [str(name) for role, name in options.chosen_columns.items() if role not in roles]:
+        return ValueError(
+            f"{seen}, but not the {listed(kind, absent)} that {option('columns')} names"
+        )
+    known = ", ".join(f"{header[i]!r} as {role}" for role, i in roles.items())
+    return ValueError(
+        "there is no header that names a source and a destination, x and y, or latitude and "
+        f"longitude: {seen}, and {f'only {known}' if known else 'none'} is known; say which is "
+        f"which with {option('columns')}, as in source=A,destination=B,value=C or id=A,x=B,y=C"
     )

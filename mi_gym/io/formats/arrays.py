@@ -4,21 +4,19 @@ import dataclasses
 import io
 import math
 import struct
-import zipfile
 import zlib
 from typing import Any
 
 import numpy as np
 
-from mi_gym.io.headerless import list_header, named_table
-from mi_gym.io.headers import Table
-from mi_gym.io.matrices import matrix_readings
-from mi_gym.io.options import Options, option
-from mi_gym.io.readings import Readings, check_node_count
-from mi_gym.io.tables.cells import node_name
-from mi_gym.io.tables.decoding import MAX_BYTES, too_large
+from mi_gym.io.account import Account, listed, option
+from mi_gym.io.matrices import leave_out_diagonal, matrix_readings
+from mi_gym.io.options import Options
+from mi_gym.io.readings import Readings, Table, check_node_count, leave_out_names, named_table
+from mi_gym.io.tables import decoding
+from mi_gym.io.tables.cells import key, node_name
 from mi_gym.io.tables.text import HEAD
-from mi_gym.io.vocabulary import key
+from mi_gym.io.unnamed_columns import LIST_WIDTH, name_columns
 
 _NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
 _POSITIONS = ("positions", "position", "pos", "xy", "xyz", "coordinates", "coords")
@@ -26,12 +24,10 @@ _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 
 
 def load_arrays(data: bytes, suffixes: list[str]) -> dict[str, Any] | None:
-    """Return the variables of a .npy, .npz or .mat file, or None if it is none of them."""
+    """Return the variables of a .npy or .mat file, or None if it is neither."""
     is_matlab = data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")
     if data.startswith(b"\x93NUMPY"):
         return {"": _load_npy(data, refuse_objects=True)}
-    if data.startswith(b"PK\x03\x04"):
-        return _load_npz(data)
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise ValueError("HDF5 and MATLAB 7.3 files are not read; use save(..., '-v7') or CSV")
     if is_matlab or (".mat" in suffixes and b"\0" in data[:4]):  # version 4 has no signature
@@ -56,19 +52,16 @@ def _load_npy(data: bytes, *, refuse_objects: bool) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def _load_npz(data: bytes) -> dict[str, Any]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [item for item in archive.infolist() if item.filename.endswith(".npy")]
-            if not members:
-                raise ValueError("spreadsheets and zip archives are not read; save it as CSV")
-            if sum(item.file_size for item in members) > MAX_BYTES:
-                raise too_large()
-            parts = {
-                item.filename[:-4]: archive.open(item).read(item.file_size) for item in members
-            }
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-        raise ValueError(f"the .npz file is damaged or cut short ({error})") from None
+def load_npz(members: dict[str, bytes], account: Account) -> dict[str, Any]:
+    """Return the variables among the members of a zip archive."""
+    parts = {name[:-4]: part for name, part in members.items() if name.endswith(".npy")}
+    others = [name for name in members if not name.endswith(".npy")]
+    if not parts:
+        raise ValueError(
+            f"it is a zip archive of the {listed('file', others)}, not a .xlsx, .ods or .npz file; "
+            "unpack it, or save it as CSV"
+        )
+    account.leave_out("file", others)
     return {
         name: _load_npy(part, refuse_objects=len(parts) == 1 or key(name) in _NAMES)
         for name, part in parts.items()
@@ -80,29 +73,31 @@ def _load_mat(data: bytes, has_header: bool) -> dict[str, Any]:
 
     try:
         size = _unpacked_mat_size(data) if has_header else len(data)
-        variables = loadmat(io.BytesIO(data)) if size <= MAX_BYTES else None
+        variables = loadmat(io.BytesIO(data)) if size <= decoding.MAX_BYTES else None
     except Exception as error:  # scipy raises a dozen kinds for a damaged file
         raise ValueError(f"the .mat file is damaged or cut short ({error})") from None
     if variables is None:
-        raise too_large()
+        raise decoding.too_large()
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
 def _unpacked_mat_size(data: bytes) -> int:
     tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
     total, start = 0, _MAT_HEADER
-    while start + tag.size <= len(data) and total <= MAX_BYTES:
+    while start + tag.size <= len(data) and total <= decoding.MAX_BYTES:
         kind, size = tag.unpack_from(data, start)
         part = memoryview(data)[start + tag.size : start + tag.size + size]
         if kind == _MAT_COMPRESSED:
-            total += len(zlib.decompressobj().decompress(part, MAX_BYTES + 1))
+            total += len(zlib.decompressobj().decompress(part, decoding.MAX_BYTES + 1))
         else:
             total += size
         start += tag.size + size
     return total
 
 
-def read_arrays(variables: dict[str, Any], options: Options) -> Readings | Table:
+def read_arrays(
+    variables: dict[str, Any], options: Options, account: Account, kind: str = "variable"
+) -> Readings | Table:
     """Read the one matrix among the variables; failing that, the one list of positions or links."""
     name = _choose(variables, options)
     array = variables[name]
@@ -114,22 +109,28 @@ def read_arrays(variables: dict[str, Any], options: Options) -> Readings | Table
     if array.dtype.kind == "c":
         raise ValueError(f"{name or 'the array'} is complex; save the power gains, abs(h) ** 2")
     height, width = array.shape
-    given = next((value for other, value in variables.items() if key(other) in _NAMES), None)
+    naming = next((other for other in variables if key(other) in _NAMES), None)
+    given = None if naming is None else variables[naming]
     names = None if given is None else [_name(item) for item in np.ravel(given)]
     if names is not None and len(names) != height:
         raise ValueError(f"it holds {len(names)} names for {height} rows; give one name a node")
-    listed = key(name) in _POSITIONS or options.layout in ("positions", "links") or options.header
-    if (height != width or listed) and not options.wants_matrix and width <= 4:
+    unused = [other for other in variables if other not in (name, naming)]
+    remedy = f"{name!r} is read; choose with {option('variable')}" * (options.variable is None)
+    is_list = key(name) in _POSITIONS or options.layout in ("positions", "links") or options.header
+    if (height != width or is_list) and not options.wants_matrix and width <= LIST_WIDTH:
         header = ["x", "y", "z"][:width] if key(name) in _POSITIONS and width < 4 else None
         sample = [list(map(_name, row)) for row in array[:HEAD]]
-        if header := options.header or header or list_header(sample, options):
+        guessed = not (header := options.header or header)
+        if header := header or name_columns(sample, options, account):
+            leave_out_names(kind, unused, options, account, remedy)
             if len(header) != width:
                 raise ValueError(f"the array has {width} columns, which cannot be {header}")
             rows = (
                 (i + 1, [*map(_name, row), *([names[i]] if names else [])])
                 for i, row in enumerate(array)
             )
-            return named_table(header + ["name"] * bool(names), rows, options, "row", None)
+            table = named_table(header + ["name"] * bool(names), rows, options, "row")
+            return dataclasses.replace(table, is_guessed=guessed)
     if height != width:
         raise ValueError(
             f"{name or 'the array'} has shape {array.shape}, but a matrix of links must be square; "
@@ -137,6 +138,8 @@ def read_arrays(variables: dict[str, Any], options: Options) -> Readings | Table
         )
     check_node_count(height)
     matrix = array.astype(np.float64)
+    names = names or [str(i) for i in range(height)]
+    leave_out_diagonal(dict(zip(names, map(_name, matrix.diagonal()), strict=True)), True, account)
     np.fill_diagonal(matrix, 0.0)
 
     def where(row: int, column: int) -> str:
@@ -144,11 +147,10 @@ def read_arrays(variables: dict[str, Any], options: Options) -> Readings | Table
 
     has_nan = np.isnan(matrix).any() if nans is None else nans.any()
     first_nan = where(*divmod(int(np.isnan(matrix).argmax()), width)) if has_nan else None
-    names = names or [str(i) for i in range(height)]
-    points = next((value for other, value in variables.items() if key(other) in _POSITIONS), None)
-    return dataclasses.replace(
-        matrix_readings(matrix, names, name, where, first_nan), positions=points
-    )
+    placing = next((other for other in variables if key(other) in _POSITIONS), None)
+    leave_out_names(kind, [other for other in unused if other != placing], options, account, remedy)
+    readings = matrix_readings(matrix, names, name, where, first_nan)
+    return dataclasses.replace(readings, positions=None if placing is None else variables[placing])
 
 
 def _choose(variables: dict[str, Any], options: Options) -> str:

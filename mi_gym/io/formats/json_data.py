@@ -1,4 +1,4 @@
-"""Networks in JSON: records of nodes or links, GeoJSON points, or nested lists."""
+"""Networks in JSON: records, graphs, GeoJSON, pandas' tables, or nested lists."""
 
 import json
 import re
@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.grids import unknown_table
-from mi_gym.io.headerless import named_table
-from mi_gym.io.headers import Table
-from mi_gym.io.options import Options, option
-from mi_gym.io.vocabulary import find_roles, key, plays, stated_units
+from mi_gym.io.account import Account, listed
+from mi_gym.io.formats import geojson
+from mi_gym.io.formats.arrays import read_arrays
+from mi_gym.io.formats.graphs import read_graph
+from mi_gym.io.formats.records import cell, edge_record
+from mi_gym.io.options import Options
+from mi_gym.io.readings import Readings, Table, leave_out_names, named_table
+from mi_gym.io.tables.cells import key
+from mi_gym.io.tables.spreadsheets import as_text
+from mi_gym.io.vocabulary import find_roles
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _WRAPPING = re.compile(r"^[ \t]*(?:```\w*|//.*)$", re.MULTILINE)
-_POINT_KEYS = ("pos", "position", "xy", "xyz")
-_DEGREES_CRS = re.compile("CRS84|4326|4979|4258|4269")
-_MOST_KEYS = 1000
+_MOST_COLUMNS = 1000
 
 
 def parse_json(text: str, suffixes: list[str]) -> Any:
@@ -53,38 +56,115 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def read_json(document: Any, options: Options) -> Table | dict[str, Any]:
-    """Return a table, or named arrays if the document holds lists of lists."""
-    if isinstance(document, dict):
-        fields = {key(name): value for name, value in document.items()}
-        if str(fields.get("type")).lower() in ("featurecollection", "feature", "multipoint"):
-            return _geojson(fields, options)
-        lists = [value for value in document.values() if _is_list_of(value, dict)]
-        if lists:
-            return _best_table(lists, options)
-        if any(_is_list_of(value, list) for value in document.values()):
-            return {name: _array(name, value) for name, value in document.items()}
-        nodes = fields.get("nodes", fields.get("positions", document))
-        if isinstance(nodes, dict) and nodes:
-            if all(isinstance(value, list) for value in nodes.values()) and find_roles(
-                list(nodes), options
-            ):
-                return _columns(nodes, options)
-            if all(isinstance(value, dict | list) for value in nodes.values()):
-                document = [
-                    {"id": name, **(value if isinstance(value, dict) else {"position": value})}
-                    for name, value in nodes.items()
-                ]
+def read_json(document: Any, options: Options, account: Account) -> Table | Readings | str:
+    """Return the links or positions; or a data frame's cells as text, if no key has a role."""
+    if geojson.is_geojson(document):
+        return geojson.read(document, options, account)
     if _is_list_of(document, list):
-        return {"": _array("the list", document)}
-    if not _is_list_of(document, dict):
-        raise ValueError(
-            'the JSON holds no network; expected records such as {"id": "a", "x": 0, "y": 0} or '
-            '{"source": "a", "destination": "b", "rssi_dbm": -70}, GeoJSON points, or a matrix'
+        return read_arrays({"": _array("the list", document)}, options, account)
+    if _is_list_of(document, dict):
+        return read_graph(
+            {"": [record for record in document if record] or [{}]}, None, options, account
         )
-    if "geometry" in document[0] and document[0].get("type") == "Feature":
-        return _geojson({"features": document}, options)
-    return _best_table([document], options)
+    if isinstance(document, dict) and (found := _read_object(document, options, account)):
+        return found
+    seen = (
+        f"only the {listed('key', list(document))}"
+        if isinstance(document, dict) and document
+        else "no records"
+    )
+    raise ValueError(
+        f'the JSON holds no network, but {seen}; expected records such as {{"id": "a", "x": 0, '
+        '"y": 0} or {"source": "a", "destination": "b", "rssi_dbm": -70}, GeoJSON, or a matrix'
+    )
+
+
+def _read_object(
+    document: dict[str, Any], options: Options, account: Account
+) -> Table | Readings | str | None:
+    def leave_out_all_but(*used: str) -> None:
+        leave_out_names("key", [name for name in document if name not in used], options, account)
+
+    nodes = next((name for name in document if key(name) in ("nodes", "positions")), None)
+    if lists := {name: value for name, value in document.items() if _is_list_of(value, dict)}:
+        if nodes and nodes not in lists and (listed_nodes := _node_records(document[nodes])):
+            lists[nodes] = listed_nodes
+        directed = document.get("directed") if isinstance(document.get("directed"), bool) else None
+        used = [*lists, *["directed"] * (directed is not None)]
+        if isinstance(document.get("graph"), dict):  # networkx's settings of the whole graph
+            leave_out_names("key", document["graph"], options, account)
+            used += "graph", "multigraph"  # parallel edges are repeated readings in any case
+        leave_out_all_but(*used)
+        return read_graph(lists, directed, options, account)
+    if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
+        leave_out_all_but("columns", "index", "data")  # pandas' "split"
+        index = document.get("index")
+        index = index if isinstance(index, list) else range(len(document["data"]))
+        if len(index) != len(document["data"]):
+            raise ValueError("the lists 'index' and 'data' must have the same length")
+        rows = ([name, *row] for name, row in zip(index, document["data"], strict=True))
+        return as_text([["", *document["columns"]], *rows])
+    if any(_is_list_of(value, list) for value in document.values()):
+        variables = {name: _array(name, value) for name, value in document.items()}
+        return read_arrays(variables, options, account, "key")
+    if nodes is None:
+        parts = {name: part for name, part in document.items() if isinstance(part, dict | list)}
+        leave_out_all_but(*parts)
+        return _read_mapping(parts, options, account)
+    leave_out_all_but(nodes)
+    inner = document[nodes]
+    return _read_mapping(inner, options, account) if isinstance(inner, dict) else None
+
+
+def _read_mapping(
+    mapping: dict[str, Any], options: Options, account: Account
+) -> Table | str | None:
+    """Read an object whose keys are the names of columns, or of nodes."""
+    names, values = list(mapping), list(mapping.values())
+    if not values or not all(isinstance(value, dict | list) for value in values):
+        return None
+    has_roles = len(names) <= _MOST_COLUMNS and find_roles(names, options)
+    if has_roles and _is_list_of(values, list):
+        if len(set(map(len, values))) > 1:
+            raise ValueError(f"the {listed('list', names)} must all have the same length")
+        rows = enumerate((list(map(cell, row)) for row in zip(*values, strict=True)), 1)
+        return named_table(names, rows, options, "record", "key")
+    if _is_list_of(values, dict):
+        inner = list(dict.fromkeys(name for value in values for name in value))
+        is_frame = all(len(value) == len(inner) for value in values)  # as pandas writes it
+        is_graph = bool(inner) and set(inner) <= set(names)
+        is_frame = is_frame and not any(isinstance(v, dict | list) for v in values[0].values())
+        if is_frame and has_roles and not is_graph:
+            rows = enumerate(
+                ([name, *(cell(value[name]) for value in values)] for name in inner), 1
+            )
+            return named_table(["row label", *names], rows, options, "record", "key")
+        if is_frame and (is_graph or not find_roles(inner[:_MOST_COLUMNS], options)):
+            if is_graph:
+                account.warn(
+                    "the outer keys are read as a matrix's columns, which receive, as pandas "
+                    "writes them; if they send, transpose the matrix, or save a list of links"
+                )
+            return as_text([["", *names], *([n, *(value[n] for value in values)] for n in inner)])
+        if is_graph:  # networkx's dictionary of dictionaries
+            edges = [
+                edge_record(source, target, data if isinstance(data, dict) else {"value": data})
+                for source, heard in mapping.items()
+                for target, data in heard.items()
+            ]
+            lists = {"nodes": _node_records(names), "edges": edges}
+            return read_graph(lists, None, options, account, keeps_order=True)
+    return read_graph({"": _node_records(mapping)}, None, options, account)
+
+
+def _node_records(nodes: Any) -> list[dict[str, Any]]:
+    """Return a record for each node of ``["a", "b"]``, ``{"a": [x, y]}`` or ``{"a": {...}}``."""
+    if not isinstance(nodes, dict):
+        return [{"id": name} for name in nodes] if isinstance(nodes, list) else []
+    return [
+        {"id": name, **(value if isinstance(value, dict) else {"position": value})}
+        for name, value in nodes.items()
+    ]
 
 
 def _is_list_of(value: Any, kind: type) -> bool:
@@ -93,96 +173,8 @@ def _is_list_of(value: Any, kind: type) -> bool:
 
 def _array(name: str, value: Any) -> Any:
     if not _is_list_of(value, list):
-        return np.array([_cell(item) for item in value]) if isinstance(value, list) else np.array(0)
+        return np.array([cell(item) for item in value]) if isinstance(value, list) else np.array(0)
     try:  # null is an unheard link, which -inf says in dB and in linear units alike
         return np.array([[-np.inf if v is None else v for v in row] for row in value], dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must hold rows of numbers, all of one length") from None
-
-
-def _cell(value: Any) -> str:
-    return "" if value is None else str(value)
-
-
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """Lift coordinates out of ``{"position": {"x": ...}}`` and ``{"pos": [x, y]}``."""
-    inner: dict[str, Any] = {}
-    for name, value in record.items():
-        if isinstance(value, dict):
-            inner |= {k: v for k, v in value.items() if not plays(k, "id")}
-        elif isinstance(value, list) and key(name) in _POINT_KEYS:
-            inner |= zip("xyz", value, strict=False)
-    merged = [*record.items(), *inner.items()]
-    return {name.strip().lower(): value for name, value in reversed(merged)}
-
-
-def _table(records: list[dict[str, Any]], options: Options) -> Table | None:
-    flat = list(map(_flat, records))
-    header = list(dict.fromkeys(name for record in flat for name in reversed(record)))
-    roles = find_roles(header, options) if len(header) <= _MOST_KEYS else None
-    rows = (
-        (i, [_cell(item.get(name)) for name in header]) for i, item in enumerate(flat, 1) if item
-    )
-    return Table(header, roles, rows, "record") if roles else None
-
-
-def _best_table(lists: list[list[dict[str, Any]]], options: Options) -> Table:
-    """Prefer measured links to positions, and positions to links without known readings."""
-
-    def merit(table: Table) -> int:
-        measured = options.units or "value" in table.roles or any(map(stated_units, table.header))
-        return 1 if "source" not in table.roles else 2 if measured else 0
-
-    tables = sorted(filter(None, (_table(records, options) for records in lists)), key=merit)
-    if not tables:
-        raise unknown_table(list(lists[0][0]), options)
-    if len(tables) > 1 and merit(tables[-1]) == merit(tables[-2]):
-        raise ValueError("the JSON has several lists of nodes or of links; join them into one")
-    return tables[-1]
-
-
-def _columns(columns: dict[str, list[Any]], options: Options) -> Table:
-    if len(set(map(len, columns.values()))) > 1:
-        raise ValueError(f"the lists {list(columns)[:10]} must all have the same length")
-    rows = enumerate((list(map(_cell, row)) for row in zip(*columns.values(), strict=True)), 1)
-    return named_table(list(columns), rows, options, "record", None)
-
-
-def _geojson(fields: dict[str, Any], options: Options) -> Table:
-    if fields.get("crs") and not _DEGREES_CRS.search(str(fields["crs"])):
-        raise ValueError("the GeoJSON names a projected crs; export it in WGS 84 (EPSG:4326)")
-    features = fields.get("features", [fields if "geometry" in fields else {"geometry": fields}])
-    if not _is_list_of(features, dict):
-        raise ValueError("the GeoJSON has no features; each node must be a Point")
-    rows: list[tuple[int, list[str]]] = []
-    for number, feature in enumerate(features, 1):
-        geometry = feature.get("geometry")
-        kind = str(geometry.get("type")).lower() if isinstance(geometry, dict) else None
-        if kind not in (None, "point", "multipoint"):
-            continue  # walls, roads and drawn links are not nodes
-        found = geometry.get("coordinates") if kind else None
-        points: Any = [found] if kind == "point" else found
-        if not _is_list_of(points, list):
-            raise ValueError(f"feature {number} has no coordinates; give it a Point or remove it")
-        name = _feature_id(feature, options)
-        rows += [(number, [name, *map(_cell, [*point, None, None, None][:3])]) for point in points]
-    roles = {"latitude": 2, "longitude": 1, "z": 3} | (
-        {"id": 0} if any(r[1][0] for r in rows) else {}
-    )
-    return Table(["id", "longitude", "latitude", "altitude"], roles, rows, "feature")
-
-
-def _feature_id(feature: dict[str, Any], options: Options) -> str:
-    given = feature.get("properties")
-    properties = _flat(given) if isinstance(given, dict) else {}
-    if (chosen := options.chosen_columns.get("id")) is not None:
-        if chosen.lower() not in properties:
-            raise ValueError(
-                f"a feature lacks the property {chosen!r} named by {option('columns')}"
-            )
-        return _cell(properties[chosen.lower()])
-    names = sorted(
-        (name for name in properties if plays(name, "id")), key=lambda n: ("id" not in n, n)
-    )
-    values = [properties.get("id"), feature.get("id"), *(properties[name] for name in names)]
-    return _cell(next((value for value in values if value is not None), None))

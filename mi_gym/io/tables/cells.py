@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection, Sequence
 
-from mi_gym.io.options import Options, option
+from mi_gym.io.account import option, shown
 
 _NOTHING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "\\n", "?", "."}
@@ -17,6 +18,8 @@ _NUMBER = re.compile(
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*")
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?e\+\d\d?", re.IGNORECASE)
 _LOOKALIKES = str.maketrans(
     {"\N{NO-BREAK SPACE}": " ", "\N{ZERO WIDTH SPACE}": "", "\0": ""}
     | {chr(ord("\N{FULLWIDTH DIGIT ZERO}") + digit): str(digit) for digit in range(10)}
@@ -34,15 +37,31 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(text)) or text.lstrip("+-") in ("inf", "infinity")
 
 
+def is_word(cell: str) -> bool:
+    """Whether the cell holds text: neither a number nor a blank."""
+    return not is_blank(cell) and not is_number(cell)
+
+
+def key(label: str) -> str:
+    """Return a name without its case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", label).casefold()))
+
+
 def node_name(cell: str) -> str:
     """Return an id without the differences that nobody can see."""
     return unicodedata.normalize("NFC", cell.translate(_LOOKALIKES)).strip()
 
 
-def shown(cell: str) -> str:
-    """Quote a cell, or the start of a long one, for a message."""
-    text = cell.strip()
-    return repr(text if len(text) <= 40 else text[:40] + "...")
+def whole_number_ids(names: Sequence[str]) -> list[str]:
+    """Undo what saving ids as floats does: ``1.0e+00`` is 1, and so is ``1.0`` beside a ``2``."""
+    plain = []
+    for name in names:
+        value = float(name.replace(",", ".")) if _SCIENTIFIC.fullmatch(name) else None
+        plain.append(str(int(value)) if value is not None and value.is_integer() else name)
+    matches = [match for name in plain if (match := _WHOLE.fullmatch(name))]
+    if len(matches) < len(plain):
+        return list(names)
+    return [match[1] for match in matches] if any(map(str.isdecimal, plain)) else plain
 
 
 def _plain(cell: str) -> str:
@@ -54,21 +73,26 @@ class Numbers:
 
     ``1,234`` and ``1.234`` can each be read in two ways. They are taken as decimals, and
     :meth:`finish` refuses the file if its other cells leave that in doubt.
+
+    Args:
+        decimal: the decimal mark, if the user gave it.
+        words: lower-case words that stand for no value, besides the usual ones.
+        place: what messages call a row, such as "line" or "record".
+        delimiter: what separates the cells, if they come from text.
+        decibels: whether a negative number is in dB, and so never runs to thousands.
     """
 
     def __init__(
         self,
-        options: Options,
-        place: str = "line",
-        delimiter: str | None = None,
+        decimal: str | None,
+        words: Collection[str],
+        place: str,
+        delimiter: str | None,
         *,
-        readings: bool = True,
+        decibels: bool,
     ) -> None:
         self.unit = ""  # written after a number, as in "-60 dBm"
-        self._decimal = options.decimal
-        self._words = {item for item in options.placeholders if isinstance(item, str)}
-        self._place = place
-        self._readings = readings
+        self._decimal, self._words, self._place, self._decibels = decimal, words, place, decibels
         self._semicolons = delimiter == ";"
         self._marks: set[str] = set()
         self._doubtful: dict[str, tuple[int, str]] = {}
@@ -84,7 +108,7 @@ class Numbers:
         if "." not in cell or "." in self._doubtful:
             return value
         # After the first clear decimal point, only a doubtful one tells anything new.
-        clear = cell[-4:-3] != "." or cell[0] == "0" or (self._readings and cell[0] == "-")
+        clear = cell[-4:-3] != "." or cell[0] == "0" or (self._decibels and cell[0] == "-")
         return value if clear and "." in self._marks else self._read_unusual(cell, line)
 
     def finish(self) -> None:
@@ -112,8 +136,7 @@ class Numbers:
         whole, found, fraction = digits.partition(mark)
         if _GROUPED.fullmatch(whole):
             whole = re.sub("[.,' ]", "", whole)
-        in_decibels = self._readings and digits.startswith("-")  # which never run to thousands
-        settled = self._decimal or match["power"] or in_decibels
+        settled = self._decimal or match["power"] or (self._decibels and digits.startswith("-"))
         if found and not settled and _ONE_GROUP.fullmatch(digits):
             self._doubtful.setdefault(mark, (line, cell))
         elif found:
@@ -128,5 +151,5 @@ class Numbers:
         otherwise = f", or if it means no reading, name it with {option('missing')}"
         return ValueError(
             f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; "
-            f"correct it{otherwise * self._readings}"
+            f"correct it{otherwise * self._decibels}"
         )

@@ -5,11 +5,12 @@ import gzip
 import io
 import os
 import re
+import zipfile
 import zlib
 from dataclasses import dataclass
 
 from mi_gym._arguments import file_path
-from mi_gym.io.options import option
+from mi_gym.io.account import option
 
 MAX_BYTES = 256 * 2**20
 
@@ -24,6 +25,7 @@ _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_DECLARED = re.compile(rb"""<\?xml [^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _SAMPLE = 4096
 
 
@@ -36,6 +38,7 @@ class Text:
 
 
 def too_large(limit: int = MAX_BYTES) -> ValueError:
+    """Return the error for a file that holds more than ``limit`` bytes."""
     return ValueError(
         f"it holds more than the limit of {limit // 2**20} MB unpacked; "
         "keep fewer nodes, or average repeated readings first"
@@ -70,7 +73,9 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         encoding = None
+    declared = _DECLARED.match(data[:_SAMPLE])
     encoding = marked or encoding or _unmarked_utf16(data[:_SAMPLE])
+    encoding = encoding or (declared[1].decode() if declared else None)
     try:
         text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except LookupError:
@@ -84,7 +89,7 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     sample = text[:_SAMPLE].rstrip("\0")
     if len(_CONTROL.findall(sample)) > max(2, len(sample) // 20):
         raise ValueError(
-            "it is neither text nor a .npy, .npz or .mat file; save it as CSV "
+            "it is neither text nor a .xlsx, .ods, .npy, .npz or .mat file; save it as CSV "
             "(pickles are never loaded, and only gzip is unpacked)"
         )
     # Files joined end to end keep a mark each; old exports pad with NUL and end in Ctrl-Z.
@@ -101,3 +106,16 @@ def _unmarked_utf16(sample: bytes) -> str | None:
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def unzip(data: bytes) -> dict[str, bytes]:
+    """Return the members of a zip archive, if together they are within the size limit."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+            if sum(item.file_size for item in members) > MAX_BYTES:
+                raise too_large()
+            # Reading the stated size checks it too: a longer member fails its checksum.
+            return {item.filename: archive.open(item).read(item.file_size) for item in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise ValueError(f"the zipped file is damaged or cut short ({error})") from None

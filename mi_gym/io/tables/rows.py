@@ -1,112 +1,76 @@
-"""Give the rows under a header one by one, each as wide as the header."""
+"""Give the rows under a header, each as wide as the header."""
 
 import csv
-import warnings
 from collections.abc import Iterator
+from typing import Any
 
-from mi_gym.io.tables.cells import is_blank, is_number, shown
-from mi_gym.io.tables.text import (
-    SPACES,
-    WIDE_GAP,
-    Row,
-    filled,
-    is_comment,
-    place_in_columns,
-    spans,
-    split,
-)
-from mi_gym.io.vocabulary import is_free_text, key
+from mi_gym.io.account import Account, option
+from mi_gym.io.tables.cells import is_blank, is_number, key
+from mi_gym.io.tables.text import SPACES, WIDE_GAP, Line, place_in_columns, spans, split
+from mi_gym.io.tables.unused_lines import without_totals
 
-_TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+Row = tuple[int, list[str]]
+
+FREE_TEXT = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
 
 def read_rows(
-    lines: list[str], start: int, delimiter: str, header: list[str], header_line: str = ""
+    body: list[Line], delimiter: str, header: list[str], account: Account, header_line: str = ""
 ) -> Iterator[Row]:
-    """Give the rows after line ``start``, without comments, repeats of the header and totals."""
-    body = lines[start:]
-    # If every row starts with "#", that is how the ids are spelled.
-    if not all(is_comment(line) for _, line in filled(body)):
-        body = list(_blank_comments(body, start, delimiter, len(header)))
+    """Give the rows of ``body``, less repeats of the header, blank rows and a row of totals."""
+    body = without_totals(body, delimiter, account)
     if delimiter == SPACES:
-        rows = _spaced_rows(body, start, header, header_line)
+        rows = _spaced_rows(body, header, header_line)
+    elif any('"' in line for _, line in body):
+        rows = _quoted_rows(body, delimiter)
     else:
-        rows = _delimited_rows(body, start, delimiter, len(header))
-    held: Row | None = None
-    seen_totals = False
-    for row in rows:
-        if row[1][0].strip() == header[0] and [cell.strip() for cell in row[1]] == header:
-            continue
-        if is_blank(row[1][0]) and all(map(is_blank, row[1])):
-            continue
-        if held:
-            yield held
-            seen_totals = seen_totals or held[1][0].lower() in _TOTALS
-        held = row
-    if held and (seen_totals or not is_totals_row(held[0], held[1][0])):
-        yield held
+        rows = ((number, line.split(delimiter)) for number, line in body)
+    for number, cells in rows:
+        if len(cells) != len(header):
+            cells = _refit(cells, len(header), number, delimiter, header_line)
+        repeats = cells[0].strip() == header[0] and [cell.strip() for cell in cells] == header
+        if not repeats and not (is_blank(cells[0]) and all(map(is_blank, cells))):
+            yield number, cells
+        elif "".join(cells).strip():
+            account.leave_out("line", [number])
 
 
-def is_totals_row(line: int, first_cell: str) -> bool:
-    """Whether a table's last row sums up the others; if so, warn that it is left out."""
-    if key(first_cell) not in _TOTALS:
-        return False
-    warnings.warn(f"line {line}: left out the {shown(first_cell)} row", stacklevel=2)
-    return True
+def _quoted_rows(body: list[Line], delimiter: str) -> Iterator[Row]:
+    def read(lines: list[Line], strict: bool) -> Any:
+        text = (f"{line}\n" for _, line in lines)
+        return csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
-
-def _blank_comments(body: list[str], start: int, delimiter: str, width: int) -> Iterator[str]:
-    warned = False
-    for number, line in enumerate(body, start + 1):
-        if "#" in line and is_comment(line):
-            cells = split(line, delimiter)
-            if not warned and len(cells) == width and any(map(is_number, cells)):
-                warned = True
-                warnings.warn(
-                    f"line {number} starts with '#', so it is left out as a comment; if the '#' is "
-                    "part of a node's id, put the id in double quotes",
-                    stacklevel=2,
-                )
-            line = ""
-        yield line
-
-
-def _delimited_rows(body: list[str], start: int, delimiter: str, width: int) -> Iterator[Row]:
-    reader = csv.reader((f"{line}\n" for line in body), delimiter=delimiter, skipinitialspace=True)
-    first = 0
+    reader, first = read(body, False), 0
     try:
         for cells in reader:
             if reader.line_num > first + 1:  # a stray quote must not swallow the rows below it
-                part = (f"{line}\n" for line in body[first : reader.line_num])
-                next(csv.reader(part, delimiter=delimiter, skipinitialspace=True, strict=True))
-            number, line, first = start + first + 1, body[first], reader.line_num
-            if (len(cells) != width or delimiter == "|") and not any(filled([line])):
-                continue
-            if len(cells) != width:
-                cells = _refit(cells, width, number, line, delimiter)
-            yield number, cells
+                next(read(body[first : reader.line_num], True))
+            yield body[first][0], cells
+            first = reader.line_num
     except csv.Error as error:
         raise ValueError(
-            f'line {start + first + 1}: a quote (") is never closed, or a cell is huge ({error})'
+            f'line {body[first][0]}: a quote (") is never closed, or a cell is huge ({error})'
         ) from None
 
 
-def _refit(cells: list[str], width: int, number: int, line: str, delimiter: str) -> list[str]:
-    if delimiter == "\t" and len(line.split()) == width:  # tabs used to line the columns up
-        return line.split()
-    if any(cell.strip() for cell in cells[width:]):
+def _refit(
+    cells: list[str], width: int, number: int, delimiter: str, header_line: str
+) -> list[str]:
+    if delimiter == "\t" and len(words := " ".join(cells).split()) == width:
+        return words  # tabs used to line the columns up
+    if count := max(
+        (i for i, cell in enumerate(cells, 1) if i > width and cell.strip()), default=0
+    ):
         remedy = "save decimal commas with semicolons between cells, and " * (delimiter == ",")
-        raise ValueError(
-            f"line {number} has {len(cells)} cells, but the header has {width}; "
-            f"{remedy}put text that holds {delimiter!r} in double quotes"
-        )
+        remedy += f"put text that holds {delimiter!r} in double quotes"
+        raise _misfit(number, count, width, header_line, remedy)
     return (cells + [""] * width)[:width]
 
 
-def _spaced_rows(body: list[str], start: int, header: list[str], header_line: str) -> Iterator[Row]:
+def _spaced_rows(body: list[Line], header: list[str], header_line: str) -> Iterator[Row]:
     width, columns = len(header), spans(header_line)
-    ends_in_text = is_free_text(header[-1])
-    for number, line in filled(body, start + 1):
+    ends_in_text = key(header[-1]) in FREE_TEXT
+    for number, line in body:
         words = split(line, SPACES)
         cells: list[str] | None = words
         if len(words) != width:
@@ -120,8 +84,15 @@ def _spaced_rows(body: list[str], start: int, header: list[str], header_line: st
         if cells is None and len(words) == 2 and width == 3:
             cells = [*words, ""]
         if cells is None:
-            raise ValueError(
-                f"line {number} has {len(words)} cells, but the header has {width}; write NA in "
-                "empty cells, and put text that holds spaces in double quotes"
-            )
+            remedy = "write NA in empty cells, and put text that holds spaces in double quotes"
+            raise _misfit(number, len(words), width, header_line, remedy)
         yield number, cells
+
+
+def _misfit(number: int, count: int, width: int, header_line: str, remedy: str) -> ValueError:
+    if header_line:
+        return ValueError(f"line {number} has {count} cells, but the header has {width}; {remedy}")
+    return ValueError(
+        f"line {number} has {count} cells, but {width} columns are named; name all {count} with "
+        f"{option('columns')}, using any word for one to leave out, or else {remedy}"
+    )

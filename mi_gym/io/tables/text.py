@@ -1,8 +1,9 @@
 """Cut lines of text into cells."""
 
+import bisect
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from mi_gym.io.tables.cells import is_number
 
@@ -12,22 +13,28 @@ WIDE_GAP = re.compile(r"\s{2,}|\t")  # between cells that may hold single spaces
 HEAD = 200  # a header must stand within this many lines that are not empty
 
 Line = tuple[int, str]
-Row = tuple[int, list[str]]
 Span = tuple[int, int]
 
 _TOKEN = re.compile(r'"[^"]*"(?!\S)|[^\s|│]+(?: [(\[][^\s)\]]*[)\]](?!\S))?')
-_DECORATION = re.compile(r"\s*(?:```\w*|[+|:\s]*[-=─]{3}[-=─┼+|:\s]*)\s*")
+_EMPTY = re.compile(r"\s*+(?:```\w*|[+|:\s]*[-=─]{3}[-=─┼+|:\s]*)?\s*")
 
 
-def filled(lines: Iterable[str], first: int = 1) -> Iterator[Line]:
-    """Number the lines, and leave out empty ones, rules and code fences."""
-    for number, line in enumerate(lines, first):
-        if line and not line.isspace() and not _DECORATION.fullmatch(line):
-            yield number, line
+def filled(text: str) -> list[Line]:
+    """Return the numbered lines, but not the empty ones, rules and code fences."""
+    return [line for line in enumerate(text.split("\n"), 1) if not _EMPTY.fullmatch(line[1])]
 
 
 def is_comment(line: str) -> bool:
+    """Whether the line starts with ``#``, other than as a spreadsheet's ``#N/A``."""
     return line.lstrip().startswith("#") and not line.lstrip().upper().startswith("#N/A")
+
+
+def split_comments(lines: list[Line], first: int = 0) -> tuple[list[Line], list[Line]]:
+    """Return the data and the comments. If all lines from ``first`` start with #, ids do."""
+    comments = [line for line in lines if "#" in line[1] and is_comment(line[1])]
+    if not comments or all(is_comment(line) for _, line in lines[first:]):
+        return lines, []
+    return [line for line in lines if "#" not in line[1] or not is_comment(line[1])], comments
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -67,26 +74,36 @@ def spans(line: str) -> list[Span]:
     return [match.span() for match in _TOKEN.finditer(line)]
 
 
-def fixed_columns(lines: Iterable[str]) -> list[Span]:
-    """Return the stretches that some line writes in, between gutters that none does."""
-    merged: list[Span] = []
+def fixed_width(lines: Sequence[str]) -> Callable[[str], list[str]] | None:
+    """Return a way to cut by position, if blanks make the rows differ and the columns line up."""
+    counts = [len(split(line, SPACES)) for line in lines]
+    if len(set(counts)) == 1 and not (counts[0] == len(lines) - 1 and "   " in "".join(lines[:3])):
+        return None
+    columns: list[Span] = []  # the stretches between gutters that no line writes in
     for start, end in sorted({span for line in lines for span in spans(line)}):
-        if merged and start < merged[-1][1]:
-            merged[-1] = merged[-1][0], max(end, merged[-1][1])
-        else:
-            merged.append((start, end))
-    return merged
+        if columns and start < columns[-1][1]:
+            start, end = columns[-1][0], max(end, columns.pop()[1])
+        columns.append((start, end))
+
+    def cut(line: str) -> list[str]:
+        return [line[start:end].strip(' "|') for start, end in columns]
+
+    if len(columns) > max(len(lines), *counts) + 1:
+        return None
+    has_gap = False
+    for cells, count in zip(map(cut, lines), counts, strict=True):
+        if sum(map(bool, cells)) != count:  # two words share a column
+            return None
+        has_gap = has_gap or "" in cells[:count]
+    return cut if has_gap else None
 
 
 def place_in_columns(line: str, columns: Sequence[Span]) -> list[str] | None:
     """Put each word under the one column that it overlaps, or return None if that fails."""
-    cells, column = [""] * len(columns), 0
+    cells, ends = [""] * len(columns), [end for _, end in columns]
     for start, end in spans(line):
-        while column < len(columns) and columns[column][1] <= start:
-            column += 1
-        if column == len(columns) or columns[column][0] >= end or cells[column]:
-            return None
-        if column + 1 < len(columns) and columns[column + 1][0] < end:
+        column = bisect.bisect(ends, start)
+        if sum(left < end for left, _ in columns[column : column + 2]) != 1 or cells[column]:
             return None
         cells[column] = line[start:end].strip('"')
     return cells

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from mi_gym.io import read_network
-from mi_gym.io.formats import arrays
+from mi_gym.io.tables import decoding
 from mi_gym.io.tables.decoding import MAX_BYTES
 
 
@@ -69,7 +69,7 @@ def test_more_than_256_mb_are_refused_packed_or_not(read, tmp_path):
 
 
 def test_packed_arrays_are_measured_before_they_are_loaded(read, monkeypatch):
-    monkeypatch.setattr(arrays, "MAX_BYTES", 50_000)
+    monkeypatch.setattr(decoding, "MAX_BYTES", 50_000)
     npz, mat = io.BytesIO(), io.BytesIO()
     np.savez_compressed(npz, links=np.ones((100, 100)))
     savemat(mat, {"links": np.ones((100, 100))}, do_compression=True)

@@ -8,7 +8,7 @@ from mi_gym.io import read_network
 
 # At a noise floor of -95 dBm, -65 dBm is an SNR of 1000 and -75 dBm one of 100.
 STRONG, WEAK = math.log2(1001), math.log2(101)
-RADIO = {"noise_dbm": -95, "tx_power_dbm": 10}
+RADIO = {"noise_dbm": -95, "tx_power_dbm": 10, "channel_bandwidth": 2e6}
 
 
 def links(contents):
@@ -68,7 +68,7 @@ def test_skipped_rows_are_counted_and_their_nodes_kept(read, tmp_path):
 def test_transmit_power_sets_the_psd_in_watts_per_hertz(read):
     text = "src,dst,rssi\na,b,-65\n"
     assert read(text, noise_dbm=-95).network.psd[0] == 1
-    found = read(text, **RADIO, channel_bandwidth=2e6)
+    found = read(text, **RADIO)
     assert found.network.psd[0] == pytest.approx(0.01 / 2e6)  # 10 dBm is 10 mW
     assert links(found)[0, 1] == pytest.approx(STRONG)
 

@@ -105,7 +105,6 @@ def test_decimal_and_thousands_marks(read, cells, options, expected):
     ("text", "message"),
     [
         ("id,x,y\na,0,0\nb,NaN,1\n", "line 3: x is 'NaN'"),
-        ("id,x,y,z\na,0,0,1\nb,1,1,\n", "line 3: z is ''"),
         ("id,lat,lon\na,0,0\nb,95,1\n", "line 3: latitude is '95'.*-90 to 90"),
         ("id,x,y\na,0,0\nb,1,1\na,2,2\n", "line 4 repeats the id 'a' of line 2"),
         ("id,x,y\na,0,0\n", "1 node.*at least 2"),

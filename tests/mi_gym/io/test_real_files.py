@@ -11,7 +11,12 @@ from mi_gym.io import read_network
 @pytest.mark.parametrize(
     ("name", "options", "nodes", "links"),
     [
-        ("tossim_225.txt", {"tx_power_dbm": 0, "noise_dbm": -105}, 225, 50_400),
+        (
+            "tossim_225.txt",
+            {"tx_power_dbm": 0, "noise_dbm": -105, "channel_bandwidth": 1},
+            225,
+            50_400,
+        ),
         ("intel_lab_positions.txt", {}, 54, 54 * 53),
         ("iotlab_grenoble_positions.csv", {}, 250, 250 * 249),
         ("grenoble.k7.gz", {"noise_dbm": -95}, 50, 477),

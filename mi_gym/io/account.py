@@ -1,0 +1,66 @@
+"""What the readers tell the user: how a file was read, and what of it was left out.
+
+Every reader follows one rule. Each line, column, key, unit and listed node is either used or given
+to :meth:`Account.leave_out`. If it could change the answer, the reader also warns or refuses.
+"""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+Item = int | str  # the number of a line, or a name
+
+_MOST_LISTED = 8
+
+
+@dataclass
+class Account:
+    """The notes taken while one file is read; see :class:`mi_gym.io.NetworkFile`."""
+
+    details: list[str] = field(default_factory=list)
+    left_out: dict[str, list[Item]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    rows_without_reading: int = 0
+    self_links: int = 0
+
+    def leave_out(self, kind: str, items: Iterable[Item], warning: str = "") -> None:
+        """Record unused ``items`` of a ``kind``, such as "column". ``warning`` follows them."""
+        if items := list(items):
+            self.left_out.setdefault(kind, []).extend(items)
+            if warning:
+                self.warn(f"left out {listed(kind, items)}: {warning}")
+
+    def warn(self, message: str) -> None:
+        """Record a guess, or an omission, that could change the answer."""
+        self.warnings.append(message)
+
+    @contextmanager
+    def announcing(self, subject: object, stacklevel: int) -> Iterator[None]:
+        """Issue the block's warnings when it ends, and start them and its error by ``subject``."""
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{subject}: {error}") from None
+        finally:
+            for message in self.warnings:
+                warnings.warn(f"{subject}: {message}", stacklevel=stacklevel + 2)
+
+
+def listed(kind: str, items: Sequence[Item]) -> str:
+    """Return, for example, ``columns 'pdr', 'time'``. A long list ends in a count."""
+    first = [shown(item) if isinstance(item, str) else str(item) for item in items[:_MOST_LISTED]]
+    more = f" and {len(items) - len(first)} more" * (len(items) > len(first))
+    return f"{kind}{'s' * (len(items) != 1)} {', '.join(first)}{more}"
+
+
+def shown(cell: str) -> str:
+    """Quote a cell, or the start of a long one, for a message."""
+    text = cell.strip()
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def option(name: str, value: str | None = None) -> str:
+    """Spell an option for a message, in Python and on the command line."""
+    flag = "--" + name.replace("_", "-")
+    return f"{name} ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"

@@ -1,0 +1,143 @@
+"""Graphs, which list nodes beside links: node-link JSON, GraphML and networkx's own objects."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from mi_gym.io.account import Account, listed, option
+from mi_gym.io.formats.records import Record, columns_of, edge_record, node_record
+from mi_gym.io.options import Options
+from mi_gym.io.positions import read_positions
+from mi_gym.io.radio import build
+from mi_gym.io.readings import Table, check_node_count, leave_out_names
+from mi_gym.io.tables.cells import key
+from mi_gym.io.tables.libraries import library
+from mi_gym.io.vocabulary import all_roles, find_roles, no_roles, stated_units
+
+_LINK_ROLES = {"source", "destination", "value"}
+
+
+def read_graph(
+    lists: Mapping[str, Sequence[Record]],
+    directed: bool | None,
+    options: Options,
+    account: Account,
+    *,
+    keeps_order: bool = False,
+) -> Table:
+    """Return the best of the named lists: measured links, else positions, else any links."""
+    tables = {name: _table(records, options) for name, records in lists.items()}
+    merits = {name: _merit(table, options) for name, table in tables.items()}
+    best, *others = sorted(tables, key=merits.__getitem__, reverse=True)
+    table = tables[best]
+    if not merits[best]:
+        raise no_roles(table.header, options, "key")
+    if others and merits[others[0]] == merits[best]:
+        raise ValueError(f"the {listed('list', [best, others[0]])} are of one kind; join them")
+    if "source" not in table.roles:
+        links = [name for name in others if "source" in all_roles(tables[name].header, options)]
+        remedy = (
+            f"links are modelled from the positions; for the listed ones, pass {option('units')} "
+            f"or {option('layout', 'links')}, or else confirm {option('layout', 'positions')}"
+        )
+        account.leave_out("key", links, remedy * (options.layout is None))
+        account.leave_out("key", [name for name in others if name not in links])
+        return table
+    table = replace(table, directed=directed, keeps_order=keeps_order)
+    nodes = next((n for n in others if key(n) in ("nodes", "vertices") or merits[n] == 2), None)
+    account.leave_out("key", [name for name in others if name != nodes])
+    return table if nodes is None else _with_nodes(table, tables[nodes], options, account)
+
+
+def _table(records: Sequence[Record], options: Options) -> Table:
+    """Return the records as a table, whose roles are empty if it holds no network."""
+    header, rows = columns_of(enumerate(records, 1))
+    roles = find_roles(header, options)
+    if roles is None and (chosen := options.chosen_columns).keys() & _LINK_ROLES != chosen.keys():
+        own = {role: name for role, name in chosen.items() if role in _LINK_ROLES}
+        roles = find_roles(header, replace(options, columns=own))  # id is for the list of nodes
+        roles = roles if roles and "source" in roles else None
+    return Table(header, roles or {}, rows, "record", "key")
+
+
+def _merit(table: Table, options: Options) -> int:
+    if "source" not in table.roles:
+        return 2 * bool(table.roles)
+    measured = options.units or "value" in table.roles or any(map(stated_units, table.header))
+    return 3 if measured else 1
+
+
+def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) -> Table:
+    """Add the listed nodes to the links, so that one without a link stays in the network."""
+    links, rows = replace(links, rows=list(links.rows)), list(nodes.rows)
+    check_node_count(len(rows))
+    ends = {row[links.roles[end]] for _, row in links.rows for end in ("source", "destination")}
+    columns = [[cells[i] for _, cells in rows] for i in range(len(nodes.header))]
+    column = all_roles(nodes.header, options).get("id")
+    ids = [""] * len(rows) if column is None else columns[column]
+    if ends.isdisjoint(filter(None, ids)):  # the links count the nodes from 0, or use another key
+        candidates = [(None, [str(i) for i in range(len(rows))]), *enumerate(columns)]
+        matches = ((i, cells) for i, cells in candidates if ends <= set(cells))
+        column, ids = next(matches, (None, [""] * len(rows)))
+    nameless = [number for (number, _), name in zip(rows, ids, strict=True) if not name]
+    remedy = f"no id that links use; name its key with {option('columns')}, as in id=NAME"
+    account.leave_out("node record", nameless, remedy)
+    if (strangers := sorted(ends - {"", *ids})) and (lone := sorted(set(ids) - {"", *ends})):
+        account.warn(
+            f"links name the unlisted {listed('node', strangers)}, and none names the listed "
+            f"{listed('node', lone)}; all are kept, so spell one node one way"
+        )
+    if links.keeps_order and len(set(ids)) < len(ids):
+        raise ValueError("two nodes have the same name as text, as 1 and '1' do; rename one")
+    used, points = [column], None
+    if links.keeps_order and (roles := find_roles(nodes.header, Options())):
+        with suppress(ValueError):  # they would only serve pictures, and are reported as left out
+            found = read_positions(replace(nodes, roles=roles, rows=rows), Options(), Account())
+            if len(found.names) == len(rows):
+                used, points = [column, *roles.values()], found.points
+    leave_out_names("node key", nodes.unused(used), options, account)
+    return replace(links, nodes=ids, points=points)
+
+
+def from_networkx(network_type: Any, graph: Any, weight: str | None, given: dict[str, Any]) -> Any:
+    """Do the work of :meth:`mi_gym.Network.from_networkx`."""
+    if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
+        raise ValueError(f"graph must be a networkx graph, got {type(graph).__name__}")
+    options, account = Options(**given), Account()
+    if weight is not None:
+        options = replace(options, columns={**options.chosen_columns, "value": weight})
+    with account.announcing("the graph", stacklevel=3):
+        network = build(network_type, _read_object(graph, options, account), options, account)
+        if account.rows_without_reading or account.self_links:
+            account.warn(
+                f"skipped {account.rows_without_reading} edge(s) without a reading and "
+                f"{account.self_links} self-link(s)"
+            )
+    return network
+
+
+def read_graphml(text: str, root: Element, options: Options, account: Account) -> Table:
+    """Read the first graph of a GraphML file, whose XML is ``root``."""
+    networkx = library("networkx", "GraphML")
+    try:
+        graph = networkx.parse_graphml(text, force_multigraph=True)
+    except Exception as error:  # networkx raises several kinds for a bad key, type or value
+        raise ValueError(f"networkx cannot read this GraphML ({error}); correct it") from None
+    unread = "networkx reads only the first graph, its top level, and one edge for each id"
+    for kind, count in ("node", len(graph)), ("edge", graph.number_of_edges()):
+        if (surplus := len(root.findall(f".//{{*}}{kind}")) - count) > 0:
+            account.leave_out("element", [kind] * surplus, unread)
+    return _read_object(graph, options, account)
+
+
+def _read_object(graph: Any, options: Options, account: Account) -> Table:
+    check_node_count(len(graph.nodes))
+    settings = dict(graph.graph)
+    node_default, edge_default = (settings.pop(f"{kind}_default", {}) for kind in ("node", "edge"))
+    leave_out_names("key", map(str, settings), options, account)
+    nodes = [node_record(node, node_default | data) for node, data in graph.nodes(data=True)]
+    edges = [edge_record(a, b, edge_default | data) for a, b, data in graph.edges(data=True)]
+    lists = {"nodes": nodes} | ({"edges": edges} if edges else {})
+    return read_graph(lists, graph.is_directed(), options, account, keeps_order=True)

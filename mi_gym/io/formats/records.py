@@ -1,0 +1,89 @@
+"""Records, each a node or a link with named values, as a table with a column for each name."""
+
+import functools
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mi_gym.io.options import Options
+from mi_gym.io.readings import Table, named_table
+from mi_gym.io.tables.rows import Row
+from mi_gym.io.vocabulary import plays
+
+Record = Mapping[Any, Any]
+
+_MOST_KEYS = 1000
+_PLAIN = {str, int, float, bool, type(None)}
+_NESTED = (dict, list, tuple, np.ndarray)
+_PLACES = ("pos", "position", "xy", "xyz")
+
+
+def records_table(records: Iterable[tuple[int, Record]], options: Options, place: str) -> Table:
+    """Return numbered records as a table of links or positions, or say what their keys lack."""
+    return named_table(*columns_of(records), options, place, "key")
+
+
+def columns_of(records: Iterable[tuple[int, Record]]) -> tuple[list[str], Iterator[Row]]:
+    """Return every key of the numbered records, and a row of cells for each record."""
+    flat = [(number, _flat(record)) for number, record in records]
+    header = list(dict.fromkeys(name for _, record in flat for name in record))
+    if len(header) > _MOST_KEYS:
+        raise ValueError(f"its records have more than {_MOST_KEYS} different keys; keep a few")
+    return header, ((n, list(map(cell, map(record.get, header)))) for n, record in flat)
+
+
+def node_record(node: object, attributes: Record) -> dict[str, Any]:
+    """Return a graph's node as a record. No attribute can be taken for its id."""
+    return {"id": str(node), **{_aside(str(name), "node"): v for name, v in attributes.items()}}
+
+
+def edge_record(source: object, target: object, attributes: Record) -> dict[str, Any]:
+    """Return a graph's edge as a record. No attribute can be taken for one of its ends."""
+    named = {_aside(str(name), "edge"): value for name, value in attributes.items()}
+    return {"source": str(source), "target": str(target), **named}
+
+
+@functools.lru_cache(maxsize=_MOST_KEYS)
+def _aside(name: str, owner: str) -> str:
+    """Return ``name in owner`` for a name that would pass for an id, or an edge's end."""
+    roles = ("source", "destination") if owner == "edge" else ("id",)
+    return f"{name} in {owner}" if any(plays(name, role) for role in roles) else name
+
+
+def cell(value: Any) -> str:
+    """Return a value as the text of a cell."""
+    return "" if value is None else str(value)
+
+
+@functools.lru_cache(maxsize=_MOST_KEYS)
+def _names(keys: tuple[Any, ...]) -> list[str]:
+    """Return the keys in lower case, and still distinct."""
+    names: dict[str, None] = {}
+    for name in (str(given).strip().lower() for given in keys):
+        names[f"{name} as key {len(names) + 1}" if name in names else name] = None
+    return list(names)
+
+
+def _flat(record: Record) -> dict[str, Any]:
+    """Lift the values out of ``{"position": {"x": 0}}`` and ``{"pos": [x, y]}``."""
+    names = _names(tuple(record))
+    flat = dict(zip(names, record.values(), strict=True))
+    if _PLAIN.issuperset(map(type, record.values())):
+        return flat
+    nested = [(name, flat.pop(name)) for name in names if isinstance(flat[name], _NESTED)]
+    nested.sort(key=lambda item: item[0] not in (*_PLACES, "location"))
+    for outer, value in nested:
+        if isinstance(value, dict):
+            inner = dict(zip(_names(tuple(value)), value.values(), strict=True))
+        elif outer in (*_PLACES, "coordinates", "coords") and getattr(value, "ndim", 1) > 0:
+            axes = "xyz" * (outer in _PLACES)
+            inner = {axes[i : i + 1] or f"{outer}[{i}]": item for i, item in enumerate(value)}
+        else:
+            flat[outer], inner = value, {}
+        if "id" in inner and _aside(outer, "edge") != outer:  # an end given as its whole node
+            flat[outer] = inner.pop("id")
+            inner = {f"{name} in {outer}": item for name, item in inner.items()}
+        for name, item in inner.items():
+            flat[f"{name} in {outer}" if name in flat else _aside(name, outer)] = item
+    return flat
