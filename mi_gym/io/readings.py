@@ -13,7 +13,7 @@ from mi_gym.io.account import Account, option
 from mi_gym.io.options import Options
 from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.rows import Row
-from mi_gym.io.vocabulary import find_roles, no_roles, stated_units
+from mi_gym.io.vocabulary import find_roles, no_roles, stated_units, words
 
 _SETTINGS = {
     "noise_dbm": re.compile(r"(?:mean|avg|rx)?noise(?:floor|level|power)?(?:db[mw]?)?"),
@@ -21,6 +21,8 @@ _SETTINGS = {
         r"(?:(?:tx|transmit|transmission)(?:power|pwr)|ptx)(?:db[mw]?|m?w)?"
     ),
 }
+_SPREADS = {"std", "stddev", "stdev", "sd", "var", "variance", "min", "max", "count"}
+_LINK_LISTS = {"links", "edges", "adjacency", "neighbors", "neighbours"}
 
 
 @dataclass(frozen=True)
@@ -127,11 +129,14 @@ def leave_out_names(
 
 def _doubt(name: str, options: Options, remedy: str) -> str:
     for setting, pattern in _SETTINGS.items():
-        if pattern.fullmatch(key(name)) and getattr(options, setting) is None:
-            return f"one value serves the whole network, and is given with {option(setting)}"
+        if pattern.fullmatch(key(name)):
+            doubt = f"one value serves the whole network, and is given with {option(setting)}"
+            return doubt * (getattr(options, setting) is None)
     if key(name) in ("unit", "units") and options.units is None:
         return f"give the unit with {option('units')}, or in a name, as in rssi_dbm or x_km"
-    return remedy if stated_units(name) else ""
+    parts = set(words(name))
+    is_reading = stated_units(name) or (any(map(stated_units, parts)) and not parts & _SPREADS)
+    return remedy if is_reading or key(name) in _LINK_LISTS else ""
 
 
 def check_node_count(count: int) -> None:

@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from mi_gym.io.account import Account, listed
-from mi_gym.io.formats import geojson
+from mi_gym.io.formats import data_frames, geojson
 from mi_gym.io.formats.arrays import read_arrays
 from mi_gym.io.formats.graphs import read_graph
 from mi_gym.io.formats.records import cell, edge_record
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, leave_out_names, named_table
 from mi_gym.io.tables.cells import key
-from mi_gym.io.tables.spreadsheets import as_text
 from mi_gym.io.vocabulary import find_roles
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_PART = dict | list | None  # None is a node without a location
 _WRAPPING = re.compile(r"^[ \t]*(?:```\w*|//.*)$", re.MULTILINE)
-_MOST_COLUMNS = 1000
 
 
 def parse_json(text: str, suffixes: list[str]) -> Any:
@@ -63,16 +62,12 @@ def read_json(document: Any, options: Options, account: Account) -> Table | Read
     if _is_list_of(document, list):
         return read_arrays({"": _array("the list", document)}, options, account)
     if _is_list_of(document, dict):
-        return read_graph(
-            {"": [record for record in document if record] or [{}]}, None, options, account
-        )
+        records = [record for record in document if record] or [{}]
+        return read_graph({"": records}, None, options, account)
     if isinstance(document, dict) and (found := _read_object(document, options, account)):
         return found
-    seen = (
-        f"only the {listed('key', list(document))}"
-        if isinstance(document, dict) and document
-        else "no records"
-    )
+    keys = list(document) if isinstance(document, dict) else []
+    seen = f"only the {listed('key', keys)}" if keys else "no records"
     raise ValueError(
         f'the JSON holds no network, but {seen}; expected records such as {{"id": "a", "x": 0, '
         '"y": 0} or {"source": "a", "destination": "b", "rssi_dbm": -70}, GeoJSON, or a matrix'
@@ -83,7 +78,11 @@ def _read_object(
     document: dict[str, Any], options: Options, account: Account
 ) -> Table | Readings | str | None:
     def leave_out_all_but(*used: str) -> None:
-        leave_out_names("key", [name for name in document if name not in used], options, account)
+        remedy = "links in that form are not read; save them as records of src, dst and a reading"
+        for name, value in document.items():
+            if name not in used:
+                has_items = isinstance(value, dict | list) and bool(value)
+                leave_out_names("key", [name], options, account, remedy * has_items)
 
     nodes = next((name for name in document if key(name) in ("nodes", "positions")), None)
     if lists := {name: value for name, value in document.items() if _is_list_of(value, dict)}:
@@ -97,56 +96,34 @@ def _read_object(
         leave_out_all_but(*used)
         return read_graph(lists, directed, options, account)
     if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
-        leave_out_all_but("columns", "index", "data")  # pandas' "split"
-        index = document.get("index")
-        index = index if isinstance(index, list) else range(len(document["data"]))
-        if len(index) != len(document["data"]):
-            raise ValueError("the lists 'index' and 'data' must have the same length")
-        rows = ([name, *row] for name, row in zip(index, document["data"], strict=True))
-        return as_text([["", *document["columns"]], *rows])
+        leave_out_all_but("columns", "index", "data")
+        return data_frames.read_split(document)
     if any(_is_list_of(value, list) for value in document.values()):
         variables = {name: _array(name, value) for name, value in document.items()}
         return read_arrays(variables, options, account, "key")
-    if nodes is None:
-        parts = {name: part for name, part in document.items() if isinstance(part, dict | list)}
-        leave_out_all_but(*parts)
-        return _read_mapping(parts, options, account)
-    leave_out_all_but(nodes)
-    inner = document[nodes]
-    return _read_mapping(inner, options, account) if isinstance(inner, dict) else None
+    if nodes is not None:
+        leave_out_all_but(nodes)
+        inner = document[nodes]
+        return _read_mapping(inner, options, account) if isinstance(inner, dict) else None
+    roles = find_roles(list(document), options)  # if so, the keys name columns of one type
+    kind = type(list(document.values())[min(roles.values())]) if roles else object
+    parts = {k: v for k, v in document.items() if isinstance(v, kind) and isinstance(v, _PART)}
+    leave_out_all_but(*parts)
+    return _read_mapping(parts, options, account) if any(parts.values()) else None
 
 
-def _read_mapping(
-    mapping: dict[str, Any], options: Options, account: Account
-) -> Table | str | None:
+def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -> Table | str:
     """Read an object whose keys are the names of columns, or of nodes."""
     names, values = list(mapping), list(mapping.values())
-    if not values or not all(isinstance(value, dict | list) for value in values):
-        return None
-    has_roles = len(names) <= _MOST_COLUMNS and find_roles(names, options)
-    if has_roles and _is_list_of(values, list):
+    if _is_list_of(values, list) and find_roles(names, options):
         if len(set(map(len, values))) > 1:
             raise ValueError(f"the {listed('list', names)} must all have the same length")
         rows = enumerate((list(map(cell, row)) for row in zip(*values, strict=True)), 1)
         return named_table(names, rows, options, "record", "key")
     if _is_list_of(values, dict):
-        inner = list(dict.fromkeys(name for value in values for name in value))
-        is_frame = all(len(value) == len(inner) for value in values)  # as pandas writes it
-        is_graph = bool(inner) and set(inner) <= set(names)
-        is_frame = is_frame and not any(isinstance(v, dict | list) for v in values[0].values())
-        if is_frame and has_roles and not is_graph:
-            rows = enumerate(
-                ([name, *(cell(value[name]) for value in values)] for name in inner), 1
-            )
-            return named_table(["row label", *names], rows, options, "record", "key")
-        if is_frame and (is_graph or not find_roles(inner[:_MOST_COLUMNS], options)):
-            if is_graph:
-                account.warn(
-                    "the outer keys are read as a matrix's columns, which receive, as pandas "
-                    "writes them; if they send, transpose the matrix, or save a list of links"
-                )
-            return as_text([["", *names], *([n, *(value[n] for value in values)] for n in inner)])
-        if is_graph:  # networkx's dictionary of dictionaries
+        if frame := data_frames.read_columns(mapping, options, account):
+            return frame
+        if all(heard.keys() <= mapping.keys() for heard in values):  # networkx's to_dict_of_dicts
             edges = [
                 edge_record(source, target, data if isinstance(data, dict) else {"value": data})
                 for source, heard in mapping.items()
@@ -162,7 +139,7 @@ def _node_records(nodes: Any) -> list[dict[str, Any]]:
     if not isinstance(nodes, dict):
         return [{"id": name} for name in nodes] if isinstance(nodes, list) else []
     return [
-        {"id": name, **(value if isinstance(value, dict) else {"position": value})}
+        {"id": name, **(value if isinstance(value, dict) else {"position": value or []})}
         for name, value in nodes.items()
     ]
 

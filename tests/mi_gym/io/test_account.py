@@ -142,11 +142,14 @@ def test_units_of_length(read, header, point, warning):
         ("id,x,y\na,0,0\nlost,NA,\nb,3,4\n", ("a", "b"), "'lost': skipped 1 without a location"),
         ("id,x,y\n7,0,0\n,3,4\n", ("7", "line 3"), "line 3 has no 'id'.*id=NAME"),
         ("host,mac,x,y\na,,0,0\nb,0f:2e,3,4\n", ("a", "b"), "so 'host' names the nodes"),
+        ('{"a": [0, 0], "lost": null, "b": [3, 4]}', ("a", "b"), "'lost': skipped 1 without"),
+        ('{"nodes": {"a": [0, 0], "b": [3, 4]}, "rssi": {"a": {"b": -9}}}', ("a", "b"), "'rssi'"),
+        ("id,x,y,rssi_gw1\na,0,0,-9\nb,3,4,-9\n", ("a", "b"), "'rssi_gw1': links are modelled"),
         ("c,9,9\nid,x,y\na,0,0\nb,3,4\n", ("a", "b"), "line 1 stands above the table"),
         (",id,x,y\n0,a,0,0\n1,b,3,4\n2,Mean,1.5,2\n", ("a", "b"), "left out the 'Mean' row"),
     ],
 )
-def test_gaps_do_not_refuse_the_file(read, text, names, warning):
+def test_gaps_and_unused_readings_warn_but_do_not_refuse(read, text, names, warning):
     with pytest.warns(UserWarning, match=warning):
         network = read(text).network
     assert (network.names, network.positions.tolist()) == (names, [[0, 0], [3, 4]])

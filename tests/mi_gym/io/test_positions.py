@@ -21,6 +21,7 @@ def distance(network, a=0, b=1):
         '[{"id": "a", "x": 0, "y": 0}, {"ID": "b", "x": "3", "y": 4, "note": null}]',
         '{"nodes": [{"name": "a", "pos": [0, 0]}, {"name": "b", "position": {"x": 3, "y": 4}}]}',
         '{"a": [0, 0], "b": [3, 4]}',
+        '{"id": ["a", "b"], "x": [0, 3], "y": [0, 4], "about": {"site": "roof"}, "version": 2}',
         '{"id": ["a", "b"], "x": [0, 3], "y": [0, 4]}',
     ],
 )
