@@ -143,7 +143,11 @@ class Network:
         return len(self.names)
 
     def index(self, name: object) -> int:
-        """Return the index of the node called ``name``."""
+        """Return the index of the node called ``name``.
+
+        Args:
+            name: one of ``names``; a number is compared as text.
+        """
         try:
             return self.names.index(str(name))
         except ValueError:

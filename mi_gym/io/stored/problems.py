@@ -27,17 +27,33 @@ _TOTALS = {
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Save a problem and its network as versioned JSON, gzipped if ``path`` ends in ``.gz``."""
+    """Save a problem and its network as versioned JSON, with no loss.
+
+    Args:
+        problem: what to save.
+        path: the file, which is replaced atomically. It is gzipped if it ends in ``.gz``.
+
+    Example:
+        After ``save_problem(problem, "p.json")``, ``load_problem("p.json") == problem``.
+    """
     write_versioned(path, _KIND, _VERSION, problem_record(problem))
 
 
 def load_problem(path: str | os.PathLike[str]) -> Problem:
-    """Return a problem equal to the one that :func:`save_problem` saved."""
+    """Return a problem equal to the one that :func:`save_problem` saved.
+
+    Args:
+        path: the file, plain or gzipped.
+
+    Raises:
+        ValueError: it is no saved problem, is damaged, or comes from a newer mi-gym.
+    """
     with read_versioned(path, _KIND, _VERSION) as document:
         return problem_from_record(_body(document))
 
 
 def problem_from_document(document: dict[str, Any]) -> Problem:
+    """Return the problem in a saved file that is already parsed."""
     with checked(document, _KIND, _VERSION):
         return problem_from_record(_body(document))
 
@@ -47,14 +63,22 @@ def _body(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
-    """Return the arguments of a problem and of its network, for :func:`write_versioned`."""
+    """Return the arguments of a problem and of its network, for :func:`write_versioned`.
+
+    Args:
+        problem: the problem. Its network's arguments go under ``"network"``.
+    """
     record = _fields(require_problem(problem))
     network = _fields(record.pop("network"))
     return {**record, "network": network}
 
 
 def problem_from_record(record: Mapping[str, Any]) -> Problem:
-    """Undo :func:`problem_record`. A field that is missing or unknown is refused."""
+    """Undo :func:`problem_record`.
+
+    Args:
+        record: the fields. One that is missing or unknown is refused.
+    """
     _require_fields(record, Problem)
     _require_fields(record["network"], Network)
     return Problem(**{**record, "network": Network(**record["network"])})
@@ -76,6 +100,9 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
 
     The totals of an infeasible schedule are those of its nearest miss. ``areas`` is None where
     they follow from the rest, each node sending as early as it can.
+
+    Args:
+        schedule: the schedule, feasible or not.
     """
     return {
         "order": list(require_schedule(schedule).order),
@@ -86,7 +113,12 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
 
 
 def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedule:
-    """Undo :func:`schedule_record`, without solving anything."""
+    """Undo :func:`schedule_record`, without solving anything.
+
+    Args:
+        problem: the problem that the schedule is for.
+        record: the schedule's fields.
+    """
     order = validate_order(problem, record["order"])
     size = len(order)
     solution, totals = np.zeros((_packing.SOLUTION_ROWS, size)), np.zeros(_packing.TOTAL_COUNT)
