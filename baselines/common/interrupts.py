@@ -1,10 +1,13 @@
 """Let Ctrl-C end a job that is made of many solves."""
 
+import _thread
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 
 @contextmanager
@@ -35,3 +38,22 @@ def passing_on_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
     if interrupted:
         raise KeyboardInterrupt
+
+
+@contextmanager
+def never_losing_interrupts() -> Iterator[None]:
+    """Repeat a Ctrl-C that lands where Python can only print it, as in the compiler's callbacks."""
+    report = sys.unraisablehook
+
+    def repeat(unraisable: Any) -> None:
+        if not issubclass(unraisable.exc_type, KeyboardInterrupt):
+            return report(unraisable)
+        later = threading.Timer(0.05, _thread.interrupt_main)
+        later.daemon = True
+        later.start()
+
+    sys.unraisablehook = repeat
+    try:
+        yield
+    finally:
+        sys.unraisablehook = report

@@ -30,8 +30,10 @@ class _Checksummed(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Checksummed
+    lookups = 0
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        _Cache.lookups += 1
         try:
             return super().load_overload(signature, context)
         except Exception:  # unpickling damaged bytes can raise anything
@@ -48,6 +50,11 @@ def attach(dispatcher: Any) -> None:
     """Give a numba function its cache."""
     with contextlib.suppress(RuntimeError):  # neither the install nor the user's folder is writable
         dispatcher._cache = _Cache(dispatcher.py_func)
+
+
+def lookups() -> int:
+    """Count the kernels that this process has sought in the cache, found or not."""
+    return _Cache.lookups
 
 
 def digest(namespace: dict[str, Any]) -> str:
