@@ -2,10 +2,12 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
@@ -165,14 +167,27 @@ def _rings(points: Floats) -> Line2D:
     return Line2D(x, y, ls="none", marker="o", ms=13, mfc="none", mec=VERMILION, mew=2, zorder=5)
 
 
+class _Hop(FancyArrowPatch):
+    """An arrow that loses its head where that would stick out behind the sender."""
+
+    def __init__(self, tail: Floats, head: Floats, **look: Any) -> None:
+        super().__init__(tuple(tail), tuple(head), **look)
+        self._ends = np.array([tail, head])
+
+    def draw(self, renderer: RendererBase) -> None:
+        pixels = np.linalg.norm(np.diff(self.get_data_transform().transform(self._ends), axis=0))
+        has_room = pixels > renderer.points_to_pixels(self.get_mutation_scale())
+        self.set_arrowstyle("-|>" if has_room else "-")
+        self.shrinkB = 0.4 * self.get_mutation_scale() if has_room else 0.0
+        super().draw(renderer)
+
+
 def _arrow(tail: Floats, head: Floats, scale: float) -> FancyArrowPatch:
-    return FancyArrowPatch(
-        tuple(tail),
-        tuple(head),
-        arrowstyle="-|>",
+    return _Hop(
+        tail,
+        head,
         mutation_scale=10 * scale,
         shrinkA=0,
-        shrinkB=4 * scale,
         color=BLUE,
         linewidth=1.6 * scale**2,
         zorder=3,

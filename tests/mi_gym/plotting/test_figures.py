@@ -156,3 +156,11 @@ def test_bad_arguments_name_the_remedy(four_nodes, tmp_path):
         plot_route(schedule, compare=schedule)
     with pytest.raises(ValueError, match="another network"):
         plot_route(schedule, compare={"line": allocate(other, shortest_route(other))})
+
+
+def test_a_hop_shorter_than_an_arrowhead_has_none():
+    network = Network.from_positions([[0, 0], [0.5, 0], [0.505, 0], [1, 0]])
+    figure = plot_route(allocate(Problem(network), [0, 1, 2, 3]))
+    figure.draw_without_rendering()
+    styles = [type(patch.get_arrowstyle()).__name__ for patch in figure.axes[0].patches]
+    assert styles == ["CurveFilledB", "Curve", "CurveFilledB"]
