@@ -4,6 +4,7 @@ from baselines.agents.rollout import Episode, rollout
 from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
+from baselines.demonstrations import record_demonstrations
 from baselines.result import Result
 from baselines.solve import SOLVERS, solve
 from baselines.solver_agents import make_agent
@@ -23,6 +24,7 @@ __all__ = [
     "load_report",
     "load_results",
     "make_agent",
+    "record_demonstrations",
     "rollout",
     "save_results",
     "solve",

@@ -7,7 +7,6 @@ from types import MappingProxyType
 import numpy as np
 
 from baselines.agents.loading import load_agent
-from baselines.common.extras import require_learn
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import Agent, play
@@ -55,11 +54,16 @@ def solve(
     Raises:
         NotApplicableError: the solver is not defined for this problem.
         ValueError: an argument is wrong, or a destination is unreachable.
+
+    Example:
+        >>> import baselines, mi_gym
+        >>> result = baselines.solve(mi_gym.make_problem("paper", seed=2), "exact")
+        >>> round(result.delay, 2), result.optimal
+        (12.59, True)
     """
     seed = integer("seed", seed, 0)
     shortest_route(problem)  # refuses a non-problem or an unreachable destination for all solvers
     if isinstance(solver, str) and solver in SOLVERS:
-        check_solver(solver)
         module, name = _FUNCTIONS[solver].split(":")
         function = getattr(importlib.import_module(module), name)
         effort = Effort(problem, time_limit, max_lp_solves)
@@ -74,9 +78,7 @@ def solve(
 
 def check_solver(solver: str | os.PathLike[str] | Agent) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
-    if solver == "learned":
-        require_learn("the solver 'learned'")
-    elif solver not in SOLVERS:
+    if solver not in SOLVERS:
         user_agent(solver)
 
 

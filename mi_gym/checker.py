@@ -13,6 +13,10 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
 
     Nobody may send before decoding, each node must have decoded by its turn, every limit must
     hold and the reported totals must be true, all to a relative ``tolerance``.
+
+    Args:
+        schedule: the schedule to play.
+        tolerance: the share by which an amount may miss its limit.
     """
     require_schedule(schedule)
     if number("tolerance", tolerance, allow_zero=True) >= 1:

@@ -10,7 +10,12 @@ from mi_gym.problem import Problem
 
 @dataclass(frozen=True, slots=True)
 class Swap:
-    """Exchange two nodes of the order. The source stays first and a destination last."""
+    """Exchange two nodes of the order. The source stays first and a destination last.
+
+    Args:
+        first: the index of one node.
+        second: the index of the other.
+    """
 
     first: int
     second: int
@@ -18,14 +23,23 @@ class Swap:
 
 @dataclass(frozen=True, slots=True)
 class Drop:
-    """Take a relay out of the order."""
+    """Take a relay out of the order.
+
+    Args:
+        node: its index. The source and destinations cannot be dropped.
+    """
 
     node: int
 
 
 @dataclass(frozen=True, slots=True)
 class Insert:
-    """Put a node from outside the order just before ``before``, which is not the source."""
+    """Put a node from outside the order just before ``before``, which is not the source.
+
+    Args:
+        node: the index of the new node.
+        before: the index of the node that will follow it.
+    """
 
     node: int
     before: int
@@ -40,7 +54,18 @@ Edit = Swap | Drop | Insert | Stop
 
 
 def apply_edit(problem: Problem, order: Iterable[int], edit: Edit) -> tuple[int, ...]:
-    """Return the edited order. Raises ``ValueError`` if the edit is not legal."""
+    """Return the edited order. Raises ``ValueError`` if the edit is not legal.
+
+    Args:
+        problem: says which nodes are the source and the destinations.
+        order: node indices.
+        edit: a :class:`Swap`, :class:`Drop`, :class:`Insert` or :class:`Stop`.
+
+    Example:
+        >>> from mi_gym import Insert, apply_edit, make_problem
+        >>> apply_edit(make_problem("line", num_nodes=4), [0, 3], Insert(1, before=3))
+        (0, 1, 3)
+    """
     nodes = list(validate_order(problem, order))
     match edit:
         case Swap(first, second) if first != second and first in nodes and second in nodes:
@@ -61,7 +86,12 @@ def apply_edit(problem: Problem, order: Iterable[int], edit: Edit) -> tuple[int,
 
 
 def legal_edits(problem: Problem, order: Iterable[int]) -> list[Edit]:
-    """List every legal edit but ``Stop``, with each swap once."""
+    """List every legal edit but ``Stop``, with each swap once.
+
+    Args:
+        problem: says which nodes are the source and the destinations.
+        order: node indices.
+    """
     nodes = validate_order(problem, order)
     outside = sorted(set(range(problem.network.num_nodes)) - set(nodes))
     edits: list[Edit] = [Drop(node) for node in nodes[1:] if node not in problem.destinations]
@@ -75,7 +105,13 @@ def legal_edits(problem: Problem, order: Iterable[int]) -> list[Edit]:
 
 
 def edits_between(problem: Problem, start: Iterable[int], target: Iterable[int]) -> list[Edit]:
-    """Return legal edits that lead from ``start`` to ``target``: at most one per node."""
+    """Return legal edits that lead from ``start`` to ``target``: at most one per node.
+
+    Args:
+        problem: says which nodes are the source and the destinations.
+        start: the order to begin with.
+        target: the order to reach.
+    """
     nodes, goal = validate_order(problem, start), validate_order(problem, target)
     edits: list[Edit] = [Drop(node) for node in nodes if node not in goal]
     kept = [node for node in nodes if node in goal]

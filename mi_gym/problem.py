@@ -34,6 +34,12 @@ class Problem:
             with 0 cannot send; one with ``inf`` has no limit.
         max_delay: the latest time, in s, at which the last destination may decode.
         objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
+
+    Example:
+        >>> from mi_gym import Network, Problem
+        >>> network = Network.from_positions([[0, 0], [1, 0], [2, 0]])
+        >>> Problem(network, message_bits=1000, total_bandwidth=2e6).destinations
+        (2,)
     """
 
     network: Network
@@ -105,7 +111,11 @@ class Problem:
         return frozen(bandwidth)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a copy with some arguments changed, as in ``replace(total_energy=None)``."""
+        """Return a copy with some arguments changed, as in ``replace(total_energy=None)``.
+
+        Args:
+            **changes: any of the constructor's arguments. The others are kept.
+        """
         return type(self)(**{**self._arguments(), **changes})
 
     @cached_property

@@ -28,6 +28,10 @@ class Schedule:
 
     If the order is infeasible, ``value``, ``delay`` and ``energy`` are ``inf``, and the arrays
     describe its nearest miss: a schedule that oversteps the limits by the least factor.
+
+    Attributes:
+        problem: what was solved.
+        order: the node indices, in the sequence of their turns.
     """
 
     problem: Problem = field(repr=False)

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import mi_gym
+from tests.support.promised import PROMISED
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = {
@@ -20,31 +21,13 @@ SOURCES = {
     for path in (ROOT / package).rglob("*.py")
 }
 
-# Released names may be added to, but never taken away.
-PROMISED = {
-    "mi_gym": """Drop Edit GLOBAL_FEATURES Insert MIRoutingEnv MIRoutingVectorEnv NODE_FEATURES
-        Network Problem RandomPairs SCENARIOS Schedule Stop Swap Transition allocate apply_edit
-        check_schedule edits_between flooding_order legal_edits load_problem make_problem order_cost
-        read_network save_problem shortest_route""",
-    "mi_gym.compiled": "kernel on_first_compile",
-    "mi_gym.io": """LAYOUTS NetworkFile UNITS atomic_write load_problem problem_from_record
-        problem_record read_network read_network_file read_versioned save_problem
-        schedule_from_record schedule_record write_versioned""",
-    "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
-    "mi_gym.testing": "check_agent check_env check_generator check_reward",
-    "mi_gym.wrappers": """FixedShapeInfo MaskInObservation SHORTLIST_GLOBALS SHORTLIST_SLOTS
-        SLOT_FEATURES ShortlistEdits""",
-    "baselines": """Agent Episode NotApplicableError Report Result SOLVERS benchmark
-        delay_energy_curve load_report load_results make_agent rollout save_results solve""",
-    "baselines.learned": "EditPolicy SB3VecEnv train",
-}
-
 # Not promised to users, but shared with ``baselines``: argument checks, and the kernels that its
 # own compiled loops call.
 SHARED = {
     "mi_gym._arguments",
     "mi_gym._listening",
     "mi_gym._packing",
+    "mi_gym.compiled.cache",
     "mi_gym.compiled.notice",
     "mi_gym.fading.draws",
     "mi_gym.fading.simulator",
@@ -149,12 +132,13 @@ for arguments in "solve --num-nodes 6", "solve --solver learned", "train":
         print("exit", exit.code)
 try:
     baselines.make_agent("learned")
+    baselines.learned.train
 except baselines.NotApplicableError as error:
     print(error)
 """)
     assert [line for line in output.splitlines() if line[:4] == "exit"] == [
         "exit 0",
-        "exit 1",
+        "exit 0",
         "exit 1",
     ]
     assert '-m pip install "mi-gym[learn]"' in output.splitlines()[-1]
@@ -162,7 +146,8 @@ except baselines.NotApplicableError as error:
 
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, baselines.cli; print(*sys.modules)").split()
-    assert not {"torch", "dask", "distributed", "matplotlib", "scipy.optimize"} & set(loaded)
+    heavy = "dask distributed matplotlib minari networkx python_calamine scipy.optimize torch"
+    assert not set(heavy.split()) & set(loaded)
 
 
 def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
@@ -172,7 +157,7 @@ def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
         names = set(archive.namelist())
-    assert {"mi_gym/py.typed", "baselines/py.typed"} <= names
+    assert {"_mi_gym_command.py", "mi_gym/py.typed", "baselines/py.typed"} <= names
     assert {path.relative_to(ROOT).as_posix() for path in SOURCES.values()} <= names
     assert any(name.endswith("licenses/LICENSE") for name in names)
     output = python(

@@ -13,7 +13,8 @@ import torch
 import baselines
 import mi_gym
 from baselines.bench.running.journal import Journal
-from baselines.learned import run_folder, train
+from baselines.learned import train
+from baselines.learned.training import run_folder
 from tests.support.stored import STORED
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "file-formats.md"
@@ -52,26 +53,26 @@ def stored(tmp_path):
 
 def raise_version(file):
     if file.suffix == ".pt":
-        torch.save(torch.load(file) | {"version": 2}, file)
+        torch.save(torch.load(file) | {"version": 99}, file)
         return
     with (gzip.open if file.suffix == ".gz" else open)(file, "rt") as opened:
         first, *rest = opened
     assert json.loads(first)["version"] == 1
-    file.write_text(json.dumps(json.loads(first) | {"version": 2}) + "\n" + "".join(rest))
+    file.write_text(json.dumps(json.loads(first) | {"version": 99}) + "\n" + "".join(rest))
 
 
 def test_the_manual_lists_these_formats():
     table = MANUAL.read_text(encoding="utf-8").split("## Stored formats")[1]
-    assert re.findall(r"^\| ([a-z-]+) \| 1 \|", table, re.M) == list(FORMATS)
+    assert re.findall(r"^\| ([a-z-]+) \| \d+ \|", table, re.M) == list(FORMATS)
 
 
 @pytest.mark.parametrize("kind", FORMATS)
-def test_version_1_opens_and_version_2_is_refused(stored, tmp_path, kind):
+def test_version_1_opens_and_a_future_one_is_refused(stored, tmp_path, kind):
     name, load = FORMATS[kind]
     assert load(stored / name)
     newer = Path(shutil.copytree(STORED, tmp_path / "newer")) / name
     raise_version(newer)
-    with pytest.raises(ValueError, match=f"{kind} format version 2.*upgrade mi-gym"):
+    with pytest.raises(ValueError, match=f"{kind} format version 99.*upgrade mi-gym"):
         load(newer)
 
 

@@ -27,13 +27,13 @@ PAPER_MEANS = {
     "swap": "12.54",
     "exact": "",
 }
-PAPER_EXCESS = {"dijkstra": "about 70", "distributed-1": "below 2.5", "distributed-2": "below 4.2"}
+PAPER_GAPS = {"dijkstra": "about 70", "distributed-1": "below 2.5", "distributed-2": "below 4.2"}
 
 
 def delay_distributions(quick: bool) -> Findings:
     problems = _draw_networks(quick, 50)
     delays = {name: _delays(problems, name) for name in PAPER_MEANS}
-    excess = {name: 100 * (delays[name] / delays["swap"] - 1) for name in delays}
+    gaps = {name: 100 * (delays[name] / delays["swap"] - 1) for name in delays}
     floods = [
         solve(problem.replace(total_bandwidth=None, node_bandwidth=1.0), "flooding")
         for problem in problems
@@ -44,8 +44,8 @@ def delay_distributions(quick: bool) -> Findings:
         for name, paper in PAPER_MEANS.items()
     ]
     rows += [
-        _mean(result, f"{name}: mean excess over swap, %", paper, excess[name])
-        for name, paper in PAPER_EXCESS.items()
+        _mean(result, f"{name}: mean gap to swap, %", paper, gaps[name])
+        for name, paper in PAPER_GAPS.items()
     ]
     rows += _optimality(result, 50, "", delays["swap"], delays["exact"])
     result = f"VI-B, {len(problems)} networks"
@@ -53,7 +53,7 @@ def delay_distributions(quick: bool) -> Findings:
         _mean(result, "flooding: mean delay, s", "", np.array([f.delay for f in floods])),
         _mean(result, "flooding: mean energy, J", "", np.array([f.energy for f in floods])),
     ]
-    return Findings(rows, {"fig4-delays.png": _draw(delays, excess)})
+    return Findings(rows, {"fig4-delays.png": _draw(delays, gaps)})
 
 
 def small_networks(quick: bool) -> Findings:
@@ -92,11 +92,11 @@ def _mean(result: str, quantity: str, paper: str, sample: np.ndarray, style: str
     return Row(result, quantity, paper, float(sample.mean()), style, error)
 
 
-def _draw(delays: dict[str, np.ndarray], excess: dict[str, np.ndarray]) -> Figure:
+def _draw(delays: dict[str, np.ndarray], gaps: dict[str, np.ndarray]) -> Figure:
     figure, (left, right) = new_chart(
         f"Fig. 4: delay over {len(delays['swap'])} networks of 50 nodes",
         ("delay (s)", "share of networks at or below"),
-        ("excess delay over swap (%)", "share of networks at or below"),
+        ("gap to swap (%)", "share of networks at or below"),
     )
     blue, vermilion, green, _, purple, sky, black = PALETTE
     looks = {
@@ -111,7 +111,7 @@ def _draw(delays: dict[str, np.ndarray], excess: dict[str, np.ndarray]) -> Figur
         look: dict[str, Any] = {"color": color, "linestyle": dashes, "linewidth": width}
         left.ecdf(delays[name], label=label, **look)
         if not name.startswith("dijkstra"):
-            right.ecdf(excess[name], **look)
+            right.ecdf(gaps[name], **look)
     for panel in left, right:
         panel.set_ylim(-0.02, 1.02)
     figure.legend(loc="outside lower center", ncols=6, fontsize=9, frameon=False)

@@ -69,11 +69,11 @@ def break_point(length: int) -> float:
     """Return the power above which most of Dijkstra's hops are longer than ``length``."""
     from scipy.optimize import bisect
 
-    def excess(power: float) -> float:
+    def difference(power: float) -> float:
         hops = np.diff(solve(line_problem(power), "dijkstra").order)
         return float(np.median(hops)) - length - 0.5
 
-    return bisect(excess, FAINT_POWER, TOP_POWER, xtol=1e-4)
+    return bisect(difference, FAINT_POWER, TOP_POWER, xtol=1e-4)
 
 
 def _draw(

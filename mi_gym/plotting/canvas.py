@@ -61,7 +61,7 @@ class Canvas:
                 artist.remove()
             for line, words in zip(self._lines, status, strict=True):
                 line.set(text=words, size=FONT_SIZE + 2)
-                excess = line.get_window_extent(renderer).width / (WIDTH * (1 - 2 * MARGIN))
-                line.set_fontsize((FONT_SIZE + 2) / max(1.0, excess))
+                overflow = line.get_window_extent(renderer).width / (WIDTH * (1 - 2 * MARGIN))
+                line.set_fontsize((FONT_SIZE + 2) / max(1.0, overflow))
                 line.draw(renderer)
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()

@@ -68,7 +68,12 @@ def plot_route(
 
 
 def plot_timeline(schedule: Schedule, ax: Axes | None = None) -> Figure:
-    """Draw who sends when, and how each node's information rises, and return the figure."""
+    """Draw who sends when, and how each node's information rises, and return the figure.
+
+    Args:
+        schedule: what to draw.
+        ax: Matplotlib axes to draw on; by default those of a new figure.
+    """
     from mi_gym.plotting.timeline import draw_timeline
 
     require_schedule(schedule)
@@ -83,7 +88,14 @@ def plot_schedule(
     compare: Mapping[str, Schedule] | None = None,
     unit: str | None = None,
 ) -> Figure:
-    """Draw the map beside the timeline. The arguments are those of :func:`plot_route`."""
+    """Draw the map beside the timeline.
+
+    Args:
+        schedule: what to draw.
+        label: the route's name in the title and the legend.
+        compare: up to four more schedules on the same network, by name, drawn on the map.
+        unit: the unit of the network's positions, such as ``"m"``.
+    """
     figure = _new_figure(11.5, 6.0)
     left, right = figure.subplots(1, 2)
     plot_route(schedule, left, label=label, compare=compare, unit=unit)
@@ -96,7 +108,12 @@ def plot_schedule(
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a figure, whole or not at all, as PNG, PDF, SVG or JPEG, going by the suffix."""
+    """Write a figure, whole or not at all, as PNG, PDF, SVG or JPEG, going by the suffix.
+
+    Args:
+        figure: a Matplotlib figure.
+        path: the file to write.
+    """
     if not hasattr(figure, "savefig"):
         raise ValueError(
             f"figure must be a Matplotlib figure, got {type(figure).__name__}; "

@@ -42,7 +42,14 @@ class Viewer:
         step: int = 0,
         best_value: float | None = None,
     ) -> str | NDArray[np.uint8] | None:
-        """Draw ``schedule``, reached by ``last_edit`` at ``step``."""
+        """Draw ``schedule``, reached by ``last_edit`` at ``step``.
+
+        Args:
+            schedule: the current schedule.
+            last_edit: the edit to mark on the map.
+            step: the number of steps so far.
+            best_value: the episode's best value, in the objective's unit.
+        """
         problem = require_schedule(schedule).problem
         if self.render_mode == "human" and not self._open_window():
             return None

@@ -3,9 +3,10 @@
 import numpy as np
 
 from baselines.solvers.exact import tree
-from baselines.solvers.exact.flood import Floats, relaxed_flood
-from baselines.solvers.exact.rivals import new_rivals
+from baselines.solvers.exact.dominance import new_labels
+from baselines.solvers.exact.flood import relaxed_flood
 from mi_gym import Problem
+from mi_gym._arguments import Floats
 
 # A step costs up to N^2 operations; this many keep a slice to some milliseconds.
 SLICE_OPERATIONS = 20_000_000
@@ -28,7 +29,7 @@ class ChainSearch:
 
     def __init__(self, rates: Floats, source: int, destination: int) -> None:
         self._rates, self._destination = rates, destination
-        self._tree, self._rivals = tree.new_tree(len(rates), source), new_rivals(len(rates))
+        self._tree, self._labels = tree.new_tree(len(rates), source), new_labels(len(rates))
         self._scouting = True
         self._proven = self._flood_bound(0)
         self._goal = np.inf  # the cutoff of a pass that settles everything
@@ -42,7 +43,7 @@ class ChainSearch:
         while steps and not self.finished:
             state.cutoff[0] = aim = min(state.cutoff.item(), self._goal)
             steps = tree.explore(
-                self._rates, self._destination, state, self._rivals, self._scouting, steps
+                self._rates, self._destination, state, self._labels, self._scouting, steps
             )
             if state.cutoff.item() < aim:
                 self._goal = state.cutoff.item()

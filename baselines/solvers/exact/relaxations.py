@@ -4,8 +4,8 @@ import numpy as np
 
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import ChainSearch, rates_per_cost
-from baselines.solvers.exact.flood import Floats
 from mi_gym import Problem, Schedule, flooding_order
+from mi_gym._arguments import Floats
 
 # Well above the share by which the LP lets a schedule overstep a limit.
 LIMIT_MARGIN = 1 + 1e-8

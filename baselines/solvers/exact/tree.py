@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.exact.flood import Floats, Indices, relaxed_flood
-from baselines.solvers.exact.rivals import Rivals, challenge_leader, is_outdone, remember
+from baselines.solvers.exact.dominance import Labels, challenge_leader, is_dominated, remember
+from baselines.solvers.exact.flood import relaxed_flood
+from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 # A branch must promise this relative gain; a smaller one is rounding.
@@ -51,19 +52,19 @@ def new_tree(size: int, source: int) -> Tree:
 
 @kernel
 def explore(
-    rates: Floats, destination: int, tree: Tree, rivals: Rivals, scouting: bool, steps: int
+    rates: Floats, destination: int, tree: Tree, labels: Labels, scouting: bool, steps: int
 ) -> int:
     """Take up to ``steps`` steps and return how many are left. The pass is over at depth -1.
 
     A ``scouting`` pass follows only the leader at each node. That proves nothing, but quickly
-    finds a good chain and good rivals.
+    finds a good chain and good labels.
     """
     for taken in range(steps):
         depth, cutoff = tree.counters[DEPTH], tree.cutoff[0]
         if depth < 0:
             return steps - taken
         if tree.counters[EXPANDING]:
-            tree.counters[EXPANDING] = bound_next_child(rates, destination, tree, rivals, depth)
+            tree.counters[EXPANDING] = bound_next_child(rates, destination, tree, labels, depth)
             continue
         child, bound = take_best_child(tree.bounds[depth])
         if bound >= cutoff:
@@ -71,11 +72,11 @@ def explore(
             continue
         spent, missing = extend(rates, tree, depth, child)
         if scouting:
-            pruned = bound > rivals.leading_bound[child]
+            pruned = bound > labels.leading_bound[child]
         else:
-            pruned = is_outdone(rates, destination, rivals, child, spent, missing, cutoff)
+            pruned = is_dominated(rates, destination, labels, child, spent, missing, cutoff)
         if not pruned:
-            remember(rivals, child, spent, missing)
+            remember(labels, child, spent, missing)
             enter(tree, depth + 1)
     return 0
 
@@ -102,7 +103,7 @@ def extend(rates: Floats, tree: Tree, depth: int, child: int) -> tuple[float, Fl
 
 @kernel
 def bound_next_child(
-    rates: Floats, destination: int, tree: Tree, rivals: Rivals, depth: int
+    rates: Floats, destination: int, tree: Tree, labels: Labels, depth: int
 ) -> bool:
     """Bound the child that decodes next. Return whether a later one can still matter."""
     sender = tree.path[depth]
@@ -122,7 +123,7 @@ def bound_next_child(
         # One flood bounds all later children, as each leaves the present sender on until now.
         return relaxed_flood(rates, sender, destination, missing, tree.pending, limit)[0] < limit
     tree.bounds[depth, child] = spent + rest
-    challenge_leader(rivals, child, spent, missing, spent + rest)
+    challenge_leader(labels, child, spent, missing, spent + rest)
     return True
 
 

@@ -9,7 +9,7 @@ import pytest
 from baselines import delay_energy_curve, make_agent, rollout, solve
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.interrupts import passing_on_interrupts
-from baselines.learned.teacher import teach
+from baselines.learned.training.teacher import teach
 from baselines.paper import ensemble, four_nodes
 from baselines.solvers.exact.relaxations import Relaxations
 from mi_gym import MIRoutingEnv, make_problem

@@ -48,7 +48,7 @@ def test_the_ensemble(quick_run):
     means = [measured[f"{name}: mean delay, s"] for name in names]
     assert means == sorted(means)
     assert means[-1] == pytest.approx(21.52, rel=0.005)
-    assert measured["dijkstra: mean excess over swap, %"] == pytest.approx(70, abs=3)
+    assert measured["dijkstra: mean gap to swap, %"] == pytest.approx(70, abs=3)
     assert measured["swap: optimal on 15 nodes, %"] >= 70
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from baselines.solvers.exact import chains
+from baselines.solvers.exact.dominance import challenge_leader, is_dominated, new_labels, remember
 from baselines.solvers.exact.enumeration import next_nodes, optimistic_finish
 from baselines.solvers.exact.flood import flood_slopes, relaxed_flood
-from baselines.solvers.exact.rivals import challenge_leader, is_outdone, new_rivals, remember
 from mi_gym import allocate, make_problem
 from tests.support.brute_force import every_chain
 from tests.support.problems import random_order, random_problem
@@ -29,30 +29,30 @@ def flood(rates, node, missing):
     return relaxed_flood(rates, node, len(rates) - 1, missing, missing, np.inf)
 
 
-def test_no_rival_prunes_the_optimal_chain(solved):
+def test_no_label_prunes_the_optimal_chain(solved):
     rates, states, best, cost = solved
     for path, spent, missing in states:
         if path == best[: len(path)]:
-            for other, rival_spent, rival_missing in states:
+            for other, label_spent, label_missing in states:
                 if other[-1] == path[-1]:
-                    rivals = new_rivals(SIZE)
-                    remember(rivals, path[-1], rival_spent, rival_missing)
+                    labels = new_labels(SIZE)
+                    remember(labels, path[-1], label_spent, label_missing)
                     cutoff = cost * (1 + 1e-9)
-                    assert not is_outdone(rates, LAST, rivals, path[-1], spent, missing, cutoff)
+                    assert not is_dominated(rates, LAST, labels, path[-1], spent, missing, cutoff)
 
 
-def test_a_rival_prunes_what_the_flood_cannot():
+def test_a_label_prunes_what_the_flood_cannot():
     # From sender 0, relays 1 and 2 lie in a row toward node 3. Relay 1 decodes at 1/8. The flood
     # then feeds node 2 from the source and node 3 from relay 1 at once, which no chain can.
     rates = np.array([[0, 8, 4, 1], [0, 0, 1, 3], [0, 0, 0, 6], [0, 0, 0, 0]], float)
     missing = np.array([0.0, 1.0, 1.0, 1.0])
     # Flood: 1/4 + (1 - 1/8 - 3/8) / 6 = 1/3. The best chain, (0, 2, 3), costs 1/4 + 3/4 / 6 = 3/8.
     assert flood(rates, 0, missing)[0] == pytest.approx(1 / 3)
-    rivals, spent, cutoff = new_rivals(4), 0.01, 3 / 8
-    assert not is_outdone(rates, 3, rivals, 0, spent, missing, cutoff)
+    labels, spent, cutoff = new_labels(4), 0.01, 3 / 8
+    assert not is_dominated(rates, 3, labels, 0, spent, missing, cutoff)
     # The same state, reached 0.01 sooner, shows that this one cannot be optimal.
-    challenge_leader(rivals, 0, 0.0, missing, 1 / 3)
-    assert is_outdone(rates, 3, rivals, 0, spent, missing, cutoff)
+    challenge_leader(labels, 0, 0.0, missing, 1 / 3)
+    assert is_dominated(rates, 3, labels, 0, spent, missing, cutoff)
 
 
 @pytest.mark.parametrize("scouting", [True, False])

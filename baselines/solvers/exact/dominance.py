@@ -1,17 +1,18 @@
-"""Prune a partial chain by comparing it with rivals: others that end at the same node.
+"""Prune a partial chain that is dominated by *labels*: the states of others that end at its node.
 
 With the rest of a chain fixed, its total cost is linear in its state: spent + y . missing, where
-y >= 0 are the dual prices of the nodes to come. If the chain is optimal, no rival's state gives a
-lower total. So moving the state directly away from a rival cannot raise the total, and a bound on
-the moved state still bounds the optimum. A state slightly worse than a rival becomes much worse:
-enough for the flood to see.
+y >= 0 are the dual prices of the nodes to come. If the chain is optimal, no label gives a lower
+total. So moving the state directly away from a label cannot raise the total, and a bound on the
+moved state still bounds the optimum. A state slightly worse than a label becomes much worse: enough
+for the flood to see. docs/exact.md has the proof.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.exact.flood import Floats, Indices, flood_slopes, relaxed_flood
+from baselines.solvers.exact.flood import flood_slopes, relaxed_flood
+from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 MOST_SLOTS, MOST_NUMBERS = 16, 8_000_000
@@ -23,7 +24,7 @@ MOST_AMPLIFICATION = 1000.0
 SLIGHTEST_LEAD = 1e-9
 
 
-class Rivals(NamedTuple):
+class Labels(NamedTuple):
     """States by last node and slot. Slot 0 holds the leader; the rest, those last expanded."""
 
     leading_bound: Floats
@@ -32,9 +33,9 @@ class Rivals(NamedTuple):
     missing: Floats
 
 
-def new_rivals(size: int) -> Rivals:
+def new_labels(size: int) -> Labels:
     slots = min(max(MOST_NUMBERS // size**2, 2), MOST_SLOTS)
-    return Rivals(
+    return Labels(
         leading_bound=np.full(size, np.inf),
         expanded=np.zeros(size, np.int64),
         spent=np.full((size, slots), np.inf),
@@ -44,30 +45,30 @@ def new_rivals(size: int) -> Rivals:
 
 @kernel
 def challenge_leader(
-    rivals: Rivals, node: int, spent: float, missing: Floats, bound: float
+    labels: Labels, node: int, spent: float, missing: Floats, bound: float
 ) -> None:
     """Make this state the node's leader if it has the lowest bound so far."""
-    if bound < rivals.leading_bound[node]:
-        rivals.leading_bound[node], rivals.spent[node, 0] = bound, spent
+    if bound < labels.leading_bound[node]:
+        labels.leading_bound[node], labels.spent[node, 0] = bound, spent
         for k in range(len(missing)):
-            rivals.missing[node, 0, k] = max(missing[k], 0.0)
+            labels.missing[node, 0, k] = max(missing[k], 0.0)
 
 
 @kernel
-def remember(rivals: Rivals, node: int, spent: float, missing: Floats) -> None:
+def remember(labels: Labels, node: int, spent: float, missing: Floats) -> None:
     """Keep an expanded state in place of the node's oldest one."""
-    slot = 1 + rivals.expanded[node] % (rivals.spent.shape[1] - 1)
-    rivals.expanded[node] += 1
-    rivals.spent[node, slot] = spent
+    slot = 1 + labels.expanded[node] % (labels.spent.shape[1] - 1)
+    labels.expanded[node] += 1
+    labels.spent[node, slot] = spent
     for k in range(len(missing)):
-        rivals.missing[node, slot, k] = max(missing[k], 0.0)
+        labels.missing[node, slot, k] = max(missing[k], 0.0)
 
 
 @kernel
-def is_outdone(
+def is_dominated(
     rates: Floats,
     destination: int,
-    rivals: Rivals,
+    labels: Labels,
     node: int,
     spent: float,
     missing: Floats,
@@ -82,30 +83,30 @@ def is_outdone(
             return True
         if move == MOVES:
             break
-        slot, lead = best_rival(rivals, node, spent, missing, flood_slopes(rates, decoded))
+        slot, lead = strongest_label(labels, node, spent, missing, flood_slopes(rates, decoded))
         if lead < SLIGHTEST_LEAD * cutoff:
             break
         factor = min(OVERSHOOT * (limit - rest) / lead, MOST_AMPLIFICATION)
         for k in range(len(moved)):
-            moved[k] += factor * (missing[k] - rivals.missing[node, slot, k])
+            moved[k] += factor * (missing[k] - labels.missing[node, slot, k])
         rewound = rewind(rates[node], moved, missing)
         if rewound > MOST_AMPLIFICATION * cutoff:
             break
-        moved_spent += factor * (spent - rivals.spent[node, slot]) - rewound
+        moved_spent += factor * (spent - labels.spent[node, slot]) - rewound
     return False
 
 
 @kernel
-def best_rival(
-    rivals: Rivals, node: int, spent: float, missing: Floats, slopes: Floats
+def strongest_label(
+    labels: Labels, node: int, spent: float, missing: Floats, slopes: Floats
 ) -> tuple[int, float]:
     """Return the slot whose total is lowest if the prices are ``slopes``, and its lead."""
     best, most = 0, 0.0
-    for slot in range(rivals.spent.shape[1]):
-        if rivals.spent[node, slot] < np.inf:
-            lead = spent - rivals.spent[node, slot]
+    for slot in range(labels.spent.shape[1]):
+        if labels.spent[node, slot] < np.inf:
+            lead = spent - labels.spent[node, slot]
             for k in range(len(missing)):
-                lead += slopes[k] * (missing[k] - rivals.missing[node, slot, k])
+                lead += slopes[k] * (missing[k] - labels.missing[node, slot, k])
             if lead > most:
                 best, most = slot, lead
     return best, most
