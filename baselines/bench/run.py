@@ -82,6 +82,11 @@ def benchmark(
             are of mi-gym's own solvers or a policy folder, and no code or weight has changed.
         resume: reuse the saved rows of other agents too: you vouch that nothing has changed.
         progress: called with the number of finished rows and the number of all rows.
+
+    Example:
+        >>> report = benchmark("exact", sets="shadowed-20", instances=2, jobs=0)
+        >>> report.summary[0].mean_gap
+        0.0
     """
     seed = integer("seed", seed, 0)
     if instances is not None:

@@ -78,7 +78,7 @@ class Report:
         io.atomic_write(path, csv_text(map(vars, self.summary) if summary else records))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write everything as versioned JSON, for :func:`load_report`."""
+        """Write everything to ``path`` as versioned JSON, for :func:`load_report`."""
         body = {
             "mi_gym_version": self.mi_gym_version,
             "suite": self.suite,
@@ -110,7 +110,7 @@ def _record(row: Row) -> dict[str, Any]:
 
 
 def load_report(path: str | os.PathLike[str]) -> Report:
-    """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved."""
+    """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
     with io.read_versioned(path, _KIND, _VERSION) as document:
         rows = tuple(map(row_from_record, document["rows"]))
         about = document["suite"], document["solvers"], document["mi_gym_version"]

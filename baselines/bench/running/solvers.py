@@ -10,6 +10,7 @@ from pathlib import Path
 
 import cloudpickle
 
+from baselines.agents.loading import statistics_file
 from baselines.bench.rows import BASELINE
 from baselines.bench.running.digests import CODE, file_digest
 from baselines.common.solver_names import split_cap
@@ -115,7 +116,7 @@ def _limit(
 
 def _fingerprint(solver: str | Agent) -> str:
     file = _own_file(solver)
-    return f"{CODE}-{file_digest(file)}" if file else CODE
+    return f"{CODE}-{file_digest(file, *filter(None, [statistics_file(file)]))}" if file else CODE
 
 
 def _own_file(solver: str | Agent) -> Path | None:

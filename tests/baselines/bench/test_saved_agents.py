@@ -11,7 +11,7 @@ PROBLEMS = [make_problem("shadowed", seed, 12) for seed in range(2)]
 
 
 def network(seed):
-    from baselines.learned.network import EditNetwork
+    from baselines.learned.training.network import EditNetwork
 
     with torch.random.fork_rng():
         torch.manual_seed(seed)
@@ -28,16 +28,16 @@ def test_a_saved_sb3_model_takes_part_and_fails_only_at_other_sizes(tmp_path):
 
 
 def test_a_policy_resumes_in_its_own_folder_until_its_weights_change(tmp_path):
-    from baselines.learned.weights import save_network
+    from baselines.learned.policy.weights import save_policy
 
     def run(**options):
         return benchmark(f"{tmp_path}@6", problems=PROBLEMS, jobs=0, **options)
 
-    save_network(network(0), tmp_path)
+    save_policy(network(0).to_policy(), tmp_path)
     first = run(out=tmp_path)
     assert {row.status for row in first.rows} == {"ok"}
     assert run(out=tmp_path).reused == {f"{tmp_path}@6": 2, "swap": 2}
     with pytest.raises(ValueError, match="another version"):
-        run(progress=lambda done, _: done == 1 and save_network(network(1), tmp_path))
+        run(progress=lambda done, _: done == 1 and save_policy(network(1).to_policy(), tmp_path))
     with pytest.warns(UserWarning, match="code or weights"):
         assert run(out=tmp_path, resume=True).reused == {"swap": 2}
