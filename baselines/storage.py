@@ -14,11 +14,19 @@ _KIND, _VERSION = "results", 1
 def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str]) -> None:
     """Save one result or several, gzipped if ``path`` ends in ``.gz``.
 
-    A problem that several of them share is stored once.
+    Args:
+        results: what :func:`baselines.solve` returned for problems with known links. A problem
+            that several of them share is stored once.
+        path: the file, which is replaced whole or not at all.
     """
     problems: dict[Problem, int] = {}
     records = []
     for result in results if isinstance(results, Iterable) else [results]:
+        if hasattr(result, "knows"):
+            raise ValueError(
+                "save_results has no format for a FadingResult; keep its order, from which "
+                "baselines.fading.score gives the same delays again"
+            )
         if not isinstance(result, Result):
             raise ValueError(f"results must hold what solve() returns, got {type(result).__name__}")
         record = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -31,7 +39,11 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
 
 
 def load_results(path: str | os.PathLike[str]) -> list[Result]:
-    """Return the results that :func:`save_results` saved, without solving anything."""
+    """Return the results that :func:`save_results` saved, without solving anything.
+
+    Args:
+        path: the file, from this release or an earlier one.
+    """
     with io.read_versioned(path, _KIND, _VERSION) as document:
         problems = dict(enumerate(map(io.problem_from_record, document["problems"])))
         return [_result(record, problems) for record in document["results"]]

@@ -1,0 +1,70 @@
+"""``mi-gym train --statistics-only``."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from baselines.cli.file_options import FileOptions
+from baselines.cli.limit_options import LimitOptions
+from baselines.cli.option_groups import given_options
+from baselines.cli.progress import show_progress
+from baselines.cli.terminal import note, printable
+from baselines.fading import curriculum
+from baselines.solve import solve
+from mi_gym import FadingProblem, RandomPairs, expected_delay
+
+_HELD_OUT, _DRAWS = 16, 256
+
+
+def train_fading(
+    file: Path | None,
+    out: Path,
+    scenarios: Mapping[str, float] | None,
+    num_nodes: int | None,
+    fading_db: float | None,
+    steps: int | None,
+    init: str | None,
+    seed: int,
+    limits: LimitOptions,
+    reading: FileOptions,
+) -> None:
+    """Train a policy for fading problems, and compare it with ``learned`` on new ones.
+
+    The arguments are the options of ``mi-gym train``. With no file, scenario, size or
+    ``fading_db``, the problems are those of the shipped policy.
+    """
+    spread = FadingProblem.fading_db if fading_db is None else fading_db
+    problems: curriculum.Curriculum = curriculum.shipped_mix
+    if file is None:
+        reading.refuse_without_file()
+        if given_options(limits):
+            raise ValueError("a scenario fixes its own limits; to set them, give a FILE")
+        if scenarios or num_nodes is not None or fading_db is not None:
+            size = 50 if num_nodes is None else num_nodes
+            problems = curriculum.of_scenarios(scenarios or {"shadowed": 1.0}, size, spread)
+    elif scenarios or num_nodes is not None:
+        raise ValueError("give a FILE, or --scenario and --num-nodes, not both")
+    else:
+        contents = reading.read(file, limits)
+        note(f"Read {file}: {contents}")
+        if contents.problem is not None:
+            FadingProblem(contents.problem)  # refuses its limits, rather than ignore them
+        pairs = RandomPairs(contents.network, **limits.arguments(contents.network))
+        problems = curriculum.of_generator(pairs, spread)
+
+    from baselines.fading.training import STEPS, train
+
+    with show_progress(out) as progress:
+        length = STEPS if steps is None else steps
+        train(out, problems, steps=length, init=init, seed=seed, progress=progress)
+    held_out = problems(np.random.default_rng(seed).spawn(1)[0], _HELD_OUT)
+    solvers: list[str | Path] = [out, "learned", "by-distance"]
+    own, shipped, plain = np.array(
+        [[expected_delay(p, solve(p, s).order, _DRAWS).mean for p in held_out] for s in solvers]
+    )
+    print(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
+    for name, change in ("learned", own / shipped - 1), ("by-distance", own / plain - 1):
+        print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
+    usage = f"mi-gym solve --fading-db {spread:g} --solver {out}"
+    print(printable(f"The policy is in {out}. Try: {usage}"))

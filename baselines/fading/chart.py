@@ -1,0 +1,61 @@
+"""The distributions of delay of several methods, in one picture."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from baselines.fading.result import STATISTICS, FadingResult
+from mi_gym.plotting import PALETTE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MARKERS = "osD^vPX*"
+_SHOWN = 0.98  # the axis covers this share of every method's messages
+
+
+def plot_delays(results: Sequence[FadingResult]) -> Figure:
+    """Draw the share of messages that each method has delivered by each time, and its mean.
+
+    Args:
+        results: what :func:`baselines.solve` returned for one fading problem. Infeasible ones are
+            left out. A method that knows more than the statistics gets a dashed line.
+
+    Returns:
+        A Matplotlib figure, for :func:`mi_gym.plotting.save_figure`.
+    """
+    from matplotlib.figure import Figure
+
+    if not all(isinstance(result, FadingResult) for result in results):
+        raise ValueError("results must hold what solve() returns for a mi_gym.FadingProblem")
+    if not (results := [result for result in results if result.feasible]):
+        raise ValueError("there is no feasible result to draw")
+    figure = Figure((9.0, 4.6), layout="constrained")
+    ax = figure.subplots()
+    lines = []
+    looks = zip(itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
+    for result, (colour, marker) in zip(results, looks, strict=False):
+        delays = np.sort(result.estimate.delays)
+        shares = np.arange(len(delays) + 1) / len(delays)
+        lines += ax.plot(
+            np.concatenate([delays[:1], delays]),
+            shares,
+            "-" if result.knows == STATISTICS else "--",
+            color=colour,
+            marker=marker,
+            markevery=[int(np.searchsorted(delays, result.delay))],
+        )
+    times = np.array([[*np.quantile(r.estimate.delays, [0, _SHOWN]), r.delay] for r in results])
+    ax.set(xlim=(0.95 * times.min(), 1.05 * times.max()), ylim=(0, 1.01))
+    ax.set(xlabel="delay (s)", ylabel="share of messages delivered")
+    ax.set_title(f"Delay under {results[0].problem.fading_db:g} dB of fading; markers are means")
+    ax.grid(alpha=0.3)
+    labels = [f"{r.solver}: {r.delay:.4g} s\nknows {r.knows}" for r in results]
+    legend = figure.legend(lines, labels, loc="outside right center", frameon=False, handlelength=3)
+    for text in legend.get_texts():
+        text.update({"parse_math": False, "usetex": False, "size": 9})  # a label may be a path
+    return figure

@@ -1,0 +1,85 @@
+"""What a solver returns for a fading problem, and how it is scored."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from baselines.result import Step
+from baselines.solvers.effort import Effort
+from mi_gym import FadingProblem
+from mi_gym.fading.estimate import DelayEstimate, expected_delay
+
+# Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
+SCORING_SEED = 2**63
+STATISTICS = "statistics"
+
+
+def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:
+    """Simulate a list on the 4,096 scoring draws, which are the same for every method.
+
+    Args:
+        problem: the links' statistics and the message.
+        order: the priority list, as node indices. It must not have been chosen on these draws.
+    """
+    return expected_delay(problem, order, seed=SCORING_SEED)
+
+
+@dataclass(frozen=True)
+class FadingResult:
+    """A solver's priority list, and its mean delay on draws that the solver never saw.
+
+    The list is scored when its delay is first asked for, so that is no part of the solver's time.
+
+    Attributes:
+        solver: the solver's name.
+        problem: what was solved.
+        order: the priority list; empty for a method that routes each message anew.
+        lp_solves: its effort: LPs, plus simulations of 256 messages.
+        history: the lists that it held on its way. They are not scored: their values are NaN.
+        knows: what the method knows of the links: ``"statistics"``, ``"present local links"`` or
+            ``"every present link"``.
+    """
+
+    solver: str
+    problem: FadingProblem = field(repr=False)
+    order: tuple[int, ...]
+    lp_solves: int = 0
+    history: tuple[Step, ...] = field(default=(), repr=False)
+    knows: str = STATISTICS
+    _measured: DelayEstimate | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def estimate(self) -> DelayEstimate:
+        """The delay on each scoring draw, with their mean and its standard error."""
+        return self._measured or score(self.problem, self.order)
+
+    @property
+    def delay(self) -> float:
+        """The mean delay, in s; ``inf`` if the list can strand the message."""
+        return self.estimate.mean
+
+    value = delay
+
+    @property
+    def standard_error(self) -> float:
+        """The standard error of ``delay``, in s."""
+        return self.estimate.standard_error
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every message arrives."""
+        return self.delay < math.inf
+
+    @property
+    def optimal(self) -> bool:
+        """False: no method proves a list optimal."""
+        return False
+
+
+def hold(effort: Effort, order: tuple[int, ...]) -> None:
+    """Note in the history that ``order`` is now the solver's answer."""
+    if not effort.history or effort.history[-1].order != order:
+        seconds = time.monotonic() - effort.began
+        effort.history.append(Step(effort.lp_solves, order, math.nan, math.nan, None, seconds))

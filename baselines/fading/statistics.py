@@ -1,0 +1,110 @@
+"""What can be worked out from a fading problem without drawing its links."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mi_gym import FadingProblem, shortest_route
+from mi_gym._arguments import Floats, Indices
+from mi_gym.compiled import kernel
+from mi_gym.fading.draws import draw_links, fade
+from mi_gym.orders import dijkstra
+
+MOST_NODES = 128
+# Gauss-Hermite quadrature over a standard normal fade.
+_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+def mean_links(median: Floats, fading_db: float) -> Floats:
+    """Return each link's mean spectral efficiency, in bit/s/Hz."""
+    mean = np.zeros(median.shape)
+    for point, weight in zip(_POINTS, _WEIGHTS / _WEIGHTS.sum(), strict=True):
+        mean += weight * fade(median, fading_db * point)
+    return mean
+
+
+def path_times(links: Floats, root: int, *, inward: bool) -> Floats:
+    """Return the least sum of 1 / link over paths from ``root`` (to it, if ``inward``)."""
+    return dijkstra(links, np.ones(len(links)), root, inward)[0]
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """The nodes that a list is chosen from: those whose paths make the least detour.
+
+    Attributes:
+        nodes: their indices in the network, the source first and the destination last.
+            The matrices, and the lists that solvers work on, are by position in it.
+        median: the median links between them, in bit/s/Hz.
+        mean: the mean links.
+        fading_db: the standard deviation of a fade.
+    """
+
+    nodes: Indices
+    median: Floats
+    mean: Floats
+    fading_db: float
+
+    @classmethod
+    def of(cls, faded: FadingProblem) -> Self:
+        """Keep the shortest route, and up to ``MOST_NODES`` nodes that some path leads through."""
+        problem = faded.problem
+        links = problem.network.spectral_efficiency.copy()
+        source, (destination,) = problem.source, problem.destinations
+        detour = path_times(links, source, inward=False)
+        detour += path_times(links, destination, inward=True)
+        detour[[source, destination]] = np.inf
+        relays = np.argsort(detour, kind="stable")[: min(MOST_NODES - 2, (detour < np.inf).sum())]
+        if len(links) > MOST_NODES:
+            relays = np.union1d(relays, np.array(shortest_route(problem)[1:-1], dtype=np.int64))
+        nodes = np.concatenate([[source], relays, [destination]])
+        median = links[np.ix_(nodes, nodes)]
+        return cls(nodes, median, mean_links(median, faded.fading_db), faded.fading_db)
+
+    def in_network(self, order: Indices) -> tuple[int, ...]:
+        """Return a list with the network's node indices."""
+        return tuple(self.nodes[order].tolist())
+
+    def race_list(self) -> Indices:
+        """Return the list sorted by :func:`race`, at the sharpness that gives the best lists."""
+        return nearer_nodes(race(self.mean**2, 2.0, len(self.nodes) - 1)[0], 0)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return ``count`` draws of the links, shape (count, n, n)."""
+        return draw_links(self.median, self.fading_db, count, rng)
+
+
+@kernel
+def race(weights: Floats, sharpness: float, root: int) -> tuple[Floats, Floats]:
+    """Return each node's time to reach ``root`` in a relaxation, and how long it sends itself.
+
+    ``weights`` are the mean links to the power ``sharpness``, a >= 1. Every node that is nearer
+    to ``root`` races to decode. Node k wins from i with probability w[i, k] / S, where S sums those
+    weights, after a time S ** (-1 / a). With a = 1 decoding is memoryless; as a grows, the best
+    link always wins. Nodes are settled nearest first, as by Dijkstra's algorithm.
+    """
+    size = len(weights)
+    to_go, hold = np.full(size, np.inf), np.zeros(size)
+    total, onward, settled = np.zeros(size), np.zeros(size), np.zeros(size)
+    to_go[root], node = 0.0, root
+    while node >= 0:
+        settled[node] = 1.0
+        nearest, least = -1, np.inf
+        for i in range(size):
+            if not settled[i]:
+                if weights[i, node] > 0:
+                    total[i] += weights[i, node]
+                    onward[i] += weights[i, node] * to_go[node]
+                    hold[i] = total[i] ** (-1 / sharpness)
+                    to_go[i] = hold[i] + onward[i] / total[i]
+                if to_go[i] < least:
+                    nearest, least = i, to_go[i]
+        node = nearest
+    return to_go, hold
+
+
+def nearer_nodes(to_go: Floats, source: int) -> Indices:
+    """Return the source, and then every node with less time to go than it, furthest first."""
+    ranked = np.argsort(-to_go, kind="stable")
+    return np.concatenate([[source], ranked[to_go[ranked] < to_go[source]]])

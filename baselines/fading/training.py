@@ -1,0 +1,131 @@
+"""Train a fading policy by policy gradient on the simulator, with no demonstrations."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from baselines.common.arguments import output_folder
+from baselines.fading.curriculum import Curriculum, shipped_mix
+from baselines.fading.features import Features, features
+from baselines.fading.gradient import Effects, sample_effects
+from baselines.fading.network import Weights, forward, initial_weights
+from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights
+from baselines.fading.statistics import Corridor
+from baselines.learned.policy.weights import DESCRIPTION, load_arrays, save_arrays
+from mi_gym._arguments import integer
+
+STEPS, BATCH = 5000, 12
+_SAVE_EVERY = 200
+# Each falls linearly over the run, the first and last to zero.
+_LEARNING_RATE, _FINE_TUNING_RATE = 2e-3, 3e-4
+_NOISE = 0.03, 0.01
+_ENTROPY_BONUS = 3e-4
+# A list does not change when all its outputs grow together, so without these they can run away.
+_TIME_PENALTY, _LOGIT_PENALTY = 2e-4, 1e-6
+_WARM_UP_STEPS, _MOST_GRADIENT = 50, 0.15
+_ADAM_STATE = "step", "exp_avg", "exp_avg_sq"
+
+
+def train(
+    out: str | os.PathLike[str],
+    curriculum: Curriculum = shipped_mix,
+    *,
+    steps: int = STEPS,
+    init: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> None:
+    """Train a policy and save it in ``out``. The same call resumes an interrupted run exactly.
+
+    Args:
+        out: the policy's folder.
+        curriculum: draws the problems, new ones for every step.
+        steps: the number of gradient steps, each on ``BATCH`` problems.
+        init: the folder of a fading policy to start from, or ``"learned"`` for the shipped one.
+        seed: fixes the whole run.
+        progress: called with the task's name, the steps done and ``steps``.
+    """
+    folder, steps, seed = output_folder(out), integer("steps", steps, 1), integer("seed", seed, 0)
+    sample = curriculum(np.random.default_rng(0), BATCH)
+    checksum = sum(p.fading_db + p.problem.network.spectral_efficiency.sum() for p in sample)
+    origin = None if init is None else str(init)
+    settings = {"steps": steps, "seed": seed, "init": origin, "problems": f"{checksum:.8g}"}
+    done, saved = _resume(folder, settings)
+    if done:
+        start = load_weights(folder)
+    elif init is None:
+        start = initial_weights(np.random.default_rng(seed))
+    else:
+        start = load_weights(SHIPPED if init == "learned" else init)
+    weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
+    optimizer = torch.optim.Adam(weights.values(), fused=True)
+    if 0 < done < steps:
+        for name, tensor in weights.items():
+            optimizer.state[tensor] = {k: torch.tensor(saved[f"{name}.{k}"]) for k in _ADAM_STATE}
+    rate = _LEARNING_RATE if init is None else _FINE_TUNING_RATE
+    for step in range(done, steps):
+        left, rng = 1 - step / steps, np.random.default_rng([seed, step + 1])
+        optimizer.param_groups[0]["lr"] = rate * left * min(1, (step + 1) / _WARM_UP_STEPS)
+        optimizer.zero_grad()
+        _loss(weights, list(map(Corridor.of, curriculum(rng, BATCH))), left, rng).backward()
+        torch.nn.utils.clip_grad_norm_(weights.values(), _MOST_GRADIENT, error_if_nonfinite=True)
+        optimizer.step()
+        if (step + 1) % _SAVE_EVERY == 0 or step + 1 == steps:
+            arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
+            if step + 1 < steps:
+                for name, tensor in weights.items():
+                    arrays |= {
+                        f"{name}.{k}": optimizer.state[tensor][k].numpy() for k in _ADAM_STATE
+                    }
+            save_arrays(folder, KIND, VERSION, arrays, {"settings": settings, "done": step + 1})
+        if progress:
+            progress("training", step + 1, steps)
+
+
+def _resume(folder: Path, settings: dict[str, Any]) -> tuple[int, Weights]:
+    """Return the steps that a run in ``folder`` has done, and the arrays that it saved."""
+    if not (folder / DESCRIPTION).exists():
+        if (folder / "run.json").exists():
+            raise ValueError(f"{folder} holds another kind of training run; name another folder")
+        return 0, {}
+    document, arrays = load_arrays(folder, KIND, VERSION)
+    before = document.get("settings")
+    for name, value in settings.items():
+        if not isinstance(before, dict) or before.get(name) != value:
+            raise ValueError(
+                f"the run in {folder} differs from this one in its {name}; repeat its settings to "
+                "resume it, or name another folder"
+            )
+    return integer(f"the steps done in {folder}", document.get("done"), 1), arrays
+
+
+def _loss(
+    weights: Weights, corridors: list[Corridor], left: float, rng: np.random.Generator
+) -> torch.Tensor:
+    """Return a loss whose gradient is that of the relative mean delay, with its regularisers."""
+    noise = _NOISE[1] + left * (_NOISE[0] - _NOISE[1])
+    seen = Features(*_batch(list(map(features, corridors))))
+    to_go, logit = forward(weights, seen, torch)
+    outputs = zip(corridors, to_go.detach().numpy(), logit.detach().numpy(), strict=True)
+    effects = Effects(*_batch([sample_effects(*each, noise, rng) for each in outputs]))
+    included = logit.sigmoid()
+    is_after = ((effects.keys[:, None, :] - to_go[:, :, None]) / noise).sigmoid()
+    delay = included * (effects.joining + (is_after * effects.passing).sum(-1))
+    entropy = torch.nn.functional.softplus(logit) - included * logit
+    penalty = _TIME_PENALTY * (to_go - seen.to_go) ** 2 + _LOGIT_PENALTY * logit**2
+    return (delay + penalty - left * _ENTROPY_BONUS * entropy).sum(-1).mean()
+
+
+def _batch(items: list[Any]) -> list[torch.Tensor]:
+    """Stack tuples of arrays field by field, padded with nodes that have no links."""
+    tensors = []
+    for arrays in zip(*items, strict=True):
+        stacked = np.zeros((len(arrays), *np.max([a.shape for a in arrays], axis=0)), np.float32)
+        for row, array in zip(stacked, arrays, strict=True):
+            row[tuple(map(slice, array.shape))] = array
+        tensors.append(torch.from_numpy(stacked))
+    return tensors

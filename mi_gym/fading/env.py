@@ -1,0 +1,151 @@
+"""``MIFadingRouting-v0``: the edits of ``MIRouting-v0``, with a simulator in place of the LP."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from mi_gym import _packing
+from mi_gym._arguments import Floats, Indices, integer
+from mi_gym._listening import NO_AREAS
+from mi_gym.env import state as layout
+from mi_gym.env import stepping
+from mi_gym.env.episodes import Episodes, Saved
+from mi_gym.env.observation import empty_outputs
+from mi_gym.env.rewards import cost_ceiling
+from mi_gym.env.settings import Settings
+from mi_gym.env.single import MIRoutingEnv, Observation
+from mi_gym.env.state import Outputs
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION, draw_links
+from mi_gym.fading.problem import FadingProblem, checked_fading_db, time_unit
+from mi_gym.fading.simulator import dead_ends, follow
+from mi_gym.problem import Problem
+
+_MOST_ENTRIES = 2**27  # of an episode's draws: 1 GB
+
+
+class MIFadingRoutingEnv(MIRoutingEnv):
+    """Edit a priority list to lower its mean delay under fading; see :class:`FadingProblem`.
+
+    ## Actions, start and end
+    Those of :class:`MIRoutingEnv`, with the same masks.
+
+    ## Observations
+    The spaces of :class:`MIRoutingEnv`. Links are the medians, airtimes and costs are means over
+    the episode's draws, and prices are 0.
+
+    ## Rewards
+    Those of :class:`MIRoutingEnv`, where the cost is the mean delay over draws of the fading that
+    are fixed for the episode and never shown. The delays in ``info``, and ``schedule``, are means
+    over the same draws, and so flatter a list that was fitted to them. Report
+    ``expected_delay(env.problem, info["best_order"])``, which uses others.
+
+    ## Arguments
+    - ``fading_db``: the standard deviation of a fade, in dB; by default that of ``problem``, or 6.
+    - ``draws``: the number of draws in an episode.
+    - ``problem``: a :class:`FadingProblem`, or a :class:`Problem` with the median links.
+    - The others of :class:`MIRoutingEnv`. A scenario or a generator gives the median links.
+    """
+
+    def __init__(
+        self,
+        *,
+        fading_db: float | None = None,
+        draws: int = DRAWS_PER_SIMULATION,
+        problem: Problem | FadingProblem | None = None,
+        **arguments: Any,
+    ) -> None:
+        if fading_db is None:
+            fading_db = getattr(problem, "fading_db", FadingProblem.fading_db)
+        self._fading_db, self._draws = checked_fading_db(fading_db), integer("draws", draws, 1)
+        super().__init__(problem=self._median(problem), **arguments)
+
+    @property
+    def problem(self) -> FadingProblem:  # type: ignore[override]
+        """The current episode's problem."""
+        return FadingProblem(super().problem, self._fading_db)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode, with new draws. The arguments are those of :class:`MIRoutingEnv`."""
+        gymnasium.Env.reset(self, seed=seed)
+        if isinstance(options, dict) and "problem" in options:
+            options = {**options, "problem": self._median(options["problem"])}
+        # Scores draw from a seed's own stream and solvers from its child, so this is a grandchild.
+        self._episodes.fades = self.np_random.spawn(1)[0].spawn(1)[0]  # type: ignore[attr-defined]
+        return super().reset(options=options)
+
+    def _new_episodes(self) -> Episodes:
+        return FadingEpisode(self._settings, self._fading_db, self._draws)
+
+    def _median(self, problem: Any) -> Any:
+        if not isinstance(problem, FadingProblem):
+            return problem
+        if problem.fading_db != self._fading_db:
+            raise ValueError(
+                f"the problem has fading_db={problem.fading_db:g}, but the environment has "
+                f"{self._fading_db:g}; make one environment per fading_db"
+            )
+        return problem.problem
+
+
+@dataclass(frozen=True)
+class _SavedWithDraws(Saved):
+    fading_db: float
+    draws: Floats = field(repr=False)  # never written to, so snapshots share them
+
+
+class FadingEpisode(Episodes):
+    """One episode, whose solution is the mean of what its list does on the episode's draws."""
+
+    def __init__(self, settings: Settings, fading_db: float, count: int) -> None:
+        if count > (most := _MOST_ENTRIES // settings.num_nodes**2):
+            raise ValueError(
+                f"{count} draws of {settings.num_nodes} nodes take over 1 GB; "
+                f"pass draws={most} or fewer"
+            )
+        super().__init__(settings, 1)
+        self._fading_db, self._count = fading_db, count
+        self.fades = np.random.default_rng(0)
+
+    def load(self, e: int, problem: Problem, order: tuple[int, ...]) -> None:
+        FadingProblem(problem, self._fading_db)  # refuses other limits
+        super().load(e, problem, order)
+
+    def save(self, e: int) -> Saved:
+        return _SavedWithDraws(**vars(super().save(e)), fading_db=self._fading_db, draws=self.draws)
+
+    def restore(self, e: int, saved: Saved) -> None:
+        if not isinstance(saved, _SavedWithDraws) or saved.fading_db != self._fading_db:
+            raise ValueError("the snapshot is of an environment with another fading_db")
+        super().restore(e, saved)
+        self.draws = saved.draws
+
+    def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
+        state, action = self.state, int(actions[0])
+        if action == layout.START:
+            self.draws = draw_links(state.links[0], self._fading_db, self._count, self.fades)
+            stepping.begin(state, 0)
+            weakest = self.draws.min(axis=0)
+            state.values[0, layout.CEILING] = cost_ceiling(weakest, state.nodes[0], state.limits[0])
+        if action == layout.START or (action >= 0 and stepping.act(state, 0, action)):
+            state.counts[0, layout.LP_SOLVES] += 1
+            self._simulate()
+        outputs = outputs or empty_outputs(1, self.settings.num_nodes)
+        stepping.finish(state, 0, outputs, NO_AREAS)
+        return outputs
+
+    def _simulate(self) -> None:
+        problem, order = self.problem(0), list(self.order(0))
+        solution, totals = self.state.solution[0], self.state.totals[0]
+        solution[:], totals[:] = 0.0, 0.0
+        if stranding := dead_ends(self.state.links[0], order).sum():
+            totals[_packing.SHORTFALL] = 1 + stranding / self.settings.num_nodes
+            return
+        airtime = follow(self.draws, order)[1] * time_unit(problem)
+        sent = airtime * problem.sender_bandwidth[order]
+        solution[_packing.SLOTS, : len(order)] = airtime
+        solution[_packing.SENT, : len(order)] = sent
+        totals[:3] = airtime.sum(), sent @ problem.network.psd[order], sent.sum()
