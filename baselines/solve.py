@@ -3,14 +3,18 @@
 import importlib
 import os
 from types import MappingProxyType
+from typing import overload
 
 import numpy as np
 
 from baselines.agents.loading import load_agent
+from baselines.common.errors import NotApplicableError
+from baselines.fading.result import FadingResult
+from baselines.fading.solve import ONLY_FOR_FADING, solve_fading
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import Agent, play
-from mi_gym import Problem, shortest_route
+from mi_gym import FadingProblem, Problem, shortest_route
 from mi_gym._arguments import integer
 
 # Each is a function (problem, effort, rng) -> Result, imported on first use so that no solver
@@ -33,6 +37,7 @@ _FUNCTIONS = MappingProxyType(
 SOLVERS = tuple(_FUNCTIONS)
 
 
+@overload
 def solve(
     problem: Problem,
     solver: str | os.PathLike[str] | Agent,
@@ -40,11 +45,29 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
-) -> Result:
+) -> Result: ...
+@overload
+def solve(
+    problem: FadingProblem,
+    solver: str | os.PathLike[str] | Agent,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_lp_solves: int | None = None,
+) -> FadingResult: ...
+def solve(
+    problem: Problem | FadingProblem,
+    solver: str | os.PathLike[str] | Agent,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_lp_solves: int | None = None,
+) -> Result | FadingResult:
     """Run a solver and return its best schedule.
 
     Args:
-        problem: what to solve.
+        problem: what to solve. For a :class:`mi_gym.FadingProblem` the result is a priority list,
+            and ``"median-optimum"`` and ``"by-distance"`` are solvers too.
         solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
             ``"module:name"``, which plays one episode and is credited with its best order.
         seed: fixes the solver's random choices.
@@ -62,8 +85,20 @@ def solve(
         (12.59, True)
     """
     seed = integer("seed", seed, 0)
+    is_named = isinstance(solver, str) and solver in SOLVERS + ONLY_FOR_FADING
+    if isinstance(problem, FadingProblem):
+        shortest_route(problem.problem)
+        method = solver if is_named else user_agent(solver)
+        label = str(solver) if isinstance(solver, str | os.PathLike) else type(solver).__name__
+        effort = Effort(problem.problem, time_limit, max_lp_solves)
+        return solve_fading(problem, method, label, effort, seed, solve)
+    if solver in ONLY_FOR_FADING:
+        raise NotApplicableError(
+            f"{solver} is for fading problems; give it a mi_gym.FadingProblem, or add --fading-db "
+            "to mi-gym solve"
+        )
     shortest_route(problem)  # refuses a non-problem or an unreachable destination for all solvers
-    if isinstance(solver, str) and solver in SOLVERS:
+    if isinstance(solver, str) and is_named:
         module, name = _FUNCTIONS[solver].split(":")
         function = getattr(importlib.import_module(module), name)
         effort = Effort(problem, time_limit, max_lp_solves)
@@ -78,7 +113,7 @@ def solve(
 
 def check_solver(solver: str | os.PathLike[str] | Agent) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
-    if solver not in SOLVERS:
+    if solver not in SOLVERS + ONLY_FOR_FADING:
         user_agent(solver)
 
 

@@ -7,7 +7,10 @@ from typing import Any
 import gymnasium
 
 from baselines.common.arguments import effort_limits
+from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.fading.policy import LearnedAgent
+from baselines.fading.solve import ONLY_FOR_FADING
 from baselines.solve import SOLVERS, check_solver, solve, user_agent
 from baselines.solvers.playing import Agent
 from mi_gym import Edit, Stop, edits_between
@@ -29,12 +32,12 @@ def make_agent(
     """
     limits = effort_limits(time_limit, max_lp_solves)
     unlimited = limits == (None, None)
-    if name in SOLVERS:
+    if name in SOLVERS + ONLY_FOR_FADING:
         check_solver(name)
         if name == "learned" and unlimited:
             from baselines.learned.solver import shipped_agent
 
-            return shipped_agent()
+            return LearnedAgent(shipped_agent().policy)
         return SolverAgent(str(name), *limits)
     agent = user_agent(name)
     if not unlimited:
@@ -58,10 +61,12 @@ class SolverAgent:
                 time_limit=self._time_limit,
                 max_lp_solves=self._max_lp_solves,
             )
-        start = env.get_wrapper_attr("schedule").order
+        if not result.order:
+            raise NotApplicableError(f"{self._solver} routes each message anew, and makes no list")
+        start = env.get_wrapper_attr("schedule")
         self.lp_solves = result.lp_solves
         self._encode = env.get_wrapper_attr("encode")
-        self._plan: deque[Edit] = deque(edits_between(problem, start, result.order))
+        self._plan: deque[Edit] = deque(edits_between(start.problem, start.order, result.order))
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         return int(self._encode(self._plan.popleft() if self._plan else Stop()))

@@ -8,6 +8,9 @@ from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.rewards import Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.env.vector import MIRoutingVectorEnv
+from mi_gym.fading.env import MIFadingRoutingEnv
+from mi_gym.fading.estimate import expected_delay
+from mi_gym.fading.problem import FadingProblem
 from mi_gym.io import load_problem, read_network, save_problem
 from mi_gym.lp import allocate
 from mi_gym.network import Network
@@ -25,7 +28,9 @@ __all__ = [
     "SCENARIOS",
     "Drop",
     "Edit",
+    "FadingProblem",
     "Insert",
+    "MIFadingRoutingEnv",
     "MIRoutingEnv",
     "MIRoutingVectorEnv",
     "Network",
@@ -39,6 +44,7 @@ __all__ = [
     "apply_edit",
     "check_schedule",
     "edits_between",
+    "expected_delay",
     "flooding_order",
     "legal_edits",
     "load_problem",
@@ -59,3 +65,4 @@ gymnasium.register(
     entry_point="mi_gym.wrappers.shortlist_edits:make_shortlist_env",
     vector_entry_point="mi_gym.env.shortlist_vector:ShortlistVectorEnv",
 )
+gymnasium.register("MIFadingRouting-v0", entry_point="mi_gym:MIFadingRoutingEnv")

@@ -30,8 +30,11 @@ SHARED = {
     "mi_gym.compiled.cache",
     "mi_gym.compiled.notice",
     "mi_gym.fading.draws",
+    "mi_gym.fading.estimate",
+    "mi_gym.fading.problem",
     "mi_gym.fading.simulator",
     "mi_gym.lp.dispatch",
+    "mi_gym.orders",
     "mi_gym.pricing.insertions",
 }
 
