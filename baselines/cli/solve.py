@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import baselines
 import mi_gym
-from baselines.cli import solve_report
+from baselines.cli import solve_fading, solve_report
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import with_option_groups
@@ -17,11 +17,13 @@ from baselines.cli.terminal import note, printable
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.arguments import effort_limits
 from baselines.common.solver_names import split_cap
+from baselines.fading import plot_delays
 from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS, plot_schedule, save_figure
 
 _USED_UP = "search and random use up a limit that you give."
+_SLOW_TO_SCORE = 300  # nodes
 
 
 @with_option_groups
@@ -48,6 +50,14 @@ def solve(
         Option(metavar="ID", help="A node that needs it; repeatable; by default the last."),
     ] = None,
     broadcast: Annotated[bool, Option("--broadcast", help="Every other node needs it.")] = False,
+    fading_db: Annotated[
+        float | None,
+        Option(
+            metavar="DB",
+            help="Take the links as medians that fade by this standard deviation, unknown to the "
+            "nodes, and choose a priority list. Adds the solvers median-optimum and by-distance.",
+        ),
+    ] = None,
     solver: Annotated[
         list[str] | None,
         Option(
@@ -70,7 +80,11 @@ def solve(
         bool, Option("--json", help="Print only JSON; notes go to standard error.")
     ] = False,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the best schedule: .png, .svg or .pdf.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Draw the best schedule or, with --fading-db, the delays: .png, .svg or .pdf.",
+        ),
     ] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
     save: Annotated[
@@ -87,6 +101,11 @@ def solve(
     _check_outputs(file, plot, csv, save, save_problem)
     if plot and plot.suffix.lower()[1:] not in FORMATS:
         raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
+    if fading_db is not None and (save or save_problem):
+        raise ValueError(
+            f"{'--save' if save else '--save-problem'} has no format for a run with --fading-db; "
+            "keep its lists and delays with --json or --csv"
+        )
     effort_limits(time_limit, max_lp_solves)
     for name in solver or ():
         check_solver(split_cap(name)[0])
@@ -104,29 +123,38 @@ def solve(
         problem = contents.problem or mi_gym.Problem(contents.network)
     problem = _with_ends(problem, source, destination, broadcast)
     problem = problem.replace(**limits.arguments(problem.network, problem))
-    say(f"Problem: {solve_report.describe_problem(problem)}")
+    faded = None if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
+    fading = f" on average under {fading_db:g} dB of fading" if faded else ""
+    say(f"Problem: {solve_report.describe_problem(problem)}{fading}")
     if save_problem:
         mi_gym.save_problem(problem, save_problem)
 
-    comparison = compare(problem, solver, seed, time_limit, max_lp_solves)
-    runs = comparison.runs
+    comparison = compare(faded or problem, solver, seed, time_limit, max_lp_solves)
+    runs, report = comparison.runs, solve_fading if faded else solve_report
     results = [run.result for run in runs]
-    best = min(results, key=lambda result: (result.value, not result.optimal))
+    if faded and problem.network.num_nodes > _SLOW_TO_SCORE:
+        note("Scoring the lists, which takes about 40 s each at 1,000 nodes.")
+    best = report.best(results)
     if as_json:
-        print(solve_report.as_json(runs))
+        print(report.as_json(runs))
     else:
-        print(f"\n{solve_report.as_table(runs)}\n", flush=True)
-    for remark in [solve_report.verdict(runs)] * best.feasible + comparison.remarks:
+        print(f"\n{report.as_table(runs)}\n", flush=True)
+    for remark in [report.verdict(runs)] * best.feasible + comparison.remarks:
         say(remark)
     if csv:
-        atomic_write(csv, solve_report.as_csv(runs))
+        atomic_write(csv, report.as_csv(runs))
     if save:
         baselines.save_results(results, save)
     if comparison.interrupted:
         raise KeyboardInterrupt
+    if faded and not best.feasible:
+        raise ValueError("every list has a node that reaches no later one; try --solver search")
     if not best.feasible:
         raise ValueError(explain_infeasible(problem, results, time_limit or DEFAULT_TIME_LIMIT))
-    if plot:
+    if plot and faded:
+        save_figure(plot_delays(results), plot)
+        say(f"Drew the distributions of delay in {plot}.")
+    elif plot:
         save_figure(plot_schedule(best.schedule, label=best.solver), plot)
         say(f"Drew the schedule of {best.solver} in {plot}.")
 

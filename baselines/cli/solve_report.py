@@ -13,6 +13,7 @@ from rich.text import Text
 from baselines.cli.solve_runs import Run
 from baselines.cli.terminal import console, printable
 from baselines.common.csv_text import csv_text
+from baselines.result import Result
 from mi_gym import Problem
 
 _SAME = 1e-9  # values this close differ by rounding only
@@ -36,9 +37,14 @@ def describe_problem(problem: Problem) -> str:
     return "; ".join([*parts, f"least {problem.objective}"])
 
 
+def best(results: Sequence[Result]) -> Result:
+    """Return the result of least value; of equals, one that proves it."""
+    return min(results, key=lambda result: (result.value, not result.optimal))
+
+
 def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
     """Return one plain record a solver, with nodes by name and None for what is not finite."""
-    best = min(run.result.value for run in runs)
+    least = min(run.result.value for run in runs)
     rows = []
     for run in runs:
         result, names = run.result, run.result.schedule.problem.network.names
@@ -48,7 +54,8 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "value": result.value,
             "delay": result.delay,
             "energy": result.energy,
-            "excess": result.value / best - 1,
+            "gap": result.value / least - 1,
+            "excess": result.value / least - 1,  # the gap's name in 0.1.0
             "optimal": bool(result.optimal),
             "lower_bound": result.lower_bound,
             "lp_solves": int(result.lp_solves),
@@ -59,48 +66,71 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "route": [names[node] for node in result.schedule.route],
             "signalling": result.signalling,
         }
-        rows.append({name: _finite(value) for name, value in row.items()})
+        rows.append(finite(row))
     return rows
 
 
 def as_json(runs: Sequence[Run]) -> str:
+    """Return the records as strict JSON."""
     return json.dumps({"results": records(runs)}, allow_nan=False)
 
 
 def as_csv(runs: Sequence[Run]) -> str:
+    """Return the table as CSV, with each solver's whole route."""
+    return spreadsheet(records(runs), _CSV_COLUMNS, "route")
+
+
+def spreadsheet(rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str) -> str:
+    """Return CSV of the ``columns`` of ``rows``, and last the list of names under ``nodes``."""
     lines = (
-        {name: row[name] for name in _CSV_COLUMNS} | {"route": printable(" > ".join(row["route"]))}
-        for row in records(runs)
+        {name: row[name] for name in columns} | {nodes: printable(" > ".join(row[nodes]))}
+        for row in rows
     )
     return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII
 
 
 def as_table(runs: Sequence[Run]) -> str:
+    """Return one row a solver, with its route beside it or under the table."""
     rows = records(runs)
     with_footprint = runs[0].result.schedule.problem.objective == "footprint"
     numbers = {"delay": "delay (s)", "energy": "energy (J)"}
     numbers |= {"value": "footprint (s Hz)"} if with_footprint else {}
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("solver", overflow="fold")
-    for heading in *numbers.values(), "excess", "LP solves":
-        table.add_column(heading, justify="right", no_wrap=True)
-    screen, routes = console(), list(map(_route, rows))
+    table = new_table(["solver"], [*numbers.values(), "gap", "LP solves"])
+    routes = list(map(_route, rows))
     # A route that would fold into a narrow strip is easier to read under the table.
-    beside = max(map(len, routes)) <= 2 * (screen.width - 11 * len(table.columns) - 4)
+    beside = max(map(len, routes)) <= 2 * (console().width - 11 * len(table.columns) - 4)
     if beside:
         table.add_column("route", overflow="fold")
     proven = any(row["optimal"] and row["feasible"] for row in rows)
+    cells = []
     for row, route in zip(rows, routes, strict=True):
-        excess = _excess(row["excess"], proven)
-        cells = [row["solver"], *(_figure(row[name]) for name in numbers), excess, row["lp_solves"]]
-        table.add_row(*(Text(printable(cell)) for cell in cells + [route] * beside))
-    with screen.capture() as capture:
-        screen.print(table)
-    lines = [line.rstrip() for line in capture.get().splitlines()]
+        figures = [*(_figure(row[name]) for name in numbers), _gap(row["gap"], proven)]
+        cells.append([row["solver"], *figures, row["lp_solves"], *[route] * beside])
+    lines = table_lines(table, cells)
     if not beside:
         pairs = zip(rows, routes, strict=True)
         lines += ["", *(printable(f"Route of {row['solver']}: {route}") for row, route in pairs)]
     return "\n".join(lines)
+
+
+def new_table(words: Sequence[str], numbers: Sequence[str]) -> Table:
+    """Return an empty table with these headings for its columns of words and of numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in words:
+        table.add_column(heading, overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def table_lines(table: Table, rows: Sequence[Sequence[object]]) -> list[str]:
+    """Fill ``table`` with ``rows``, and return its lines."""
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    screen = console()
+    with screen.capture() as capture:
+        screen.print(table)
+    return [line.rstrip() for line in capture.get().splitlines()]
 
 
 def _route(row: dict[str, Any]) -> str:
@@ -111,13 +141,13 @@ def _route(row: dict[str, Any]) -> str:
 
 def verdict(runs: Sequence[Run]) -> str:
     """Say how far the best feasible result is known to be from the optimum."""
-    best = min(run.result.value for run in runs)
+    least = min(run.result.value for run in runs)
     provers = [run.result.solver for run in runs if run.result.optimal and run.result.feasible]
     if provers:
-        return f"Excess is over the optimum, proven by {provers[0]}."
+        return f"Gaps are to the optimum, proven by {provers[0]}."
     bound = max(run.result.lower_bound or 0.0 for run in runs)
-    floor = f"; no order is below {_figure(bound)}" if 0 < bound <= best else ""
-    return f"Excess is over the best found, which is not proven optimal{floor}."
+    floor = f"; no order is below {_figure(bound)}" if 0 < bound <= least else ""
+    return f"Gaps are to the best found, which is not proven optimal{floor}."
 
 
 def _figure(value: float | None) -> str:
@@ -126,7 +156,7 @@ def _figure(value: float | None) -> str:
     return f"{value:.6f}" if 0.01 <= value < 1e6 else f"{value:.5e}"
 
 
-def _excess(share: float | None, best_is_proven: bool) -> str:
+def _gap(share: float | None, best_is_proven: bool) -> str:
     if share is None:
         return "-"
     if share < _SAME:
@@ -141,5 +171,9 @@ def _shortened(names: list[str], joint: str) -> str:
     return joint.join(names)
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def finite(row: dict[str, Any]) -> dict[str, Any]:
+    """Return ``row`` with None for each number that JSON lacks."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in row.items()
+    }

@@ -5,13 +5,15 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import baselines
 from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_names import split_cap
 from baselines.common.warm_up import warm_up
-from mi_gym import Problem
+from baselines.fading.solve import COMPARED
+from mi_gym import FadingProblem, Problem
 
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and
@@ -24,7 +26,7 @@ _MOST_ATTEMPTS = 3
 class Run:
     """A solver's result, how long it took, and whether its time ran out."""
 
-    result: baselines.Result
+    result: Any  # a Result, or for a fading problem a FadingResult
     seconds: float
     timed_out: bool
 
@@ -39,7 +41,7 @@ class Comparison:
 
 
 def compare(
-    problem: Problem,
+    problem: Problem | FadingProblem,
     named: Sequence[str] | None,
     seed: int,
     time_limit: float | None,
@@ -55,10 +57,11 @@ def compare(
         max_lp_solves: the cap of each solver that has none of its own.
     """
     comparison = Comparison()
-    for label in dict.fromkeys(named or baselines.SOLVERS):
+    known = problem.problem if isinstance(problem, FadingProblem) else problem
+    for label in dict.fromkeys(named or (baselines.SOLVERS if known is problem else COMPARED)):
         name, cap = split_cap(label)
         cap = cap or max_lp_solves
-        own_effort = name in _ANYTIME and cap is None and problem.network.num_nodes <= _SMALL
+        own_effort = name in _ANYTIME and cap is None and known.network.num_nodes <= _SMALL
         seconds = time_limit or (None if own_effort else DEFAULT_TIME_LIMIT)
         run = None
         try:
@@ -86,7 +89,9 @@ def compare(
     return comparison
 
 
-def _run(problem: Problem, label: str, seed: int, seconds: float | None, cap: int | None) -> Run:
+def _run(
+    problem: Problem | FadingProblem, label: str, seed: int, seconds: float | None, cap: int | None
+) -> Run:
     limit = None if seconds == math.inf else seconds
     name = split_cap(label)[0]
     start = time.monotonic()
