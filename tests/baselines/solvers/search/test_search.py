@@ -1,15 +1,23 @@
 import itertools
 import json
+import runpy
 import time
 
 import numpy as np
 import pytest
 
 from baselines import solve
-from baselines.solvers import effort
-from baselines.solvers.search.descent import Descent
-from baselines.solvers.search.pricing import best_insertions
-from mi_gym import SCENARIOS, Network, Problem, allocate, check_schedule, make_problem
+from baselines.solvers.effort import Effort
+from baselines.solvers.search import hops, loop, memory, search, solver, state
+from mi_gym import (
+    SCENARIOS,
+    Network,
+    Problem,
+    allocate,
+    check_schedule,
+    flooding_order,
+    make_problem,
+)
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_problem
 
@@ -19,15 +27,6 @@ def test_it_brings_back_the_relay_that_a_flood_drops(four_nodes):
     problem = four_nodes.replace(objective="energy")
     result = solve(problem, "search")
     assert (result.order, result.energy) == ((0, 2, 3), pytest.approx(18 / 85))
-    assert Descent(effort.Effort(problem)).run((0, 1, 3)).order == (0, 2, 3)
-
-
-def test_prices_pick_the_insertion_and_foresee_its_gain(four_nodes):
-    # Node 2 saves 13/85 of the direct link's energy. Node 1, no better than the source, saves none.
-    problem = four_nodes.replace(objective="energy", node_bandwidth=None)
-    (gain, node, position), *rest = best_insertions(allocate(problem, [0, 3]), 6)
-    assert (node, position, gain) == (2, 1, pytest.approx(13 / 85))
-    assert all(other[0] < 1e-12 for other in rest)
 
 
 def test_it_works_its_way_out_of_infeasible_orders(four_nodes):
@@ -54,40 +53,139 @@ def test_it_matches_brute_force_under_any_limits():
             check_schedule(result.schedule)
 
 
-@pytest.fixture
-def calls(monkeypatch):
-    """The arguments of every LP solved."""
-    seen = []
-    monkeypatch.setattr(effort, "allocate", lambda *args: seen.append(args) or allocate(*args))
-    return seen
+def trace(result):
+    return [(step.lp_solves, step.order, step.value) for step in result.history]
 
 
-def test_the_seed_fixes_the_run_and_no_order_is_solved_twice(calls):
-    problem = make_problem("budget", 0, 30)
-    results = [solve(problem, "search", seed=seed, max_lp_solves=200) for seed in (0, 0, 1)]
-    assert results[0] == results[1]
-    assert calls[:200] == calls[200:400] != calls[400:]
-    assert len(set(calls[:200])) == 200
+def test_the_seed_fixes_the_run():
+    problem = make_problem("wide-multicast", 0, 120)
+    runs = [trace(solve(problem, "search", seed=seed, max_lp_solves=200)) for seed in (0, 0, 1)]
+    assert runs[0] == runs[1] != runs[2]
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
-def test_a_shorter_run_is_the_start_of_a_longer_one(scenario, calls):
-    problem = make_problem(scenario, 1, 30)
-    whole = solve(problem, "search", max_lp_solves=150).history
-    assert all(later.value <= step.value for step, later in itertools.pairwise(whole))
+def test_a_shorter_run_is_the_start_of_a_longer_one(scenario):
+    problem = make_problem(scenario, 1, 40)
+    whole = trace(solve(problem, "search", max_lp_solves=150))
+    assert all(later[2] <= step[2] for step, later in itertools.pairwise(whole))
+    assert all(allocate(problem, order).value == value for _, order, value in whole)
     for limit in 1, 2, 3, 4, 9, 40:
-        calls.clear()
         result = solve(problem, "search", max_lp_solves=limit)
-        assert result.lp_solves == len(calls) == limit
-        assert result.history == tuple(step for step in whole if step.lp_solves <= limit)
-        assert result.order == result.history[-1].order
+        assert result.lp_solves == limit
+        assert trace(result) == [step for step in whole if step[0] <= limit]
+        assert result.schedule == allocate(problem, result.history[-1].order)
+
+
+@pytest.mark.parametrize("scenario", ["budget", "wide-broadcast", "wide-battery"])
+def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
+    problem, runs = make_problem(scenario, 2, 80), []
+    for seconds in -1.0, np.inf:  # one step at a time, and ever more
+        monkeypatch.setattr(solver, "BURST_SECONDS", seconds)
+        runs.append(trace(solve(problem, "search", max_lp_solves=400)))
+    assert runs[0] == runs[1]
+    assert len(runs[0]) > 1
+
+
+@pytest.fixture
+def lps(monkeypatch):
+    """Run the loop as Python, and list the number of nodes and the order of every LP it solves."""
+    seen, solve_order = [], loop.solve_order
+
+    def listing(links, nodes, limits, order, *rest):
+        seen.append((len(links), tuple(order)))
+        return solve_order(links, nodes, limits, order, *rest)
+
+    monkeypatch.setattr(loop, "solve_order", listing)
+    monkeypatch.setattr(loop, "advance", getattr(loop.advance, "py_func", loop.advance))
+    return seen
+
+
+def test_every_lp_is_counted_and_no_order_is_solved_twice(lps):
+    result = solve(make_problem("wide-multicast", 0, 150), "search", max_lp_solves=300)
+    full = [order for size, order in lps if size == 150]
+    assert result.lp_solves == len(lps) == 300
+    assert len(set(full)) == len(full)
+    assert 10 < len(full) < 120  # windows spare most rounds the full LP
+
+
+def test_orders_that_the_kernel_declines_go_to_allocate():
+    # Two senders may use their bands at once, but not three, so both kinds of bandwidth bind.
+    problem = make_problem("paper", 0, 7).replace(total_bandwidth=2.0, node_bandwidth=1.0)
+    result = solve(problem, "search", max_lp_solves=150)
+    assert result.value == pytest.approx(brute_force(problem))
+    assert result.schedule == allocate(problem, result.order)
+    assert solve(problem, "search", max_lp_solves=7).lp_solves == 7
+
+
+def test_a_memory_that_keeps_filling_up_loses_no_best_order(monkeypatch):
+    problem = make_problem("multicast", 3, 20)
+    best = solve(problem, "search").value
+    monkeypatch.setattr(memory, "MOST_ROWS", 5)
+    result = solve(problem, "search")
+    assert result.value == pytest.approx(best)
+    assert result.schedule == allocate(problem, result.order)
+
+
+def test_it_crosses_between_clusters_that_hold_all_the_good_links():
+    # Only the weak link from 7 to 30 joins the two halves. Each then takes one hop of 0.1 s.
+    size = 2 * (hops.SENDERS_KEPT + 4)
+    links = np.kron(np.eye(2), np.full((size // 2, size // 2), 10.0))
+    links[7, 30] = 0.5
+    problem = Problem(Network(links), destinations=range(1, size), message_bits=1.0)
+    assert solve(problem, "search", max_lp_solves=200).delay == pytest.approx(0.1 + 2 + 0.1)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "most"), [("wide-multicast", 0.8), ("wide-broadcast", 0.8), ("budget", 0.7)]
+)
+def test_it_gains_much_on_the_tree_of_shortest_paths(scenario, most):
+    problem = make_problem(scenario.replace("budget", "wide-multicast"), 0, 150)
+    if scenario == "budget":
+        energy = solve(problem, "dijkstra-mi").energy
+        problem = problem.replace(total_bandwidth=None, node_bandwidth=1.0, total_energy=energy)
+    result = solve(problem, "search", max_lp_solves=300)
+    check_schedule(result.schedule)
+    assert result.value < most * result.history[0].value
+
+
+def test_it_builds_a_feasible_order_under_batteries_in_a_few_lps():
+    for seed in range(5):
+        problem = make_problem("wide-battery", seed, 150)
+        result = solve(problem, "search", max_lp_solves=10)
+        check_schedule(result.schedule)
+        assert result.value < 0.8 * allocate(problem, flooding_order(problem)).value
+
+
+def test_it_falls_back_on_the_flood():
+    # Each of 30 relays has a 29th of what the destination needs, and no path sees their sum.
+    links = np.zeros((32, 32))
+    links[0, 1:31] = links[1:31, 31] = 1.0
+    batteries = [1.0, *[1 / 29] * 31]
+    problem = Problem(Network(links), message_bits=1.0, node_energy=batteries)
+    assert solve(problem, "search", max_lp_solves=300).delay == pytest.approx(2.0)
 
 
 def test_the_time_limit_stops_it_after_at_least_one_lp(monkeypatch):
     problem = make_problem("shadowed")
     monkeypatch.setattr(time, "monotonic", itertools.count().__next__)  # a second a look
     assert solve(problem, "search", time_limit=0.5).lp_solves == 1
-    assert 10 < solve(problem, "search", time_limit=100).lp_solves <= 101
+    assert 1 < solve(problem, "search", time_limit=300).lp_solves < 100
+
+
+def test_ctrl_c_leaves_the_best_order_and_the_count_with_the_effort(ctrl_c, monkeypatch):
+    problem, advance = make_problem("multicast"), loop.advance
+
+    def interrupted(*arguments):
+        outcome = advance(*arguments)
+        if outcome == state.PAUSED and effort.lp_solves > 50:
+            ctrl_c()
+        return outcome
+
+    effort = Effort(problem, max_lp_solves=10**30)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(loop, "advance", interrupted)
+        search(problem, effort, np.random.default_rng(0))
+    assert effort.best == solve(problem, "search", max_lp_solves=effort.lp_solves).schedule
 
 
 def test_it_returns_early_when_no_new_order_is_left(four_nodes):
@@ -124,3 +222,14 @@ def test_the_gap_on_the_reference_networks(shared, scenario, mean_gap):
             assert gaps[-1] > -1e-6 or not case["proven"]
     assert len(gaps) == 20
     assert np.mean(gaps) < mean_gap
+
+
+def test_the_gap_on_wide_multicast(shared):
+    wide, gaps = runpy.run_path(str(shared / "reference/networks.py"))["wide"], []
+    for line in (shared / "reference/wide_multicast.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        if case["num_nodes"] == 200:
+            problem = Problem(Network(wide(case["seed"], 200)), destinations=range(180, 200))
+            gaps.append(solve(problem, "search", max_lp_solves=2000).delay / case["delay"] - 1)
+    assert len(gaps) == 10
+    assert np.mean(gaps) < 0.02
