@@ -45,7 +45,7 @@ RECIPES = MappingProxyType(
         "rewards-only": Recipe(
             {"shadowed": 1.0, "budget": 3.0},
             imitation_steps=0,
-            self_imitation_steps=500_000,
+            self_imitation_steps=600_000,
             ppo_steps=0,
             lessons=3000,
         ),

@@ -80,7 +80,7 @@ def train(
         The learning curve, as in ``curve.csv``: one row per validation.
 
     Example:
-        >>> train("runs/mine", recipe="rewards-only", scenarios="budget")  # doctest: +SKIP
+        ``train("runs/mine", recipe="rewards-only", scenarios="budget")``
     """
     path, progress = output_folder(out), progress or (lambda *_: None)
     plan = make_recipe(

@@ -16,7 +16,16 @@ from baselines.learned.training.network import EditNetwork
 class EditPolicy(MaskableMultiInputActorCriticPolicy):
     """Use as ``MaskablePPO(EditPolicy, env)``. Its ``network`` fits any number of nodes.
 
-    ``policy_kwargs`` may give the network's ``width`` and its ``rounds`` of message passing.
+    It reads the features of policy format 1. SB3 passes the first three arguments, and
+    ``policy_kwargs`` may give the others.
+
+    Args:
+        observation_space: that of ``MIRouting-v0``.
+        action_space: likewise.
+        lr_schedule: the learning rate, by the share of training that is left.
+        width: the size of the network's hidden layers.
+        rounds: its rounds of message passing.
+        **kwargs: as for SB3's own policies.
     """
 
     def __init__(

@@ -17,8 +17,8 @@ from baselines.learned.training.imitation import Imitation
 from baselines.learned.training.network import EditNetwork
 from mi_gym import Problem, allocate, order_cost
 
-EXPLORING_STEPS, NOISE = 64, 1.0
-UPDATES_PER_EXPLORATION = 48
+EXPLORING_STEPS, NOISE = 48, 1.0
+UPDATES_PER_EXPLORATION = 56
 # Only this many of a family's latest demonstrations are kept: older ones are worse.
 REMEMBERED = 1024
 CACHED_LINKS = 2 * REMEMBERED * 50**2

@@ -1,5 +1,0 @@
-"""Moved to ``training/teacher.py``."""
-
-from baselines.learned.training.teacher import teach
-
-__all__ = ["teach"]
