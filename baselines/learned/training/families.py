@@ -73,6 +73,11 @@ def make_families(
     return families
 
 
+def scaled(effort: int, num_nodes: int) -> int:
+    """Return ``effort`` for up to 50 nodes, and in proportion to their number for more."""
+    return effort * max(num_nodes, DEFAULT_NODES) // DEFAULT_NODES
+
+
 def by_size(families: Iterable[Family]) -> list[list[Family]]:
     """Group the families that can share a vector environment."""
     groups: dict[int, list[Family]] = {}

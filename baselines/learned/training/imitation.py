@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from baselines.learned.policy import candidates
-from baselines.learned.training.families import Family, by_size, pick, pick_family
+from baselines.learned.training.families import Family, by_size, pick, pick_family, scaled
 from baselines.learned.training.games import Games, batch_size
 from baselines.learned.training.labels import Targets
 from baselines.learned.training.network import EditNetwork, Scores, low_precision
@@ -71,8 +71,7 @@ class _Batch:
         size = families[0].num_nodes
         count = batch_size(size)
         self.targets, self.costs = Targets(count, size), np.empty(count)
-        steps = EPISODE_STEPS * max(size, 50) // 50
-        self.games = Games(self.draw(np.arange(count)), version, steps)
+        self.games = Games(self.draw(np.arange(count)), version, scaled(EPISODE_STEPS, size))
 
     def draw(self, episodes: Indices) -> list[Problem]:
         problems = []

@@ -20,6 +20,7 @@ from baselines.learned.training.families import (
     Scenarios,
     describe,
     make_families,
+    scaled,
 )
 from baselines.learned.training.imitation import Imitation
 from baselines.learned.training.network import EditNetwork
@@ -33,7 +34,7 @@ from mi_gym import allocate
 from mi_gym._arguments import integer
 
 WIDTH, ROUNDS = 64, 2
-# The LPs that ``search`` may spend on one problem, by its use.
+# The LPs that ``search`` may spend on one problem of up to 50 nodes, by its use.
 TEACHER_LP_SOLVES = {"training": 500, "validation": 1500}
 PROOFS_PER_SEARCH = 10
 
@@ -170,7 +171,9 @@ def _teach(
         progress(f"{use} demonstrations", next(done), total)
 
     return [
-        folder.demonstrations(family, use, its_seeds, TEACHER_LP_SOLVES[use], tick)
+        folder.demonstrations(
+            family, use, its_seeds, scaled(TEACHER_LP_SOLVES[use], family.num_nodes), tick
+        )
         for family, its_seeds in zip(families, seeds, strict=True)
     ]
 

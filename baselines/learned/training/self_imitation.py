@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from baselines.learned.training.families import VALIDATION_SEED, Demonstration, Family, pick
+from baselines.learned.training.families import VALIDATION_SEED, Demonstration, Family, pick, scaled
 from baselines.learned.training.games import batch_size, best_orders
 from baselines.learned.training.imitation import Imitation
 from baselines.learned.training.network import EditNetwork
@@ -51,7 +51,7 @@ class SelfImitation:
         family = self._families[index]
         seeds = self._rng.integers(VALIDATION_SEED, size=batch_size(family.num_nodes)).tolist()
         problems = [family.problem(seed) for seed in seeds]
-        edits = EXPLORING_STEPS * max(family.num_nodes, 50) // 50
+        edits = scaled(EXPLORING_STEPS, family.num_nodes)
         orders = best_orders(self._network, problems, edits, NOISE, self._rng)
         for seed, problem, order in zip(seeds, problems, orders, strict=True):
             schedule = allocate(problem, order)  # the episode's own LP again, to see who was silent
