@@ -1,7 +1,7 @@
-"""Learning curves beside ``random`` and ``swap``: ``python -m benchmarks.learning RUN ...``.
+"""Learning curves beside ``search`` and ``swap``: ``python -m benchmarks.learning RUN ...``.
 
 Each RUN is a folder of ``mi-gym train`` on 50-node scenarios. The two solvers are measured on the
-first run's validation problems, against the same teacher.
+first run's validation problems, against the same references.
 """
 
 import argparse
@@ -14,41 +14,35 @@ from matplotlib.figure import Figure
 
 from baselines import solve
 from baselines.learned.policy.explorer import LP_SOLVES
-from baselines.learned.training.run_folder import VERSION
+from baselines.learned.training.run_folder import read_demonstrations
 from baselines.learned.training.validation import WORST_GAP
 from mi_gym import make_problem
-from mi_gym.io import read_versioned
 from mi_gym.plotting import PALETTE, save_figure
 
-SCENARIOS = "paper", "shadowed", "budget"
+SCENARIOS = "shadowed", "budget"
 LINEAR_BELOW = 0.1  # per cent
 
 
 def solver_gap(run: Path, scenario: str, solver: str, max_lp_solves: int | None) -> float:
     """Return a solver's mean gap in per cent, counted as validation counts it."""
     gaps = []
-    file = run / f"lessons-validation-{scenario}.json.gz"
-    with read_versioned(file, "lessons", VERSION) as saved:
-        lessons = saved["lessons"]
-    for seed, _, cost in lessons:
+    for seed, _, cost in read_demonstrations(run / f"lessons-validation-{scenario}.json.gz"):
         result = solve(make_problem(scenario, seed), solver, seed=seed, max_lp_solves=max_lp_solves)
         gaps.append(min(result.value / cost - 1, WORST_GAP))
     return 100 * float(np.mean(gaps))
 
 
 def draw_run(ax: Axes, run: Path, scenario: str, color: str) -> None:
-    """Draw the stages one after the other: imitation with circles, PPO with triangles."""
+    """Draw a run's stages one after the other."""
     with (run / "curve.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
-    imitating = np.array([row["stage"] == "imitation" for row in rows])
-    steps = np.array([float(row["steps"]) for row in rows]) / 1e3
-    steps[~imitating] += steps[imitating].max(initial=0)
-    gaps = np.array([100 * float(row[f"gap_{scenario}"]) for row in rows])
-    ax.plot(steps, gaps, color=color, linewidth=1)
-    for stage, marker, part in ("imitation", "o", imitating), ("PPO", "^", ~imitating):
-        if part.any():
-            label = f"{run.name}: {stage}"
-            ax.plot(steps[part], gaps[part], marker, color=color, markersize=4, label=label)
+    done: dict[str, float] = {}
+    steps = []
+    for row in rows:
+        done[row["stage"]] = float(row["steps"]) / 1e3
+        steps.append(sum(done.values()))
+    gaps = [100 * float(row[f"gap_{scenario}"]) for row in rows]
+    ax.plot(steps, gaps, "o-", color=color, linewidth=1, markersize=4, label=run.name)
 
 
 def main() -> None:
@@ -56,12 +50,12 @@ def main() -> None:
     parser.add_argument("runs", type=Path, nargs="+", metavar="RUN")
     parser.add_argument("--out", default="learning.png", help="the figure's file")
     options = parser.parse_args()
-    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
     axes = figure.subplots(1, len(SCENARIOS), sharey=True)
     for ax, scenario in zip(axes, SCENARIOS, strict=True):
         for i, run in enumerate(options.runs):
             draw_run(ax, run, scenario, PALETTE[i % len(PALETTE)])
-        for solver, cap, style in ("random", LP_SOLVES, "--"), ("swap", None, ":"):
+        for solver, cap, style in ("search", LP_SOLVES, "--"), ("swap", None, ":"):
             gap = solver_gap(options.runs[0], scenario, solver, cap)
             label = f"{solver}@{cap}" if cap else solver
             ax.axhline(gap, color="0.25", linestyle=style, label=label)

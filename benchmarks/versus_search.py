@@ -1,0 +1,72 @@
+"""``learned`` beside ``search``, at equal LPs and time: ``python -m benchmarks.versus_search``.
+
+On each instance of the suite's sets, ``search`` runs twice: with the policy's LP cap, and for as
+long as the policy took. Gaps are to the suite's references.
+"""
+
+import argparse
+import time
+
+import numpy as np
+
+from baselines import solve
+from baselines.bench.suite import Instance, load_suite
+
+SETS = (
+    "paper-50@64",
+    "shadowed-50@64",
+    "shadowed-100@64",
+    "budget-50@64",
+    "battery-50@64",
+    "multicast-50@64",
+)
+TIE = 1e-6
+HEADER = """\
+| set | LPs | `learned` | ms | `search`, equal LPs | W/T/L | `search`, equal time | its LPs | W/T/L |
+|---|--:|--:|--:|--:|--:|--:|--:|--:|"""
+
+
+def measure(instance: Instance, solver: str, lp_solves: int) -> list[float]:
+    """Return the gaps of the policy and both searches, the policy's seconds, the later's LPs."""
+    problem, seed = instance.problem(), instance.index
+    began = time.perf_counter()
+    ours = solve(problem, solver, max_lp_solves=lp_solves)
+    seconds = time.perf_counter() - began
+    by_lps = solve(problem, "search", seed=seed, max_lp_solves=lp_solves)
+    by_time = solve(problem, "search", seed=seed, time_limit=seconds)
+    gaps = [result.value / instance.value - 1 for result in (ours, by_lps, by_time)]
+    return [*gaps, seconds, by_time.lp_solves]
+
+
+def mean_gap(gaps: np.ndarray) -> str:
+    """The mean over feasible results, with the number of others in brackets."""
+    feasible = gaps[np.isfinite(gaps)]
+    mean = f"{feasible.mean():.2%}" if len(feasible) else "-"
+    return mean if len(feasible) == len(gaps) else f"{mean} ({len(gaps) - len(feasible)})"
+
+
+def record(ours: np.ndarray, theirs: np.ndarray) -> str:
+    """The policy's wins, ties and losses."""
+    wins, losses = (ours < theirs - TIE).sum(), (theirs < ours - TIE).sum()
+    return f"{wins}/{len(ours) - wins - losses}/{losses}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sets", nargs="*", default=SETS, metavar="SET@LPS")
+    parser.add_argument("--solver", default="learned", help="or a policy's folder")
+    options = parser.parse_args()
+    print(HEADER)
+    for name, cap in (text.split("@") for text in options.sets):
+        instances = load_suite().select([name], None)
+        measure(instances[0], options.solver, 8)  # loads the kernels
+        table = np.array([measure(instance, options.solver, int(cap)) for instance in instances])
+        ours, by_lps, by_time, seconds, lp_solves = table.T
+        cells = [f"`{name}`", cap, mean_gap(ours), f"{1e3 * np.median(seconds):,.0f}"]
+        cells += [mean_gap(by_lps), record(ours, by_lps)]
+        cells += [mean_gap(by_time), f"{np.median(lp_solves):,.0f}", record(ours, by_time)]
+        print("|", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
