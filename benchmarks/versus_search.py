@@ -21,13 +21,14 @@ SETS = (
     "multicast-50@64",
 )
 TIE = 1e-6
-HEADER = """\
-| set | LPs | `learned` | ms | `search`, equal LPs | W/T/L | `search`, equal time | its LPs | W/T/L |
-|---|--:|--:|--:|--:|--:|--:|--:|--:|"""
+HEADER = (
+    "| set | LPs | `learned` | ms | `search`, equal LPs | W/T/L "
+    "| `search`, equal time | its LPs | W/T/L |\n|---" + "|--:" * 8 + "|"
+)
 
 
 def measure(instance: Instance, solver: str, lp_solves: int) -> list[float]:
-    """Return the gaps of the policy and both searches, the policy's seconds, the later's LPs."""
+    """Return the three runs' gaps, the policy's seconds, and the LPs of the timed search."""
     problem, seed = instance.problem(), instance.index
     began = time.perf_counter()
     ours = solve(problem, solver, max_lp_solves=lp_solves)
