@@ -12,6 +12,7 @@ from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
 from baselines.cli.terminal import console, note, printable
+from baselines.cli.train_fading import train_fading
 from baselines.common.extras import require_learn
 from mi_gym import RandomPairs
 
@@ -62,36 +63,63 @@ def train(
         int, Option(metavar="N", min=1, help="Threads for torch; results vary with it.")
     ] = 1,
     fading_db: Annotated[
-        float, Option(metavar="DB", help="With a file: log-normal fading drawn for each episode.")
-    ] = 0.0,
+        float | None,
+        Option(
+            metavar="DB",
+            help="With a file: log-normal fading drawn for each episode, which the policy sees. "
+            "With --statistics-only: fading that it does not see; by default 6.",
+        ),
+    ] = None,
+    statistics_only: Annotated[
+        bool,
+        Option("--statistics-only", help="Train a policy for mi-gym solve --fading-db."),
+    ] = False,
+    fading_steps: Annotated[
+        int | None, Option(metavar="N", help="With --statistics-only: its steps; by default 5000.")
+    ] = None,
     limits: LimitOptions,
     reading: FileOptions,
 ) -> None:
     """Train a policy, from a solver's answers or from rewards alone."""
     require_learn("mi-gym train")
+    import torch
+
+    torch.set_num_threads(threads)
+    scenarios = dict(map(_weighted, scenario)) if scenario else None
+    if statistics_only:
+        others = imitation_steps, self_imitation_steps, ppo_steps, lessons, validation_problems
+        if recipe != "standard" or set(others) != {None}:
+            raise ValueError(
+                "--statistics-only has no recipe, imitation, PPO, demonstrations or validation "
+                "to set; give its length as --fading-steps"
+            )
+        train_fading(
+            file, out, scenarios, num_nodes, fading_db, fading_steps, init, seed, limits, reading
+        )
+        return
+    if fading_steps is not None:
+        raise ValueError("--fading-steps is for --statistics-only")
     generator = None
     if file is None:
         reading.refuse_without_file()
         if fading_db or given_options(limits):
             raise ValueError(
-                "a scenario fixes its own channel and limits; to set them, give a FILE"
+                "a scenario fixes its own channel and limits; to set them, give a FILE. To train "
+                "for fading that the nodes do not know, add --statistics-only"
             )
     elif scenario or num_nodes is not None:
         raise ValueError("give a FILE, or --scenario and --num-nodes, not both")
     else:
-        generator = _random_pairs(file, fading_db, limits, reading)
-
-    import torch
+        generator = _random_pairs(file, fading_db or 0.0, limits, reading)
 
     from baselines.learned.policy.explorer import LP_SOLVES
     from baselines.learned.training.run import train as run
 
-    torch.set_num_threads(threads)
     with show_progress(out) as progress:
         curve = run(
             out,
             recipe=recipe,
-            scenarios=dict(map(_weighted, scenario)) if scenario else None,
+            scenarios=scenarios,
             num_nodes=num_nodes,
             generator=generator,
             imitation_steps=imitation_steps,
