@@ -4,13 +4,14 @@ import dataclasses
 import math
 import os
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.running.digests import CODE
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
+from baselines.bench.running.measure import AnyProblem
 from baselines.bench.suite import (
     FIRST_SEED,
     Instance,
@@ -21,15 +22,16 @@ from baselines.bench.suite import (
 )
 from baselines.bench.suite.checksum import checksum
 from baselines.common.arguments import output_folder
+from baselines.fading import score
 from baselines.solve import solve
 from baselines.solvers.chain_problems import is_chain_problem
-from mi_gym import Problem, allocate, check_schedule
+from mi_gym import FadingProblem, Problem, allocate, check_schedule
 from mi_gym._arguments import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
 _PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
-_MOST_NODES_FOR_SLOW_STEPS = 100  # for swap, and for the literal LP with its N^2 variables
+_SMALL = 100  # the most nodes for swap, and for the literal LP with its N^2 variables
 _PROOF_SECONDS = 300.0
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 
@@ -94,41 +96,42 @@ def _best(
 ) -> dict[str, Any]:
     """Return the fields of one instance, with the best order among the old and the new."""
     problem = old.problem() if old else generate(name, index)
+    value_of = cache(partial(_value, problem))
     try:
         best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
-        if old and not math.isclose(_value(problem, old.order), old.value, rel_tol=TOLERANCE):
+        if old and not math.isclose(value_of(old.order), old.value, rel_tol=TOLERANCE):
             raise ValueError(f"its order does not give its value, {old.value}")
-        proof = _prove(problem)
-        if proof:
+        if proof := _prove(problem):
             found = [(proof, "exact")]
         elif best.proven:
             raise ValueError("it is marked proven, but exact finds no proof")
         else:
             found = _search(problem, seeds, solves)
         for order, source in [*found, *offers]:
-            if allocate(problem, order).value < best.value * (1 - TOLERANCE):
+            if (value := value_of(order)) < best.value * (1 - TOLERANCE):
                 if best.proven:
                     raise ValueError(f"it is marked proven, but {source} finds a better order")
-                value = _value(problem, order)
                 best = dataclasses.replace(best, order=order, value=value, found_by=source)
         if not best.order:
             raise ValueError("no feasible order was found; search for longer")
-        if proof and best.value < allocate(problem, proof).value * (1 - TOLERANCE):
+        if proof and best.value < value_of(proof) * (1 - TOLERANCE):
             raise ValueError(f"the order from {best.found_by} beats the one that exact proves")
     except ValueError as error:
         raise ValueError(f"the reference of instance {index} of {name} fails: {error}") from None
     return dataclasses.asdict(dataclasses.replace(best, proven=bool(proof)))
 
 
-def _prove(problem: Problem) -> tuple[int, ...] | None:
+def _prove(problem: AnyProblem) -> tuple[int, ...] | None:
+    if isinstance(problem, FadingProblem):
+        return None
     if not is_chain_problem(problem) and problem.network.num_nodes > _PROVABLE_NODES:
         return None
     result = solve(problem, "exact", time_limit=_PROOF_SECONDS)
     return result.order if result.optimal else None
 
 
-def _search(problem: Problem, seeds: int, solves: int) -> list[Candidate]:
-    is_small = problem.network.num_nodes <= _MOST_NODES_FOR_SLOW_STEPS
+def _search(problem: AnyProblem, seeds: int, solves: int) -> list[Candidate]:
+    is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
     found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
     for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
         result = solve(problem, "search", seed=seed, max_lp_solves=solves)
@@ -136,13 +139,14 @@ def _search(problem: Problem, seeds: int, solves: int) -> list[Candidate]:
     return found
 
 
-def _value(problem: Problem, order: tuple[int, ...]) -> float:
+def _value(problem: AnyProblem, order: tuple[int, ...]) -> float:
     """Return the value of an order, once the simulation and the literal LP have confirmed it."""
-    schedule = allocate(problem, order)
-    check_schedule(schedule)
-    if len(order) > _MOST_NODES_FOR_SLOW_STEPS:
-        return schedule.value
-    literal = allocate(problem, order, method="highs").value
-    if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
-        raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")
+    if isinstance(problem, FadingProblem):
+        return score(problem, order).mean
+    if (schedule := allocate(problem, order)).feasible:
+        check_schedule(schedule)
+    if len(order) <= _SMALL:
+        literal = allocate(problem, order, method="highs").value
+        if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
+            raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")
     return schedule.value

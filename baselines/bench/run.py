@@ -15,17 +15,16 @@ from baselines.bench.rows import BASELINE, Row, row_from_record
 from baselines.bench.running.digests import problem_digest
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.measure import measure
+from baselines.bench.running.measure import AnyProblem, measure
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
 from baselines.bench.suite import Instance, first, load_suite
 from baselines.common.arguments import effort_limits, names, output_folder
-from mi_gym import Problem
 from mi_gym._arguments import integer
 
 JOURNAL = "journal.jsonl"
 OWN_SET = "own"
 HORIZON_PER_NODE = 0.01  # seconds
-Problems = Problem | Iterable[Problem] | Mapping[str, Iterable[Problem]]
+Problems = AnyProblem | Iterable[AnyProblem] | Mapping[str, Iterable[AnyProblem]]
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class _Case:
 
     set: str
     index: int
-    problem: Problem
+    problem: AnyProblem
     frozen: Instance | None = None
 
     def solvers(self, limited: list[LimitedSolver]) -> dict[str, LimitedSolver]:
@@ -68,7 +67,7 @@ def benchmark(
             except on the suite's ``wide-`` sets, where it can take hours without a cap.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
         instances: the most to take from the start of each set; by default all.
-        problems: your own problems in place of the suite, or a dict from set names to lists of
+        problems: your own problems, with or without fading, or a dict from set names to lists of
             them. The reference is then the best value that this run finds.
         suite: ``"v1"`` or ``"v2"``, by default the latest; or the path of a suite file.
         seed: on instance i, each solver gets ``seed + i``.
@@ -127,7 +126,7 @@ def _own_cases(problems: Problems, count: int | None) -> Iterator[_Case]:
     sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
     for name, members in first(sets, count).items():
         for index, problem in enumerate(members):
-            if not isinstance(problem, Problem):
+            if not isinstance(problem, AnyProblem):
                 kind = type(problem).__name__
                 raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
             yield _Case(name, index, problem)
@@ -179,7 +178,9 @@ def _rows(
     else:
         value, kind = min(result.get("value", math.inf) for result in saved.values()), "best found"
     if time_limit in (None, math.inf):
-        time_limit = HORIZON_PER_NODE * case.problem.network.num_nodes
+        time_limit = (
+            HORIZON_PER_NODE * getattr(case.problem, "problem", case.problem).network.num_nodes
+        )
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
     scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
     return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

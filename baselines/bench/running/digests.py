@@ -14,8 +14,10 @@ def file_digest(*files: Path) -> str:
     return _digest(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n"))
 
 
-def problem_digest(problem: mi_gym.Problem) -> str:
+def problem_digest(problem: mi_gym.Problem | mi_gym.FadingProblem) -> str:
     """Digest every bit of a problem."""
+    if isinstance(problem, mi_gym.FadingProblem):
+        return f"{problem_digest(problem.problem)} at {problem.fading_db} dB"
     record = mi_gym.io.problem_record(problem)
     return _digest(json.dumps(record, default=lambda array: _digest(array.tobytes())).encode())
 

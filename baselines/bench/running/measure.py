@@ -14,9 +14,11 @@ from baselines.bench.running.solvers import LimitedSolver
 from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.errors import NotApplicableError
 from baselines.common.warm_up import warm_up
-from baselines.result import Result
+from baselines.fading.solve import PER_MESSAGE
 from baselines.solve import solve
-from mi_gym import Problem, check_schedule
+from mi_gym import FadingProblem, Problem, check_schedule
+
+AnyProblem = Problem | FadingProblem
 
 _MOST_ATTEMPTS = 3
 _MESSAGE_LENGTH = 500
@@ -24,8 +26,11 @@ _MESSAGE_LENGTH = 500
 _warm: set[tuple[str, str, str]] = set()
 
 
-def measure(problem: Problem, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def measure(problem: AnyProblem, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
+    about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
+    if isinstance(problem, FadingProblem) and solver.given in PER_MESSAGE:
+        return about | {"status": "not applicable", "message": "it needs the present links"}
     solver.require_unchanged()  # a training run may have replaced its weights
     if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
         warm_up(
@@ -33,8 +38,7 @@ def measure(problem: Problem, set_name: str, solver: LimitedSolver, seed: int) -
             solver.max_lp_solves,
         )
         _warm.add(key)
-    about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
-    return _outcome(problem, solver, seed) | about
+    return about | _outcome(problem, solver, seed)
 
 
 @functools.cache
@@ -46,7 +50,7 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(problem: Problem, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def _outcome(problem: AnyProblem, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     try:
         result, seconds = _timed(problem, solver, seed)
     except NotApplicableError as error:
@@ -62,15 +66,18 @@ def _outcome(problem: Problem, solver: LimitedSolver, seed: int) -> dict[str, An
     if not result.feasible:
         return {**fields, "status": "infeasible"}
     try:
-        if result.schedule.problem != problem:
+        if isinstance(problem, FadingProblem):  # its value is simulated, not the solver's claim
+            fields["standard_error"] = result.standard_error
+        elif result.schedule.problem != problem:
             raise ValueError("the schedule is for another problem")
-        check_schedule(result.schedule)
+        else:
+            check_schedule(result.schedule)
     except ValueError as error:
         return {**fields, "status": "invalid", "message": str(error)}
     return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}
 
 
-def _timed(problem: Problem, solver: LimitedSolver, seed: int) -> tuple[Result, float]:
+def _timed(problem: AnyProblem, solver: LimitedSolver, seed: int) -> tuple[Any, float]:
     """Solve, and solve again if a path that the warm-up missed had to be compiled or imported."""
     limit, cap = solver.time_limit, solver.max_lp_solves
     for _ in range(_MOST_ATTEMPTS):
@@ -84,7 +91,7 @@ def _timed(problem: Problem, solver: LimitedSolver, seed: int) -> tuple[Result, 
     return result, seconds
 
 
-def _curve(result: Result, seconds: float) -> dict[str, Any]:
+def _curve(result: Any, seconds: float) -> dict[str, Any]:
     """Return each new best on the way to the value that was returned and checked, and its time."""
     steps = [(step.lp_solves, step.value, step.seconds or seconds) for step in result.history]
     curve, times, best = [], [], math.inf

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from baselines.bench.suite.checksum import matches
-from mi_gym import SCENARIOS, Problem, io, make_problem
+from mi_gym import SCENARIOS, FadingProblem, Problem, io, make_problem
 
 FIRST_SEED = 2**31  # training and validation stay below
 # The files in this folder that make up each version. A later version only adds sets.
-VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json"]}
+VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "fading.json"]}
 LATEST = "v2"
+_SCENARIOS, _FADING_DB = (*SCENARIOS, "fading"), 6.0
 _KIND, _VERSION = "suite", 1
 
 
@@ -39,7 +40,7 @@ class Instance:
     def index(self) -> int:
         return self.seed - FIRST_SEED
 
-    def problem(self) -> Problem:
+    def problem(self) -> Problem | FadingProblem:
         """Generate the problem, and refuse it unless it is the one that was frozen."""
         problem = generate(self.set, self.index)
         if not matches(problem, self.checksum):
@@ -89,17 +90,19 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
 def parse_set(name: str) -> tuple[str, int]:
     """Return the scenario and the number of nodes of a set such as ``paper-50``."""
     match = re.fullmatch(r"(.+)-([1-9][0-9]*)", name)
-    if not match or match[1] not in SCENARIOS:
+    if not match or match[1] not in _SCENARIOS:
         raise ValueError(
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "
-            + ", ".join(SCENARIOS)
+            + ", ".join(_SCENARIOS)
         )
     return match[1], int(match[2])
 
 
-def generate(name: str, index: int) -> Problem:
+def generate(name: str, index: int) -> Problem | FadingProblem:
     """Return problem ``index`` of the set ``name``, unchecked."""
     scenario, num_nodes = parse_set(name)
+    if scenario == "fading":
+        return FadingProblem(make_problem("shadowed", FIRST_SEED + index, num_nodes), _FADING_DB)
     return make_problem(scenario, FIRST_SEED + index, num_nodes)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mi_gym import Problem
+from mi_gym import FadingProblem, Problem
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
@@ -13,8 +13,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _OBJECTIVES = ("delay", "energy", "footprint")
 
 
-def checksum(problem: Problem) -> float:
+def checksum(problem: Problem | FadingProblem) -> float:
     """Return a weighted sum of every number that defines ``problem``; no two weigh the same."""
+    if isinstance(problem, FadingProblem):
+        return checksum(problem.problem) + problem.fading_db
     parts = (
         problem.network.spectral_efficiency,
         problem.network.psd,
@@ -34,6 +36,6 @@ def checksum(problem: Problem) -> float:
     return math.fsum(terms * weights)
 
 
-def matches(problem: Problem, expected: float) -> bool:
+def matches(problem: Problem | FadingProblem, expected: float) -> bool:
     """Whether ``problem`` is, rounding aside, the one whose checksum is ``expected``."""
     return math.isclose(checksum(problem), expected, rel_tol=_TOLERANCE)
