@@ -19,7 +19,7 @@ def place_on_one_draw(
     size, missing, branch, airtime = len(order), scratch[0], scratch[1], scratch[2]
     for k in range(size):
         missing[k] = 1.0
-    sender, now, lacks, place = np.int64(0), 0.0, 1.0, size
+    sender, now, lacks, place = 0, 0.0, 1.0, size
     while sender < size - 1 and now < np.inf:
         rates = links[order[sender]]
         time, winner = first_to_decode(rates, order, sender + 1, missing)

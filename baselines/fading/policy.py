@@ -63,12 +63,12 @@ class LearnedAgent(PolicyAgent):
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare the policy that is for this environment."""
         fading = isinstance(env.get_wrapper_attr("problem"), FadingProblem)
-        self._for_fading = FadingPolicy(shipped_weights()) if fading else None
-        (self._for_fading or super()).reset(env, seed)
+        self._player = FadingPolicy(shipped_weights()) if fading else PolicyAgent(self.policy)
+        self._player.reset(env, seed)
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Choose the next action."""
-        return (self._for_fading or super()).act(observation, info)
+        return self._player.act(observation, info)
 
 
 def sorted_list(corridor: Corridor, to_go: Floats, included: NDArray[np.bool_]) -> Indices:

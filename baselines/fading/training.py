@@ -11,7 +11,7 @@ import torch
 from baselines.common.arguments import output_folder
 from baselines.fading.curriculum import Curriculum, shipped_mix
 from baselines.fading.features import Features, features
-from baselines.fading.gradient import Effects, sample_effects
+from baselines.fading.gradient import sample_effects
 from baselines.fading.network import Weights, forward, initial_weights
 from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights
 from baselines.fading.statistics import Corridor
@@ -111,10 +111,10 @@ def _loss(
     seen = Features(*_batch(list(map(features, corridors))))
     to_go, logit = forward(weights, seen, torch)
     outputs = zip(corridors, to_go.detach().numpy(), logit.detach().numpy(), strict=True)
-    effects = Effects(*_batch([sample_effects(*each, noise, rng) for each in outputs]))
+    keys, joining, passing = _batch([sample_effects(*each, noise, rng) for each in outputs])
     included = logit.sigmoid()
-    is_after = ((effects.keys[:, None, :] - to_go[:, :, None]) / noise).sigmoid()
-    delay = included * (effects.joining + (is_after * effects.passing).sum(-1))
+    is_after = ((keys[:, None, :] - to_go[:, :, None]) / noise).sigmoid()
+    delay = included * (joining + (is_after * passing).sum(-1))
     entropy = torch.nn.functional.softplus(logit) - included * logit
     penalty = _TIME_PENALTY * (to_go - seen.to_go) ** 2 + _LOGIT_PENALTY * logit**2
     return (delay + penalty - left * _ENTROPY_BONUS * entropy).sum(-1).mean()

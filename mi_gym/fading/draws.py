@@ -17,7 +17,7 @@ _BATCH_ENTRIES = 2**16  # small enough to stay in the processor's cache
 _LINEAR_ABOVE = 500.0
 
 
-def fade(median: Floats, decibels: Floats) -> Floats:
+def fade(median: Floats, decibels: Floats | float) -> Floats:
     """Return the spectral efficiencies after ``decibels`` are added to each link's SNR."""
     capped = np.minimum(median, _LINEAR_ABOVE)
     links = np.exp(decibels * NEPERS_PER_DB) * np.expm1(capped * math.log(2))

@@ -63,7 +63,7 @@ def simulate(draws: Floats, order: Indices, delays: Floats, airtime: Floats) -> 
     for d in range(len(draws)):
         for k in range(len(order)):
             missing[k] = 1.0
-        delays[d] = deliver(draws[d], order, np.int64(0), missing, airtime)
+        delays[d] = deliver(draws[d], order, 0, missing, airtime)
 
 
 def follow(draws: Floats, order: Sequence[int] | Indices) -> tuple[Floats, Floats]:
@@ -75,4 +75,5 @@ def follow(draws: Floats, order: Sequence[int] | Indices) -> tuple[Floats, Float
 
 def dead_ends(links: Floats, order: Sequence[int] | Indices) -> NDArray[np.bool_]:
     """Return which positions but the last reach no later one, and so can strand the message."""
-    return ~np.triu(links[np.ix_(order, order)], 1).any(axis=1)[:-1]
+    nodes = np.array(order)
+    return np.count_nonzero(np.triu(links[np.ix_(nodes, nodes)], 1)[:-1], axis=1) == 0
