@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from gymnasium import spaces
 
-from mi_gym import SCENARIOS
-from tests.support.pitfalls import ID, SIZE, STOP, make, random_edit
+from mi_gym import SCENARIOS, Stop
+from tests.support.pitfalls import ID, SHORTLIST_ID, SIZE, STOP, make, random_edit
 
 pytest.importorskip("sb3_contrib")
 
@@ -20,7 +20,9 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecVideoRecorder
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecVideoRecorder
+
+from baselines.learned import SB3VecEnv
 
 every_scenario = pytest.mark.parametrize("scenario", SCENARIOS)
 small_ppo = functools.partial(
@@ -47,6 +49,41 @@ def test_sb3s_checker_accepts_the_spaces(scenario):
     check_env(env)
     assert all(type(part) is spaces.Box for part in env.observation_space.values())
     assert env.action_space == spaces.Discrete(STOP + 1, start=0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_sb3s_checker_accepts_the_shortlist():
+    env = gymnasium.make(SHORTLIST_ID, num_nodes=SIZE, render_mode="ansi")
+    check_env(env)
+    assert get_action_masks(env).tolist() == [True] * 12
+
+
+def test_the_adapter_reaches_single_copies():
+    envs = SB3VecEnv(gymnasium.make_vec(ID, 3, num_nodes=SIZE))
+    assert envs.get_attr("action_space") == [spaces.Discrete(STOP + 1)] * 3
+    envs.reset()
+    assert envs.env_method("encode", Stop(), indices=[0, 2]) == [STOP, STOP]
+    envs.env_method("restore", snapshot=envs.env_method("snapshot")[0], indices=1)
+    first, second, third = envs.get_attr("problem")
+    assert first == second != third
+    envs.set_attr("level", 1)
+    envs.set_attr("level", 2, indices=2)
+    assert envs.get_attr("level") == [1, 1, 2]
+
+
+@pytest.mark.parametrize("limit", [2, 3])
+def test_the_adapter_tells_truncation_from_termination_as_sb3_does(limit):
+    arguments = {"num_nodes": SIZE, "max_edits": 3, "max_episode_steps": limit}
+    ours = SB3VecEnv(gymnasium.make_vec(SHORTLIST_ID, 2, **arguments))
+    theirs = DummyVecEnv([lambda: gymnasium.make(SHORTLIST_ID, **arguments)] * 2)
+    for envs in ours, theirs:
+        envs.seed(0)
+        envs.reset()
+    for step in range(6):
+        (*got, infos), (*wanted, own) = (envs.step(np.array([0, step])) for envs in (ours, theirs))
+        np.testing.assert_equal(got, wanted)
+        np.testing.assert_equal({key: infos[1][key] for key in own[1]}, own[1])
+    assert infos[1]["TimeLimit.truncated"] == (limit == 2)
 
 
 @every_scenario

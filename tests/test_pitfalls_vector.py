@@ -14,8 +14,8 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
-from mi_gym import SCENARIOS
-from tests.support.pitfalls import ID, SIZE, STOP, fingerprint, make
+from mi_gym import SCENARIOS, Stop
+from tests.support.pitfalls import ID, SHORTLIST_ID, SIZE, STOP, fingerprint, make
 from tests.support.problems import random_problem
 
 COPIES = 3
@@ -71,6 +71,60 @@ def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
                 assert_row(views, infos, row, *singles[row].reset())
     assert ends >= 2 * COPIES
     vector.close()
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(
+    ("env_id", "limit"), [(ID, 3), (SHORTLIST_ID, 3), (SHORTLIST_ID, 5), (SHORTLIST_ID, None)]
+)
+def test_the_native_env_equals_sync_mode_under_a_step_limit(env_id, limit, mode):
+    arguments = {**SOURCES["any limits"], "max_edits": 5, "reward": "log"}
+    arguments["max_episode_steps"] = limit
+    native = gymnasium.make_vec(env_id, COPIES, autoreset_mode=mode, num_threads=2, **arguments)
+    sync = gymnasium.make_vec(env_id, COPIES, "sync", {"autoreset_mode": mode}, **arguments)
+    assert native.autoreset_mode is sync.autoreset_mode is mode
+    assert native.observation_space == sync.observation_space
+    assert native.action_space == sync.action_space
+    ours, theirs = native.reset(seed=1), sync.reset(seed=1)
+    rng, truncations = np.random.default_rng(0), 0
+    for _ in range(14):
+        actions = [rng.choice(np.flatnonzero(mask)[-12:]) for mask in ours[-1]["action_mask"]]
+        ours, theirs = native.step(actions), sync.step(actions)
+        np.testing.assert_equal(ours[:4], theirs[:4])
+        for key in "final_obs", "_final_obs", "value", "lp_solves", "action_mask":
+            np.testing.assert_equal(*(list(info.get(key, ())) for info in (ours[4], theirs[4])))
+        assert native.call("schedule") == sync.call("schedule")
+        truncations += ours[3].sum()
+        if mode is AutoresetMode.DISABLED and (ended := ours[2] | ours[3]).any():
+            views = [envs.reset(options={"reset_mask": ended})[0] for envs in (native, sync)]
+            np.testing.assert_equal(*views)
+            ours = ({"action_mask": native.action_masks()},)
+    assert bool(truncations) == bool(limit)
+    native.close()
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+def test_call_and_set_attr_behave_as_in_sync_mode(mode):
+    envs = gymnasium.make_vec(ID, 2, mode, num_nodes=SIZE)
+    envs.reset(seed=0)
+    assert envs.call("encode", Stop()) == (STOP, STOP)
+    assert envs.call("decode", action=STOP) == (Stop(), Stop())
+    assert envs.get_attr("action_space") == (envs.single_action_space,) * 2
+    assert envs.get_attr("np_random_seed") == (0, 1)
+    envs.set_attr("label", ["a", "b"])
+    envs.set_attr("level", 3)
+    assert (envs.get_attr("label"), envs.get_attr("level")) == (("a", "b"), (3, 3))
+    envs.set_attr("np_random", [np.random.default_rng(7), np.random.default_rng(7)])
+    assert np.array_equal(*envs.reset()[0]["links"])
+    with pytest.raises(ValueError, match="2"):
+        envs.set_attr("label", [1, 2, 3])
+    with pytest.raises(AttributeError):
+        envs.set_attr("max_edits", 3)
+    shortlists = gymnasium.make_vec(SHORTLIST_ID, 2, mode, num_nodes=SIZE)
+    shortlists.reset(seed=0)
+    offered = shortlists.call("offered_orders")
+    shortlists.step([0, 1])
+    assert [s.order for s in shortlists.call("schedule")] == [offered[0][0], offered[1][1]]
 
 
 def vector_results(vector, steps=10):

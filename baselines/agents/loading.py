@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from baselines.common.extras import require_learn
+from baselines.fading.policy import saved_fading_policy
 from baselines.solvers.playing import Agent
 
 
@@ -16,11 +17,13 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
     if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
         return _import_agent(str(reference))
     if path.is_dir() or (path.is_file() and path.name == "policy.json"):
-        require_learn(f"the policy in {path}")
-        from baselines.learned.agent import PolicyAgent
-        from baselines.learned.weights import load_network
+        folder = path if path.is_dir() else path.parent
+        if for_fading := saved_fading_policy(folder):
+            return for_fading
+        from baselines.learned.policy.agent import PolicyAgent
+        from baselines.learned.policy.weights import load_policy
 
-        return PolicyAgent(load_network(path if path.is_dir() else path.parent))
+        return PolicyAgent(load_policy(folder))
     if path.suffix == ".py" and path.is_file():
         raise ValueError(f"name the agent in {path} as module:name, as in {path.stem}:MyAgent")
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip

@@ -11,7 +11,13 @@ from mi_gym._arguments import integer
 
 @dataclass(frozen=True)
 class Episode:
-    """The sum of an episode's rewards, its last ``info``, and the actions taken."""
+    """What :func:`rollout` returns.
+
+    Attributes:
+        total_reward: the sum of the episode's rewards.
+        info: that of its last step.
+        actions: the actions taken.
+    """
 
     total_reward: float
     info: dict[str, Any]

@@ -11,21 +11,21 @@ import numpy as np
 import torch
 from gymnasium import spaces
 from gymnasium.wrappers import FlattenObservation
-from sb3_contrib import QRDQN, TRPO, MaskablePPO, RecurrentPPO
+from sb3_contrib import QRDQN, TRPO, MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
 from baselines.common.errors import NotApplicableError
-from baselines.learned.agent import PolicyAgent
-from baselines.learned.policy import EditPolicy
+from baselines.learned.policy.agent import PolicyAgent
+from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.solvers.playing import Agent
 from mi_gym import MIRoutingEnv
 from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
+# RecurrentPPO loads as PPO, since all that acting needs is in its policy.
 _ALGORITHMS: dict[str, Any] = {
-    "_last_lstm_states": RecurrentPPO,
     "clip_range": PPO,
     "cg_max_steps": TRPO,
     "gae_lambda": A2C,
@@ -94,7 +94,7 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
         if normaliser.norm_obs:
             return SB3Agent(model, normaliser)
     if isinstance(model.policy, EditPolicy):
-        return PolicyAgent(model.policy.network)
+        return PolicyAgent(model.policy.network.to_policy())
     return SB3Agent(model)
 
 
@@ -108,8 +108,10 @@ def _algorithm(path: Path) -> Any:
     for attribute, algorithm in _ALGORITHMS.items():
         if attribute in data:
             return MaskablePPO if algorithm is PPO and "maskable" in classes.lower() else algorithm
-    known = ", ".join(algorithm.__name__ for algorithm in (MaskablePPO, *_ALGORITHMS.values()))
-    raise ValueError(f"{path} is not a model of {known}; wrap it as an Agent")
+    raise ValueError(
+        f"{path} is not a model of PPO, MaskablePPO, RecurrentPPO, TRPO, A2C, DQN or QR-DQN; "
+        "wrap it as an Agent"
+    )
 
 
 def _uses_shortlist(model: Any) -> bool:

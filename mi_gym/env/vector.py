@@ -51,8 +51,15 @@ class MIRoutingVectorEnv(VectorEnv):
         autoreset_mode: any of Gymnasium's three; by default the next step resets.
         max_episode_steps: truncates an episode after so many steps, as ``TimeLimit`` does.
         num_threads: by default one per core.
+        scenario: the family of problems, by default ``"paper"``.
+        num_nodes: N, by default 50 or the problem's.
+        problem: one fixed problem, in place of a scenario.
+        generator: a function from a NumPy ``Generator`` to a problem, in place of a scenario.
+        start: ``"dijkstra"``, ``"direct"``, ``"flooding"`` or an order.
+        reward: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
+        max_edits: the steps in an episode, by default 2N.
+        render_mode: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
 
-    The other arguments are those of :class:`mi_gym.MIRoutingEnv`.
     In ``info``, ``order`` and ``best_order`` have shape (num_envs, N), padded with -1.
 
     Example:

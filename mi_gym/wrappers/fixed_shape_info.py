@@ -5,13 +5,23 @@ from typing import Any, SupportsFloat
 import gymnasium
 import numpy as np
 
+from mi_gym._arguments import Indices
 from mi_gym.wrappers.inner import inner_env
+
+# TorchRL asks every entry for its dtype, and NumpyToTorch refuses NumPy's boolean scalars.
+_SCALARS: tuple[tuple[str, Any], ...] = (
+    *((key, np.float64) for key in ("delay", "value", "best_delay", "best_value")),
+    ("feasible", np.array),
+    ("invalid_action", np.array),
+    ("lp_solves", np.int64),
+)
 
 
 class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """Turns ``info["order"]`` and ``info["best_order"]`` into arrays of N entries, padded with -1.
 
-    Libraries that stack infos, such as Tianshou, TorchRL and Minari, need this.
+    Numbers become NumPy scalars, and flags arrays of shape (). Libraries that stack infos, such as
+    Tianshou, TorchRL and Minari, need this.
 
     Args:
         env: a single environment of mi-gym, bare or wrapped.
@@ -40,8 +50,15 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         return observation, reward, terminated, truncated, self._padded(info)
 
     def _padded(self, info: dict[str, Any]) -> dict[str, Any]:
-        padded = dict(info)
-        for key in "order", "best_order":
-            padded[key] = self._padding.copy()
-            padded[key][: len(info[key])] = info[key]
-        return padded
+        order, best_order = self._padding.copy(), self._padding.copy()
+        order[: len(info["order"])] = info["order"]
+        best_order[: len(info["best_order"])] = info["best_order"]
+        return with_fixed_shapes(info, order, best_order)
+
+
+def with_fixed_shapes(info: dict[str, Any], order: Indices, best_order: Indices) -> dict[str, Any]:
+    """Return a copy of ``info`` with these orders, and with NumPy's types for Python's."""
+    fixed = info | {"order": order, "best_order": best_order}
+    for key, kind in _SCALARS:
+        fixed[key] = kind(info[key])
+    return fixed

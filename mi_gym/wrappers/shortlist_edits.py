@@ -11,6 +11,7 @@ from mi_gym.env import shortlist as slots
 from mi_gym.env.episodes import Episodes
 from mi_gym.env.shortlist_access import ShortlistAccess
 from mi_gym.env.single import MIRoutingEnv
+from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
 
 _EVERY_SLOT = np.ones(slots.SLOTS, dtype=np.int8)
@@ -35,7 +36,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
     As the inner environment; also when no slot has a move left, as happens on tiny networks.
 
     ## Info
-    The inner environment's, with orders padded with -1 to N entries and an all-ones mask.
+    The inner environment's, as :class:`FixedShapeInfo` gives it, with an all-ones mask.
 
     Args:
         env: ``MIRouting-v0``, bare or wrapped. Inner wrappers see one step per move, whose action
@@ -102,11 +103,9 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
 
     def _info(self, info: dict[str, Any]) -> dict[str, Any]:
         state = self._episodes.state
-        return info | {
-            "order": state.order[0].copy(),
-            "best_order": state.best_order[0].copy(),
-            "action_mask": _EVERY_SLOT.copy(),
-        }
+        fixed = with_fixed_shapes(info, state.order[0].copy(), state.best_order[0].copy())
+        fixed["action_mask"] = _EVERY_SLOT.copy()
+        return fixed
 
 
 def _slot(action: Any) -> int:

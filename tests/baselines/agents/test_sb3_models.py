@@ -1,0 +1,147 @@
+"""A saved model is played as it was trained, or refused by name."""
+
+import itertools
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.wrappers import FlattenObservation, FrameStackObservation
+
+from baselines import NotApplicableError, benchmark, make_agent, rollout, solve
+from mi_gym import MIRoutingEnv, make_problem
+
+pytest.importorskip("sb3_contrib")
+
+from sb3_contrib import QRDQN, TRPO, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.callbacks import CheckpointCallback
+from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+
+PROBLEM = make_problem("paper", 0, 6)
+SMALL = {"n_steps": 8, "batch_size": 8, "n_epochs": 1, "seed": 0}
+
+
+def bare():
+    return MIRoutingEnv(num_nodes=6)
+
+
+def flat():
+    return FlattenObservation(bare())
+
+
+def shortlist():
+    return gymnasium.make("mi_gym:MIRoutingShortlist-v0", num_nodes=6)
+
+
+def train(make_env, path, callback=None, **normalising):
+    envs = VecNormalize(DummyVecEnv([make_env]), **normalising)
+    policy = "MultiInputPolicy" if make_env is bare else "MlpPolicy"
+    PPO(policy, envs, **SMALL).learn(8, callback).save(path)
+    return envs
+
+
+def inputs_of(algorithm, monkeypatch):
+    """Record the observation and state that each call of ``predict`` gets, and the new state."""
+    calls, predict = [], algorithm.predict
+
+    def watched(self, observation, state=None, *args, **kwargs):
+        action, after = predict(self, observation, state, *args, **kwargs)
+        calls.append((observation, state, after))
+        return action, after
+
+    monkeypatch.setattr(algorithm, "predict", watched)
+    return calls
+
+
+@pytest.mark.parametrize("make_env", [bare, flat, shortlist])
+def test_a_normalised_model_needs_its_statistics_and_gets_them(make_env, tmp_path, monkeypatch):
+    envs = train(make_env, tmp_path / "model")
+    with pytest.raises(ValueError, match=r"VecNormalize.*model_vecnormalize\.pkl"):
+        solve(PROBLEM, tmp_path / "model")
+    envs.save(tmp_path / "model_vecnormalize.pkl")
+    calls = inputs_of(PPO, monkeypatch)
+    solve(PROBLEM, tmp_path / "model")
+    raw, _ = make_env().reset(options={"problem": PROBLEM})
+    np.testing.assert_equal(calls[0][0], envs.normalize_obs(raw))
+
+
+def test_a_checkpoints_statistics_are_found(tmp_path):
+    train(shortlist, tmp_path / "last", CheckpointCallback(4, tmp_path, save_vecnormalize=True))
+    assert solve(PROBLEM, tmp_path / "rl_model_8_steps.zip").lp_solves == 13
+
+
+@pytest.mark.parametrize("make_env", [bare, shortlist])
+def test_scaled_rewards_need_no_statistics_and_stale_ones_are_ignored(
+    make_env, tmp_path, monkeypatch
+):
+    train(make_env, tmp_path / "model").save(tmp_path / "model_vecnormalize.pkl")
+    train(make_env, tmp_path / "model", norm_obs=False)
+    calls = inputs_of(PPO, monkeypatch)
+    solve(PROBLEM, tmp_path / "model")
+    np.testing.assert_equal(calls[0][0], make_env().reset(options={"problem": PROBLEM})[0])
+
+
+def test_the_wrong_statistics_are_refused(tmp_path):
+    train(shortlist, tmp_path / "model")
+    file = tmp_path / "model_vecnormalize.pkl"
+    for write, message in [
+        (lambda: file.write_bytes(b""), "cannot read the VecNormalize"),
+        (lambda: VecNormalize(DummyVecEnv([flat])).save(file), "is not the VecNormalize"),
+        (lambda: VecNormalize(DummyVecEnv([shortlist]), norm_obs=False).save(file), "scales none"),
+    ]:
+        write()
+        with pytest.raises(ValueError, match=message):
+            solve(PROBLEM, tmp_path / "model")
+
+
+def test_a_recurrent_model_keeps_its_state_for_one_episode(tmp_path, monkeypatch):
+    sizes = {"lstm_hidden_size": 4}
+    RecurrentPPO("MultiInputLstmPolicy", bare(), policy_kwargs=sizes, **SMALL).save(tmp_path / "m")
+    agent, calls = make_agent(tmp_path / "m"), inputs_of(BaseAlgorithm, monkeypatch)
+    for _ in range(2):
+        calls.clear()
+        solve(PROBLEM, agent)
+        assert len(calls) > 1
+        assert calls[0][1] is None
+        assert all(now[1] is before[2] for before, now in itertools.pairwise(calls))
+        assert calls[1][1] is not None
+
+
+def test_a_flattened_model_is_scored_and_a_misfit_is_told_in_one_line(tmp_path):
+    MaskablePPO("MlpPolicy", flat(), **SMALL).save(tmp_path / "flat")
+    assert solve(PROBLEM, tmp_path / "flat").lp_solves > 1
+    with pytest.raises(NotApplicableError, match="trained on 6 nodes, but this problem has 7"):
+        solve(make_problem("paper", 0, 7), tmp_path / "flat")
+    with pytest.raises(NotApplicableError, match="behind FlattenObservation"):
+        rollout(bare(), make_agent(tmp_path / "flat"))
+    PPO("MlpPolicy", FrameStackObservation(flat(), 2), **SMALL).save(tmp_path / "stacked")
+    with pytest.raises(NotApplicableError, match=r"shape \(2, 161\).*wrap\(env\)") as error:
+        solve(PROBLEM, tmp_path / "stacked")
+    assert len(str(error.value)) < 300
+
+
+@pytest.mark.parametrize("algorithm", [PPO, MaskablePPO, A2C, TRPO, DQN, QRDQN])
+def test_a_shortlist_model_gets_its_whole_cap_at_any_size(algorithm, tmp_path):
+    algorithm("MlpPolicy", shortlist(), seed=0).save(tmp_path / "model")
+    agent, problem = make_agent(tmp_path / "model"), make_problem("shadowed", 0, 20)
+    assert type(agent.model) is algorithm
+    first, again = (solve(problem, agent, max_lp_solves=50) for _ in range(2))
+    assert (first.lp_solves, first.order) == (50, again.order)
+    assert first.value <= solve(problem, "dijkstra-mi").value
+    with pytest.raises(NotApplicableError, match="trained on MIRoutingShortlist-v0"):
+        rollout(bare(), agent)
+
+
+def test_bench_scores_a_trained_dqn(tmp_path):
+    DQN("MlpPolicy", shortlist(), learning_starts=4, seed=0).learn(12).save(tmp_path / "dqn")
+    name = f"{tmp_path / 'dqn.zip'}@64"
+    report = benchmark([name], sets="shadowed-20", instances=2, jobs=0)
+    assert [(row.status, row.lp_solves) for row in report.rows if row.solver != "swap"] == [
+        ("ok", 64)
+    ] * 2
+
+
+def test_a_solver_cannot_play_the_shortlist():
+    with pytest.raises(ValueError, match="needs MIRouting-v0"):
+        rollout(shortlist(), make_agent("swap"))

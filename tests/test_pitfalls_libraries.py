@@ -1,0 +1,118 @@
+"""Tianshou, TorchRL and Minari, on the real libraries. The interop extra installs them."""
+
+import re
+import runpy
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.wrappers import FlattenObservation
+
+from mi_gym.wrappers import FixedShapeInfo, MaskInObservation
+from tests.support.pitfalls import SHORTLIST_ID, SIZE, make
+
+EXAMPLES = Path(__file__).parents[1] / "examples" / "libraries"
+
+
+def shortlist():
+    return gymnasium.make(SHORTLIST_ID, scenario="budget", num_nodes=SIZE, max_edits=5)
+
+
+def padded():
+    return FixedShapeInfo(make("budget", max_edits=5))
+
+
+either_env = pytest.mark.parametrize("make_env", [shortlist, padded])
+
+
+def percentages(example, capsys):
+    runpy.run_path(str(EXAMPLES / example))
+    return [float(found) for found in re.findall(r"([\d.]+)% saved", capsys.readouterr().out)]
+
+
+@pytest.mark.parametrize("example", ["tianshou_dqn.py", "torchrl_ppo.py"])
+def test_the_example_learns(example, capsys):
+    pytest.importorskip(example.split("_")[0])
+    untrained, trained = percentages(example, capsys)
+    assert trained > untrained + 5
+
+
+def test_the_minari_example_replays_what_it_recorded(capsys, monkeypatch):
+    pytest.importorskip("minari")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", "")  # so that the example's setting is undone
+    recorded, replayed = percentages("minari_dataset.py", capsys)
+    assert recorded == replayed > 0
+
+
+@either_env
+def test_tianshou_collects_and_keeps_to_the_mask(make_env):
+    pytest.importorskip("tianshou")
+    from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
+    from tianshou.data import Collector, VectorReplayBuffer
+    from tianshou.env import DummyVectorEnv
+    from tianshou.utils.net.common import Net
+
+    def masked():
+        return MaskInObservation(FlattenObservation(make_env()), "tianshou")
+
+    env, buffer = masked(), VectorReplayBuffer(40, 2)
+    net = Net(state_shape=env.observation_space["obs"].shape, action_shape=env.action_space.n)
+    policy = DiscreteQLearningPolicy(model=net, action_space=env.action_space, eps_inference=0.5)
+    collector = Collector(policy, DummyVectorEnv([masked] * 2), buffer, exploration_noise=True)
+    collector.collect(n_step=40, reset_before_collect=True)
+    assert buffer.info.order.shape == (40, SIZE)
+    assert not buffer.info.invalid_action.any()
+
+
+@either_env
+def test_torchrl_batches_the_infos(make_env):
+    envs = pytest.importorskip("torchrl.envs")
+    vector = gymnasium.vector.SyncVectorEnv([make_env] * 2, autoreset_mode="SameStep")
+    env = envs.GymWrapper(vector, categorical_action_encoding=True)
+    assert env.rollout(12, break_when_any_done=False)["next", "order"].shape == (2, 12, SIZE)
+
+
+@either_env
+def test_torchrl_keeps_to_the_mask(make_env):
+    envs, specs = pytest.importorskip("torchrl.envs"), pytest.importorskip("torchrl.data")
+    torch = pytest.importorskip("torch")
+
+    def masked():
+        inner = MaskInObservation(make_env(), "torchrl")
+        env = envs.GymWrapper(inner, categorical_action_encoding=True)
+        spec = specs.Composite(invalid_action=specs.Categorical(2, dtype=torch.bool))
+        env.set_info_dict_reader(envs.default_info_dict_reader(["invalid_action"], spec))
+        return env
+
+    batch = envs.TransformedEnv(envs.SerialEnv(2, masked), envs.ActionMask())
+    steps = batch.rollout(12, break_when_any_done=False)
+    assert steps["next", "invalid_action"].tolist() == [[False] * 12] * 2
+
+
+@either_env
+def test_minaris_recorder_keeps_the_infos_and_rebuilds_the_env(make_env, tmp_path, monkeypatch):
+    minari = pytest.importorskip("minari")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    env = minari.DataCollector(make_env(), record_infos=True)
+    _, info = env.reset(seed=0)
+    for _ in range(5):
+        info = env.step(np.flatnonzero(info["action_mask"])[-2])[4]
+    with pytest.warns(UserWarning, match="is set to None"):
+        dataset = env.create_dataset("own-v0")
+    env.close()
+    again = dataset.recover_environment()
+    again.reset(seed=0)
+    orders = [again.step(action)[4]["order"] for action in dataset[0].actions]
+    assert np.array_equal(orders, dataset[0].infos["order"][1:])
+
+
+@either_env
+def test_numpy_to_torch_converts_every_entry(make_env):
+    torch = pytest.importorskip("torch")
+    pytest.importorskip("array_api_compat")
+    env = gymnasium.wrappers.NumpyToTorch(make_env())
+    _, info = env.reset(seed=0)
+    info = env.step(info["action_mask"].argmax())[4]
+    assert isinstance(info["order"], torch.Tensor)
+    assert info["order"].shape == (SIZE,)
