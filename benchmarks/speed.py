@@ -1,5 +1,9 @@
-"""Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``."""
+"""Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``.
 
+A second table times the shortlist and snapshots against a plain step.
+"""
+
+import argparse
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +17,7 @@ from mi_gym import Problem, allocate
 
 Case = tuple[Problem, tuple[int, ...]]
 ENV_ID = "mi_gym:MIRouting-v0"
+SHORTLIST_ID = "mi_gym:MIRoutingShortlist-v0"
 CASES, ROUNDS = 60, 5
 # Five rounds of the kernel take milliseconds, which one hiccup of the machine can spoil.
 LEAST_SECONDS = 1.0
@@ -98,6 +103,36 @@ def time_vector(copies: int = 64, steps: int = 2020) -> tuple[float, list[Case]]
     return 1e6 * float(np.mean(spent[1:])) / copies, [seen[i] for i in rng.choice(steps, 3 * CASES)]
 
 
+def time_episode(env: gymnasium.Env, seed: int, rng: np.random.Generator) -> tuple[float, float]:
+    """Return the mean time of a random step, and of a snapshot with its restore."""
+    (_, info), over, core = env.reset(seed=seed), False, env.unwrapped
+    spent = []
+    while not over:
+        mask = info["action_mask"]
+        action = rng.integers(len(mask)) if mask.all() else random_actions(rng, mask[None])[0]
+        began = time.perf_counter()
+        _, _, over, _, info = env.step(action)
+        stepped = time.perf_counter()
+        core.restore(core.snapshot())
+        spent.append((stepped - began, time.perf_counter() - stepped))
+    return tuple(1e6 * np.mean(spent, axis=0))
+
+
+def compare_with_plain_steps(episodes: int = 100) -> None:
+    """Play each problem in both environments in turn, so that both meet the same machine."""
+    print(
+        "| scenario | plain step (us) | shortlist step | snapshot and restore | on the shortlist |"
+    )
+    print("|---|--:|--:|--:|--:|")
+    for scenario in "paper", "shadowed", "budget", "battery", "multicast":
+        envs = [gymnasium.make(name, scenario=scenario) for name in (ENV_ID, SHORTLIST_ID)]
+        rng = np.random.default_rng(0)
+        times = [[time_episode(env, seed, rng) for env in envs] for seed in range(episodes + 1)]
+        (plain, saving), (shortlist, saving_more) = np.mean(times[1:], axis=0)  # the first warms up
+        ratios = " | ".join(f"{spent / plain:.2f}x" for spent in (shortlist, saving, saving_more))
+        print(f"| `{scenario}` | {plain:.1f} | {ratios} |", flush=True)
+
+
 def show(task: str, ours: float, literal: float, highspy: float | None = None) -> None:
     reduced = "" if highspy is None else f"{highspy:,.0f} ({highspy / ours:.1f}x)"
     print(
@@ -105,7 +140,7 @@ def show(task: str, ours: float, literal: float, highspy: float | None = None) -
     )
 
 
-def main() -> None:
+def compare_with_literal_lp() -> None:
     print("| task | mi-gym (us) | literal LP (us) | ratio | highspy, reduced LP (us) |")
     print("|---|--:|--:|--:|--:|")
     for length in 13, 30:
@@ -123,6 +158,15 @@ def main() -> None:
         show(f"`env.step`, `{scenario}`", ours, baseline(cases))
     ours, cases = time_vector()
     show("vector step per copy, 64 copies, `paper`", ours, baseline(cases))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shortlist", action="store_true", help="print only the second table")
+    if not parser.parse_args().shortlist:
+        compare_with_literal_lp()
+        print()
+    compare_with_plain_steps()
 
 
 if __name__ == "__main__":

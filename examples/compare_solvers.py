@@ -13,11 +13,11 @@ for name in baselines.SOLVERS:
         print(f"skipped: {reason}")
 
 results.sort(key=lambda result: result.delay)
-print(f"{'solver':<14}{'delay (s)':>10}{'excess':>9}{'LPs':>6}  route")
+print(f"{'solver':<14}{'delay (s)':>10}{'gap':>9}{'LPs':>6}  route")
 for result in results:
-    excess = result.delay / results[0].delay - 1
+    gap = result.delay / results[0].delay - 1
     print(
-        f"{result.solver:<14}{result.delay:>10.3f}{excess:>9.2%}{result.lp_solves:>6}",
+        f"{result.solver:<14}{result.delay:>10.3f}{gap:>9.2%}{result.lp_solves:>6}",
         "",
         *result.schedule.route,
     )

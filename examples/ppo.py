@@ -1,0 +1,47 @@
+"""Train stock PPO on the shortlist, then score it on networks that it has never seen.
+
+    python examples/ppo.py [STEPS]
+
+It needs the learn extra. The published figures are for 400000 steps.
+"""
+
+import sys
+
+import gymnasium
+import numpy as np
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
+
+import baselines
+import mi_gym
+from baselines.learned import SB3VecEnv
+
+SETTINGS = {"n_steps": 64, "batch_size": 512, "n_epochs": 4, "learning_rate": 1e-3, "gamma": 0.9}
+
+
+def make_envs(scenario, env_id="mi_gym:MIRoutingShortlist-v0"):
+    # 63 edits and the start make 64 LPs. Gains are small, so the rewards are scaled up.
+    envs = gymnasium.make_vec(env_id, 32, scenario=scenario, max_edits=63, reward="log")
+    return VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=SETTINGS["gamma"])
+
+
+def delays(solver, lp_solves):
+    problems = [mi_gym.make_problem("shadowed", seed) for seed in range(1000, 1050)]
+    return np.array([baselines.solve(p, solver, max_lp_solves=lp_solves).delay for p in problems])
+
+
+if __name__ == "__main__":
+    model = PPO("MlpPolicy", make_envs("shadowed"), seed=0, device="cpu", **SETTINGS)
+    model.save("untrained.zip")
+    model.learn(int(sys.argv[1]) if sys.argv[1:] else 50_000)
+    model.save("ppo.zip")
+
+    best = delays("search", 200)
+    print("Mean gap to a search of 200 LPs, after at most 8 LPs:")
+    for name, solver in (
+        ("no edit", "dijkstra-mi"),
+        ("untrained", baselines.make_agent("untrained.zip")),
+        ("trained", baselines.make_agent("ppo.zip")),
+    ):
+        print(f"  {name:10} {np.mean(delays(solver, 8) / best - 1):.2%}")
+    print("To score it in full: mi-gym bench --solver ppo.zip@64 --set shadowed-50")
