@@ -38,7 +38,7 @@ def advance(
     """
     now, wanted, no_areas = states[0], nodes[_packing.IS_DESTINATION], np.zeros((0, 0))
     solutions, totals, scores, marks = seen.solutions, seen.totals, seen.scores, seen.marks
-    has_windows = len(window_limits) > 0
+    in_turns = len(window_limits) > 0
     for _ in range(steps):
         stage = now["stage"]
         if stage <= state.SOLVE and now["lp_solves"] >= max_lp_solves:
@@ -62,7 +62,9 @@ def advance(
                 continue
             if not line_up.within_batteries(order, links, network.rooms):
                 now["stage"] = state.PERTURB
-            elif has_windows and now["rounds"] > 1 and memory.find(seen, order) == memory.NOWHERE:
+            elif long is not None:  # a small network needs no windows, nor to compile them
+                if not in_turns or now["rounds"] == 1 or memory.find(seen, order) != memory.NOWHERE:
+                    continue
                 shares, table, turns, outside = window.window_problem(order, draft, links, network)
                 solution = np.empty((_packing.SOLUTION_ROWS, len(turns)))
                 inside = np.empty(_packing.TOTAL_COUNT)
@@ -95,7 +97,7 @@ def advance(
                 return state.IMPROVED
 
         elif stage == state.JUDGE:
-            walker.judge(states, scores, marks, has_windows)
+            walker.judge(states, scores, marks, in_turns)
         elif stage == state.EDIT:
             walker.try_next_edit(candidate, edits, states, seen, wanted)
         elif stage == state.SETTLE:

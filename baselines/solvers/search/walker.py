@@ -14,27 +14,33 @@ REACH = 1.0
 # Edits that promise nothing are tried only on a short order that is infeasible or the best, and
 # on the best only after this many rounds: at first, new rounds gain more.
 THOROUGH_AFTER = 30
+# A long order could be tidied hundreds of times over, for less each time than this many units.
+WORTH_TIDYING = 0.02
 
 
 @kernel
-def judge(states: state.State, scores: Floats, marks: Indices, has_windows: bool) -> None:
-    """Move the walker to the order just arrived, and on along any earlier descent from there."""
+def judge(states: state.State, scores: Floats, marks: Indices, in_turns: bool) -> None:
+    """Move the walker to the order just arrived, and on along any earlier descent from there.
+
+    ``in_turns`` says that nodes take turns under batteries alone, as recreate assumes.
+    """
     now = states[0]
     walker, row = now["walker"], memory.follow(marks, now["arrived"])
+    long, onward = marks[row, memory.LENGTH] > annealing.LONG_ORDER, state.TIDY
     if walker != memory.NOWHERE:
-        tidied, rise = now["edit"] < 0, scores[now["arrived"]] - scores[walker]
-        if row == walker or rise > (memory.ROUNDING if tidied else -memory.ROUNDING):
+        tidied, gain = now["edit"] < 0, scores[walker] - scores[now["arrived"]]
+        if row == walker or gain < (-memory.ROUNDING if tidied else memory.ROUNDING):
             now["stage"] = state.PRICE if tidied else state.EDIT
             return
         marks[walker, memory.LEADS_TO] = marks[row, memory.SERIAL]
-        descends = True
-    elif marks[row, memory.LENGTH] > annealing.LONG_ORDER and (has_windows or now["rounds"] == 0):
-        descends = False  # each edit would take a full LP, which buys many rounds
-    else:
-        reach = now["bar"] + REACH * now["unit"]
-        descends = scores[row] <= reach or scores[row] >= memory.INFEASIBLE
+        if long and tidied and gain < WORTH_TIDYING * now["unit"]:
+            onward = state.PRICE
+    elif long and (in_turns or now["rounds"] == 0):
+        onward = state.SETTLE  # each edit would take a full LP, and new rounds gain more
+    elif now["bar"] + REACH * now["unit"] < scores[row] < memory.INFEASIBLE:
+        onward = state.SETTLE
     at_bottom = marks[row, memory.LEADS_TO] == marks[row, memory.SERIAL]
-    now["walker"], now["stage"] = row, state.TIDY if descends and not at_bottom else state.SETTLE
+    now["walker"], now["stage"] = row, state.SETTLE if at_bottom else onward
 
 
 @kernel
