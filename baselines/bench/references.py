@@ -12,14 +12,7 @@ from baselines.bench.running.digests import CODE
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.measure import AnyProblem
-from baselines.bench.suite import (
-    FIRST_SEED,
-    Instance,
-    Suite,
-    generate,
-    instance_from_record,
-    parse_set,
-)
+from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate
 from baselines.bench.suite.checksum import checksum
 from baselines.common.arguments import output_folder
 from baselines.fading import score
@@ -70,9 +63,10 @@ def recompute(
         old = known.get(place := (row.set, row.instance))
         if old and row.value < old.value * (1 - TOLERANCE):
             offers.setdefault(place, []).append((row.order, f"{row.solver}, seed {row.seed}"))
+    for name in dict(places):
+        generate(name, 0)  # refuses a wrong name before any work
     tasks = {}
     for place in places:
-        parse_set(place[0])  # refuse a wrong name before any work
         task = partial(_best, *place, known.get(place), offers.get(place, []), seeds, lp_solves)
         tasks[f"instance {place[1]} of {place[0]}"] = task
     settings = {
@@ -85,7 +79,7 @@ def recompute(
     journal = Journal(None if out is None else output_folder(out) / JOURNAL, settings)
     complete(tasks, journal, jobs, scheduler, progress, keep_crashes=False)
     for place, key in zip(places, tasks, strict=True):
-        known[place] = instance_from_record(journal.results[key])
+        known[place] = Instance(**journal.results[key])
     names = list(dict.fromkeys(name for name, _ in known))
     ordered = sorted(known.values(), key=lambda new: (names.index(new.set), new.seed))
     return Suite(suite.name, tuple(ordered))

@@ -178,9 +178,8 @@ def _rows(
     else:
         value, kind = min(result.get("value", math.inf) for result in saved.values()), "best found"
     if time_limit in (None, math.inf):
-        time_limit = (
-            HORIZON_PER_NODE * getattr(case.problem, "problem", case.problem).network.num_nodes
-        )
+        known: Any = getattr(case.problem, "problem", case.problem)  # under fading, the medians
+        time_limit = HORIZON_PER_NODE * known.network.num_nodes
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
     scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
     return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

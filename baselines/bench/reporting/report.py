@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KIND, _VERSION = "benchmark", 1
+_REQUIRED = "value", "reference", "reference_kind", "lp_solves", "seconds", "order", "curve"
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ def _record(row: Row) -> dict[str, Any]:
 def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
     with io.read_versioned(path, _KIND, _VERSION) as document:
-        rows = tuple(map(row_from_record, document["rows"]))
+        records = (row | {name: row[name] for name in _REQUIRED} for row in document["rows"])
+        rows = tuple(map(row_from_record, records))
         about = document["suite"], document["solvers"], document["mi_gym_version"]
         return Report(rows, *about, document.get("reused", {}))

@@ -1,7 +1,6 @@
 """Run the tasks that a journal lacks: here, in worker processes, or on a cluster."""
 
 import contextlib
-import functools
 import itertools
 import os
 import pickle
@@ -75,4 +74,4 @@ def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[
 @contextlib.contextmanager
 def _local_pool(jobs: int) -> Iterator[Pool]:
     with ThreadPoolExecutor(jobs) as threads, contextlib.closing(Workers(os.getcwd(), CODE)) as own:
-        yield functools.partial(threads.submit, own.run), lambda: 2 * jobs, Future.result
+        yield lambda task: threads.submit(own.run, task), lambda: 2 * jobs, Future.result

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.bench.suite.checksum import matches
+from baselines.bench.suite.checksum import CHECKSUM_TOLERANCE, checksum
 from mi_gym import SCENARIOS, FadingProblem, Problem, io, make_problem
 
 FIRST_SEED = 2**31  # training and validation stay below
@@ -36,6 +37,9 @@ class Instance:
     proven: bool
     found_by: str
 
+    def __post_init__(self) -> None:
+        vars(self).update(order=tuple(self.order), value=float(self.value))  # as read from JSON
+
     @property
     def index(self) -> int:
         return self.seed - FIRST_SEED
@@ -43,7 +47,7 @@ class Instance:
     def problem(self) -> Problem | FadingProblem:
         """Generate the problem, and refuse it unless it is the one that was frozen."""
         problem = generate(self.set, self.index)
-        if not matches(problem, self.checksum):
+        if not math.isclose(checksum(problem), self.checksum, rel_tol=CHECKSUM_TOLERANCE):
             raise ValueError(
                 f"instance {self.index} of {self.set} does not match its checksum, so its "
                 f"reference does not apply: either NumPy {np.__version__} draws other numbers "
@@ -87,23 +91,17 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
     return {name: members[:count] for name, members in sets.items()}
 
 
-def parse_set(name: str) -> tuple[str, int]:
-    """Return the scenario and the number of nodes of a set such as ``paper-50``."""
-    match = re.fullmatch(r"(.+)-([1-9][0-9]*)", name)
-    if not match or match[1] not in _SCENARIOS:
+def generate(name: str, index: int) -> Problem | FadingProblem:
+    """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
+    scenario, _, size = name.rpartition("-")
+    if scenario not in _SCENARIOS or not re.fullmatch("[1-9][0-9]*", size):
         raise ValueError(
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "
             + ", ".join(_SCENARIOS)
         )
-    return match[1], int(match[2])
-
-
-def generate(name: str, index: int) -> Problem | FadingProblem:
-    """Return problem ``index`` of the set ``name``, unchecked."""
-    scenario, num_nodes = parse_set(name)
     if scenario == "fading":
-        return FadingProblem(make_problem("shadowed", FIRST_SEED + index, num_nodes), _FADING_DB)
-    return make_problem(scenario, FIRST_SEED + index, num_nodes)
+        return FadingProblem(make_problem("shadowed", FIRST_SEED + index, int(size)), _FADING_DB)
+    return make_problem(scenario, FIRST_SEED + index, int(size))
 
 
 def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
@@ -112,12 +110,7 @@ def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
         parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
         return Suite(source, tuple(instance for part in parts for instance in part.instances))
     with io.read_versioned(source, _KIND, _VERSION) as document:
-        return Suite(document["name"], tuple(map(instance_from_record, document["instances"])))
-
-
-def instance_from_record(record: dict) -> Instance:
-    """Return the instance whose fields were stored as JSON."""
-    return Instance(**record | {"order": tuple(record["order"]), "value": float(record["value"])})
+        return Suite(document["name"], tuple(Instance(**i) for i in document["instances"]))
 
 
 def save_suite(suite: Suite, path: str | os.PathLike[str]) -> None:

@@ -8,7 +8,7 @@ from mi_gym import FadingProblem, Problem
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
-_TOLERANCE = 1e-11
+CHECKSUM_TOLERANCE = 1e-11
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _OBJECTIVES = ("delay", "energy", "footprint")
 
@@ -34,8 +34,3 @@ def checksum(problem: Problem | FadingProblem) -> float:
     terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))
     weights = 1 + np.arange(len(terms)) * _GOLDEN % 1
     return math.fsum(terms * weights)
-
-
-def matches(problem: Problem | FadingProblem, expected: float) -> bool:
-    """Whether ``problem`` is, rounding aside, the one whose checksum is ``expected``."""
-    return math.isclose(checksum(problem), expected, rel_tol=_TOLERANCE)

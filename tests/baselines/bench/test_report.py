@@ -113,6 +113,10 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
     assert load_report(path) == mixed
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
     assert document["summary"][1]["mean_gap"] == pytest.approx(0.15)
+    del document["rows"][0]["value"]
+    path.write_text(json.dumps(document))
+    with pytest.raises(ValueError, match="'value' is missing"):
+        load_report(path)
     path.write_text(json.dumps({**document, "version": 2}))
     with pytest.raises(ValueError, match="upgrade mi-gym"):
         load_report(path)

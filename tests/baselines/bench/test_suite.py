@@ -5,10 +5,14 @@ import pytest
 
 from baselines import benchmark, solve
 from baselines.bench.suite import load_suite
-from baselines.bench.suite.checksum import checksum, matches
+from baselines.bench.suite.checksum import CHECKSUM_TOLERANCE, checksum
 from baselines.fading import score
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite
+
+
+def matches(problem, expected):
+    return checksum(problem) == pytest.approx(expected, rel=CHECKSUM_TOLERANCE)
 
 
 def with_links(problem, links):
