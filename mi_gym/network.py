@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from mi_gym._arguments import Floats, floats, frozen, is_list, number, per_node, require
 from mi_gym._sizes import MAX_NODES
-
-COINCIDENT_SHARE = 0.1
+from mi_gym.path_loss import distance_gains
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -78,8 +77,10 @@ class Network:
         """
         matrix = _link_matrix("gains", gains)
         power = per_node("psd", psd, len(matrix))
-        snr = matrix * (power / number("noise_psd", noise_psd))[:, None]
-        return cls(np.log1p(snr) / math.log(2), power, names, positions)
+        matrix *= (power / number("noise_psd", noise_psd))[:, None]  # in place, as it may be large
+        np.log1p(matrix, out=matrix)
+        matrix /= math.log(2)
+        return cls(matrix, power, names, positions)
 
     @classmethod
     def from_positions(
@@ -105,14 +106,8 @@ class Network:
         """
         points = _points(positions)
         exponent = number("path_loss_exponent", path_loss_exponent)
-        squared = np.zeros((len(points), len(points)))
-        for axis in points.T:
-            squared += (axis[:, None] - axis) ** 2
-        np.fill_diagonal(squared, np.inf)
-        _separate(squared)
-        return cls.from_gains(
-            squared ** (-exponent / 2), psd, noise_psd, names=names, positions=points
-        )
+        gains = distance_gains(points, exponent, functools.partial(warnings.warn, stacklevel=3))
+        return cls.from_gains(gains, psd, noise_psd, names=names, positions=points)
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = None, **options: Any) -> Self:
@@ -198,21 +193,6 @@ def _points(positions: ArrayLike) -> Floats:
     _check_size("positions", len(points))
     require("positions", points, np.isfinite(points), "finite")
     return points
-
-
-def _separate(squared_distances: Floats) -> None:
-    coincident = squared_distances == 0
-    if coincident.any():
-        smallest = math.sqrt(squared_distances[~coincident].min())
-        if math.isinf(smallest):
-            raise ValueError("positions puts every node at the same place; check the coordinates")
-        gap = COINCIDENT_SHARE * smallest
-        squared_distances[coincident] = gap**2
-        warnings.warn(
-            f"{coincident.sum() // 2} pair(s) of nodes are coincident; using a minimum distance "
-            f"of {gap:.6g}, a tenth of the smallest other distance",
-            stacklevel=3,
-        )
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,14 +4,16 @@ Every reader follows one rule. Each line, column, key, unit and listed node is e
 to :meth:`Account.leave_out`. If it could change the answer, the reader also warns or refuses.
 """
 
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 Item = int | str  # the number of a line, or a name
 
 _MOST_LISTED = 8
+_STATED_UNIT = re.compile(r"(?:\bin |[(\[](?!in )|\bunits? ?[:=] ?)(\w+)")
 
 
 @dataclass
@@ -23,6 +25,7 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     rows_without_reading: int = 0
     self_links: int = 0
+    titles: list[tuple[int, str]] = field(default_factory=list)  # and comments, by line
 
     def leave_out(self, kind: str, items: Iterable[Item], warning: str = "") -> None:
         """Record unused ``items`` of a ``kind``, such as "column". ``warning`` follows them."""
@@ -34,6 +37,15 @@ class Account:
     def warn(self, message: str) -> None:
         """Record a guess, or an omission, that could change the answer."""
         self.warnings.append(message)
+
+    def doubt_titles(self, is_other_unit: Callable[[str], object], example: str) -> None:
+        """Warn if a title or comment states another unit than the one used, as ``in km`` does."""
+        for number, line in self.titles:
+            if unit := next(filter(is_other_unit, _STATED_UNIT.findall(line.lower())), None):
+                return self.warn(
+                    f"line {number} says {unit!r}, but units are read only from names; if it is "
+                    f"the unit of the numbers, put it in their name, as in {example.format(unit)}"
+                )
 
     @contextmanager
     def announcing(self, subject: object, stacklevel: int) -> Iterator[None]:

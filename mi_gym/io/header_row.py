@@ -1,11 +1,10 @@
 """Find a table of links or positions in text, by the row that names its columns."""
 
 import re
-from dataclasses import replace
 
 from mi_gym.io.account import Account
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Table, named_table
+from mi_gym.io.readings import Table
 from mi_gym.io.tables import text
 from mi_gym.io.tables.cells import is_number, key
 from mi_gym.io.tables.rows import FREE_TEXT, read_rows
@@ -27,7 +26,7 @@ def find_table(lines: list[Line], options: Options, account: Account) -> Table |
             break
         candidate = _as_header(line, options)
         if candidate and not (found and _states_units(found) > _states_units(candidate)):
-            found, start = candidate, index
+            found, start = candidate, index  # but not a row such as source,sink,NA below it
     else:
         found = None if found and found.delimiter == SPACES else found  # the words of a title
     if found is None:
@@ -48,11 +47,22 @@ def find_table(lines: list[Line], options: Options, account: Account) -> Table |
         if len(units) >= len(header):  # else it is unclear whose they are, and the row is refused
             pairs, body = zip(header, units, strict=False), body[1:]
             header = [f"{name} ({unit})" if key(unit) else name for name, unit in pairs]
+    is_bare = "source" in found.roles and sum(map(bool, header)) == 2
+    while is_bare and start:  # pandas names a group's readings in the rows above its index
+        above = split(lines[start - 1][1], delimiter)
+        if len(above) != len(header) or any(above[i] for i in found.roles.values()):
+            break
+        header = [f"{upper} {name}".strip() for upper, name in zip(above, header, strict=True)]
+        start -= 1
     leave_out_lines(lines[:start] + comments, body, delimiter, account)
+    roles = find_roles(header, options) or found.roles
+    if all(header.count(header[column]) > 1 for column in roles.values()):
+        account.warn(
+            "the header repeats its names, and only their first columns are read; if tables "
+            "stand side by side, put one under the other"
+        )
     rows = read_rows(body, delimiter, header, account, header_line)
-    if find_roles(header, options):
-        found = named_table(header, rows, options, "line")
-    return replace(found, header=header, rows=rows, delimiter=delimiter)
+    return Table(header, roles, rows, delimiter=delimiter)
 
 
 def _as_header(line: str, options: Options) -> Table | None:

@@ -82,7 +82,10 @@ def _value_column(table: Table, options: Options) -> int:
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
-        raise ValueError(f"the links have no {table.kind} of readings, such as rssi_dbm or gain_db")
+        raise ValueError(
+            f"the links have no {table.kind} of readings, such as rssi_dbm or gain_db, but only "
+            f"the {listed(table.kind, header)}; add one, or put its name in line with the others"
+        )
     raise ValueError(
         f"the readings may be in any of the {listed(table.kind, [header[i] for i in candidates])}; "
         f"choose one with {option('columns')}, as in value={header[candidates[0]]}"

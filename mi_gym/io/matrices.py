@@ -8,15 +8,13 @@ import numpy as np
 
 from mi_gym._arguments import Floats
 from mi_gym.io.account import Account, option, shown
-from mi_gym.io.matrix_labels import count_up, label_key
+from mi_gym.io.matrix_labels import count_up, label_key, rows_name
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, check_node_count
 from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
-from mi_gym.io.tables.text import SPACES, Line
-from mi_gym.io.tables.unused_lines import TOTALS, leave_out_totals
-from mi_gym.io.vocabulary import corner_says, no_roles, stated_units
-
-_MARGINS = {*TOTALS, "all"}  # pandas calls the margins of a pivot table "All"
+from mi_gym.io.tables.text import SPACES, Line, extent
+from mi_gym.io.tables.unused_lines import TOTALS, without_totals
+from mi_gym.io.vocabulary import SAVE_AS_CSV, corner_says, no_roles, stated_units
 
 
 @dataclass(frozen=True)
@@ -60,10 +58,11 @@ def leave_out_diagonal(cells: dict[str, str], labelled: bool, account: Account) 
 
 def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     """Read a matrix with labels on its rows, its columns, both or neither."""
-    body, firsts, widths, used = _measure(block, account)
     top = block.cut(block.header[1]) if block.header else []
-    while top and not top[-1]:
-        top.pop()
+    top = top[: extent(top)]
+    side = rows_name(block.cut(block.body[0][1]), top) if len(block.body) > 1 else ""
+    block = replace(block, body=block.body[bool(side) :])
+    body, firsts, widths, used = _measure(block, account)
     named = list(filter(is_word, firsts))
     labelled = 2 * len(named) > len(firsts) and len(set(named)) > 1
     shared = set(map(label_key, top)) & set(map(label_key, firsts)) - {""}
@@ -72,7 +71,7 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
         is_list = top[0] and not shared if labelled else len(top) != len(firsts)
         if is_list and not options.wants_matrix and not any(map(is_number, top)):
             raise no_roles(top, options)
-    elif not labelled and count_up(firsts) and used == len(body) + 1:
+    elif count_up(firsts) and used == len(body) + 1:
         labelled = True
     elif not labelled and count_up(first := block.cut(body[0][1])) and len(body) == len(first) + 1:
         top, body, firsts, widths = first, body[1:], firsts[1:], widths[1:]
@@ -87,9 +86,9 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     check_node_count(max(size, len(body)))
     _check_shape(body, widths, used, size + labelled, square=not (top and labelled) and size)
     try:
-        senders = _labels(firsts, "row") if labelled else None
-        receivers = _labels(top, "column") if top else None
-        names, rows, columns = _match(senders or receivers, receivers or senders, size, account)
+        senders = _labels(firsts, "row") if labelled else []
+        receivers = _labels(top, "column") if top else senders or [str(i) for i in range(size)]
+        names, rows, columns = _match(senders or receivers, receivers, account)
     except ValueError as error:
         raise ValueError(
             f"lines {(block.header or body[0])[0]} to {body[-1][0]}: {error}"
@@ -97,18 +96,19 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
 
     numbers = options.numbers("line", block.delimiter)
     matrix = np.full((len(names), len(names)), np.nan)
-    first_nan, diagonal = None, {}
+    first_nan, diagonal, targets = None, {}, np.array(columns)
     for (number, line), row in zip(body, rows, strict=True):
         cells = block.cut(line)[labelled : size + labelled]
         if row in columns:
             own = columns.index(row)
             diagonal[names[row]], cells[own] = cells[own], ""
-        matrix[row, columns] = [numbers.read(cell, number) for cell in cells]
-        if first_nan is None and "nan" in map(str.lower, cells):
+        matrix[row, targets] = [numbers.read(cell, number) for cell in cells]
+        if first_nan is None and "nan" in line.lower() and "nan" in map(str.lower, cells):
             first_nan = f"line {number}"
     numbers.finish()
     leave_out_diagonal(diagonal, not count_up(names), account)
     lines = {row: number for (number, _), row in zip(body, rows, strict=True)}
+    corner = "\\".join(filter(None, (side, corner)))
     flipped, label = corner_says(corner)
     if flipped is not None:
         account.details.append(f"rows {'receive' if flipped else 'send'}, by {shown(corner)}")
@@ -126,7 +126,7 @@ def _is_extra(
     block: Block, top: list[str], firsts: list[str], labelled: bool, account: Account
 ) -> bool:
     """Whether the last column holds totals or remarks; if so, account for it."""
-    if key(top[-1]) in _MARGINS and top[-1] not in firsts:
+    if key(top[-1]) in TOTALS and top[-1] not in firsts:
         account.leave_out("column", top[-1:], "it holds totals; if that is a node, rename it")
         return True
     if not labelled or len(top) <= len(firsts):
@@ -139,27 +139,22 @@ def _is_extra(
 
 def _measure(block: Block, account: Account) -> tuple[list[Line], list[str], list[int], int]:
     """Return the rows that count, their first cells and widths, and the last column in use."""
-    rows, used = [], 0
-    for line in block.body:
+    rows = []
+    for line in without_totals(block.body, block.cut, account):
         cells = block.cut(line[1]) or [""]
-        extent = len(cells) - next((i for i, cell in enumerate(cells[::-1]) if cell), len(cells))
-        rows.append((line, cells[0], len(cells), extent))
-        used = max(used, extent)
+        rows.append((line, cells[0], len(cells), extent(cells)))
     # A row of bare separators is a node that nobody hears only if the matrix needs it to be square.
     while len(rows) > rows[0][2] and not rows[-1][3]:
         rows.pop()
     if len(rows) != rows[0][2] or block.header:
         rows = [row for row in rows if row[3]]
-    while len(rows) > 2 and key(rows[-1][1]) in _MARGINS:
-        (number, _), label, _, _ = rows.pop()
-        leave_out_totals(number, label, account)
     body = [row[0] for row in rows]
     if block.delimiter == SPACES and not block.header and body[-1][0] - body[0][0] >= len(body):
         account.warn(
             f"empty lines between lines {body[0][0]} and {body[-1][0]} are left out; if one is the "
             "row of a node that nobody hears, write NA in its cells"
         )
-    return body, [row[1] for row in rows], [row[2] for row in rows], used
+    return body, [row[1] for row in rows], [row[2] for row in rows], max(row[3] for row in rows)
 
 
 def _check_shape(body: list[Line], widths: list[int], used: int, width: int, square: int) -> None:
@@ -170,7 +165,8 @@ def _check_shape(body: list[Line], widths: list[int], used: int, width: int, squ
         if count != usual:
             raise ValueError(
                 f"line {number} has {count} cells, but other rows have {usual}; in a matrix, write "
-                f"NA for each unheard link; name a list's columns with {option('columns')}"
+                f"NA for each unheard link; name a list's columns with {option('columns')}; if it "
+                f"is neither, {SAVE_AS_CSV}"
             )
     raise ValueError(
         f"lines {body[0][0]} to {body[-1][0]} hold {len(body)} rows of {usual} cells, which is not "
@@ -190,11 +186,9 @@ def _labels(cells: Sequence[str], side: str) -> list[str]:
 
 
 def _match(
-    senders: list[str] | None, receivers: list[str] | None, size: int, account: Account
+    senders: list[str], receivers: list[str], account: Account
 ) -> tuple[list[str], list[int], list[int]]:
     """Return all nodes, and the node of each row and each column."""
-    if senders is None or receivers is None:
-        return [str(i) for i in range(size)], list(range(size)), list(range(size))
     loose = {label_key(name): name for name in senders}
     if len(loose) == len(senders) and len(set(map(label_key, receivers))) == len(receivers):
         receivers = [loose.get(label_key(name), name) for name in receivers]
@@ -203,7 +197,7 @@ def _match(
     if strangers := [name for name in senders + receivers if name not in index]:
         raise ValueError(
             f"the rows and columns of the matrix have different labels: {shown(strangers[0])} is "
-            "on one side only; use the same ids for both"
+            f"on one side only; use the same ids for both, or if it is no matrix, {SAVE_AS_CSV}"
         )
     if len(senders) != len(receivers):
         lacking = sorted(set(senders) ^ set(receivers))

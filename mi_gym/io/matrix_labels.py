@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from mi_gym.io.account import option
 from mi_gym.io.options import Options
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, node_name, whole_number_ids
+from mi_gym.io.vocabulary import corner_says
 
 _SAMPLE = 20
 
@@ -22,6 +23,13 @@ def count_up(cells: Sequence[str]) -> bool:
     return any(ids == [str(i + first) for i in range(len(ids))] for first in (0, 1))
 
 
+def rows_name(cells: list[str], top: list[str]) -> str:
+    """Return the name of a matrix's rows, if pandas gave it this row, under the labels ``top``."""
+    is_alone = bool(top and cells) and is_word(cells[0]) and not any(cells[1:])
+    is_alone = is_alone and bool(top[0] or corner_says(cells[0])[0] is not None)
+    return cells[0] if is_alone and label_key(cells[0]) not in map(label_key, top) else ""
+
+
 def labelled_start(head: list[list[str]], options: Options) -> int:
     """Return the row after the one whose cells are the labels of the rows below it, or 0."""
     for start, cells in enumerate(head[:-2], 1):
@@ -29,6 +37,7 @@ def labelled_start(head: list[list[str]], options: Options) -> int:
         if not labels or any(is_number(c) and not label_key(c).isdecimal() for c in labels):
             continue
         below = [row for row in head[start:] if any(row)]
+        below = below[len(below) > 1 and bool(rows_name(below[0], cells)) :]
         shared = set(map(label_key, cells)) & {label_key(row[0]) for row in below} - {""}
         if len(shared) <= max(1, min(len(labels), len(below)) / 2):
             continue
@@ -57,9 +66,9 @@ def _numbers_are_labels(
     repeated = corner == firsts[0] and set(map(label_key, firsts)) <= set(map(label_key, labels))
     if options.layout == "matrix" or (is_number(corner) and not repeated):
         return False
-    numbers = sorted(filter(is_number, cells), key=lambda cell: int(label_key(cell)))
-    if is_number(corner) or count_up(numbers):
-        return count_up(numbers)
+    counts = count_up(sorted(filter(is_number, cells), key=lambda cell: int(label_key(cell))))
+    if counts or is_number(corner):
+        return counts
     diagonal = [row[i] for i, row in enumerate(below, 1) if i < len(row)]
     if not all(map(is_blank, diagonal)) or not all(map(str.isdecimal, values)):
         return True

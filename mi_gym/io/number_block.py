@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.account import Account, shown
 from mi_gym.io.matrices import Block, read_matrix
 from mi_gym.io.matrix_labels import labelled_start
 from mi_gym.io.options import Options
@@ -17,7 +17,7 @@ from mi_gym.io.tables.rows import read_rows
 from mi_gym.io.tables.text import HEAD, SPACES, Line, split
 from mi_gym.io.tables.unused_lines import leave_out_lines
 from mi_gym.io.unnamed_columns import LIST_WIDTH, name_columns, numbers_a_list
-from mi_gym.io.vocabulary import no_roles
+from mi_gym.io.vocabulary import SAVE_AS_CSV, no_roles
 
 _SAMPLE = 20
 
@@ -40,22 +40,23 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
     has_header = labelled or (
         not options.header and _is_header(head, rows, start, width, delimiter)
     )
-    indexed = not head[start - has_header][0]
-    leave_out_lines(rows[: start - has_header] + comments, rows[start:], delimiter, account)
-    if (indexed or not labelled) and numbers_a_list(head[start - has_header :], options):
-        start, has_header = start - has_header + 1, False
-        account.leave_out("line", [rows[start - 1][0]], "it numbers the columns, as pandas does")
+    first = start - has_header
+    indexed = not head[first][0]
+    leave_out_lines(rows[:first] + comments, rows[start:], delimiter, account)
+    is_numbered = (indexed or not labelled) and numbers_a_list(head[first:], options)
+    if is_numbered:
+        start, has_header = first + 1, False
+        account.leave_out("line", [rows[first][0]], "it numbers the columns, as pandas does")
     elif options.chosen_columns and not has_header:
         raise no_roles(head[max(start - 1, 0)], options)
-    else:
-        indexed = False
     body, cut = rows[start:], None
     if delimiter == SPACES and options.header is None and len(body) <= MAX_NODES + 1:
         cut = text.fixed_width([line for _, line in rows[start - has_header :]])
     cut = cut or (lambda line: split(line, delimiter)[::step])
+    indexed = indexed and is_numbered
     sample = (cut(line) for _, line in body[:HEAD])
     if has_header or not (names := name_columns(sample, options, account, indexed=indexed)):
-        header = rows[start - 1] if has_header else None
+        header = rows[first] if has_header else None
         return read_matrix(Block(header, body, delimiter, cut), options, account)
     table = named_table(names, read_rows(body, delimiter, names, account), options, "line")
     return replace(table, delimiter=delimiter, is_guessed=options.header is None)
@@ -98,8 +99,7 @@ def _first_numbers(head: list[list[str]], width: int, delimiter: str, options: O
         raise no_roles(next(cells for cells in head if len(cells) == width), options)
     raise ValueError(
         f"it holds no rows of numbers, and is in no known format (it starts with "
-        f"{shown(' '.join(head[0]))}); save the nodes as CSV with the header id,x,y, or the links "
-        f"with src,dst,rssi_dbm, or if it has other names, give them with {option('columns')}"
+        f"{shown(' '.join(head[0]))}); {SAVE_AS_CSV}"
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mi_gym._arguments import Floats
 from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Positions, Table, check_node_count, leave_out_names
+from mi_gym.io.readings import Table, check_node_count, leave_out_names
 from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.rows import Row
 from mi_gym.io.vocabulary import METRES, axis_unit, is_height, plays
@@ -18,8 +18,8 @@ _FLATTENING = 1 / 298.257223563
 _DEGREE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 
-def read_positions(table: Table, options: Options, account: Account) -> Positions:
-    """Read a table with one node a row."""
+def read_positions(table: Table, options: Options, account: Account) -> tuple[list[str], Floats]:
+    """Return the names and Cartesian coordinates in a table with one node a row."""
     rows: list[Row] = []
     for row in table.rows:
         rows.append(row)
@@ -51,21 +51,29 @@ def read_positions(table: Table, options: Options, account: Account) -> Position
     labels = {axis: table.header[table.roles[axis]] for axis in axes}
     has_units = _to_metres(axes, labels, account)
     _doubt_the_frame(axes, labels, has_units, options, account)
-    columns = ", ".join(labels.values())
-    if "latitude" in axes:
-        points = _local_metres(axes["latitude"], axes["longitude"], axes.get("z", 0.0))
-        return Positions(names, points, f"{columns}, as metres")
-    unit = "as metres" if has_units else "in the file's unit of length"
-    return Positions(names, np.column_stack(list(axes.values())), f"{columns}, {unit}")
+    unit = "as metres" if has_units or "latitude" in axes else "in the file's unit of length"
+    account.details.append(f"positions {', '.join(labels.values())}, {unit}")
+    if "latitude" not in axes:
+        if not has_units:
+            account.doubt_titles(lambda word: METRES.get(word, 1) != 1, "x_{}")
+        return names, np.column_stack(list(axes.values()))
+    unfixed = (axes["latitude"] == 0) & (axes["longitude"] == 0)
+    if unfixed.any() and np.hypot(axes["latitude"], axes["longitude"]).max() > 2:
+        account.warn(
+            f"{shown(names[int(unfixed.argmax())])} is placed at latitude and longitude 0, which "
+            "a GPS without a fix reports; if so, empty its coordinates to skip it"
+        )
+    return names, _local_metres(axes["latitude"], axes["longitude"], axes.get("z", 0.0))
 
 
 def _names(
     table: Table, rows: list[Row], options: Options, account: Account
 ) -> tuple[int | None, list[str]]:
     """Return the column that names the nodes, if one does, and their names."""
-    column, first = table.roles.get("id"), [node_name(cells[0]) for _, cells in rows]
-    could_name = all(name.isdecimal() or (name and not is_number(name)) for name in first)
-    could_name = could_name and 0 not in table.roles.values() and len(set(first)) == len(first)
+    column = table.roles.get("id")
+    first = [] if 0 in table.roles.values() else [node_name(cells[0]) for _, cells in rows]
+    could_name = len(set(first)) == len(rows)
+    could_name = could_name and all(n.isdecimal() or (n and not is_number(n)) for n in first)
     if column is None:
         return (0, first) if could_name else (None, [str(i) for i in range(len(rows))])
     given = [node_name(cells[column]) for _, cells in rows]
@@ -86,8 +94,8 @@ def _names(
         if name in seen:
             raise ValueError(
                 f"{table.place} {line} repeats the id {shown(name)} of {table.place} {seen[name]}; "
-                f"give each node its own, or pick one of the {listed(table.kind, table.header)} "
-                f"with {option('columns')}, as in id=NAME"
+                f"keep one row a node, as of one moment, or pick another id among the "
+                f"{listed(table.kind, table.header)} with {option('columns')}, as in id=NAME"
             )
         seen[name] = line
     return column, names

@@ -10,9 +10,10 @@ from mi_gym.io.account import Account, option, shown
 from mi_gym.io.links import read_links
 from mi_gym.io.options import MAX_DECIBELS, Options
 from mi_gym.io.positions import read_positions
-from mi_gym.io.readings import Positions, Readings, Table
+from mi_gym.io.readings import Readings, Table
 from mi_gym.io.units import LINEAR, MEANINGS, check_range, decibels, settle_units
 from mi_gym.io.vocabulary import POWERS
+from mi_gym.path_loss import distance_gains
 
 
 def build(network_type: Any, found: Table | Readings, options: Options, account: Account) -> Any:
@@ -26,9 +27,7 @@ def build(network_type: Any, found: Table | Readings, options: Options, account:
     if "source" in found.roles:
         network = build(network_type, read_links(found, options, account), options, account)
     else:
-        positions = read_positions(found, options, account)
-        model = _path_loss_model(positions, options, account)
-        network = network_type.from_positions(positions.points, *model, names=positions.names)
+        network = _from_positions(network_type, found, options, account)
     if found.count not in (None, network.num_nodes):
         account.warn(
             f"it says that it has {found.count} nodes, but its rows name {network.num_nodes}; "
@@ -37,15 +36,17 @@ def build(network_type: Any, found: Table | Readings, options: Options, account:
     return network
 
 
-def _path_loss_model(positions: Positions, options: Options, account: Account) -> tuple[float, ...]:
-    """Return the path-loss exponent, and the PSDs of signal and noise."""
+def _from_positions(network_type: Any, table: Table, options: Options, account: Account) -> Any:
+    names, points = read_positions(table, options, account)
     options.warn_unused(account, "positions", "units", "missing")
     exponent, loss = options.path_loss_exponent or 2.0, options.reference_loss_db or 0.0
     margin, radio = _margin("positions", options.tx_power_dbm, options.noise_dbm, optional=True)
     model = f"gain = distance^-{exponent:g}" + f" less {loss:g} dB" * bool(loss)
-    account.details += f"positions {positions.units}", model, radio
+    account.details += model, radio
     psd = _psd(options.tx_power_dbm, options, account)
-    return exponent, psd, psd * 10 ** ((loss - float(margin)) / 10)
+    gains = distance_gains(points, exponent, account.warn)
+    noise_psd = psd * 10 ** ((loss - float(margin)) / 10)
+    return network_type.from_gains(gains, psd, noise_psd, names=names, positions=points)
 
 
 def _from_readings(readings: Readings, options: Options, account: Account) -> tuple[Any, ...]:

@@ -1,12 +1,13 @@
 """Read a network from a file, whatever its form."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.formats import arrays, castalia, edge_list, json_data, k7, ns2, tossim, tsplib
 from mi_gym.io.formats.xml_data import read_xml
 from mi_gym.io.header_row import find_table
@@ -20,6 +21,7 @@ from mi_gym.io.stored.versioned import is_saved
 from mi_gym.io.tables.decoding import decode, read_bytes, unzip
 from mi_gym.io.tables.spreadsheets import is_workbook, read_workbook
 from mi_gym.io.tables.text import filled
+from mi_gym.io.vocabulary import is_no_node
 from mi_gym.network import Network
 from mi_gym.problem import Problem
 
@@ -27,6 +29,7 @@ Found = Table | Readings | Problem
 
 # Each returns None for lines that are not its own. The last two yield to the user's word.
 _TEXT_READERS = tsplib.read, ns2.read, castalia.read, edge_list.read, find_table, tossim.read
+_ELIDED = re.compile(r"^ *\.\.\.?(?: +\.\.\.)+ *$", re.MULTILINE)
 
 
 def read_network(
@@ -119,9 +122,13 @@ def _read(path: str | os.PathLike[str], options: Options, account: Account) -> N
         found = _read_decoded(text.text, suffixes, options, account)
         return _finish(found, options, account, text.guessed_line)
     except ValueError as error:
-        if text.guessed_line is None:
+        if elided := _ELIDED.search(text.text):
+            line = text.text.count("\n", 0, elided.start()) + 1
+            hint = f"line {line} stands for rows that were not printed; save all, as with to_csv"
+        elif text.guessed_line:
+            hint = f"line {text.guessed_line} is not UTF-8, which {option('encoding')} may settle"
+        else:
             raise
-        hint = f"line {text.guessed_line} is not UTF-8, which {option('encoding')} may settle"
         raise ValueError(f"{error} (also, {hint})") from None
 
 
@@ -175,6 +182,11 @@ def _finish(
             found.network, "problem", ("a saved problem",), problem=found, warnings=said
         )
     network = build(Network, found, options, account)
+    if suspects := list(filter(is_no_node, network.names)):
+        account.warn(
+            f"kept the {listed('node', suspects)}; remove what is a statistic, a broadcast address "
+            "or the key of a log, and rename what is a node"
+        )
     # The code page matters only if it changes a name.
     if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
         account.warn(

@@ -1,4 +1,4 @@
-"""What the readers hand on: a table with roles, and then readings of links, or positions."""
+"""What the readers hand on: a table with roles, and then the readings of links."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -94,15 +94,6 @@ class Readings:
     positions: Floats | None = None
 
 
-@dataclass(frozen=True)
-class Positions:
-    """Nodes, their Cartesian coordinates, and a description of where these came from."""
-
-    names: Sequence[str]
-    points: Floats
-    units: str
-
-
 def named_table(
     header: list[str], rows: Iterable[Row], options: Options, place: str, kind: str = "column"
 ) -> Table:
@@ -111,6 +102,13 @@ def named_table(
     if roles is None:
         raise no_roles(header, options, kind)
     return Table(header, roles, rows, place, kind)
+
+
+def placed_nodes(rows: Sequence[Row], place: str) -> Table:
+    """Return a simulator's rows of id, x, y and z in metres, where a height of 0 may be empty."""
+    header = ["id", "x (m)", "y (m)", "z (m)"][: 3 + any(cells[3] for _, cells in rows)]
+    rows = [(number, [*cells[:3], cells[3] or "0"][: len(header)]) for number, cells in rows]
+    return named_table(header, rows, Options(), place)
 
 
 def leave_out_names(

@@ -9,7 +9,7 @@ from mi_gym._arguments import Floats
 from mi_gym.io.account import Account, option, shown
 from mi_gym.io.options import MAX_DECIBELS, UNITS, Options
 from mi_gym.io.readings import Readings
-from mi_gym.io.vocabulary import POWERS, reading_unit, stated_units
+from mi_gym.io.vocabulary import POWERS, reading_unit, stated_units, words
 
 MEANINGS = {
     "dbm": "received power in dBm",
@@ -49,19 +49,23 @@ def settle_units(readings: Readings, values: Floats, options: Options, account: 
     by_custom = stated in (("dbm",), ("path-loss-db",)) and "db" not in readings.label.lower()
     if by_custom and 2 * np.count_nonzero((values > 0) & (values < 1)) > np.count_nonzero(values):
         stated += ("mw", "w") if stated == ("dbm",) else ("gain-linear",)
+    if stated == ("dbm",) and not written:
+        account.doubt_titles(lambda word: reading_unit(word) not in ("", "dbm"), "rx_power_{}")
     if len(stated) == 1:
         return stated[0]
     negative = 2 * np.count_nonzero(values < 0) > np.count_nonzero(values)
+    is_power = options.noise_dbm is not None and not options.tx_power_dbm
     if stated and negative:
         units, reason = stated[0], "most are negative"
-    elif negative and options.noise_dbm is not None and not options.tx_power_dbm:
+    elif negative and is_power and {"snr", "sinr"}.isdisjoint(words(readings.label)):
         units, reason = "dbm", "most are negative and a noise floor in dBm is given"
     else:
         small = readings.layout == "matrix" and len(readings.names) <= 4
         other = f"; or, if it is not a matrix, name its columns with {option('columns')}" * small
+        convert = ", after converting anything else, such as distances" * (not stated)
         raise ValueError(
             f"the file does not say what {subject} ({values.min():g} to {values.max():g}) are; "
-            f"pass {option('units')} as one of {', '.join(stated or UNITS)}{other}"
+            f"pass {option('units')} as one of {', '.join(stated or UNITS)}{convert}{other}"
         )
     account.warn(
         f"the file gives no unit that is known: {subject} are read as {MEANINGS[units]}, since "

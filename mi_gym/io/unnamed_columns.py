@@ -6,6 +6,7 @@ from mi_gym.io.account import Account, option
 from mi_gym.io.matrix_labels import count_up
 from mi_gym.io.options import Options
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, whole_number_ids
+from mi_gym.io.tables.text import extent
 
 LIST_WIDTH = 4  # id, x, y, z
 
@@ -23,7 +24,7 @@ def numbers_a_list(head: list[list[str]], options: Options) -> bool:
     diagonal = {"".join(row[i : i + 1]) for i, row in enumerate(rows[: len(top)])}
     is_matrix = all(map(is_blank, diagonal)) or (options.units and len(diagonal) == 1)
     is_list = len(top) <= LIST_WIDTH and (len(rows) > len(top) or is_word(rows[0][0]))
-    fits = not is_data and not any(any(row[len(top) :]) for row in rows)
+    fits = not is_data and max(map(extent, rows)) <= len(top)
     return fits and bool(options.header or options.layout or (is_list and not is_matrix))
 
 
@@ -35,7 +36,7 @@ def name_columns(
     If the rows are ``indexed``, their first cell is a row number that the user need not name.
     """
     rows = [row[indexed:] for row in sample if any(row[indexed:])] or [["0"]]
-    width = max(max(i for i, cell in enumerate(row, 1) if cell) for row in rows)
+    width = max(map(extent, rows))
     names = options.header or _guess(rows, width, options)
     if names and not options.header and not (options.layout and names in (_LINKS, ["x", "y"])):
         account.warn(

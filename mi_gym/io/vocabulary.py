@@ -11,6 +11,7 @@ from mi_gym.io.tables.cells import key
 METRES = {"km": 1e3, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "yd": 0.9144}
 METRES |= dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 METRES |= {"ft": 0.3048, "feet": 0.3048, "mi": 1609.344, "miles": 1609.344}
+SAVE_AS_CSV = "save the nodes as CSV with the header id,x,y, or the links with src,dst,rssi_dbm"
 POWERS = ("dbm", "dbw", "mw", "w")
 
 _ID = "(?:node|mote|device|station|id|addr|address|mac|eui|eui64|name|index|idx|no|number)*"
@@ -69,7 +70,14 @@ _QUANTITIES = [
         ("spectralefficiency", "b(?:its?|p)?shz|", ("efficiency",)),
     ]
 ]
-_UNIT_OF_READING = re.compile(r"db\w+|[mnpuμ]?[wv]|(?:milli)?watts?|%|percent|pct|asu")
+_UNIT_OF_READING = re.compile(
+    r"db\w+|[cm]bm|[mnpuμ]?[wv]|(?:milli)?watts?|%|percent|pct|asu|nepers?|[kmg]bps"
+)
+_NO_NODE = re.compile(
+    r"^(?:all|sum|min|max|mean|median|std|count|broadcast)$"
+    r"|(?:^| )(?:(?:sub)?total|average)$|\w=\w",
+    re.IGNORECASE,
+)
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 
 
@@ -114,14 +122,18 @@ def corner_says(corner: str) -> tuple[bool | None, str]:
     if not sides or (len(sides) == 1 and rest and not stated_units(rest)):
         return None, corner if rest else ""
     of_columns = len(sides) == 1 and bool(re.search("[>→]", corner))
-    return plays(sides[0], "destination") != of_columns, corner if rest and not stated_units(
-        rest
-    ) else rest
+    label = corner if rest and not stated_units(rest) else rest
+    return plays(sides[0], "destination") != of_columns, label
 
 
 def is_height(label: str) -> bool:
     """Whether a name has a word for height in it, as ``antenna_height`` does."""
     return not {"z", *_HEIGHTS.split()}.isdisjoint(words(label))
+
+
+def is_no_node(name: str) -> bool:
+    """Whether an id is a statistic, the broadcast address, or a log's ``key=value``."""
+    return bool(_NO_NODE.search(name))
 
 
 def states_direction(destination: str) -> bool:
@@ -160,8 +172,6 @@ def all_roles(header: Sequence[str], options: Options) -> dict[str, int]:
 def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None:
     """Return the column of each role, or None if this is no header of links or positions."""
     roles = all_roles(header, options)
-    if not options.chosen_columns.keys() <= roles.keys():
-        return None
     ends = {"source", "destination"} <= roles.keys() and options.layout != "positions"
     measured = "value" in roles or any(map(stated_units, header))
     unnamed = "latitude" in roles and header[roles["latitude"]].endswith("[1]")
@@ -174,7 +184,9 @@ def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None
         wanted = ("id", *place, "z")
     else:
         return None
-    return {role: roles[role] for role in wanted if role in roles}
+    # Links have no id: in a graph, it is chosen for the list of nodes.
+    absent = options.chosen_columns.keys() - roles.keys() - ({"id"} - set(wanted))
+    return None if absent else {role: roles[role] for role in wanted if role in roles}
 
 
 def no_roles(header: Sequence[str], options: Options, kind: str = "column") -> ValueError:
@@ -188,5 +200,6 @@ def no_roles(header: Sequence[str], options: Options, kind: str = "column") -> V
     return ValueError(
         "there is no header that names a source and a destination, x and y, or latitude and "
         f"longitude: {seen}, and {f'only {known}' if known else 'none'} is known; say which is "
-        f"which with {option('columns')}, as in source=A,destination=B,value=C or id=A,x=B,y=C"
+        f"which with {option('columns')}, as in source=A,destination=B,value=C or id=A,x=B,y=C; "
+        f"or if those are not such names, {SAVE_AS_CSV}"
     )

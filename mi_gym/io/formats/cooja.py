@@ -3,9 +3,10 @@
 from xml.etree.ElementTree import Element
 
 from mi_gym.io.account import Account
-from mi_gym.io.readings import Table
+from mi_gym.io.readings import Table, placed_nodes
 
 _READ = ("simulation", "mote", "motetype", "interface_config", "pos", "id", "x", "y", "z")
+_LEVELS = "*", "simulation/*", "simulation/motetype/*", "simulation//mote/*", "simulation//mote/*/*"
 
 
 def read(root: Element, account: Account) -> Table:
@@ -16,24 +17,11 @@ def read(root: Element, account: Account) -> Table:
         given = {} if place is None else place.attrib
         cells = [given.get(t) or mote.findtext(f"interface_config/{t}", "") for t in ("id", *"xyz")]
         rows.append((number, [cell.strip() for cell in cells]))
-    if any(cells[3] for _, cells in rows):  # Cooja leaves out a height of 0
-        rows = [(number, [*cells[:3], cells[3] or "0"]) for number, cells in rows]
-    levels = (
-        "*",
-        "simulation/*",
-        "simulation/motetype/*",
-        "simulation//mote/*",
-        "simulation//mote/*/*",
-    )
-    unused = (part for level in levels for part in root.iterfind(level))
-    account.leave_out(
-        "element", dict.fromkeys(part.tag for part in unused if part.tag not in _READ)
-    )
+    tags = (part.tag for level in _LEVELS for part in root.iterfind(level))
+    account.leave_out("element", dict.fromkeys(tag for tag in tags if tag not in _READ))
     if edges := root.findall("simulation/radiomedium/edge"):
         account.warn(
             f"the {len(edges)} link(s) of its radio medium are left out, and links are modelled "
             "from the positions; to use them, save them as CSV with the header src,dst,rssi_dbm"
         )
-    width = 4 if any(cells[3] for _, cells in rows) else 3
-    roles = {role: i for i, role in enumerate(["id", "x", "y", "z"][:width])}
-    return Table(["id", "x (m)", "y (m)", "z (m)"][:width], roles, rows, "mote")
+    return placed_nodes(rows, "mote")

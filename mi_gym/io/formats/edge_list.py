@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from mi_gym.io.account import Account, shown
-from mi_gym.io.formats.records import edge_record, records_table
+from mi_gym.io.formats.records import columns_of, edge_record
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Table
+from mi_gym.io.readings import Table, named_table
 from mi_gym.io.tables.text import Line, is_comment
 
 _START = re.compile(r"[^{]+[\s,;]\{(?:'.*)?\}\s*")
@@ -23,8 +23,9 @@ def read(lines: list[Line], options: Options, account: Account) -> Table | None:
     if options.header or not sample or not all(map(_START.fullmatch, sample)):
         return None
     account.leave_out("line", [number for number, line in lines if is_comment(line)])
-    edges = [(number, _edge(number, line)) for number, line in lines if not is_comment(line)]
-    return records_table(edges, options, "line")
+    edges = {number: _edge(number, line) for number, line in lines if not is_comment(line)}
+    header, rows = columns_of(list(edges.values()))
+    return named_table(header, zip(edges, rows, strict=True), options, "line", "key")
 
 
 def _edge(number: int, line: str) -> dict[str, Any]:

@@ -1,15 +1,14 @@
 """GeoJSON: each point is a node, given as longitude, latitude and perhaps height."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
-from mi_gym.io.account import Account, option
+from mi_gym.io.account import Account
 from mi_gym.io.formats.records import cell, columns_of
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table, leave_out_names
 from mi_gym.io.tables.cells import key
-from mi_gym.io.vocabulary import plays
+from mi_gym.io.vocabulary import all_roles, no_roles, plays
 
 _DEGREES_CRS = re.compile("CRS84|4326|4979|4258|4269")
 
@@ -17,14 +16,11 @@ _DEGREES_CRS = re.compile("CRS84|4326|4979|4258|4269")
 def is_geojson(document: Any) -> bool:
     """Whether the JSON is a GeoJSON object, or a list of features."""
     first = document[0] if isinstance(document, list) and document else document
-    kinds = (
-        [str(v).lower() for k, v in first.items() if key(k) == "type"]
-        if isinstance(first, dict)
-        else []
-    )
+    fields = first if isinstance(first, dict) else {}
+    kind = next((str(value).lower() for name, value in fields.items() if key(name) == "type"), "")
     if first is not document:
-        return kinds == ["feature"] and "geometry" in first
-    return bool({"featurecollection", "feature", "multipoint"} & set(kinds))
+        return kind == "feature" and "geometry" in fields
+    return kind in ("featurecollection", "feature", "multipoint")
 
 
 def read(document: Any, options: Options, account: Account) -> Table:
@@ -40,20 +36,22 @@ def read(document: Any, options: Options, account: Account) -> Table:
     leave_out_names("key", [name for name in fields if name not in known], options, account)
     extra = dict.fromkeys(name for feature in features for name in feature if name not in known)
     account.leave_out("key", extra if "features" in fields else ())
-    header, properties = columns_of(enumerate(map(_properties, features), 1))
+    header, properties = columns_of(list(map(_properties, features)))
     ids = _id_columns(header, options)
     rows, used = [], set()
-    for feature, (number, cells) in zip(features, properties, strict=True):
+    for number, (feature, cells) in enumerate(zip(features, properties, strict=True), 1):
         points = _points(number, feature.get("geometry"), account)
         column = next((i for i in ids if cells[i]), None)
         used.update([column] * bool(points))
         name = "" if column is None else cells[column]
         rows += [(number, [name, *map(cell, [*p, None, None, None][:3]), *cells]) for p in points]
     kept = [0, 1, 2, 3, *(4 + i for i in range(len(header)) if i not in used)]
-    roles = {"latitude": 2, "longitude": 1, "z": 3} | ({"id": 0} if used - {None} else {})
     names = ["id", "longitude", "latitude", "altitude", *header]
-    table = Table([names[i] for i in kept], roles, (), "feature", "key")
-    return replace(table, rows=[(number, [cells[i] for i in kept]) for number, cells in rows])
+    names, rows = [names[i] for i in kept], [(n, [cells[i] for i in kept]) for n, cells in rows]
+    roles = {"latitude": 2, "longitude": 1, "z": 3} | ({"id": 0} if used - {None} else {})
+    if "z" in options.chosen_columns:
+        roles["z"] = _chosen("z", names, options)
+    return Table(names, roles, rows, "feature", "key")
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
@@ -62,12 +60,16 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     return {**(given if isinstance(given, dict) else {}), **own}
 
 
+def _chosen(role: str, header: list[str], options: Options) -> int:
+    if (column := all_roles(header, options).get(role)) is None:
+        raise no_roles(header, options, "key")
+    return column
+
+
 def _id_columns(header: list[str], options: Options) -> list[int]:
     """Return the properties that may name a node, the best first."""
-    if (chosen := options.chosen_columns.get("id")) is not None:
-        if chosen.lower() not in header:
-            raise ValueError(f"no feature has the property {chosen!r} named by {option('columns')}")
-        return [header.index(chosen.lower())]
+    if "id" in options.chosen_columns:
+        return [_chosen("id", header, options)]
     names = sorted((name for name in header if plays(name, "id")), key=lambda n: ("id" not in n, n))
     return [header.index(name) for name in ("id", "id in feature", *names) if name in header]
 

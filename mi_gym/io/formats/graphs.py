@@ -16,8 +16,6 @@ from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.libraries import library
 from mi_gym.io.vocabulary import all_roles, find_roles, no_roles, stated_units
 
-_LINK_ROLES = {"source", "destination", "value"}
-
 
 def read_graph(
     lists: Mapping[str, Sequence[Record]],
@@ -53,13 +51,8 @@ def read_graph(
 
 def _table(records: Sequence[Record], options: Options) -> Table:
     """Return the records as a table, whose roles are empty if it holds no network."""
-    header, rows = columns_of(enumerate(records, 1))
-    roles = find_roles(header, options)
-    if roles is None and (chosen := options.chosen_columns).keys() & _LINK_ROLES != chosen.keys():
-        own = {role: name for role, name in chosen.items() if role in _LINK_ROLES}
-        roles = find_roles(header, replace(options, columns=own))  # id is for the list of nodes
-        roles = roles if roles and "source" in roles else None
-    return Table(header, roles or {}, rows, "record", "key")
+    header, rows = columns_of(records)
+    return Table(header, find_roles(header, options) or {}, enumerate(rows, 1), "record", "key")
 
 
 def _merit(table: Table, options: Options) -> int:
@@ -94,9 +87,10 @@ def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) 
     used, points = [column], None
     if links.keeps_order and (roles := find_roles(nodes.header, Options())):
         with suppress(ValueError):  # they would only serve pictures, and are reported as left out
-            found = read_positions(replace(nodes, roles=roles, rows=rows), Options(), Account())
-            if len(found.names) == len(rows):
-                used, points = [column, *roles.values()], found.points
+            placed = replace(nodes, roles=roles, rows=rows)
+            names, found = read_positions(placed, Options(), Account())
+            if len(names) == len(rows):
+                used, points = [column, *roles.values()], found
     leave_out_names("node key", nodes.unused(used), options, account)
     return replace(links, nodes=ids, points=points)
 

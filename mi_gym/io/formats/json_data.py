@@ -19,6 +19,7 @@ from mi_gym.io.vocabulary import find_roles
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _PART = dict | list | None  # None is a node without a location
+_RECORDS = 'records such as {"id": "a", "x": 0, "y": 0} or {"src": "a", "dst": "b", "rssi": -70}'
 _WRAPPING = re.compile(r"^[ \t]*(?:```\w*|//.*)$", re.MULTILINE)
 
 
@@ -40,7 +41,8 @@ def parse_json(text: str, suffixes: list[str]) -> Any:
     except json.JSONDecodeError as error:
         raise ValueError(
             f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}); look "
-            "for a comma too many or too few, or a file cut short"
+            "for a comma too many or too few, or a file cut short; if Python printed it, save it "
+            "with json.dump or numpy.savetxt instead"
         ) from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a network") from None
@@ -69,8 +71,7 @@ def read_json(document: Any, options: Options, account: Account) -> Table | Read
     keys = list(document) if isinstance(document, dict) else []
     seen = f"only the {listed('key', keys)}" if keys else "no records"
     raise ValueError(
-        f'the JSON holds no network, but {seen}; expected records such as {{"id": "a", "x": 0, '
-        '"y": 0} or {"source": "a", "destination": "b", "rssi_dbm": -70}, GeoJSON, or a matrix'
+        f"the JSON holds no network, but {seen}; expected {_RECORDS}, GeoJSON, or a matrix"
     )
 
 
@@ -154,4 +155,6 @@ def _array(name: str, value: Any) -> Any:
     try:  # null is an unheard link, which -inf says in dB and in linear units alike
         return np.array([[-np.inf if v is None else v for v in row] for row in value], dtype=float)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must hold rows of numbers, all of one length") from None
+        raise ValueError(
+            f"{name} must hold rows of numbers, all of one length, or {_RECORDS}"
+        ) from None

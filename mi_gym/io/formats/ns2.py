@@ -4,12 +4,11 @@ import re
 
 from mi_gym.io.account import Account
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Table, check_node_count
+from mi_gym.io.readings import Table, check_node_count, placed_nodes
 from mi_gym.io.tables.text import HEAD, Line
 
 _SET = re.compile(r"\s*\$\w+\(\s*(\w+)\s*\)\s+set\s+([XYZ])_\s+([^;]+?)\s*(?:;\s*(?:#.*)?)?")
 _PLACING = re.compile(r"[^#]*(?:setdest|set\s+[XYZ]_)")
-_ROLES = {"id": 0, "x": 1, "y": 2, "z": 3}
 
 
 def read(lines: list[Line], options: Options, account: Account) -> Table | None:
@@ -26,10 +25,8 @@ def read(lines: list[Line], options: Options, account: Account) -> Table | None:
     account.leave_out("line", [number for number, places in unused if not places])
     moves = "the network is static, with each node where its own 'set X_' and 'set Y_' put it"
     account.leave_out("line", [number for number, places in unused if places], moves)
-    width = 4 if any("Z" in axes for axes in nodes.values()) else 3
-    rows = []
-    for name, axes in nodes.items():
-        cells = [axes[axis][1] if axis in axes else "0" * (axis == "Z") for axis in "XYZ"]
-        rows.append((min(axes.values())[0], [name, *cells][:width]))
-    header = ["node", "X_ (m)", "Y_ (m)", "Z_ (m)"][:width]
-    return Table(header, dict(list(_ROLES.items())[:width]), rows)
+    rows = [
+        (min(axes.values())[0], [name, *(axes[axis][1] if axis in axes else "" for axis in "XYZ")])
+        for name, axes in nodes.items()
+    ]
+    return placed_nodes(rows, "line")

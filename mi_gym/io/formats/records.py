@@ -1,17 +1,15 @@
 """Records, each a node or a link with named values, as a table with a column for each name."""
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from mi_gym.io.options import Options
-from mi_gym.io.readings import Table, named_table
-from mi_gym.io.tables.rows import Row
 from mi_gym.io.vocabulary import plays
 
-Record = Mapping[Any, Any]
+Record = dict[Any, Any]
 
 _MOST_KEYS = 1000
 _PLAIN = {str, int, float, bool, type(None)}
@@ -19,18 +17,16 @@ _NESTED = (dict, list, tuple, np.ndarray)
 _PLACES = ("pos", "position", "xy", "xyz")
 
 
-def records_table(records: Iterable[tuple[int, Record]], options: Options, place: str) -> Table:
-    """Return numbered records as a table of links or positions, or say what their keys lack."""
-    return named_table(*columns_of(records), options, place, "key")
-
-
-def columns_of(records: Iterable[tuple[int, Record]]) -> tuple[list[str], Iterator[Row]]:
-    """Return every key of the numbered records, and a row of cells for each record."""
-    flat = [(number, _flat(record)) for number, record in records]
-    header = list(dict.fromkeys(name for _, record in flat for name in record))
-    if len(header) > _MOST_KEYS:
+def columns_of(records: Sequence[Record]) -> tuple[list[str], Iterator[list[str]]]:
+    """Return every key of the records, and a row of cells for each record."""
+    keys = tuple(dict.fromkeys(chain.from_iterable(records)))
+    is_flat = _PLAIN.issuperset(map(type, chain.from_iterable(map(dict.values, records))))
+    if not is_flat or len({name.strip().lower() for name in keys}) < len(keys):
+        records = list(map(_flat, records))
+        keys = tuple(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) > _MOST_KEYS:
         raise ValueError(f"its records have more than {_MOST_KEYS} different keys; keep a few")
-    return header, ((n, list(map(cell, map(record.get, header)))) for n, record in flat)
+    return list(_names(keys)), (list(map(cell, map(record.get, keys))) for record in records)
 
 
 def node_record(node: object, attributes: Record) -> dict[str, Any]:
@@ -69,8 +65,6 @@ def _flat(record: Record) -> dict[str, Any]:
     """Lift the values out of ``{"position": {"x": 0}}`` and ``{"pos": [x, y]}``."""
     names = _names(tuple(record))
     flat = dict(zip(names, record.values(), strict=True))
-    if _PLAIN.issuperset(map(type, record.values())):
-        return flat
     nested = [(name, flat.pop(name)) for name in names if isinstance(flat[name], _NESTED)]
     nested.sort(key=lambda item: item[0] not in (*_PLACES, "location"))
     for outer, value in nested:

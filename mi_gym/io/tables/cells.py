@@ -149,7 +149,7 @@ class Numbers:
     def _refusal(self, cell: str, line: int) -> ValueError:
         with_mark = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
         otherwise = f", or if it means no reading, name it with {option('missing')}"
+        otherwise = otherwise if self._decibels else ", as a decimal number without a unit"
         return ValueError(
-            f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; "
-            f"correct it{otherwise * self._decibels}"
+            f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; correct it{otherwise}"
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from mi_gym.io.account import Account, option
 from mi_gym.io.tables.cells import is_blank, is_number, key
-from mi_gym.io.tables.text import SPACES, WIDE_GAP, Line, place_in_columns, spans, split
+from mi_gym.io.tables.text import SPACES, WIDE_GAP, Line, extent, place_in_columns, spans, split
 from mi_gym.io.tables.unused_lines import without_totals
 
 Row = tuple[int, list[str]]
@@ -17,8 +17,8 @@ FREE_TEXT = {"note", "notes", "comment", "comments", "remark", "remarks", "descr
 def read_rows(
     body: list[Line], delimiter: str, header: list[str], account: Account, header_line: str = ""
 ) -> Iterator[Row]:
-    """Give the rows of ``body``, less repeats of the header, blank rows and a row of totals."""
-    body = without_totals(body, delimiter, account)
+    """Give the rows of ``body``, less repeats of the header, blank rows and rows of totals."""
+    body = without_totals(body, lambda line: split(line, delimiter), account)
     if delimiter == SPACES:
         rows = _spaced_rows(body, header, header_line)
     elif any('"' in line for _, line in body):
@@ -58,9 +58,7 @@ def _refit(
 ) -> list[str]:
     if delimiter == "\t" and len(words := " ".join(cells).split()) == width:
         return words  # tabs used to line the columns up
-    if count := max(
-        (i for i, cell in enumerate(cells, 1) if i > width and cell.strip()), default=0
-    ):
+    if (count := extent(cells)) > width:
         remedy = "save decimal commas with semicolons between cells, and " * (delimiter == ",")
         remedy += f"put text that holds {delimiter!r} in double quotes"
         raise _misfit(number, count, width, header_line, remedy)

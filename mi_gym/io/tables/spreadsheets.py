@@ -10,7 +10,7 @@ from typing import Any
 from mi_gym.io.account import Account, listed, option
 from mi_gym.io.tables.cells import is_number
 from mi_gym.io.tables.libraries import library
-from mi_gym.io.tables.workbook_size import Survey
+from mi_gym.io.tables.workbook_size import MAX_CELLS, Survey
 
 
 def is_workbook(members: Mapping[str, bytes]) -> bool:
@@ -67,9 +67,25 @@ def _cell(value: Any) -> str:
 
 
 def _rows(sheet: Any) -> list[list[Any]]:
-    """Return the cells in use, below as many empty rows as keep their row numbers."""
+    """Return the cells in use, below as many empty rows as keep their row numbers.
+
+    A cell that is merged over rows of data, as pandas merges a group's id, stands in each.
+    """
     rows = sheet.to_python()
-    return [[]] * sheet.start[0] + rows if rows else []
+    if not rows:
+        return []
+    top, left = sheet.start
+    rows, size = [[]] * top + rows, 0
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+        is_data = _has_numbers(rows[first : first + 2])  # a header of two rows stays as it is
+        if is_data and 0 <= column - left < len(rows[first]):
+            value, below = rows[first][column - left], rows[first + 1 : last + 1]
+            size += len(below) * (len(str(value)) + 1)
+            if size > MAX_CELLS:
+                raise ValueError("its merged cells repeat too much text")
+            for row in below:
+                row[column - left] = value
+    return rows
 
 
 def _has_numbers(rows: list[list[Any]]) -> bool:

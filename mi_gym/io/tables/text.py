@@ -16,6 +16,7 @@ Line = tuple[int, str]
 Span = tuple[int, int]
 
 _TOKEN = re.compile(r'"[^"]*"(?!\S)|[^\s|│]+(?: [(\[][^\s)\]]*[)\]](?!\S))?')
+_COMMENT = re.compile(r"\s*#(?!N/A)", re.IGNORECASE)
 _EMPTY = re.compile(r"\s*+(?:```\w*|[+|:\s]*[-=─]{3}[-=─┼+|:\s]*)?\s*")
 
 
@@ -26,7 +27,7 @@ def filled(text: str) -> list[Line]:
 
 def is_comment(line: str) -> bool:
     """Whether the line starts with ``#``, other than as a spreadsheet's ``#N/A``."""
-    return line.lstrip().startswith("#") and not line.lstrip().upper().startswith("#N/A")
+    return bool(_COMMENT.match(line))
 
 
 def split_comments(lines: list[Line], first: int = 0) -> tuple[list[Line], list[Line]]:
@@ -34,7 +35,7 @@ def split_comments(lines: list[Line], first: int = 0) -> tuple[list[Line], list[
     comments = [line for line in lines if "#" in line[1] and is_comment(line[1])]
     if not comments or all(is_comment(line) for _, line in lines[first:]):
         return lines, []
-    return [line for line in lines if "#" not in line[1] or not is_comment(line[1])], comments
+    return [line for line in lines if not is_comment(line[1])], comments
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -48,6 +49,11 @@ def split(line: str, delimiter: str) -> list[str]:
     except csv.Error:  # a cell too long to be anything that we look for
         return [line]
     return [cell.strip() for cell in cells]
+
+
+def extent(cells: Sequence[str]) -> int:
+    """Return the number of cells up to the last that is not empty."""
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
 
 
 def find_delimiter(sample: Sequence[str]) -> str:

@@ -1,15 +1,20 @@
 """Account for the lines around a table that are not its rows: titles, comments and totals."""
 
+import re
+from collections.abc import Callable
+
 from mi_gym.io.account import Account, shown
-from mi_gym.io.tables.cells import is_number, is_word, key
+from mi_gym.io.tables.cells import is_blank, is_number, is_word, key
 from mi_gym.io.tables.text import Line, is_comment, split
 
-TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "all"}  # pandas' margins
+_ROW_COUNT = re.compile(r"\(\d+ rows?\)")  # under the result of an SQL query
 
 
 def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, account: Account) -> None:
     """Account for titles and comments, and warn of the first that looks like the body's rows."""
     account.leave_out("line", sorted(number for number, _ in unused))
+    account.titles += unused
     model = list(map(is_word, split(body[0][1], delimiter))) if body else []
     for number, line in unused:
         cells = split(line, delimiter)
@@ -31,17 +36,23 @@ def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, accoun
             )
 
 
-def without_totals(body: list[Line], delimiter: str, account: Account) -> list[Line]:
-    """Return the rows of a list, less a last one that sums up the others."""
-    last = split(body[-1][1], delimiter)[:2] if body else []
-    label = next((cell for cell in last if cell and not cell.isdecimal()), "")
-    if key(label) not in TOTALS or any(label in split(row, delimiter) for _, row in body[:-1]):
-        return body
-    leave_out_totals(body[-1][0], label, account)
-    return body[:-1]
-
-
-def leave_out_totals(line: int, label: str, account: Account) -> None:
-    """Account for a last row that sums up the others."""
-    account.leave_out("line", [line])
-    account.warn(f"line {line}: left out the {shown(label)} row; if that is a node, rename it")
+def without_totals(
+    body: list[Line], cut: Callable[[str], list[str]], account: Account
+) -> list[Line]:
+    """Return the rows of a list or a matrix, less those at its end that sum up the others."""
+    end, blanks = len(body), []
+    while end > 1:
+        number, line = body[end - 1]
+        label = next((c for c in cut(line)[:2] if not is_blank(c) and not c.isdecimal()), "")
+        is_summary = key(label) in TOTALS or _ROW_COUNT.fullmatch(label)
+        if is_summary and not any(label in cut(row) for _, row in body[: end - 1]):
+            account.leave_out("line", [number])
+            account.warn(
+                f"line {number}: left out the {shown(label)} row; if that is a node, rename it"
+            )
+        elif all(map(is_blank, cut(line))):
+            blanks.append((number, line))
+        else:
+            break
+        end -= 1
+    return body[:end] + blanks[::-1]

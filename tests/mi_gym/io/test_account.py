@@ -210,6 +210,70 @@ def test_a_power_without_its_bandwidth_warns(tmp_path, text, options):
     assert record["energy"] == pytest.approx(schedule.energy)
 
 
+@pytest.mark.usefixtures("recwarn")
+@pytest.mark.parametrize(
+    ("text", "names", "warning"),
+    [
+        ("id,x,y\na,0,0\nb,0,0\nc,3,4\n", "a b c", "1 pair(s) of nodes are coincident"),
+        ("id,x,y\na,0,0\nb,4,2\nSum,4,2\nMean,2,1\n,,\n", "a b", "left out the 'Mean' row"),
+        ("id,x,y\na,0,1\nb,4,0\nMax,4,1\n", "a b Max", "kept the node 'Max'"),
+        ("# all in km\nid,x,y\na,0,0\nb,3,4\n", "a b", "line 1 says 'km'"),
+        ("id,lat,lon\na,48.1,11.5\nb,0,0\n", "a b", "'b' is placed at latitude and longitude 0"),
+        ("id,x,y,,id,x,y\na,0,0,,c,5,5\nb,1,0,,d,7,7\n", "a b", "side by side"),
+        ("src,dst,rssi\na,All,-65\na,b,-65\n", "a All b", "kept the node 'All'"),
+        ("src,dst,rssi\ntx=a,rx=b,-65\n", "tx=a rx=b", "kept the nodes 'tx=a', 'rx=b'"),
+        ("src | dst | rssi\n----+----+----\na | b | -65\n(1 row)\n", "a b", "the '(1 row)' row"),
+        ("Survey (dBW)\nsrc,dst,rx_power\na,b,-95\n", "a b", "as in rx_power_dbw"),
+    ],
+)
+def test_what_may_not_be_as_it_seems_is_among_the_warnings(read, text, names, warning):
+    found = read(text, **RADIO)
+    assert found.network.names == tuple(names.split())
+    assert warning in found.warnings[0]
+
+
+def test_a_first_link_whose_ends_could_be_column_names_is_no_header(read):
+    found = read("src,dst,rssi\nsource,sink,NA\nsink,source,-65\n", **NOISE)
+    np.testing.assert_allclose(found.network.spectral_efficiency, [[0, 0], [STRONG, 0]])
+
+
+def test_the_id_of_a_graphs_nodes_can_be_chosen(read):
+    nodes = [{"id": 7, "tag": "a"}, {"id": 8, "tag": "b"}, {"id": 9, "tag": "c"}]
+    text = json.dumps({"nodes": nodes, "links": [{"src": "a", "dst": "b", "rssi": -65}]})
+    assert read(text, columns={"id": "tag"}, **NOISE).network.names == ("a", "b", "c")
+
+
+def test_a_title_that_agrees_with_the_units_gives_no_warning(read):
+    for text in "Site (in metres)\nx,y\n0,0\n3,4\n", "In km\nx_km,y_km\n0,0\n3,4\n":
+        assert read(text).warnings == ()
+    assert read("Sent at 1 mW, heard in dBm\nsrc,dst,rssi\na,b,-65\n", **NOISE).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("src,dst,snr_x4\na,b,-25\n", "does not say what the numbers in 'snr_x4'"),
+        ("src,dst,rssi_cBm\na,b,-250\n", "'cbm', which is no known unit"),
+        ("src,dst,distance\na,b,25\n", "after converting anything else"),
+        ("0:01\tID:1\tgot 2 at -60\n0:02\tID:2\tgot 1 at -61\n", "with src,dst,rssi_dbm"),
+        ("*vertices 2\n1 a 0.0 0.0 box\n2 b 0.0 0.0 box\n*edges\n", "with src,dst,rssi_dbm"),
+        ('[[0, 1, {"rssi": -60}], [1, 0, {"rssi": -61}]]', "or records such as"),
+    ],
+)
+def test_a_refusal_gives_a_remedy_that_works(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, **NOISE)
+
+
+def test_a_geojson_property_can_be_chosen_as_the_height(read):
+    place = {"type": "Point", "coordinates": [10, 60]}
+    features = [{"type": "Feature", "properties": {"Mast": h}, "geometry": place} for h in (2, 32)]
+    found = read(json.dumps(features), columns={"z": "mast"})
+    np.testing.assert_allclose(found.network.positions[1], [0, 0, 30], atol=1e-6)
+    with pytest.raises(ValueError, match="not the key 'pole'"):
+        read(json.dumps(features), columns={"z": "pole"})
+
+
 def test_a_bandwidth_without_a_power_warns(read):
     with pytest.warns(UserWarning, match="channel_bandwidth .* does not apply"):
         read("src,dst,rssi\na,b,-65\n", channel_bandwidth=2e6, **NOISE)

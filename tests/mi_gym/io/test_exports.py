@@ -88,6 +88,43 @@ def test_a_pivot_table_either_way_round_and_with_margins(read, rows, columns):
         assert found.left_out == {"line": (5,), "column": ("All",)}
 
 
+@quiet
+@pytest.mark.parametrize(("rows", "columns"), [("src", "dst"), ("dst", "src")])
+def test_a_pivot_table_whose_index_is_named_on_a_row_of_its_own(read, rows, columns):
+    listed, plain = (LINKS.pivot_table(values, rows, columns) for values in (["rssi"], "rssi"))
+    printed = plain.to_string(), plain.rename_axis(columns=None).to_string()
+    shuffled = listed.iloc[:, ::-1].to_csv()
+    for data in listed.to_csv(), shuffled, written(listed.to_excel, engine="openpyxl"), *printed:
+        assert_links(read(data, units="dbm", **NOISE).network)
+
+
+@quiet
+def test_links_grouped_by_their_ends(read):
+    groups = LINKS.groupby(["src", "dst"])
+    for frame in groups.mean(), groups.agg({"rssi": ["mean", "std", "count"]}):
+        for data in frame.to_csv(), written(frame.to_excel, engine="openpyxl"):
+            assert_links(read(data, **NOISE).network)
+
+
+@quiet
+def test_merged_cells_are_repeated_only_in_rows_of_data_and_within_a_limit(read):
+    book = openpyxl.Workbook()
+    for row in ["node", "x", "y"], [None, "km", "km"], ["a", 0, 2], ["b", 3, None]:
+        book.active.append(row)
+    book.active.merge_cells("A1:A2")
+    book.active.merge_cells("C3:C4")
+    assert read(written(book.save)).network.positions.tolist() == [[0, 2000], [3000, 2000]]
+    book.active["D3"], book.active["A1000"] = "long" * 8000, "end"
+    book.active.merge_cells("D3:D1000")
+    with pytest.raises(ValueError, match="merged cells repeat too much text"):
+        read(written(book.save))
+
+
+def test_a_frame_printed_in_part_is_refused_for_that(read):
+    with pytest.raises(ValueError, match="line 7 stands for rows that were not printed"):
+        read(repr(pd.DataFrame(POINTS * 20, columns=["x", "y"])))
+
+
 def graph(kind):
     result = kind()
     result.add_nodes_from([*NAMES, "shed"])
