@@ -87,8 +87,9 @@ def main() -> None:
         path = Path(folder, "network.gz")
         for name, text in samples().items():
             path.write_bytes(gzip.compress(text.encode(), 1))
+            repeats = REPEATS if len(text) > 10**5 else 10 * REPEATS  # a short time is noisier
             # Taking turns spreads any change in the machine's load over both.
-            runs = [[read(worker, path) for worker in workers] for _ in range(REPEATS)]
+            runs = [[read(worker, path) for worker in workers] for _ in range(repeats)]
             ours, *others = np.min([[seconds for seconds, _ in run] for run in runs], axis=0)
             same = "same" if len({digest for _, digest in runs[0]}) == 1 else "DIFFERENT"
             compared = "".join(f" {other:>6.3f} {ours / other:>6.2f}  {same}" for other in others)

@@ -181,8 +181,9 @@ def _link_matrix(name: str, values: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
     _check_size(name, len(matrix))
     np.fill_diagonal(matrix, 0.0)
-    wanted = "finite and not negative (linear, not dB; 0 for an unheard link)"
-    require(name, matrix, np.isfinite(matrix) & (matrix >= 0), wanted)
+    if not 0 <= matrix.min() <= matrix.max() < math.inf:  # quicker than finding the entry
+        wanted = "finite and not negative (linear, not dB; 0 for an unheard link)"
+        require(name, matrix, np.isfinite(matrix) & (matrix >= 0), wanted)
     return matrix
 
 

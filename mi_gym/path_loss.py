@@ -15,11 +15,11 @@ def distance_gains(points: Floats, exponent: float, warn: Callable[[str], None])
 
     Nodes at the same place are set a little apart, and ``warn`` is told so.
     """
-    squared = np.zeros((len(points), len(points)))
-    gaps = np.empty_like(squared)
-    for axis in np.ascontiguousarray(points.T):
-        np.subtract.outer(axis, axis, out=gaps)
-        squared += np.square(gaps, out=gaps)
+    offsets = (np.subtract.outer(axis, axis) for axis in np.ascontiguousarray(points.T))
+    squared: Floats = next(offsets)
+    squared *= squared
+    for offset in offsets:
+        squared += np.square(offset, out=offset)
     np.fill_diagonal(squared, np.inf)
     coincident = squared == 0
     if coincident.any():

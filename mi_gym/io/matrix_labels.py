@@ -59,7 +59,7 @@ def _numbers_are_labels(
     if len(set(labels)) < len(labels):
         return False
     no_corner = label_key(corner) == label_key(firsts[0]) and len(cells) < max(map(len, below))
-    values = [cell for row in below[:_SAMPLE] for cell in row[1:] if is_number(cell)]
+    values = list(filter(is_number, {cell for row in below[:_SAMPLE] for cell in row[1:]}))
     signs = {value[0].replace("\N{MINUS SIGN}", "-") for value in values}
     if is_word(corner) or no_corner or signs - {"0"} == {"-"}:
         return True

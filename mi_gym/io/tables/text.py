@@ -43,7 +43,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return [token.strip('"') for token in _TOKEN.findall(line)]
     if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+        return list(map(str.strip, line.split(delimiter)))
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:  # a cell too long to be anything that we look for
