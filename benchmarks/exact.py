@@ -1,4 +1,4 @@
-"""How fast `exact` proves optima, against the literal LP, and how far it reaches in a minute.
+"""How fast `exact` proves optima, and how far it reaches in a minute.
 
 Run as ``python -m benchmarks.exact``. Times are CPU times, after compiling.
 """
@@ -13,12 +13,10 @@ from statistics import median
 from typing import TypeVar
 
 from baselines import solve
-from benchmarks.baseline import literal_linprog
-from mi_gym import SCENARIOS, Problem, make_problem
+from mi_gym import SCENARIOS, make_problem
 
 T = TypeVar("T")
 
-YARDSTICK_NODES = 30
 # Scenario, nodes, instances.
 LADDER = (
     ("paper", 50, 101),
@@ -38,25 +36,12 @@ def timed(function: Callable[[], T]) -> tuple[T, float]:
     return function(), time.process_time() - start
 
 
-def yardstick_order(problem: Problem) -> tuple[int, ...]:
-    """The source, the relays that hear it best, and the destination."""
-    links = problem.network.spectral_efficiency[problem.source]
-    relays = sorted(range(1, len(links) - 1), key=lambda node: -links[node])
-    return (problem.source, *relays[: YARDSTICK_NODES - 2], *problem.destinations)
-
-
-def yardstick() -> float:
-    """The median time of one literal ``linprog`` solve."""
-    problems = [make_problem("paper", seed) for seed in range(31)]
-    return median(timed(partial(literal_linprog, p, yardstick_order(p)))[1] for p in problems)
-
-
 def peak_megabytes() -> float:
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def measure(scenario: str, size: int, instances: int, time_limit: float, linprog: float) -> str:
+def measure(scenario: str, size: int, instances: int, time_limit: float) -> str:
     """Return one row of the table. An instance left unproven counts as taking for ever."""
     times, gaps = [], []
     for seed in range(instances):
@@ -67,7 +52,7 @@ def measure(scenario: str, size: int, instances: int, time_limit: float, linprog
     proven = f"{sum(seconds < float('inf') for seconds in times)}/{instances}"
     return (
         f"{scenario:10}{size:6}{proven:>9}{median(times):11.4f}{max(times):11.4f}"
-        f"{median(times) / linprog:16.2f}{max(gaps):12.2%}{peak_megabytes():9.0f}"
+        f"{max(gaps):12.2%}{peak_megabytes():9.0f}"
     )
 
 
@@ -82,11 +67,9 @@ def main() -> None:
 
     for scenario in SCENARIOS:
         solve(make_problem(scenario, 0, 8), "exact")
-    linprog = yardstick()
-    print(f"One literal linprog solve of a {YARDSTICK_NODES}-node order: {linprog * 1e3:.1f} ms\n")
-    print("scenario   nodes   proven   median s  slowest s  median/linprog  widest gap  peak MB")
+    print("scenario   nodes   proven   median s  slowest s  widest gap  peak MB")
     for scenario, size, instances in ladder:
-        print(measure(scenario, size, instances, options.time_limit, linprog), flush=True)
+        print(measure(scenario, size, instances, options.time_limit), flush=True)
 
 
 if __name__ == "__main__":

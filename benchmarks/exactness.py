@@ -155,7 +155,7 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
     return tally
 
 
-def main(short: int = 100_000, long: int = 900) -> None:
+def main(short: int = 100_000, long: int = 450) -> None:
     print("| family | orders | infeasible | fell back | largest difference |")
     print("|---|--:|--:|--:|--:|")
     faults = []

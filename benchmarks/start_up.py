@@ -1,13 +1,14 @@
 """A cold first step and warm steps, beside another checkout's.
 
 ``python -m benchmarks.start_up OTHER [SCENARIO]``, where OTHER is the folder of that checkout.
+A shared machine's speed drifts, so both sides share one core at the same time, and CPU time counts.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ ROUNDS = 60
 PROGRAM = """
 import sys, time, gymnasium, numpy as np, mi_gym
 env = gymnasium.make("MIRouting-v0", scenario=sys.argv[1]); env.reset(seed=0); env.step(51)
-print(flush=True)
+print(time.process_time(), flush=True)
+sys.stdin.readline() or sys.exit()
 tasks = {}
 for scenario in "paper", "budget", "battery":
     env, rng = mi_gym.MIRoutingEnv(scenario=scenario), np.random.default_rng(0)
@@ -46,43 +48,44 @@ for line in sys.stdin:
 """
 
 
-def start(checkout: Path, scenario: str, cache: str) -> tuple[subprocess.Popen, float]:
-    """Start a process with an empty cache; return it and the seconds to its first step."""
-    variables = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
-    began = time.perf_counter()
+def start(checkout: Path, scenario: str, folder: str) -> tuple[subprocess.Popen, float]:
+    """Start a process with an empty cache; return it and its CPU seconds to the first step."""
+    cache = tempfile.mkdtemp(dir=folder)
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", PROGRAM, scenario],
-        env=variables,
+        env=os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
     )
-    if not process.stdout.readline():
-        raise SystemExit(f"{checkout} could not make a step")
-    return process, time.perf_counter() - began
+    return process, float(process.stdout.readline())
 
 
-def ask(process: subprocess.Popen, task: str) -> float:
+def ask(process: subprocess.Popen, task: str) -> str:
     print(task, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
+    return process.stdout.readline().strip()
 
 
 def main(other: str, scenario: str = "paper") -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        sides = []
-        for checkout in Path(__file__).resolve().parents[1], Path(other).resolve():
-            process, seconds = start(checkout, scenario, cache)
-            tasks = process.stdout.readline().strip().split(";")
-            sides.append((process, seconds))
-        (ours, cold), (theirs, other_cold) = sides
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
+        started = pool.submit(start, Path(other).resolve(), scenario, folder)
+        runs = []
+        while not runs or (len(runs) < 2 and not started.done()):  # to span the same time
+            runs.append(start(Path(__file__).resolve().parents[1], scenario, folder))
+        (theirs, other_cold), ours = started.result(), runs[0][0]
+        cold = np.mean([seconds for _, seconds in runs])
         print("| task | this checkout | the other | ratio |\n|---|--:|--:|--:|")
         print(f"| cold first step | {cold:.1f} s | {other_cold:.1f} s | {cold / other_cold:.2f} |")
-        for task in tasks:
-            times = 1e6 * np.array([(ask(ours, task), ask(theirs, task)) for _ in range(ROUNDS)])
+        ask(theirs, "go on")
+        for task in ask(ours, "go on").split(";"):
+            answers = [(ask(ours, task), ask(theirs, task)) for _ in range(ROUNDS)]
+            times = 1e6 * np.array(answers, dtype=float)
             first, second = np.median(times, axis=0)
             ratio = np.median(times[:, 0] / times[:, 1])
             print(f"| {task} | {first:.1f} µs | {second:.1f} µs | {ratio:.2f} |")
-        for process in ours, theirs:
+        for process, _ in *runs, started.result():
             process.communicate()
 
 

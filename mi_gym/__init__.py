@@ -20,7 +20,7 @@ from mi_gym.problem import Problem
 from mi_gym.scenarios import SCENARIOS, make_problem
 from mi_gym.schedule import Schedule
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GLOBAL_FEATURES",

@@ -162,6 +162,11 @@ class Problem:
 
 def require_problem(problem: object, name: str = "problem") -> Problem:
     """Return ``problem`` if it is one."""
+    if hasattr(problem, "fading_db") and hasattr(problem, "problem"):
+        raise ValueError(
+            f"{name} must be a mi_gym.Problem, got a FadingProblem, whose links are not known; "
+            "pass its .problem for the median links, or .draw(seed) for one draw"
+        )
     if not isinstance(problem, Problem):
         raise ValueError(
             f"{name} must be a mi_gym.Problem, got {type(problem).__name__}; "

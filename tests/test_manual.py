@@ -1,24 +1,33 @@
 """Every example, and every Python block of the README and the docs, runs as written."""
 
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import mi_gym
 from baselines.bench.suite import load_suite
+from tests.support.promised import PROMISED
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/**/*.md")) - {ROOT / "docs/index.md"})]
 
 
 def python_blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def run_script(script, folder):
-    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+def shell_blocks(page):
+    return re.findall(r"^```sh\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def run_script(script, folder, *arguments):
+    done = subprocess.run(
+        [sys.executable, script, *arguments], cwd=folder, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -33,6 +42,13 @@ def test_the_blocks_of_a_page_run_in_order(page, tmp_path):
     script = tmp_path / "page.py"
     script.write_text("\n".join([*python_blocks(page), "print('the end')"]), encoding="utf-8")
     assert run_script(script, tmp_path).endswith("the end\n")
+    if page.parent.name == "tutorials":  # their commands too, on what the blocks left behind
+        (tmp_path / "descent.py").write_text("\n".join(python_blocks(page)[:-1]), encoding="utf-8")
+        for command in shell_blocks(page):
+            program, *arguments = shlex.split(command.replace("\\\n", " "))
+            assert program == "mi-gym"
+            brief = ["--instances", "2", "--jobs", "0"] if arguments[0] == "bench" else []
+            assert run_script("-mbaselines.cli", tmp_path, *arguments, *brief)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -48,8 +64,20 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [
+        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
+    ] == []
 
 
 def test_the_leaderboard_is_of_the_shipped_suite():
     assert load_suite().label in (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
+
+
+def test_the_site_has_a_page_for_each_public_module():
+    assert sorted(page.stem for page in ROOT.glob("docs/api/*.rst")) == sorted(PROMISED)
+
+
+def test_the_citation_and_the_changelog_are_of_this_version():
+    version = mi_gym.__version__
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert re.findall("^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[0] == version

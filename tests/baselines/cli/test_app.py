@@ -28,7 +28,7 @@ def test_a_process_in_an_ascii_locale_warns_and_fails_in_plain_lines(tmp_path):
     done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
     assert done.returncode == 1
     assert r"from Zo\xeb to c" in done.stdout
-    assert done.stderr.replace(f"{path}: ", "").startswith("warning: 1 pair(s) of nodes are co")
+    assert done.stderr.startswith(f"warning: {path}: 1 pair(s) of nodes are coincident")
     assert done.stderr.splitlines()[-1].startswith("error: flooding needs a band")
     assert "Traceback" not in done.stderr
 
