@@ -31,8 +31,10 @@ class Targets:
         nodes = np.array(route)
         self._ranks[episode] = -1
         self._ranks[episode, nodes] = np.arange(len(nodes))
-        sent = allocate(problem, route).sent / problem.required_bits
-        shares = sent[:, None] * problem.network.spectral_efficiency[nodes][:, nodes]
+        schedule = allocate(problem, route)
+        links = problem.network.spectral_efficiency[nodes][:, nodes]
+        still_listening = schedule.information[:, nodes] < 1 - 1e-6
+        shares = schedule.sent[:, None] * links * still_listening / problem.required_bits
         _write_dependence(self._dependence[episode], shares, nodes)
 
     def good_edits(self, rows: Indices, orders: Indices) -> NDArray[np.bool_]:

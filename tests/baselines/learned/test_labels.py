@@ -37,3 +37,10 @@ def test_branches_may_be_interleaved_in_any_way():
     edits = {(SWAP, 1, 4): False, (INSERT, 3, 4): True, (INSERT, 3, 1): False}
     tree = (0, 1), (1, 2), (0, 3), (3, 4)
     assert marks(tree, [2, 4], (0, 1, 2, 3, 4), (0, 4, 1, 2), edits) == edits
+
+
+def test_a_node_does_not_depend_on_what_it_hears_after_decoding():
+    # Destination 2 has the message from the source, though it stands last and hears 1 too.
+    edits = {(SWAP, 1, 2): False, (DROP, 5, 5): True}
+    links = (0, 1), (0, 2), (1, 2), (1, 3)
+    assert marks(links, [2, 3], (0, 1, 3, 2), (0, 2, 1, 5, 3), edits) == edits
