@@ -48,7 +48,7 @@ class Imitation:
         games, count = batch.games, len(batch.costs)
         inputs = games.inputs()
         sample = inputs.candidates[:, candidates.SAMPLE].copy()
-        good = batch.targets.good_edits(inputs.candidates, games.info["order"])
+        good = batch.targets.edits_to_learn(inputs, games.info["order"])
         with low_precision():
             scores = self._network.evaluate(inputs)
         loss = _loss(scores, sample, good & ~batch.solved()[sample])

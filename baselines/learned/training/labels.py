@@ -3,6 +3,9 @@
 Two nodes of the target need to stand in its order only as far as one *depends* on the other: by
 the share of its message that comes from the other, directly or through relays. So the branches of
 a multicast route may be interleaved in any way.
+
+With several destinations or batteries, a new branch must also be built before the old one is cut.
+A policy that learns to drop first, which is the easier guess, wrecks such routes beyond repair.
 """
 
 from collections.abc import Sequence
@@ -10,13 +13,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.learned.policy import candidates
+from baselines.learned.policy import candidates, features
+from baselines.learned.policy.inputs import Inputs
 from mi_gym import Problem, allocate
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 # A smaller change in the dependence that an order breaks counts as none.
 SLIGHT = 0.02
+# An edit is harmless if these features, on their logarithmic scale, are below about 3% and 1%.
+REPAIR, WAIT_COST = map(features.EDIT.record.names.index, ("repair", "wait_cost"))
+LITTLE_REPAIR, LITTLE_WAIT = 0.55, 0.7
 
 
 class Targets:
@@ -25,6 +32,8 @@ class Targets:
     def __init__(self, episodes: int, size: int) -> None:
         self._ranks = np.full((episodes, size), -1)
         self._dependence = np.zeros((episodes, size, size))
+        self._parents = np.zeros((episodes, size), dtype=np.int64)
+        self._is_fragile = np.zeros(episodes, dtype=bool)
 
     def set(self, episode: int, problem: Problem, route: Sequence[int]) -> None:
         """Aim an episode at ``route``."""
@@ -36,6 +45,8 @@ class Targets:
         still_listening = schedule.information[:, nodes] < 1 - 1e-6
         shares = schedule.sent[:, None] * links * still_listening / problem.required_bits
         _write_dependence(self._dependence[episode], shares, nodes)
+        self._parents[episode, nodes] = nodes[np.triu(shares, 1).argmax(0)]
+        self._is_fragile[episode] = len(problem.destinations) > 1 or problem.node_energy is not None
 
     def good_edits(self, rows: Indices, orders: Indices) -> NDArray[np.bool_]:
         """Mark the candidates ``rows`` that bring the ``orders``, padded with -1, nearer.
@@ -44,6 +55,25 @@ class Targets:
         the places that break least dependence; and the swaps that mend some.
         """
         return _good_edits(rows, orders, self._ranks, self._dependence)
+
+    def edits_to_learn(self, inputs: Inputs, orders: Indices) -> NDArray[np.bool_]:
+        """Mark the good edits, but on a fragile route only the safe ones, if there are any.
+
+        It is safe to swap, to drop a node that others can stand in for, and to insert one that
+        soon decodes or whose parent in the target is there.
+        """
+        rows = inputs.candidates
+        good = self.good_edits(rows, orders)
+        if inputs.edits.shape[1] <= REPAIR:  # version 1
+            return good
+        sample, node = rows[:, candidates.SAMPLE], rows[:, candidates.NODE]
+        present = np.zeros((len(orders), orders.shape[1] + 1), dtype=bool)  # the last takes -1
+        np.put_along_axis(present, orders, True, 1)
+        safe = present[sample, self._parents[sample, node]]
+        safe |= inputs.edits[:, WAIT_COST] < LITTLE_WAIT
+        safe &= good & (inputs.edits[:, REPAIR] < LITTLE_REPAIR)
+        careful = self._is_fragile & (np.bincount(sample, safe, len(orders)) > 0)
+        return np.where(careful[sample], safe, good)
 
 
 @kernel

@@ -1,6 +1,8 @@
 import numpy as np
+import pytest
 
-from baselines.learned.policy.candidates import DROP, INSERT, SWAP
+from baselines.learned.policy.candidates import DROP, INSERT, KIND, NODE, SWAP
+from baselines.learned.training.games import Games
 from baselines.learned.training.labels import Targets
 from mi_gym import Network, Problem
 
@@ -44,3 +46,19 @@ def test_a_node_does_not_depend_on_what_it_hears_after_decoding():
     edits = {(SWAP, 1, 2): False, (DROP, 5, 5): True}
     links = (0, 1), (0, 2), (1, 2), (1, 3)
     assert marks(links, [2, 3], (0, 1, 3, 2), (0, 2, 1, 5, 3), edits) == edits
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [({}, {(DROP, 1), (INSERT, 2), (INSERT, 3)}), ({"node_energy": 1e3}, {(INSERT, 2)})],
+)
+def test_with_batteries_the_new_branch_is_built_first_and_from_its_root(limits, expected):
+    # The episode starts on 0 1 4, and aims at 0 2 3 4.
+    matrix = np.full((5, 5), 1e-3) * (1 - np.eye(5))
+    matrix[[0, 1, 0, 2, 3], [1, 4, 2, 3, 4]] = 1.0
+    problem = Problem(Network(matrix), **limits)
+    games, targets = Games([problem], 2, 5), Targets(1, 5)
+    targets.set(0, problem, (0, 2, 3, 4))
+    inputs = games.inputs()
+    marked = inputs.candidates[targets.edits_to_learn(inputs, games.info["order"])]
+    assert set(map(tuple, marked[:, [KIND, NODE]].tolist())) == expected
