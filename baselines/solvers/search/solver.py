@@ -7,11 +7,13 @@ import numpy as np
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import descent, hops, loop, memory, state, window
-from mi_gym import Problem, Schedule, allocate, flooding_order, shortest_route
+from mi_gym import Problem, Schedule, _packing, allocate, flooding_order, shortest_route
 from mi_gym.lp.dispatch import may_be_long
 
 DEFAULT_LP_SOLVES = 4000
 BURST_SECONDS = 0.002
+# On a longer order HiGHS can take many seconds, and heeds neither the time limit nor Ctrl-C.
+MOST_FOR_HIGHS = 60
 _ANY = np.iinfo(np.int64).max
 
 
@@ -79,11 +81,19 @@ class _Run:
             solution, totals = seen.solutions[row, :, : len(order)], seen.totals[row]
             if outcome == state.IMPROVED:
                 effort.keep(Schedule(self._problem, order, solution.copy(), totals.copy()))
+            elif self._can_skip(order):
+                totals[_packing.SHORTFALL] = 2.0  # as if nobody heard anyone
             else:
                 schedule = allocate(self._problem, order)
                 solution[:], totals[:] = schedule._solution, schedule._totals
                 effort.keep(schedule)
         return outcome
+
+    def _can_skip(self, order: tuple[int, ...]) -> bool:
+        """Whether a declined order would go to HiGHS for long, and the search can do without it."""
+        problem, best = self._problem, self._effort.best
+        only_lacks_areas = problem.total_bandwidth and problem.node_bandwidth is not None
+        return len(order) > MOST_FOR_HIGHS and not only_lacks_areas and bool(best and best.feasible)
 
     def _offer(self, order: tuple[int, ...]) -> None:
         self._candidate[: len(order)], self._now["length"] = order, len(order)

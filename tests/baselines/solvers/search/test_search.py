@@ -1,6 +1,10 @@
+import inspect
 import itertools
 import json
+import os
 import runpy
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -86,26 +90,47 @@ def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
     assert len(runs[0]) > 1
 
 
-@pytest.fixture
-def lps(monkeypatch):
-    """Run the loop as Python, and list the number of nodes and the order of every LP it solves."""
-    seen, solve_order = [], loop.solve_order
+LIST_LPS = """
+import json
+from baselines import solve
+from baselines.solvers.search import loop
+from mi_gym import make_problem
 
-    def listing(links, nodes, limits, order, *rest):
-        seen.append((len(links), tuple(order)))
-        return solve_order(links, nodes, limits, order, *rest)
-
-    monkeypatch.setattr(loop, "solve_order", listing)
-    monkeypatch.setattr(loop, "advance", getattr(loop.advance, "py_func", loop.advance))
-    return seen
+lps, solve_order = [], loop.solve_order
+loop.solve_order = lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
+result = solve(make_problem("wide-battery", 0, 70), "search", max_lp_solves=60)
+print(json.dumps([result.lp_solves, lps]))
+"""
 
 
-def test_every_lp_is_counted_and_no_order_is_solved_twice(lps):
-    result = solve(make_problem("wide-multicast", 0, 150), "search", max_lp_solves=300)
-    full = [order for size, order in lps if size == 150]
-    assert result.lp_solves == len(lps) == 300
+def test_every_lp_is_counted_and_no_order_is_solved_twice():
+    # As plain Python the loop's calls can be listed, and an index out of bounds would raise.
+    plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    counted, lps = json.loads(subprocess.check_output([sys.executable, "-c", LIST_LPS], env=plain))
+    full = [order for size, order in lps if size == 70]
+    assert counted == len(lps) == 60
     assert len(set(full)) == len(full)
-    assert 10 < len(full) < 120  # windows spare most rounds the full LP
+    assert 2 < len(full) < 40  # windows spare most rounds the full LP
+
+
+def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasible(monkeypatch):
+    problem, advance, declined = make_problem("wide-broadcast", 0, 80), loop.advance, []
+
+    def declining(*arguments):
+        outcome = advance(*arguments[:-2], 1, arguments[-1])
+        now = arguments[list(inspect.signature(advance).parameters).index("states")][0]
+        if now["stage"] == state.RECORD and len(declined) < 3:
+            declined.append(now["lp_solves"])
+            return state.DECLINED
+        return outcome
+
+    sent_on = []
+    monkeypatch.setattr(loop, "advance", declining)
+    monkeypatch.setattr(solver, "allocate", lambda *a: sent_on.append(a) or allocate(*a))
+    result = solve(problem, "search", max_lp_solves=100)
+    assert (len(declined), len(sent_on), result.lp_solves) == (3, 1, 100)
+    assert not set(declined[1:]) & {step.lp_solves for step in result.history}
+    assert result.schedule == allocate(problem, result.order)
 
 
 def test_orders_that_the_kernel_declines_go_to_allocate():
