@@ -10,6 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import sem
 
 from baselines import solve
 from baselines.fading.result import SCORING_SEED
@@ -66,11 +67,14 @@ def main() -> None:
         for label, row in measure(FadingProblem(problem, given.fading_db), reference).items():
             columns[label].append(row)
     bases = ["search", *["reference"] * bool(references)]
-    print(f"{'method':24}{'median ms':>10}", *(f"{'gap to ' + base:>18}" for base in bases))
+    print(
+        f"{'method':24}{'median ms':>10}",
+        *(f"{'gap to ' + base:>18}{'worst':>9}" for base in bases),
+    )
     for label, rows in columns.items():
         delays, seconds = np.transpose(rows)
         gaps = [delays / np.transpose(columns[base])[0] - 1 for base in bases]
-        cells = (f"{gap.mean():+10.2%} ± {gap.std(ddof=1) / len(gap) ** 0.5:.2%}" for gap in gaps)
+        cells = (f"{gap.mean():+10.2%} ± {sem(gap):.2%}{gap.max():+9.2%}" for gap in gaps)
         print(f"{label:24}{1000 * np.median(seconds):10.1f}", *cells)
 
 
