@@ -40,14 +40,15 @@ def plot_delays(results: Sequence[FadingResult]) -> Figure:
     looks = zip(itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
     for result, (colour, marker) in zip(results, looks, strict=False):
         delays = np.sort(result.estimate.delays)
-        shares = np.arange(len(delays) + 1) / len(delays)
+        at_mean = int(np.searchsorted(delays, result.delay))
+        shares = np.arange(1, len(delays) + 1) / len(delays)
         lines += ax.plot(
-            np.concatenate([delays[:1], delays]),
-            shares,
+            np.insert(delays, at_mean, result.delay),
+            np.insert(shares, at_mean, at_mean / len(delays)),
             "-" if result.knows == STATISTICS else "--",
             color=colour,
             marker=marker,
-            markevery=[int(np.searchsorted(delays, result.delay))],
+            markevery=[at_mean],
         )
     times = np.array([[*np.quantile(r.estimate.delays, [0, _SHOWN]), r.delay] for r in results])
     ax.set(xlim=(0.95 * times.min(), 1.05 * times.max()), ylim=(0, 1.01))
