@@ -1,6 +1,7 @@
 """``learned``: a neural network that turns a problem's statistics into a list, in one pass."""
 
 import functools
+import json
 import os
 from collections import deque
 from pathlib import Path
@@ -81,7 +82,8 @@ def sorted_list(corridor: Corridor, to_go: Floats, included: NDArray[np.bool_]) 
 def saved_fading_policy(folder: Path) -> FadingPolicy | None:
     """Return the policy in ``folder``, or None if it holds no policy of this kind."""
     file = folder / DESCRIPTION
-    is_ours = file.is_file() and f'"mi-gym-{KIND}"'.encode() in file.read_bytes()
+    data = file.read_bytes() if file.is_file() else b""
+    is_ours = f'"mi-gym-{KIND}"' in data.decode(json.detect_encoding(data), "replace")
     return FadingPolicy(load_weights(folder)) if is_ours else None
 
 

@@ -89,7 +89,7 @@ def test_a_stored_policy_of_version_1_opens(tmp_path):
     with pytest.raises(NotApplicableError, match="trained for fading problems"):
         solve(FADED.problem, folder)
     document = json.loads((folder / "policy.json").read_text())
-    (folder / "policy.json").write_text(json.dumps(document | {"version": 2}))
+    (folder / "policy.json").write_text(json.dumps(document | {"version": 2}), "utf-16")
     with pytest.raises(ValueError, match="upgrade mi-gym"):
         solve(FADED, folder)
 
