@@ -86,16 +86,12 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=400_000, help="for PPO on the shortlist")
     parser.add_argument("--bare-steps", type=int, default=150_000, help="for MaskablePPO")
     options = parser.parse_args()
-    options.folder.mkdir(parents=True, exist_ok=True)
-    models = {run: trained(options.folder, *run, options.steps, bare=False) for run in RUNS}
-    bare = {
-        f"{scenario}-50": trained(options.folder, scenario, 0, options.bare_steps, bare=True)
-        for scenario, seed in RUNS
-        if seed == 0
-    }
+    folder = options.folder
+    folder.mkdir(parents=True, exist_ok=True)
+    models = {run: trained(folder, *run, options.steps, bare=False) for run in RUNS}
     print(f"Suite {load_suite().label}, {LP_SOLVES} LPs")
-    print("| set | no edit | MaskablePPO, bare | uniform choice | PPO | PPO's lead over uniform |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| set | no edit | uniform choice | PPO | PPO's lead over uniform |")
+    print("|---|--:|--:|--:|--:|")
     sets = [(scenario, 50) for scenario, seed in RUNS if seed == 0]
     for scenario, size in [*sets, ("shadowed", 100), ("paper", 100)]:
         name = f"{scenario}-{size}"
@@ -104,12 +100,17 @@ def main() -> None:
         cells = (
             f"`{name}`",
             cell(gaps("dijkstra-mi", name)),
-            cell(gaps(bare[name], name)) if name in bare else "does not fit",
             cell(uniform),
             ", ".join(map(cell, ours)),
             ", ".join(advantage(own, uniform) for own in ours),
         )
         print(f"| {' | '.join(cells)} |", flush=True)
+    for scenario, size in sets:
+        name, model = (
+            f"{scenario}-{size}",
+            trained(folder, scenario, 0, options.bare_steps, bare=True),
+        )
+        print(f"MaskablePPO on MIRouting-v0, {name}: {cell(gaps(model, name))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -26,8 +26,12 @@ def make_envs(scenario, env_id="mi_gym:MIRoutingShortlist-v0"):
 
 
 def delays(solver, lp_solves):
-    problems = [mi_gym.make_problem("shadowed", seed) for seed in range(1000, 1050)]
-    return np.array([baselines.solve(p, solver, max_lp_solves=lp_solves).delay for p in problems])
+    problems = {seed: mi_gym.make_problem("shadowed", seed) for seed in range(1000, 1050)}
+    results = [
+        baselines.solve(problem, solver, seed=seed, max_lp_solves=lp_solves)
+        for seed, problem in problems.items()
+    ]
+    return np.array([result.delay for result in results])
 
 
 if __name__ == "__main__":

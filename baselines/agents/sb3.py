@@ -1,6 +1,7 @@
 """A saved Stable-Baselines3 model as an agent."""
 
 import json
+import math
 import pickle
 import zipfile
 from pathlib import Path
@@ -20,7 +21,6 @@ from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.solvers.playing import Agent
-from mi_gym import MIRoutingEnv
 from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
@@ -153,11 +153,8 @@ def _load_statistics(path: Path, file: Path | None, model: Any) -> VecNormalize:
 
 def _misfit(model: Any, env: gymnasium.Env) -> str:
     """Say in one line why the model cannot play ``env``."""
-    bare = env.unwrapped
-    assert isinstance(bare, MIRoutingEnv)
-    size, count = bare.problem.network.num_nodes, getattr(model.action_space, "n", 0)
-    trained = round(max(count - 1, 0) ** 0.5)
-    if trained >= 2 and count == trained**2 + 1 and trained != size:
+    size, trained = _nodes(env.unwrapped.action_space), _nodes(model.action_space)
+    if trained and trained != size:
         return (
             f"the model was trained on {trained} nodes, but this problem has {size}; a stock "
             "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0"
@@ -172,6 +169,12 @@ def _misfit(model: Any, env: gymnasium.Env) -> str:
         f"{_outline(env.action_space)}; to play it behind wrappers of your own, write an Agent "
         "with a wrap(env) method"
     )
+
+
+def _nodes(actions: spaces.Space) -> int | None:
+    """Return N, if there are N * N + 1 actions."""
+    pairs = int(actions.n) - 1 if isinstance(actions, spaces.Discrete) else 0
+    return math.isqrt(pairs) if pairs and math.isqrt(pairs) ** 2 == pairs else None
 
 
 def _outline(space: spaces.Space) -> str:

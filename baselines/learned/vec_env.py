@@ -61,6 +61,7 @@ class SB3VecEnv(VecEnv):
         ended = terminated | truncated
         self._returns += rewards
         self._lengths += 1
+        infos: list[dict[str, Any]]
         infos = [own | {_TRUNCATED: False} for own in self._split(info, range(self.num_envs))]
         for e in ended.nonzero()[0].tolist():
             episode = {"r": self._returns.item(e), "l": self._lengths.item(e)}

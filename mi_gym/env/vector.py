@@ -307,7 +307,7 @@ class MIRoutingVectorEnv(VectorEnv):
 
     def _final(self, shown: Outputs, ended: Flags) -> dict[str, Any]:
         views = np.full(self.num_envs, None, dtype=object)
-        for e in ended.nonzero()[0]:
+        for e in ended.nonzero()[0].tolist():
             views[e] = self._own_observation(shown, e)
         info = self._info(shown._replace(mask=shown.mask.copy()), ended)
         return {
