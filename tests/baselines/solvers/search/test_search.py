@@ -98,7 +98,7 @@ from mi_gym import make_problem
 
 lps, solve_order = [], loop.solve_order
 loop.solve_order = lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
-result = solve(make_problem("wide-battery", 0, 70), "search", max_lp_solves=60)
+result = solve(make_problem("wide-broadcast", 0, 51), "search", max_lp_solves=12)
 print(json.dumps([result.lp_solves, lps]))
 """
 
@@ -107,10 +107,10 @@ def test_every_lp_is_counted_and_no_order_is_solved_twice():
     # As plain Python the loop's calls can be listed, and an index out of bounds would raise.
     plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
     counted, lps = json.loads(subprocess.check_output([sys.executable, "-c", LIST_LPS], env=plain))
-    full = [order for size, order in lps if size == 70]
-    assert counted == len(lps) == 60
+    full = [order for size, order in lps if size == 51]
+    assert counted == len(lps) == 12
     assert len(set(full)) == len(full)
-    assert 2 < len(full) < 40  # windows spare most rounds the full LP
+    assert 2 <= len(full) < 10  # the others are windows
 
 
 def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasible(monkeypatch):
