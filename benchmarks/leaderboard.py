@@ -23,6 +23,8 @@ SOLVERS = (
     "distributed-2",
     "flooding",
     "dijkstra",
+    "by-distance",
+    "median-optimum",
 )
 
 PAGE = """\
@@ -39,7 +41,7 @@ it proved the references of the first six sets, and has [its own timings](exact.
 
 ## How it was run
 
-{title}, on the machine of [speed.md](speed.md).
+{title}, on [the usual machine](speed.md#the-machine).
 [The benchmark's page](benchmark.md#reading-the-table) explains the columns and the curves. This
 command runs it all, and writes this page:
 
@@ -62,7 +64,7 @@ python -m benchmarks.leaderboard --jobs 2
 def page(report: baselines.Report) -> str:
     """Return the page for a run on several sets, without the solvers that do not apply."""
     title, _, overview, details = report.to_markdown().split("\n\n", 3)
-    unused = r"^(- \S+ does not apply on .*|.* \| 0/(\d+) \|.* \2 not applicable \|)$\n?"
+    unused = r"^(- (\S+ does not apply|Rows reused) .*|.* \| 0/(\d+) \|.* \3 not applicable \|)$\n?"
     details = re.sub(unused, "", details, flags=re.M).strip()
     return PAGE.format(title=title, overview=overview, details=details)
 
