@@ -38,6 +38,8 @@ value. `dijkstra-mi` is what an agent scores by doing nothing. `NAME@64` is capp
 `†` marks a mean over the feasible instances only, `failed` a solver that found none, and `-` one
 that [does not apply](solvers.md) or, for `swap` on the wide sets, is not run. `exact` is left out:
 it proved the references of the first six sets, and has [its own timings](exact.md).
+The best-known references come from long runs of `search`, so its gap to the optimum may be larger.
+On `fading-50` only the final list is scored, which overstates the primal integral of `search`.
 
 ## How it was run
 
