@@ -16,7 +16,7 @@ from mi_gym import SCENARIOS, FadingProblem, Problem, io, make_problem
 
 FIRST_SEED = 2**31  # training and validation stay below
 # The files in this folder that make up each version. A later version only adds sets.
-VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "fading.json"]}
+VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "large.json", "fading.json"]}
 LATEST = "v2"
 _SCENARIOS, _FADING_DB = (*SCENARIOS, "fading"), 6.0
 _KIND, _VERSION = "suite", 1

@@ -10,6 +10,8 @@ from baselines.fading import score
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite
 
+WIDE = ["wide-multicast-500", "wide-multicast-1000", "wide-broadcast-200", "wide-battery-300"]
+
 
 def matches(problem, expected):
     return checksum(problem) == pytest.approx(expected, rel=CHECKSUM_TOLERANCE)
@@ -76,6 +78,7 @@ def test_version_1_is_unchanged_and_opens_version_2():
     assert suite.label == "v1-09639ab0"
     assert load_suite().instances[:900] == suite.instances
     assert load_suite().label == load_suite("v2").label != suite.label
+    assert load_suite().sets[9:] == [*WIDE, "fading-50"]
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
     assert sorted(suite.sets) == sorted([*proven, "budget-50", "battery-50", "multicast-50"])
     for name in suite.sets:
