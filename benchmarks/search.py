@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from baselines import Result, solve
-from baselines.bench.suite import Suite, load_suite, parse_set
+from baselines.bench.suite import Suite, load_suite
 from mi_gym import Network, Problem, make_problem
 
 SECONDS_BY_SIZE = {200: 1.0, 500: 10.0}
@@ -81,7 +81,8 @@ def against_the_clock(folder: Path) -> Iterator[bool]:
 
 def run_other(checkout: Path, name: str, seeds: list[int], limit: int | None) -> np.ndarray:
     """Return the values and the seconds of the other checkout's ``search``."""
-    command = [sys.executable, "-P", "-c", OTHER, json.dumps([*parse_set(name), seeds, limit])]
+    scenario, size = name.rsplit("-", 1)
+    command = [sys.executable, "-P", "-c", OTHER, json.dumps([scenario, int(size), seeds, limit])]
     printed = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(checkout)})
     return np.array(list(map(json.loads, printed.splitlines()))).T
 
@@ -110,8 +111,8 @@ def side_by_side(checkout: Path, sets: list[str], count: int | None) -> Iterator
 def room(suite: Suite, sets: list[str]) -> Iterator[bool]:
     """On each hard set its default run must leave a gap of at least 1% for others to win."""
     table("set", "instances", "gap at 64 LPs", "gap by default", "seconds")
+    warm_up(200)
     for name in sets:
-        warm_up(parse_set(name)[1])
         runs = []
         for instance in suite.select([name], None):
             result, seconds = timed(instance.problem())
