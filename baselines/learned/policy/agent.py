@@ -9,6 +9,7 @@ import numpy as np
 from baselines.learned.policy.explorer import LP_SOLVES, Explorer
 from baselines.learned.policy.inference import Policy
 from baselines.learned.policy.inputs import PARTS, Encoder
+from baselines.learned.policy.tactics import Tactics
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import play
@@ -21,7 +22,8 @@ ENDLESS = 2**60
 class PolicyAgent:
     """Explores by the policy's scores, then edits its way back to the best order and stops.
 
-    Each choice rests on the observation, the mask and the orders seen before; it solves no LP.
+    Each choice rests on the observation, the mask, and the orders and values seen before. It solves
+    no LP.
 
     Args:
         policy: the trained weights.
@@ -50,29 +52,41 @@ class PolicyAgent:
         self._edits_left = env.get_wrapper_attr("max_edits")
         self._explorer = Explorer(1)
         self._encoder: Encoder | None = None
-        self._way_home: deque[Edit] | None = None
+        self._tactics = Tactics(self._problem.network.num_nodes)
+        self._way: deque[Edit] = deque()
+        self._is_done = False
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Choose the next action."""
         self._edits_left -= 1
-        if self._way_home is None:
+        if not self._is_done:
             # A wrapper may have padded the orders with -1.
             order, best = ([v for v in info[key] if v >= 0] for key in ("order", "best_order"))
             # The way home takes at most one edit per node but the source; this edit may add a node.
             has_time = len({*order, *best}) <= self._edits_left
-            if has_time and (action := self._explore(observation, info)) is not None:
-                return action
-            home = best if self._go_home else order
-            self._way_home = deque(edits_between(self._problem, order, home))
-        return int(self._encode(self._way_home.popleft() if self._way_home else Stop()))
+            if has_time and info["lp_solves"] < self._max_lp_solves:
+                action = self._explore(observation, info, order)
+                if action is not None:
+                    return action
+            self._is_done = True
+            self._way = deque(edits_between(self._problem, order, best if self._go_home else order))
+        return int(self._encode(self._way.popleft() if self._way else Stop()))
 
-    def _explore(self, observation: Any, info: dict[str, Any]) -> int | None:
-        if info["lp_solves"] >= self._max_lp_solves:
-            return None
+    def _explore(self, observation: Any, info: dict[str, Any], order: list[int]) -> int | None:
+        has_tactics = self.policy.version > 1
+        if has_tactics and not self._way and (base := self._tactics.retreat(order, info)):
+            self._way = deque(edits_between(self._problem, order, base))
+        if self._way:
+            return int(self._encode(self._way.popleft()))
         batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
         if self._encoder is None:
             self._encoder = Encoder(self.policy.version, batch)
         inputs, masks = self._encoder(batch), info["action_mask"][None]
         scores = self.policy.scores(inputs)
+        if has_tactics:
+            scores = self._tactics.temper(inputs.candidates, scores)
         action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], masks).item()
-        return None if action == masks.size - 1 else action
+        if action == masks.size - 1:
+            return None
+        self._tactics.note(action, order, info)
+        return action

@@ -56,7 +56,7 @@ RECIPES = MappingProxyType(
                 "wide-battery-80": 0.3,
                 "wide-broadcast-40": 0.2,
             },
-            imitation_steps=1_800_000,
+            imitation_steps=1_500_000,
             self_imitation_steps=0,
             ppo_steps=0,
             lessons=2500,

@@ -49,14 +49,14 @@ def test_a_node_does_not_depend_on_what_it_hears_after_decoding():
 
 
 @pytest.mark.parametrize(
-    ("limits", "expected"),
-    [({}, {(DROP, 1), (INSERT, 2), (INSERT, 3)}), ({"node_energy": 1e3}, {(INSERT, 2)})],
+    ("many", "expected"), [(2, {(DROP, 1), (INSERT, 2), (INSERT, 3)}), (1, {(INSERT, 2)})]
 )
-def test_with_batteries_the_new_branch_is_built_first_and_from_its_root(limits, expected):
+def test_on_a_fragile_route_the_new_branch_is_built_first(monkeypatch, many, expected):
     # The episode starts on 0 1 4, and aims at 0 2 3 4.
     matrix = np.full((5, 5), 1e-3) * (1 - np.eye(5))
     matrix[[0, 1, 0, 2, 3], [1, 4, 2, 3, 4]] = 1.0
-    problem = Problem(Network(matrix), **limits)
+    problem = Problem(Network(matrix))
+    monkeypatch.setattr("baselines.learned.training.labels.MANY_DESTINATIONS", many)
     games, targets = Games([problem], 2, 5), Targets(1, 5)
     targets.set(0, problem, (0, 2, 3, 4))
     inputs = games.inputs()
