@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 import torch
@@ -180,3 +182,11 @@ def test_the_command_keeps_the_limits_of_a_saved_problem(tmp_path, monkeypatch):
     run("train", tmp_path / "problem.json", "--max-delay", 500)
     (problem,) = drawn
     assert problem.replace(source=0, destinations=[5]) == saved.replace(max_delay=500)
+
+
+def test_a_stored_run_with_a_version_2_checkpoint_goes_on(tmp_path):
+    folder = shutil.copytree(STORED / "training-run-v2", tmp_path / "run")
+    curve = train(folder, init=STORED / "policy-v2", imitation_steps=256, ppo_steps=0, **TINY)
+    assert [row["steps"] for row in curve] == [0, 64, 128, 192, 256]
+    states = torch.load(folder / "checkpoint.pt")["optimizer"]["state"].values()
+    assert {int(state["step"]) for state in states} == {256 // 64}  # two of them before the pause

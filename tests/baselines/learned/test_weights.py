@@ -37,7 +37,7 @@ def same(first, second):
     return all(np.array_equal(array, second.arrays[name]) for name, array in first.arrays.items())
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_policy_still_gives_the_scores_it_was_saved_with(version):
     stored = STORED / f"policy-v{version}"
     recorded = json.loads((stored / "policy.json").read_text())["notes"]["scores"]
