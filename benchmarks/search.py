@@ -143,6 +143,7 @@ def main() -> None:
     versus.add_argument("--instances", type=int, help="by default all")
     hard = parts.add_parser("room", help=room.__doc__.replace("%", "%%"))
     hard.add_argument("--suite", help="a suite's version or file; by default the latest")
+    hard.add_argument("--set", action="append", help="by default every wide set")
     parts.add_parser("memory", help=memory.__doc__).add_argument("--lps", type=int, default=4000)
     given = parser.parse_args()
 
@@ -155,7 +156,7 @@ def main() -> None:
         checks = side_by_side(given.checkout.resolve(), given.set or fifty, given.instances)
     elif given.part == "room":
         suite = load_suite(given.suite)
-        checks = room(suite, [name for name in suite.sets if name.startswith("wide-")])
+        checks = room(suite, given.set or [name for name in suite.sets if name.startswith("wide-")])
     else:
         checks = memory(given.lps)
     met = list(checks)
