@@ -35,7 +35,7 @@ value. `dijkstra-mi` is what an agent scores by doing nothing. `NAME@64` is capp
 
 {overview}
 
-`†` marks a mean over the feasible instances only, `failed` a solver that found none, and `-` one
+`†` marks a mean over the feasible instances only, `failed` a solver that fails on most, and `-` one
 that [does not apply](solvers.md) or, for `swap` on the wide sets, is not run. `exact` is left out:
 it proved the references of the first six sets, and has [its own timings](exact.md).
 The best-known references come from long runs of `search`, so its gap to the optimum may be larger.
@@ -45,7 +45,7 @@ On `fading-50` only the final list is scored, which overstates the primal integr
 
 {title}, on [the usual machine](speed.md#the-machine).
 [The benchmark's page](benchmark.md#reading-the-table) explains the columns and the curves. This
-command runs it all, and writes this page:
+command runs it all, in about five minutes, and writes this page:
 
 ```sh
 python -m benchmarks.leaderboard --jobs 2

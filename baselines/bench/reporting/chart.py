@@ -46,8 +46,8 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
             if solved < len(group):
                 keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
         _frame(ax, name, against)
-        note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 32) if left_out else ""
-        ax.text(0.02, 0.05, note, transform=ax.transAxes, size=8, color="0.4", parse_math=False)
+        note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 52) if left_out else ""
+        ax.set_xlabel(f"{_AXES[against]}\n{note}".strip(), parse_math=False, size=9)
     across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
     legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across)
     for text in legend.get_texts():
@@ -58,7 +58,7 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
 def mean_curve(rows: Sequence[Row], against: str = "lp_solves") -> tuple[Floats, Floats]:
     """Return LP counts or times, from when half the rows are feasible, and the mean gap by each.
 
-    A row counts as 100% until it has a feasible order.
+    A row counts as 100%, or its first gap if that is more, until it has a feasible order.
     """
     curves = [row.curve if against == "lp_solves" else row.time_curve for row in rows]
     start = sorted(curve[0][0] for curve in curves if curve)[(len(rows) - 1) // 2]
@@ -69,7 +69,7 @@ def mean_curve(rows: Sequence[Row], against: str = "lp_solves") -> tuple[Floats,
     for line, curve, row in zip(gaps, curves, rows, strict=True):
         for spent, value in curve:
             line[x >= spent] = relative_gap(value, row.reference)
-    return x, gaps.mean(axis=0)
+    return x, np.maximum.accumulate(gaps[:, ::-1], axis=1)[:, ::-1].mean(axis=0)
 
 
 def _frame(ax: Axes, name: str, against: str) -> None:
@@ -82,7 +82,7 @@ def _frame(ax: Axes, name: str, against: str) -> None:
     ax.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     lowest, highest = (ax.dataLim.y0, ax.dataLim.y1) if ax.lines else (0.0, 0.0)
     ax.set_ylim(min(1.5 * lowest, -0.15 * _LINEAR_BELOW), max(1.5 * highest, _LINEAR_BELOW))
-    ax.set(xlabel=_AXES[against], ylabel="mean gap (%)")
+    ax.set_ylabel("mean gap (%)", size=9)
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")

@@ -27,7 +27,7 @@ def _overview(summary: Sequence[Summary]) -> Table:
     solvers = list(dict.fromkeys(line.solver for line in summary))
     gaps: dict[str, dict[str, str]] = {}
     for line in summary:
-        has_failed = not line.feasible and line.not_applicable < line.instances
+        has_failed = 2 * line.feasible < line.instances and line.not_applicable < line.instances
         gaps.setdefault(line.set, {})[line.solver] = "failed" if has_failed else _gap(line)
     lines = ([name, *(row.get(solver, "-") for solver in solvers)] for name, row in gaps.items())
     return [["set", *solvers], *lines]

@@ -153,6 +153,12 @@ def test_a_curve_starts_when_half_its_rows_are_feasible_and_charges_the_rest_100
     assert gaps == pytest.approx([1.0, 1.0, (0.1 + 1) / 2, 0.2])
 
 
+def test_a_curve_never_rises():
+    early, late = report_of(swap=[11.0, 40.0]).rows
+    _, gaps = mean_curve([early, dataclasses.replace(late, curve=((5, 40.0),))])
+    assert gaps == pytest.approx([2.0, 2.0, 1.55, 1.55])
+
+
 def timed_row(*points, status="ok", horizon=2.0):
     """A row with a new best at each (seconds, value), on an instance whose optimum is 10."""
     place = {"set": "s", "instance": 0, "solver": "swap", "seed": 0, "reference": 10.0}
@@ -192,7 +198,7 @@ def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out():
         figure.draw_without_rendering()
         ends = [line.get_ydata()[-1] for line in figure.axes[0].lines]
         assert ends == pytest.approx([20.0, (10 + 10 + 100) / 3])
-        assert figure.axes[0].texts[0].get_text() == "mostly failed: few"
+        assert figure.axes[0].get_xlabel().endswith("mostly failed: few")
         assert figure.legends[0].get_texts()[-1].get_text() == "failures count 100%"
         report_of(swap=["error"]).plot(against).draw_without_rendering()
     with pytest.raises(ValueError, match="against"):
