@@ -32,6 +32,12 @@ class _Flags(compiler.Flags):
     def __eq__(self, other: object) -> bool:
         return vars(self) == getattr(other, "__dict__", None) or super().__eq__(other)
 
+    def copy(self) -> "_Flags":
+        """Return what callees inherit: the same for both forms, so that they are compiled once."""
+        flags = _Flags(self)
+        flags.discard("no_cpython_wrapper")
+        return flags
+
 
 class _OuterLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -94,15 +100,18 @@ class _OuterCompiler(compiler.Compiler):
         finally:
             gc.set_threshold(*thresholds)
 
+    def define_pipelines(self) -> list[Any]:
+        (passes,) = super().define_pipelines()
+        # That pass fuses array expressions, and our kernels are written as loops.
+        passes.passes = [p for p in passes.passes if p[0] is not typed_passes.NopythonRewrites]
+        if self.state.flags.no_cpython_wrapper:  # a wrapper holds references of its own
+            passes.add_pass_after(Borrow, typed_passes.IRLegalization)
+        passes.finalize()
+        return [passes]
+
 
 class _InnerCompiler(_OuterCompiler):
     library_class = _InnerLibrary
-
-    def define_pipelines(self) -> list[Any]:
-        pipelines = super().define_pipelines()
-        pipelines[0].add_pass_after(Borrow, typed_passes.IRLegalization)
-        pipelines[0].finalize()
-        return pipelines
 
 
 class _InnerType(numba.types.Dispatcher):
