@@ -7,7 +7,7 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import choice
 from mi_gym._listening import NO_AREAS
-from mi_gym.lp.dispatch import may_be_long, solve_order
+from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solve_order
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
@@ -51,4 +51,5 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
     choice("method", method, ("auto", "highs"))
     from mi_gym.lp.literal import solve_literal  # scipy.optimize is slow to import
 
-    return solve_literal(problem, nodes)
+    is_long = method == "auto" and len(nodes) > LONG_ORDER
+    return solve_literal(problem, nodes, in_turns=is_long and problem.node_bandwidth is None)

@@ -31,8 +31,12 @@ class _Model:
     limits: Floats  # rows <= 1; the total energy comes first
 
 
-def solve_literal(problem: Problem, order: tuple[int, ...]) -> Schedule:
-    """Return the optimal schedule for ``order``, or its nearest miss."""
+def solve_literal(problem: Problem, order: tuple[int, ...], *, in_turns: bool = False) -> Schedule:
+    """Return the optimal schedule for ``order``, or its nearest miss.
+
+    ``in_turns`` gives each node an area in its own slot only. Under a total bandwidth alone that
+    loses nothing, and leaves L areas in place of L^2 / 2.
+    """
     nodes = np.array(order)
     size = len(order) - 1
     gains = np.triu(problem.network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])])
@@ -45,12 +49,13 @@ def solve_literal(problem: Problem, order: tuple[int, ...]) -> Schedule:
         totals[_packing.SHORTFALL] = 1 + deaf / problem.network.num_nodes
         return Schedule(problem, order, solution, totals)
 
-    model = _build(problem, nodes[:-1], gains / problem.required_bits)
+    sender, slot = np.diag_indices(size) if in_turns else np.triu_indices(size)
+    model = _build(problem, nodes[:-1], gains / problem.required_bits, sender, slot)
     answer, stretch = _solve_within_limits(model)
     feasible = stretch <= 1 + _packing.LIMIT_TOLERANCE
     values = answer.point[: len(model.units)] * model.units
     areas = np.zeros((size, size))
-    areas[np.triu_indices(size)] = values[size:]
+    areas[sender, slot] = values[size:]
     areas[areas * gains.max(axis=1)[:, None] < _RESIDUE * problem.required_bits] = 0.0
     slots = _covering_slots(problem, nodes[:-1], areas)
     duals = answer.duals * (model.costs.max() if feasible else 1.0)
@@ -64,9 +69,10 @@ def solve_literal(problem: Problem, order: tuple[int, ...]) -> Schedule:
     return Schedule(problem, order, solution, totals, areas)
 
 
-def _build(problem: Problem, senders: Indices, gains: Floats) -> _Model:
+def _build(
+    problem: Problem, senders: Indices, gains: Floats, sender: Indices, slot: Indices
+) -> _Model:
     size = len(senders)
-    sender, slot = np.triu_indices(size)
     bands, psd = problem.sender_bandwidth[senders], problem.network.psd[senders]
     time_unit = 1 / (gains * bands[:, None]).max(axis=0).min()
     units = time_unit * np.concatenate([np.ones(size), bands[sender]])

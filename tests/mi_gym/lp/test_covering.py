@@ -1,13 +1,14 @@
 """The dual simplex for long orders."""
 
 import functools
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import mi_gym
 from benchmarks.exactness import compare, long_case
-from mi_gym.lp import covering
+from mi_gym.lp import covering, literal
 
 # Sender 0 reaches row 0 at 2 and row 1 at 1; sender 1 reaches row 1 at 4.
 GAINS, COSTS = np.array([[2.0, 0.0], [1.0, 4.0]]), np.ones(2)
@@ -77,3 +78,19 @@ def test_a_deadline_that_the_cheapest_schedule_misses_still_binds():
     schedule = mi_gym.allocate(problem.replace(max_delay=deadline), order)
     assert schedule.delay == pytest.approx(deadline)
     assert slow.energy < schedule.energy < fast.energy
+
+
+@pytest.mark.parametrize("batteries", [None, 0.1])
+def test_a_declined_long_order_gives_highs_one_area_a_sender(monkeypatch, batteries):
+    problem = mi_gym.make_problem("wide-battery", 0, 120)
+    problem = problem.replace(node_energy=batteries or problem.node_energy)
+    order = mi_gym.flooding_order(problem)
+    expected = mi_gym.allocate(problem, order)
+    monkeypatch.setattr(mi_gym.lp, "solve_order", lambda *_: False)
+    with mock.patch.object(literal, "minimise", wraps=literal.minimise) as highs:
+        found = mi_gym.allocate(problem, order)
+    assert len(highs.call_args.args[0]) < 2 * len(order)
+    assert found.feasible == (batteries is None)
+    assert (found.value, found.shortfall) == pytest.approx((expected.value, expected.shortfall))
+    if found.feasible:
+        mi_gym.check_schedule(found)
