@@ -77,6 +77,7 @@ def test_torchrl_batches_the_infos(make_env):
 def test_torchrl_keeps_to_the_mask(make_env):
     envs, specs = pytest.importorskip("torchrl.envs"), pytest.importorskip("torchrl.data")
     torch = pytest.importorskip("torch")
+    from torchrl.modules import MaskedCategorical
 
     def masked():
         inner = MaskInObservation(make_env(), "torchrl")
@@ -85,8 +86,16 @@ def test_torchrl_keeps_to_the_mask(make_env):
         env.set_info_dict_reader(envs.default_info_dict_reader(["invalid_action"], spec))
         return env
 
-    batch = envs.TransformedEnv(envs.SerialEnv(2, masked), envs.ActionMask())
-    steps = batch.rollout(12, break_when_any_done=False)
+    single = envs.TransformedEnv(masked(), envs.ActionMask())
+    steps = single.rollout(12, break_when_any_done=False)
+    assert steps["next", "invalid_action"].tolist() == [False] * 12
+
+    def choose(step):  # the first copy stops at once, so that the copies reset at different times
+        logits = torch.zeros(step["action_mask"].shape)
+        logits[0, -1] = 50.0
+        return step.set("action", MaskedCategorical(logits, mask=step["action_mask"]).sample())
+
+    steps = envs.SerialEnv(2, masked).rollout(12, choose, break_when_any_done=False)
     assert steps["next", "invalid_action"].tolist() == [[False] * 12] * 2
 
 
