@@ -43,6 +43,10 @@ FORMATS = {
     "training-run": ("training-run-v1/run.json", resume),
     "lessons": ("training-run-v1/lessons-training-budget.json.gz", resume),
     "checkpoint": ("training-run-v1/checkpoint.pt", resume),
+    "fading-policy": (
+        "fading-policy-v1/policy.json",
+        lambda file: baselines.solve(mi_gym.FadingProblem(PROBLEM), file.parent),
+    ),
 }
 
 

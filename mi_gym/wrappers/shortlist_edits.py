@@ -47,7 +47,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         >>> observation, info = env.reset(seed=0)
         >>> offered = env.offered_orders()[0]
         >>> observation, reward, terminated, truncated, info = env.step(0)
-        >>> env.unwrapped.schedule.order == offered, info["lp_solves"]
+        >>> env.unwrapped.schedule.order == offered, int(info["lp_solves"])
         (True, 2)
     """
 

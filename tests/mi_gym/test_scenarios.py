@@ -77,7 +77,7 @@ def test_batteries_bind_and_nearly_always_rule_out_the_shortest_route():
     assert sum(allocate(p, shortest_route(p)).feasible for p in problems) <= 2
     for problem in problems:
         assert 0.5 <= problem.network.psd.min() < 1 < problem.network.psd.max() <= 2
-    free = [solve(p.replace(node_energy=None), "search", max_lp_solves=30) for p in problems]
+    free = [solve(p.replace(node_energy=None), "exact") for p in problems]
     for problem, best in zip(problems, free, strict=True):
         assert allocate(problem, best.order).delay > best.delay * (1 + 1e-6)
 

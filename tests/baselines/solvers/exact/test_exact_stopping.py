@@ -7,7 +7,9 @@ import pytest
 
 from baselines import solve
 from baselines.solvers import effort
-from baselines.solvers.exact import chains, solver, tree
+from baselines.solvers.exact import chains, exact, solver, tree
+from baselines.solvers.search import loop
+from baselines.solvers.search import solver as search_solver
 from mi_gym import check_schedule, make_problem, shortest_route
 from tests.support.problems import random_problem
 
@@ -82,16 +84,28 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
         assert_brackets(result, optimum)
 
 
-def test_ctrl_c_at_any_lp(monkeypatch):
+@pytest.mark.parametrize(("owner", "name"), [(effort, "allocate"), (loop, "advance")])
+def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
+    monkeypatch.setattr(search_solver, "BURST_SECONDS", -1)  # one step a call, at any speed
     whole = solve(problem, "exact")
     assert whole.lp_solves > 52  # past the seed, into the enumeration
-    for call in range(1, whole.lp_solves + 1):
+    for call in itertools.count(1):
+        spent, calls, function = effort.Effort(problem), [], getattr(owner, name)
+
+        def counted(*arguments, spent=spent, calls=calls, function=function):
+            calls.append(spent.lp_solves)
+            return function(*arguments)
+
         with monkeypatch.context() as patch:
-            interrupt(patch, effort, "allocate", call)
-            result = solve(problem, "exact")
-        assert result.lp_solves <= call + 1
+            patch.setattr(owner, name, counted)
+            interrupt(patch, owner, name, call)
+            result = exact(problem, spent, np.random.default_rng(0))
+        if len(calls) < call:  # it ended before that call
+            break
+        assert result.lp_solves <= calls[call - 1] + 2  # that call's LP, and one to finish
         assert_brackets(result, whole.value)
+    assert call > 10
 
 
 @pytest.mark.parametrize("scenario", ["budget", "battery", "multicast"])
