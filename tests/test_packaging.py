@@ -33,6 +33,7 @@ SHARED = {
     "mi_gym.fading.estimate",
     "mi_gym.fading.problem",
     "mi_gym.fading.simulator",
+    "mi_gym.io.stored.versioned",
     "mi_gym.lp.dispatch",
     "mi_gym.orders",
     "mi_gym.pricing.insertions",

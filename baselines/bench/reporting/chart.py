@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from baselines.bench.reporting.summary import group_rows
+from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
 from mi_gym._arguments import Floats, choice
 from mi_gym.plotting import PALETTE
@@ -24,18 +24,17 @@ _COLUMNS, _POINTS = 3, 200
 
 def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
     """Draw one panel per set, with one curve per solver that is feasible on half of it or more."""
-    choice("against", against, tuple(_AXES))
-    groups = group_rows(rows)
-    solvers = list(dict.fromkeys(row.solver for row in rows))
-    looks = zip(solvers, itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
+    label = _AXES[choice("against", against, _AXES)]
+    groups = grouped(rows, "set")
+    looks = zip(grouped(rows, "solver"), itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
     styles: dict[str, Any] = {name: {"color": c, "marker": m} for name, c, m in looks}
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
     figure = Figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
-    for number, (name, by_solver) in enumerate(groups.items(), start=1):
+    for number, (name, members) in enumerate(groups.items(), start=1):
         ax, left_out = figure.add_subplot(lines, columns, number), []
-        for solver, group in by_solver.items():
+        for solver, group in grouped(members, "solver").items():
             solved = sum(row.status == "ok" for row in group)
             if 2 * solved < len(group):
                 left_out += [solver] * any(row.status != "not applicable" for row in group)
@@ -47,7 +46,7 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
                 keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
         _frame(ax, name, against)
         note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 52) if left_out else ""
-        ax.set_xlabel(f"{_AXES[against]}\n{note}".strip(), parse_math=False, size=9)
+        ax.set_xlabel(f"{label}\n{note}".strip(), parse_math=False, size=9)
     across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
     legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across)
     for text in legend.get_texts():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from baselines.bench.reporting.summary import group_rows
+from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE, Row
 
 _LISTED = 5
@@ -12,7 +12,7 @@ _LISTED = 5
 
 def contradictions(rows: Sequence[Row]) -> Iterator[str]:
     """Describe results that cannot be right: each shows a fault in a solver or a reference."""
-    for solver, group in _groups(rows):
+    for (_, solver), group in grouped(rows, "set", "solver").items():
         if found := [row for row in group if row.status == "invalid"]:
             yield f"{solver} gave an invalid schedule on {_where(found)}: {found[0].message}"
         if found := [r for r in group if (r.gap or 0) < 0 and r.reference_kind == "proven"]:
@@ -24,7 +24,7 @@ def contradictions(rows: Sequence[Row]) -> Iterator[str]:
 
 def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     """Describe new best values, failures with a cause, and limits that shaped a result."""
-    for solver, group in _groups(rows):
+    for (_, solver), group in grouped(rows, "set", "solver").items():
         if found := [r for r in group if (r.gap or 0) < 0 and r.reference_kind != "proven"]:
             most = max(-(row.gap or 0.0) for row in found)
             yield f"{solver} beats the best known on {_where(found)}, by up to {most:.3%}"
@@ -38,10 +38,6 @@ def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> It
         if found := [row for row in group if (row.seconds or 0) >= limit and not row.optimal]:
             effect = "so its results depend on the machine"
             yield f"{solver} used up its {limit:g} s on {_where(found)}, {effect}"
-
-
-def _groups(rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
-    return (item for by_solver in group_rows(rows).values() for item in by_solver.items())
 
 
 def _where(rows: list[Row]) -> str:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KIND, _VERSION = "benchmark", 1
+_SAVED_WHOLE = "mi_gym_version", "suite", "solvers", "reused", "remarks", "contradictions"
 _REQUIRED = "value", "reference", "reference_kind", "lp_solves", "seconds", "order", "curve"
 
 
@@ -80,16 +81,8 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to ``path`` as versioned JSON, for :func:`load_report`."""
-        body = {
-            "mi_gym_version": self.mi_gym_version,
-            "suite": self.suite,
-            "solvers": self.solvers,
-            "reused": self.reused,
-            "summary": [vars(line) for line in self.summary],
-            "remarks": self.remarks,
-            "contradictions": self.contradictions,
-            "rows": list(map(_record, self.rows)),
-        }
+        body = {name: getattr(self, name) for name in _SAVED_WHOLE}
+        body |= {"summary": list(map(vars, self.summary)), "rows": list(map(_record, self.rows))}
         io.write_versioned(path, _KIND, _VERSION, body)
 
     def __str__(self) -> str:
@@ -114,6 +107,5 @@ def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
     with io.read_versioned(path, _KIND, _VERSION) as document:
         records = (row | {name: row[name] for name in _REQUIRED} for row in document["rows"])
-        rows = tuple(map(row_from_record, records))
         about = document["suite"], document["solvers"], document["mi_gym_version"]
-        return Report(rows, *about, document.get("reused", {}))
+        return Report(tuple(map(row_from_record, records)), *about, document.get("reused", {}))

@@ -4,6 +4,8 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -59,17 +61,17 @@ class Summary:
     horizon: float | None
 
 
-def group_rows(rows: Iterable[Row]) -> dict[str, dict[str, list[Row]]]:
-    """Return the rows by set, and then by solver."""
-    groups: dict[str, dict[str, list[Row]]] = {}
+def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
+    """Return the rows by the value of one field, or by those of several."""
+    groups: dict[Any, list[Row]] = {}
     for row in rows:
-        groups.setdefault(row.set, {}).setdefault(row.solver, []).append(row)
+        groups.setdefault(attrgetter(*fields)(row), []).append(row)
     return groups
 
 
 def summarise(rows: Sequence[Row]) -> Iterator[Summary]:
     """Yield set after set; within each, the fewest failures first, then the least mean gap."""
-    for by_solver in group_rows(rows).values():
+    for by_solver in (grouped(group, "solver") for group in grouped(rows, "set").values()):
         lines = (_summary(group, by_solver.get(BASELINE, [])) for group in by_solver.values())
         yield from sorted(lines, key=lambda s: (-s.feasible, s.mean_gap or 0.0))
 

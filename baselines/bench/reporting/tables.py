@@ -14,7 +14,7 @@ _PARTIAL = "†"
 def tables(summary: Sequence[Summary], markdown: bool) -> Iterator[str]:
     """Yield a table of all mean gaps if there are several sets, one table per set, and a note."""
     sets = {name: list(lines) for name, lines in itertools.groupby(summary, lambda s: s.set)}
-    sections = {_title(lines): _details(lines) for lines in sets.values()}
+    sections = {_title(lines): _table(list(map(_cells, lines))) for lines in sets.values()}
     if len(sets) > 1:
         sections = {"Mean gap on every set": _overview(summary), **sections}
     for title, table in sections.items():
@@ -24,13 +24,11 @@ def tables(summary: Sequence[Summary], markdown: bool) -> Iterator[str]:
 
 
 def _overview(summary: Sequence[Summary]) -> Table:
-    solvers = list(dict.fromkeys(line.solver for line in summary))
     gaps: dict[str, dict[str, str]] = {}
     for line in summary:
         has_failed = 2 * line.feasible < line.instances and line.not_applicable < line.instances
         gaps.setdefault(line.set, {})[line.solver] = "failed" if has_failed else _gap(line)
-    lines = ([name, *(row.get(solver, "-") for solver in solvers)] for name, row in gaps.items())
-    return [["set", *solvers], *lines]
+    return _table([{"set": name, **row} for name, row in gaps.items()])
 
 
 def _title(lines: list[Summary]) -> str:
@@ -40,9 +38,9 @@ def _title(lines: list[Summary]) -> str:
     return title + "".join({f", horizon {s.horizon:.3g} s" for s in lines if s.horizon})
 
 
-def _details(lines: list[Summary]) -> Table:
-    cells = list(map(_cells, lines))
-    return [list(cells[0]), *(list(line.values()) for line in cells)]
+def _table(lines: list[dict[str, str]]) -> Table:
+    headings = list(dict.fromkeys(itertools.chain(*lines)))
+    return [headings, *([line.get(heading, "-") for heading in headings] for line in lines)]
 
 
 def _cells(line: Summary) -> dict[str, str]:

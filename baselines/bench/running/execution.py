@@ -40,15 +40,14 @@ def complete(
 ) -> None:
     """Add each missing task's result to ``journal``, and if asked an error for a crash."""
     pending = {key: task for key, task in tasks.items() if key not in journal.results}
-    if progress:
-        progress(len(tasks) - len(pending), len(tasks))
+    progress = progress or (lambda *_: None)
+    progress(earlier := len(tasks) - len(pending), len(tasks))
     with contextlib.closing(_results(pending, jobs, scheduler)) as results:
-        for done, (key, result) in enumerate(results, start=len(tasks) - len(pending) + 1):
+        for done, (key, result) in enumerate(results, start=earlier + 1):
             if (crashed := isinstance(result, Crash)) and not keep_crashes:
                 raise ChildProcessError(f"{key}: {result}; run again to resume")
             journal.add(key, {"status": "error", "message": str(result)} if crashed else result)
-            if progress:
-                progress(done, len(tasks))
+            progress(done, len(tasks))
 
 
 def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[str, Any]]:
@@ -58,10 +57,9 @@ def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[
                 result = task()
             yield key, result
         return
-    pool = cluster_pool(scheduler) if scheduler else _local_pool(jobs)
     waiting = iter(tasks)
     running: dict[Future, str] = {}
-    with pool as (submit, room, read):
+    with cluster_pool(scheduler) if scheduler else _local_pool(jobs) as (submit, room, read):
         while True:
             for key in itertools.islice(waiting, max(0, room() - len(running))):
                 running[submit(pickle.dumps(tasks[key]))] = key

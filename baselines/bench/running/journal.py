@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from mi_gym.io import atomic_write
+from mi_gym.io import atomic_write, write_versioned
+from mi_gym.io.stored.versioned import checked
 
-_FORMAT, _VERSION = "mi-gym-journal", 1
+_KIND, _VERSION = "journal", 1
 
 
 class Journal:
@@ -23,7 +24,7 @@ class Journal:
         if path is None:
             return
         if not path.exists():
-            atomic_write(path, json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n")
+            write_versioned(path, _KIND, _VERSION, {})
         data = path.read_bytes()
         whole = data[: data.rfind(b"\n") + 1]  # a kill may have cut the last line short
         recorded = self._read(whole.splitlines())
@@ -60,8 +61,11 @@ class Journal:
 
     def _read(self, lines: list[bytes]) -> dict[str, Any]:
         """Take in the results, and return the settings."""
-        self._check_header(lines[0] if lines else b"")
-        settings: dict[str, Any] = {}
+        try:
+            with checked(json.loads(b"".join(lines[:1])), _KIND, _VERSION):
+                settings: dict[str, Any] = {}
+        except ValueError as error:
+            raise ValueError(f"{self._path} is not a mi-gym journal to resume: {error}") from None
         for number, line in enumerate(lines[1:], start=2):
             try:
                 record = json.loads(line)
@@ -74,17 +78,3 @@ class Journal:
                     f"line {number} of {self._path} is damaged; delete that line and run again"
                 ) from None
         return settings
-
-    def _check_header(self, line: bytes) -> None:
-        try:
-            header = json.loads(line)
-            ours, newer = header["format"] == _FORMAT, header["version"] > _VERSION
-        except (ValueError, KeyError, TypeError):
-            ours = newer = False
-        if not ours:
-            raise ValueError(f"{self._path} is not a mi-gym journal; choose another folder")
-        if newer:
-            raise ValueError(
-                f"{self._path} has journal format version {header['version']}, but this mi-gym "
-                f"reads up to version {_VERSION}; upgrade mi-gym"
-            )

@@ -56,7 +56,10 @@ def _outcome(problem: AnyProblem, solver: LimitedSolver, seed: int) -> dict[str,
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
     except (Exception, SystemExit) as error:
-        return {"status": "error", "message": _describe(error)}
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        text = f"{type(error).__name__}: {' '.join(str(error).split())[:_MESSAGE_LENGTH]}"
+        where = f"{Path(place.filename).name}, line {place.lineno}"
+        return {"status": "error", "message": f"{text} ({where})"}
     fields = {
         "lp_solves": int(result.lp_solves),
         "seconds": seconds,
@@ -101,9 +104,3 @@ def _curve(result: Any, seconds: float) -> dict[str, Any]:
             curve.append((int(solves), float(best)))
             times.append((min(moment, seconds), float(best)))
     return {"curve": curve, "time_curve": times}
-
-
-def _describe(error: BaseException) -> str:
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    text = " ".join(str(error).split())[:_MESSAGE_LENGTH]
-    return f"{type(error).__name__}: {text} ({Path(place.filename).name}, line {place.lineno})"

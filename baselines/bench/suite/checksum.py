@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from mi_gym import FadingProblem, Problem
+from mi_gym import FadingProblem, Problem, _packing
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
 CHECKSUM_TOLERANCE = 1e-11
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_OBJECTIVES = ("delay", "energy", "footprint")
 
 
 def checksum(problem: Problem | FadingProblem) -> float:
@@ -28,7 +27,7 @@ def checksum(problem: Problem | FadingProblem) -> float:
         problem.total_energy,
         problem.node_energy,
         problem.max_delay,
-        _OBJECTIVES.index(problem.objective),
+        _packing.OBJECTIVES.index(problem.objective),
     )
     numbers = np.concatenate([np.ravel(math.inf if part is None else part) for part in parts])
     terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))
