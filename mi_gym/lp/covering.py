@@ -13,7 +13,7 @@ import numpy as np
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
-SENDERS, ROWS = range(2)
+SENDERS, ROWS, PICKED = range(3)  # the last is room for add_rows
 
 # Rows of the table of variables. WEIGHT is what a unit of the variable is roughly worth, so that
 # tolerances hold at any scale. SIDE is 1 at zero, -1 at the upper bound and 0 in the basis.
@@ -39,8 +39,8 @@ def solve_covering(
 ) -> bool:
     """Write the optimal areas and the rows' prices; return whether they are proven optimal."""
     size = len(gains)
-    table, by_sender = first_table(gains, costs, most)
-    inverse, core = np.empty((size, size)), np.full((2, size), -1)
+    table, by_sender = first_table(gains, costs, most), np.empty((size, size))
+    inverse, core = np.empty((size, size)), np.full((3, size + 4), -1)
     per_row, per_sender = np.empty(size), np.empty(size)
     count = 0
     for _ in range(PIVOTS_PER_ROW * size):
@@ -52,6 +52,9 @@ def solve_covering(
         entering = cheapest_repair(table, leaving)
         if entering < 0:
             break
+        if entering < size:  # G transposed, written only for those who send
+            for k in range(size):
+                by_sender[entering, k] = gains[k, entering]
         move(table, per_sender, entering, leaving, by_sender, inverse, core, count)
         update_edges(table, entering, leaving, by_sender, inverse, core, count)
         pivot = table[RATE, entering]
@@ -60,12 +63,14 @@ def solve_covering(
 
 
 @kernel
-def add_rows(total: Floats, factors: Floats, matrix: Floats, width: int, shape: int) -> None:
+def add_rows(
+    total: Floats, factors: Floats, matrix: Floats, width: int, shape: int, core: Indices
+) -> None:
     """Add ``factors @ matrix`` to ``total``, skipping zeros, and leave ``factors`` at zero.
 
     Most of the time is spent here. Four rows at once save loop overhead and passes over ``total``.
     """
-    rows, count = np.zeros(width + 4, dtype=np.int64), 0
+    rows, count = core[PICKED], 0
     for row in range(width):
         rows[count] = row
         count += factors[row] != 0
@@ -92,20 +97,21 @@ def place_of(core: Indices, kind: int, member: int, count: int) -> int:
 
 
 @kernel
-def first_table(gains: Floats, costs: Floats, most: Floats) -> tuple[Floats, Floats]:
-    """Start with everyone silent. Also return G transposed."""
+def first_table(gains: Floats, costs: Floats, most: Floats) -> Floats:
+    """Start with everyone silent."""
     size = len(gains)
-    table, by_sender = np.zeros((TABLE_ROWS, 2 * size)), np.zeros((size, size))
+    table = np.zeros((TABLE_ROWS, 2 * size))
     for k in range(size):
         table[UPPER, k], table[SIDE, k] = most[k], 1.0
         table[WEIGHT, k] = table[REDUCED_COST, k] = costs[k]
-        best = 0.0
+        table[SCRATCH, k], total = 1 / costs[k], 0.0
         for i in range(k + 1):
-            by_sender[i, k] = gains[k, i]
-            best = max(best, gains[k, i] / costs[i])
+            square = (gains[k, i] * table[SCRATCH, i]) ** 2
+            total += square * square
+        best = np.sqrt(np.sqrt(total))  # near the best gain per cost; a sum vectorises, a max not
         table[LEVEL, size + k], table[UPPER, size + k] = -1.0, np.inf
         table[WEIGHT, size + k], table[EDGE, size + k], table[EDGE, k] = 1 / best, best**2, 1.0
-    return table, by_sender
+    return table
 
 
 @kernel
@@ -140,12 +146,12 @@ def write_rates(
     for a in range(count):
         sender, per_row[a] = core[SENDERS, a], 0.0
         factors[a] = gains[leaving - size, sender] if leaving >= size else 1.0 * (sender == leaving)
-    add_rows(per_row, factors, inverse, count, WHOLE)
+    add_rows(per_row, factors, inverse, count, WHOLE, core)
     for q in range(count):
         rates[size + core[ROWS, q]], factors[core[ROWS, q]] = per_row[q], -per_row[q]
     if leaving >= size:
         factors[leaving - size] = 1.0
-    add_rows(rates, factors, gains, size, LOWER_HALF)
+    add_rows(rates, factors, gains, size, LOWER_HALF, core)
 
 
 @kernel
@@ -188,7 +194,7 @@ def write_moves(
         moves[core[SENDERS, a]] = factors[core[SENDERS, a]] = rises
     if sender >= 0:
         factors[sender] = 1.0
-    add_rows(moves[size:], factors, by_sender, size, UPPER_HALF)
+    add_rows(moves[size:], factors, by_sender, size, UPPER_HALF, core)
     for q in range(count):
         moves[size + core[ROWS, q]] = 0.0
 
@@ -338,6 +344,7 @@ def is_optimal(gains: Floats, costs: Floats, most: Floats, areas: Floats, duals:
         heard = 0.0
         for i in range(k + 1):
             heard += gains[k, i] * areas[i]
+        for i in range(k + 1 if duals[k] else 0):
             earned[i] += gains[k, i] * duals[k]
         if not heard >= 1 - 0.1 * CERTAINTY:
             return False
