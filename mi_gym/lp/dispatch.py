@@ -14,6 +14,8 @@ WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
 
 # From this many senders on, an order in which nodes take turns goes to the dual simplex first.
 LONG_ORDER = 50
+# With fewer senders than this, the pattern simplex is the quicker at any length.
+FEW_SENDERS = 12
 
 
 def may_be_long(most_nodes: int) -> bool | None:
@@ -58,7 +60,7 @@ def solve_order(
     duals, solved = solution[_packing.PRICES], False
     if total_band == np.inf and time_cost:
         solved = flood(gains, bands, slots, sent, duals)
-    if long is not None and total_band == 0 and size >= LONG_ORDER:
+    if long is not None and total_band == 0 and size >= LONG_ORDER and many_send(gains, senders):
         solved = take_turns(gains, senders, time_cost, slots, sent, duals)
     if solved and within_limits(senders, delay_share, slots, sent):
         report(nodes, limits, order, duals, 1.0, solution, totals)
@@ -99,6 +101,25 @@ def flood(gains: Floats, bands: Floats, slots: Floats, sent: Floats, duals: Floa
     earliest_slots(gains, bands, sent, slots)
     write_flooding_prices(duals, gains, bands, slots)
     return True
+
+
+@kernel
+def many_send(gains: Floats, senders: Floats) -> bool:
+    """Guess it from the batteries, or by letting each node wait for its loudest sender."""
+    heard, waits = np.zeros(len(gains)), 0
+    for i in range(len(gains)):
+        if senders[columns.BATTERY_SHARE, i] > 0:
+            return True
+    for k in range(len(gains)):
+        if heard[k] < 1 and (waits := waits + 1) < FEW_SENDERS:
+            loudest, gain = 0, 0.0
+            for i in range(k + 1):
+                if gains[k, i] > gain:
+                    loudest, gain = i, gains[k, i]
+            area = (1 - heard[k]) / gain
+            for later in range(k, len(gains)):
+                heard[later] += area * gains[later, loudest]
+    return waits >= FEW_SENDERS
 
 
 @kernel
