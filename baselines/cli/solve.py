@@ -22,7 +22,7 @@ from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS, plot_schedule, save_figure
 
-_USED_UP = "search and random use up a limit that you give."
+_USED_UP = "learned, search and random use up a limit that you give."
 _SLOW_TO_SCORE = 300  # nodes
 
 

@@ -18,7 +18,7 @@ from mi_gym import FadingProblem, Problem
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and
 # up to this size they do so within seconds.
-_ANYTIME, _SMALL = ("random", "search"), 100
+_ANYTIME, _SMALL = ("learned", "random", "search"), 100
 _MOST_ATTEMPTS = 3
 
 

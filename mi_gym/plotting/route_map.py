@@ -176,7 +176,7 @@ class _Hop(FancyArrowPatch):
 
     def draw(self, renderer: RendererBase) -> None:
         pixels = np.linalg.norm(np.diff(self.get_data_transform().transform(self._ends), axis=0))
-        has_room = pixels > renderer.points_to_pixels(self.get_mutation_scale())
+        has_room = np.greater(pixels, renderer.points_to_pixels(self.get_mutation_scale()))
         self.set_arrowstyle("-|>" if has_room else "-")
         self.shrinkB = 0.4 * self.get_mutation_scale() if has_room else 0.0
         super().draw(renderer)

@@ -76,7 +76,8 @@ def best_orders(
 
     With ``rng``, it samples its edits at the temperature ``noise``.
     """
-    games, best = Games(problems, policy.version, edits), {}
+    games = Games(problems, policy.version, edits)
+    best: dict[int, tuple[int, ...]] = {}
     while len(best) < len(problems):
         inputs = games.inputs()
         scores = policy.scores(inputs)
@@ -87,5 +88,5 @@ def best_orders(
         for e in ended.tolist():
             best.setdefault(e, tuple(v for v in games.info["best_order"][e].tolist() if v >= 0))
         if len(ended) and len(best) < len(problems):
-            games.restart(ended, [problems[e] for e in ended])
+            games.restart(ended, [problems[e] for e in ended.tolist()])
     return [best[e] for e in range(len(problems))]

@@ -24,7 +24,7 @@ SLIGHT = 0.02
 # On routes to fewer destinations, dropping first validates better.
 MANY_DESTINATIONS = 8
 # An edit is harmless if these features, on their logarithmic scale, are below about 3% and 1%.
-REPAIR, WAIT_COST = map(features.EDIT.record.names.index, ("repair", "wait_cost"))
+REPAIR, WAIT_COST = map((features.EDIT.record.names or ()).index, ("repair", "wait_cost"))
 LITTLE_REPAIR, LITTLE_WAIT = 0.55, 0.7
 
 

@@ -244,3 +244,8 @@ def test_the_measured_trace(shared):
     results = solve_json(shared / "networks" / "grenoble.k7.gz", *ends, "--noise-dbm", -95)
     assert results["dijkstra"]["delay"] == pytest.approx(50.240715, abs=1e-6)
     assert min(result["delay"] for result in results.values()) == pytest.approx(38.039559, abs=1e-6)
+
+
+def test_with_no_limit_given_learned_stops_by_itself():
+    outcome = run("solve", "--scenario", "shadowed", "--solver", "learned", "--json")
+    assert json.loads(outcome.stdout)["results"][0]["lp_solves"] <= 64
