@@ -90,10 +90,10 @@ def test_torchrl_keeps_to_the_mask(make_env):
     steps = single.rollout(12, break_when_any_done=False)
     assert steps["next", "invalid_action"].tolist() == [False] * 12
 
-    def choose(step):  # the first copy stops at once, so that the copies reset at different times
-        logits = torch.zeros(step["action_mask"].shape)
+    def choose(td):  # the first copy stops at once, so that the copies reset at different times
+        logits = torch.zeros(td["action_mask"].shape)
         logits[0, -1] = 50.0
-        return step.set("action", MaskedCategorical(logits, mask=step["action_mask"]).sample())
+        return td.set("action", MaskedCategorical(logits, mask=td["action_mask"]).sample())
 
     steps = envs.SerialEnv(2, masked).rollout(12, choose, break_when_any_done=False)
     assert steps["next", "invalid_action"].tolist() == [[False] * 12] * 2
