@@ -30,21 +30,6 @@ class Table:
         self.scales = np.array([*first.values(), *added.values()], dtype=np.float32)
         self.counts = {1: len(first), 2: len(first) + len(added)}
 
-    def matrix(self, records: np.ndarray, version: int) -> Singles:
-        """Scale ``records`` in place, and return them with one column per feature."""
-        values = records.view(np.float32).reshape(records.size, len(self.scales))
-        _take_logarithms(values, self.scales)
-        return values[:, : self.counts[version]]
-
-
-@kernel
-def _take_logarithms(values: Singles, scales: Singles) -> None:
-    for i in range(len(values)):
-        for j in range(len(scales)):
-            if scales[j] > 0 and values[i, j] != 0:
-                size = min(3.0, 0.4 * np.log(np.float32(1) + abs(values[i, j]) / scales[j]))
-                values[i, j] = size if values[i, j] > 0 else -size
-
 
 GLOBAL = Table(
     {

@@ -1,4 +1,4 @@
-"""The edit-scoring network in NumPy. ``training/network.py`` is the same in torch."""
+"""The edit-scoring network in compiled code. ``training/network.py`` is the same in torch."""
 
 from collections.abc import Mapping
 
@@ -7,9 +7,13 @@ import numpy as np
 from baselines.learned.policy import candidates, features
 from baselines.learned.policy.inputs import Inputs
 from baselines.learned.policy.reading import Singles
+from mi_gym._arguments import Indices
+from mi_gym.compiled import kernel
 
 # The newest set of features, which is also the version of the policy format that holds it.
 VERSION = 2
+# In the order that ``_scores`` takes them, after the rounds of message passing.
+_LAYERS = "embed_node", "embed_global", "context", "shift", "roles", "embed_edit", "hidden", "score"
 
 
 def array_shapes(version: int, width: int, rounds: int) -> dict[str, tuple[int, ...]]:
@@ -59,47 +63,106 @@ class Policy:
             raise ValueError("the weights are not all finite numbers")
         self.version, self.width, self.rounds = version, width, rounds
         self.arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
-        self._layers = {
-            layer: (array.T.copy(), self.arrays.get(f"{layer}.bias"))
-            for name, array in self.arrays.items()
-            if (layer := name.removesuffix(".weight")) != name
-        }
+        mix = np.array([self._layer(f"mix.{i}") for i in range(rounds)], dtype=np.float32)
+        self._layers = mix.reshape(rounds, 3 * width + 1, width), *map(self._layer, _LAYERS)
 
     def scores(self, inputs: Inputs) -> Singles:
         """Return the score of each candidate; higher is better."""
-        batch, _, rows = inputs.pooling.shape
-        shared = self._linear("embed_global", inputs.overall)
-        state = self._linear("embed_node", inputs.nodes).reshape(batch, rows, -1)
-        state = _relu(state + shared[:, None])
-        for i in range(self.rounds):
-            heard = inputs.messages @ state[:, None]
-            both = np.concatenate([state, heard[:, 0], heard[:, 1]], -1).reshape(batch * rows, -1)
-            state += _relu(self._linear(f"mix.{i}", both)).reshape(state.shape)
-        pooled = np.concatenate([shared, (inputs.pooling @ state)[:, 0], state.max(1)], -1)
-        shift = self._linear("shift", _relu(self._linear("context", pooled)))
-        roles = self._linear("roles", state.reshape(batch * rows, -1)).reshape(batch, rows, 3, -1)
-        roles[:, :, 0] += shift[:, None]
-        table = roles.reshape(-1, self.width)
-        hidden = self._linear("embed_edit", inputs.edits)
-        for column in role_rows(inputs):
-            hidden += table.take(column, 0)
-        return self._linear("score", _relu(self._linear("hidden", _relu(hidden))))[:, 0]
+        described = inputs.nodes, inputs.overall, inputs.edits, inputs.messages, inputs.pooling
+        return _scores(*described, inputs.candidates, *self._layers)
 
-    def _linear(self, layer: str, values: Singles) -> Singles:
-        matrix, bias = self._layers[layer]
-        result = values @ matrix
-        if bias is not None:
-            result += bias
-        return result
+    def _layer(self, name: str) -> Singles:
+        """Return a layer's matrix, from inputs to outputs, with its bias as a last row."""
+        weight = self.arrays[f"{name}.weight"]
+        bias = self.arrays.get(f"{name}.bias", np.zeros(len(weight), dtype=np.float32))
+        return np.ascontiguousarray(np.vstack([weight.T, bias]))
 
 
-def role_rows(inputs: Inputs) -> np.ndarray:
-    """Return each candidate's three rows in a table that holds every node in three roles."""
-    return 3 * inputs.candidates[:, candidates.NODE_ROW :].T + _ROLES
+@kernel
+def _scores(
+    nodes: Singles,
+    overall: Singles,
+    edits: Singles,
+    messages: Singles,
+    pooling: Singles,
+    rows: Indices,
+    mix: Singles,
+    embed_node: Singles,
+    embed_global: Singles,
+    context: Singles,
+    shift: Singles,
+    roles: Singles,
+    embed_edit: Singles,
+    hidden: Singles,
+    score: Singles,
+) -> Singles:
+    shared, states = _linear(overall, embed_global), _linear(nodes, embed_node)
+    height, width = pooling.shape[2], states.shape[1]
+    pooled = np.empty((len(shared), 3 * width), dtype=np.float32)
+    for s in range(len(shared)):
+        state = states[s * height : (s + 1) * height]
+        for i in range(height):
+            _add(state[i], shared[s])
+        _relu(state)
+        for layer in range(len(mix)):
+            _pass_messages(state, messages[s], mix[layer])
+        _pool(pooled[s], shared[s], state, pooling[s, 0])
+    shifts = _linear(_relu(_linear(pooled, context)), shift)
+
+    # A candidate sums its context and its three nodes, each in its role.
+    table, sums = _linear(states, roles), _linear(edits, embed_edit)
+    for m in range(len(rows)):
+        _add(sums[m], shifts[rows[m, candidates.SAMPLE]])
+        for role in range(3):
+            _add(sums[m], table[rows[m, candidates.NODE_ROW + role], role * width :])
+    return _linear(_relu(_linear(_relu(sums), hidden)), score).reshape(len(rows))
 
 
-_ROLES = np.arange(3)[:, None]
+@kernel
+def _pass_messages(state: Singles, weights: Singles, layer: Singles) -> None:
+    """Update each node's state from its own, and from those of its previous and next hops."""
+    height, width = state.shape
+    inward, outward = np.dot(weights[0], state), np.dot(weights[1], state)
+    heard = np.empty((height, 3 * width), dtype=np.float32)
+    for i in range(height):
+        for j in range(width):
+            heard[i, j], heard[i, width + j] = state[i, j], inward[i, j]
+            heard[i, 2 * width + j] = outward[i, j]
+    update = _relu(_linear(heard, layer))
+    for i in range(height):
+        _add(state[i], update[i])
 
 
+@kernel
+def _pool(out: Singles, shared: Singles, state: Singles, weights: Singles) -> None:
+    """Write ``shared``, then the weighted mean and the maximum of the nodes' states."""
+    width = len(shared)
+    mean, most = out[width : 2 * width], out[2 * width :]
+    for j in range(width):
+        out[j], mean[j], most[j] = shared[j], 0.0, state[0, j]
+    for i in range(len(state)):
+        for j in range(width):
+            mean[j] += weights[i] * state[i, j]
+            most[j] = state[i, j] if state[i, j] > most[j] else most[j]
+
+
+@kernel
+def _linear(values: Singles, layer: Singles) -> Singles:
+    result = np.dot(values, layer[:-1])
+    for i in range(len(result)):
+        _add(result[i], layer[-1])
+    return result
+
+
+@kernel
+def _add(total: Singles, values: Singles) -> None:
+    for j in range(len(total)):
+        total[j] += values[j]
+
+
+@kernel
 def _relu(values: Singles) -> Singles:
-    return np.maximum(values, 0, out=values)
+    for i in range(len(values)):
+        for j in range(values.shape[1]):
+            values[i, j] = values[i, j] if values[i, j] > 0 else np.float32(0)
+    return values

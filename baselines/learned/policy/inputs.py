@@ -13,6 +13,10 @@ from mi_gym.compiled import kernel
 
 Observations = Mapping[str, np.ndarray]
 PARTS = "links", "nodes", "globals"
+# A kernel can read a constant of its module, but not an attribute of a table.
+_TABLES = features.NODE, features.GLOBAL, features.EDIT
+_NODE_RECORD, _GLOBAL_RECORD, _EDIT_RECORD = (table.record for table in _TABLES)
+_NODE_SCALES, _GLOBAL_SCALES, _EDIT_SCALES = (table.scales for table in _TABLES)
 
 
 class Inputs(NamedTuple):
@@ -46,7 +50,7 @@ class Encoder:
     """
 
     def __init__(self, version: int, observations: Observations) -> None:
-        self._version = version
+        self._version, self._counts = version, [table.counts[version] for table in _TABLES]
         shape = observations["links"].shape
         self._rates = np.empty(shape)
         self._hops, self._distances = np.zeros((2, *shape), dtype=np.float32)
@@ -63,32 +67,64 @@ class Encoder:
     def __call__(self, observations: Observations) -> Inputs:
         """Return the inputs for the episodes' current observations."""
         links, nodes, overall = (observations[key] for key in PARTS)
-        batch, rows = nodes.shape[:2]
-        if self._version > 1:
-            rows = candidates.nodes_looked_at(rows, _longest_order(nodes))
-        most = batch * rows * candidates.PLACES
-        node_records = np.zeros(batch * rows, features.NODE.record)
-        out = Inputs(
-            node_records,
-            np.zeros(batch, features.GLOBAL.record),
-            np.zeros(most, features.EDIT.record),
-            np.zeros((batch, 2, rows, rows), dtype=np.float32),
-            np.zeros((batch, 1, rows), dtype=np.float32),
-            overall[:, reading.EDITS_LEFT, None].copy(),
-            np.empty((most, candidates.COLUMNS), dtype=np.int64),
-        )
-        node_values = node_records.view(np.float32).reshape(batch * rows, -1)
         paths = self._rates, self._hops, self._distances
-        count = _describe(out, node_values, links, nodes, overall, *paths, self._version > 1)
-        return Inputs(
-            features.NODE.matrix(out.nodes, self._version),
-            features.GLOBAL.matrix(out.overall, self._version),
-            features.EDIT.matrix(out.edits[:count], self._version),
-            out.messages,
-            out.pooling,
-            out.edits_left,
-            out.candidates[:count],
-        )
+        return Inputs(*_encode(links, nodes, overall, *paths, self._version > 1, *self._counts))
+
+
+@kernel
+def _encode(
+    links: Singles,
+    nodes: Singles,
+    overall: Singles,
+    rates: Floats,
+    hops: Singles,
+    distances: Singles,
+    extended: bool,
+    node_count: int,
+    global_count: int,
+    edit_count: int,
+) -> tuple:
+    """Return the fields of :class:`Inputs`, with the first so many features of each table."""
+    batch, rows = len(nodes), nodes.shape[1]
+    if extended:
+        rows = candidates.nodes_looked_at(rows, _longest_order(nodes))
+    most = batch * rows * candidates.PLACES
+    node_values = np.zeros((batch * rows, len(_NODE_SCALES)), dtype=np.float32)
+    global_values = np.zeros((batch, len(_GLOBAL_SCALES)), dtype=np.float32)
+    edit_values = np.zeros((most, len(_EDIT_SCALES)), dtype=np.float32)
+    out = Inputs(
+        node_values.reshape(-1).view(_NODE_RECORD),
+        global_values.reshape(-1).view(_GLOBAL_RECORD),
+        edit_values.reshape(-1).view(_EDIT_RECORD),
+        np.zeros((batch, 2, rows, rows), dtype=np.float32),
+        np.zeros((batch, 1, rows), dtype=np.float32),
+        np.empty((batch, 1), dtype=np.float32),
+        np.empty((most, candidates.COLUMNS), dtype=np.int64),
+    )
+    count = _describe(out, node_values, links, nodes, overall, rates, hops, distances, extended)
+    return (
+        _scaled(node_values, _NODE_SCALES, node_count),
+        _scaled(global_values, _GLOBAL_SCALES, global_count),
+        _scaled(edit_values[:count], _EDIT_SCALES, edit_count),
+        out.messages,
+        out.pooling,
+        out.edits_left,
+        out.candidates[:count],
+    )
+
+
+@kernel
+def _scaled(values: Singles, scales: Singles, columns: int) -> Singles:
+    """Return the first ``columns`` of ``values``, each on the scale that its table gives it."""
+    shown = np.empty((len(values), columns), dtype=np.float32)
+    for i in range(len(values)):
+        for j in range(columns):
+            value = values[i, j]
+            if scales[j] > 0 and value != 0:
+                size = min(3.0, 0.4 * np.log(np.float32(1) + abs(value) / scales[j]))
+                value = size if value > 0 else -size
+            shown[i, j] = value
+    return shown
 
 
 @kernel
@@ -120,6 +156,7 @@ def _describe(
         order, hops, distances, first = seen.order, all_hops[s], all_distances[s], s * height
         detours = find_detours(seen, hops, distances)
         paths = candidates.path_detours(seen, distances)
+        out.edits_left[s, 0] = overall[s, reading.EDITS_LEFT]
         features.write_global(out.overall[s], overall[s], len(order))
         features.add_to_global(out.overall[s], detours)
         if extended:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from baselines.learned.policy import candidates, features, reading
-from baselines.learned.policy.inference import Policy, role_rows
+from baselines.learned.policy.inference import Policy
 from baselines.learned.policy.inputs import Encoder, Inputs
 from mi_gym._arguments import Indices
 
@@ -98,9 +99,11 @@ class EditNetwork(nn.Module):
 
     def evaluate(self, inputs: Inputs) -> Scores:
         """Score a batch of observations that an ``Encoder`` has described."""
+        # Each candidate's three rows in a table that holds every node in three roles.
+        role_rows = 3 * inputs.candidates[:, candidates.NODE_ROW :] + np.arange(3)
         nodes, overall, edits, messages, pooling, left, rows = (
             torch.from_numpy(array).to(self.score.weight.device)
-            for array in (*inputs[:-1], role_rows(inputs).copy())
+            for array in (*inputs[:-1], role_rows.T.copy())
         )
         # Each new shape of a low-precision product is compiled anew, so keep the shapes few.
         spare = -len(edits) % 256 if len(edits) > 1024 else 0

@@ -85,7 +85,7 @@ def test_a_batch_is_scored_as_its_samples_are():
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_numpy_gives_the_scores_that_torch_gives(version):
+def test_compiled_inference_gives_the_scores_that_torch_gives(version):
     torch.manual_seed(0)
     network = EditNetwork(16, 3, version)
     for size in 3, 50:
