@@ -9,7 +9,7 @@ import numpy as np
 from baselines.learned.policy.explorer import LP_SOLVES, Explorer
 from baselines.learned.policy.inference import Policy
 from baselines.learned.policy.inputs import PARTS, Encoder
-from baselines.learned.policy.tactics import Tactics
+from baselines.learned.policy.tactics import Retreat
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import play
@@ -50,9 +50,10 @@ class PolicyAgent:
         self._problem = env.get_wrapper_attr("problem")
         self._encode = env.get_wrapper_attr("encode")
         self._edits_left = env.get_wrapper_attr("max_edits")
-        self._explorer = Explorer(1)
+        size = self._problem.network.num_nodes
+        self._explorer = Explorer(1, size, tempered=self.policy.version > 1)
         self._encoder: Encoder | None = None
-        self._tactics = Tactics(self._problem.network.num_nodes)
+        self._retreat = Retreat()
         self._way: deque[Edit] = deque()
         self._is_done = False
 
@@ -73,20 +74,14 @@ class PolicyAgent:
         return int(self._encode(self._way.popleft() if self._way else Stop()))
 
     def _explore(self, observation: Any, info: dict[str, Any], order: list[int]) -> int | None:
-        has_tactics = self.policy.version > 1
-        if has_tactics and not self._way and (base := self._tactics.retreat(order, info)):
+        if self.policy.version > 1 and not self._way and (base := self._retreat(order, info)):
             self._way = deque(edits_between(self._problem, order, base))
         if self._way:
             return int(self._encode(self._way.popleft()))
         batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
         if self._encoder is None:
             self._encoder = Encoder(self.policy.version, batch)
-        inputs, masks = self._encoder(batch), info["action_mask"][None]
+        inputs = self._encoder(batch)
         scores = self.policy.scores(inputs)
-        if has_tactics:
-            scores = self._tactics.temper(inputs.candidates, scores)
-        action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], masks).item()
-        if action == masks.size - 1:
-            return None
-        self._tactics.note(action, order, info)
-        return action
+        action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], info).item()
+        return None if action == len(info["action_mask"]) - 1 else action

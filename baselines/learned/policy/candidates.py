@@ -12,7 +12,8 @@ from baselines.learned.policy.reading import Reading, Singles
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
-INSERT, DROP, SWAP = range(3)
+KINDS = 3
+INSERT, DROP, SWAP = range(KINDS)
 # Columns of a candidate: its observation; its kind and the action's pair (u, v); and the network's
 # rows for u and for the two nodes that u would stand between.
 COLUMNS = 7

@@ -1,53 +1,60 @@
-"""Three rules with which the agent tempers the scores of a policy of version 2.
+"""The fixed rules with which a policy of version 2 explores.
 
-Training's episodes are short and guided, so on its own the policy tends to circle among a few
-nodes, to thin out an order that is not yet feasible, and, on a long order, to spoil one branch
-while it mends another. The constants were chosen on validation problems.
+The network has no memory, and scores an edit by how likely it is to be right. Left alone, it takes
+back each bold edit before the edits that would make it pay, circles among a few nodes, thins out
+an order that is not yet feasible, and, on a long order, spoils one branch while it mends another.
+The penalties are a soft form of tabu search. The constants were chosen on validation problems.
 """
 
 from typing import Any
 
-import numpy as np
-
 from baselines.learned.policy import candidates
 from baselines.learned.policy.reading import Singles
-from mi_gym._arguments import Indices
+from mi_gym.compiled import kernel
 
 # Taken off an edit's score for each earlier edit of that kind and node.
 REPEAT_PENALTY = 1.0
+# Taken off inserting or dropping the node that was edited last. It fades with each later edit.
+UNDO_PENALTY, FADING = 2.0, 0.88
 # Taken off a drop's score for each step that has passed with no feasible order.
 DROP_PENALTY = 0.1
 # An order of over LONG nodes may be more than SLACK worse than the best for PATIENCE edits.
 LONG, SLACK, PATIENCE = 24, 0.01, 4
 
+# An episode's penalties have a column per node, a row per kind of edit, and this row for undoing.
+UNDO = candidates.KINDS
+ROWS = UNDO + 1
 
-class Tactics:
-    """What the rules remember of one episode on ``size`` nodes."""
 
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._penalties = np.zeros((3, size), dtype=np.float32)
+@kernel
+def penalty(penalties: Singles, kind: int, u: int) -> float:
+    """Return what is taken off the score of an edit of node ``u``."""
+    return float(penalties[kind, u] + (kind != candidates.SWAP) * penalties[UNDO, u])
+
+
+@kernel
+def note_edit(penalties: Singles, kind: int, u: int, any_feasible: bool) -> None:
+    """Update an episode's ``penalties`` for the edit that it makes now."""
+    for v in range(penalties.shape[1]):
+        penalties[UNDO, v] *= FADING
+        penalties[candidates.DROP, v] += 0.0 if any_feasible else DROP_PENALTY
+    penalties[UNDO, u] = UNDO_PENALTY
+    penalties[kind, u] += REPEAT_PENALTY
+
+
+class Retreat:
+    """Decides when an agent has strayed too long from a good order."""
+
+    def __init__(self) -> None:
         self._base: list[int] = []
         self._strayed = 0
 
-    def temper(self, rows: Indices, scores: Singles) -> Singles:
-        """Return the ``scores`` of the candidates ``rows``, less their penalties."""
-        return scores - self._penalties[rows[:, candidates.KIND], rows[:, candidates.NODE]]
-
-    def note(self, action: int, order: list[int], info: dict[str, Any]) -> None:
-        """Remember the edit that the policy makes in ``order``."""
-        u, v = divmod(action, self._size)
-        kind = candidates.DROP if u == v else candidates.SWAP if u in order else candidates.INSERT
-        self._penalties[kind, u] += REPEAT_PENALTY
-        if info["best_value"] == np.inf:
-            self._penalties[candidates.DROP] += DROP_PENALTY
-        self._strayed += 1
-
-    def retreat(self, order: list[int], info: dict[str, Any]) -> list[int] | None:
-        """Return the order to go back to, if it is time to."""
+    def __call__(self, order: list[int], info: dict[str, Any]) -> list[int] | None:
+        """Return the order to go back to, or None if the policy is to make the next edit."""
         if info["value"] <= info["best_value"] * (1 + SLACK) or not self._base:
             self._base, self._strayed = order, 0
         if len(self._base) <= LONG or self._strayed < PATIENCE:
+            self._strayed += 1
             return None
         self._strayed = 0
         return self._base

@@ -25,24 +25,28 @@ def batch_size(num_nodes: int) -> int:
 class Games:
     """One episode for each of ``problems``, which have one size, for a policy of ``version``.
 
+    If ``tempered``, the agent's penalties apply. Imitation validates better without them.
+
     Attributes:
         info: the vector environment's latest.
         ended: which episodes are over. Restart them before the next step.
     """
 
-    def __init__(self, problems: Sequence[Problem], version: int, max_edits: int) -> None:
-        self._waiting = deque(problems)
+    def __init__(
+        self, problems: Sequence[Problem], version: int, max_edits: int, *, tempered: bool = False
+    ) -> None:
+        self._waiting, size = deque(problems), problems[0].network.num_nodes
         self._envs = MIRoutingVectorEnv(
             len(problems),
             generator=lambda _: self._waiting.popleft(),
-            num_nodes=problems[0].network.num_nodes,
+            num_nodes=size,
             max_edits=max_edits,
             autoreset_mode=AutoresetMode.DISABLED,
             num_threads=1,
         )
         self._observations, self.info = self._envs.reset()
         self._encoder = Encoder(version, self._observations)
-        self._explorer = Explorer(len(problems))
+        self._explorer = Explorer(len(problems), size, tempered=tempered)
         self.ended = np.zeros(len(problems), dtype=bool)
 
     def inputs(self) -> Inputs:
@@ -51,8 +55,8 @@ class Games:
 
     def step(self, inputs: Inputs, scores: Singles) -> None:
         """Play each episode's best-scored edit that leads to a new order."""
-        nodes, masks = self._observations["nodes"], self.info["action_mask"]
-        actions = self._explorer.choose(inputs.candidates, scores, nodes, masks)
+        nodes = self._observations["nodes"]
+        actions = self._explorer.choose(inputs.candidates, scores, nodes, self.info)
         self._observations, _, self.ended, _, self.info = self._envs.step(actions)
 
     def restart(self, episodes: Indices, problems: Sequence[Problem]) -> None:
@@ -76,7 +80,7 @@ def best_orders(
 
     With ``rng``, it samples its edits at the temperature ``noise``.
     """
-    games = Games(problems, policy.version, edits)
+    games = Games(problems, policy.version, edits, tempered=policy.version > 1)
     best: dict[int, tuple[int, ...]] = {}
     while len(best) < len(problems):
         inputs = games.inputs()

@@ -1,4 +1,4 @@
-"""Measure a policy on held-out problems: the agent's way of playing, for 64 LPs each."""
+"""Measure a policy on held-out problems: 64 LPs each, as the agent plays but with no retreat."""
 
 from collections.abc import Iterable
 

@@ -2,27 +2,51 @@ import numpy as np
 import pytest
 
 from baselines.learned.policy import tactics
-from baselines.learned.policy.candidates import DROP, INSERT
-from baselines.learned.policy.tactics import Tactics
+from baselines.learned.policy.candidates import DROP, INSERT, SWAP
+from baselines.learned.policy.explorer import Explorer
+from baselines.learned.policy.tactics import DROP_PENALTY, FADING, REPEAT_PENALTY, UNDO_PENALTY
+from mi_gym import MIRoutingEnv
 
-ROWS = np.array([[0, INSERT, 2], [0, DROP, 2], [0, INSERT, 3], [0, DROP, 1]])
+
+@pytest.mark.parametrize(("any_feasible", "drop"), [(True, 0.0), (False, 2 * DROP_PENALTY)])
+def test_repeating_and_undoing_are_penalised_and_drops_until_an_order_is_feasible(
+    any_feasible, drop
+):
+    penalties = np.zeros((tactics.ROWS, 5), dtype=np.float32)
+    tactics.note_edit(penalties, INSERT, 2, any_feasible)
+    tactics.note_edit(penalties, DROP, 3, any_feasible)
+    expected = {
+        (INSERT, 2): REPEAT_PENALTY + FADING * UNDO_PENALTY,
+        (DROP, 2): FADING * UNDO_PENALTY + drop,
+        (SWAP, 2): 0,
+        (INSERT, 3): UNDO_PENALTY,
+        (INSERT, 1): 0,
+        (DROP, 1): drop,
+    }
+    assert {edit: tactics.penalty(penalties, *edit) for edit in expected} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("best", "drop"), [(1.0, 0.0), (np.inf, tactics.DROP_PENALTY)])
-def test_repeats_are_penalised_and_drops_too_until_an_order_is_feasible(best, drop):
-    rules = Tactics(5)
-    rules.note(2 * 5 + 4, [0, 1, 4], {"best_value": best})  # inserts 2 before 4
-    assert -rules.temper(ROWS, np.zeros(4)) == pytest.approx(
-        [tactics.REPEAT_PENALTY, drop, 0, drop]
-    )
+@pytest.mark.parametrize(
+    ("tempered", "forget", "dropped"), [(True, False, 1), (True, True, 2), (False, False, 2)]
+)
+def test_the_node_just_inserted_stays_though_its_drop_scores_best(tempered, forget, dropped):
+    env, explorer = MIRoutingEnv(scenario="line", num_nodes=5), Explorer(1, 5, tempered=tempered)
+
+    def choose(order, edits, scores):
+        observation, info = env.reset(options={"start": order})
+        rows = np.array([[0, *edit] for edit in edits])
+        return explorer.choose(rows, np.float32(scores), observation["nodes"][None], info).item()
+
+    assert choose((0, 1, 4), [(INSERT, 2, 4)], [0]) == 2 * 5 + 4
+    if forget:
+        explorer.forget(np.array([0]))
+    drops = [(DROP, 1, 1), (DROP, 2, 2)]
+    assert choose((0, 1, 2, 3, 4), drops, [0, UNDO_PENALTY / 2]) == dropped * 5 + dropped
 
 
 @pytest.mark.parametrize(("length", "retreats"), [(tactics.LONG, False), (tactics.LONG + 1, True)])
 def test_only_a_long_order_is_returned_to_once_patience_runs_out(length, retreats):
-    rules, base, worse = Tactics(99), list(range(length)), {"value": 2.0, "best_value": 1.0}
-    assert rules.retreat(base, {"value": 1.0, "best_value": 1.0}) is None
-    answers = []
-    for _ in range(tactics.PATIENCE):
-        rules.note(0, base, worse)
-        answers.append(rules.retreat([0, 98], worse))
+    retreat, base = tactics.Retreat(), list(range(length))
+    assert retreat(base, {"value": 1.0, "best_value": 1.0}) is None
+    answers = [retreat([0, 98], {"value": 2.0, "best_value": 1.0}) for _ in range(tactics.PATIENCE)]
     assert answers == [None] * (tactics.PATIENCE - 1) + [base if retreats else None]
