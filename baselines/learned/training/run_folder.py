@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class RunFolder:
         self,
         family: Family,
         use: str,
-        seeds: Iterable[int],
+        seeds: Sequence[int],
         lp_solves: int,
         tick: Callable[[], None],
     ) -> Family:
@@ -56,15 +56,17 @@ class RunFolder:
         file = self.path / f"lessons-{use}-{family.name}.json.gz"
         known = read_demonstrations(file) if file.exists() else []
         saved = len(known)
+        answers = teach(map(family.problem, seeds[saved:]), lp_solves)
         try:
             for i, seed in enumerate(seeds):
                 if i >= len(known):
-                    known.append(Demonstration(seed, *teach(family.problem(seed), lp_solves)))
+                    known.append(Demonstration(seed, *next(answers)))
                 if len(known) >= saved + max(DEMONSTRATIONS_PER_SAVE, saved // 4):
                     write_versioned(file, "lessons", VERSION, {"lessons": known})
                     saved = len(known)
                 tick()
         finally:
+            answers.close()
             if len(known) > saved:
                 write_versioned(file, "lessons", VERSION, {"lessons": known})
         return family._replace(demonstrations=known)

@@ -1,8 +1,11 @@
 """The solvers whose answers imitation aims at, and validation compares with."""
 
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+
 import numpy as np
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact import exact
@@ -11,6 +14,10 @@ from mi_gym import Problem, order_cost
 
 # Up to this size ``exact`` is quicker than ``search`` wherever its chain search applies.
 EXACT_NODES = 120
+THREADS = 2
+
+# A route and its cost.
+Answer = tuple[tuple[int, ...], float]
 
 
 def quick_to_prove(problem: Problem) -> bool:
@@ -18,9 +25,28 @@ def quick_to_prove(problem: Problem) -> bool:
     return is_chain_problem(problem) and problem.network.num_nodes <= EXACT_NODES
 
 
-def teach(problem: Problem, lp_solves: int) -> tuple[tuple[int, ...], float]:
-    """Return the teacher's route and its cost: proven where that is quick, else searched for."""
-    solver, limit = (exact, None) if quick_to_prove(problem) else (search, lp_solves)
-    with passing_on_interrupts():
-        result = solver(problem, Effort(problem, max_lp_solves=limit), np.random.default_rng(0))
-    return result.schedule.route, order_cost(result.schedule)
+def teach(problems: Iterable[Problem], lp_solves: int) -> Generator[Answer, None, None]:
+    """Yield the teacher's answers in turn: proven where that is quick, else searched for.
+
+    Threads work a few problems ahead. Closing the generator stops them.
+    """
+    ahead: deque[tuple[Effort, Future[Answer]]] = deque()
+    with ThreadPoolExecutor(THREADS) as pool:
+        try:
+            for problem in problems:
+                limit = None if quick_to_prove(problem) else lp_solves
+                effort = Effort(problem, max_lp_solves=limit)
+                ahead.append((effort, pool.submit(_answer, effort)))
+                if len(ahead) > 2 * THREADS:
+                    yield ahead[0][1].result()
+                    ahead.popleft()
+            yield from (answer.result() for _, answer in ahead)
+        finally:
+            for effort, _ in ahead:
+                effort.deadline = 0.0
+
+
+def _answer(effort: Effort) -> Answer:
+    solver = exact if quick_to_prove(effort.problem) else search
+    schedule = solver(effort.problem, effort, np.random.default_rng(0)).schedule
+    return schedule.route, order_cost(schedule)

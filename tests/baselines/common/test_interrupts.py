@@ -9,7 +9,6 @@ import pytest
 from baselines import delay_energy_curve, make_agent, rollout, solve
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.interrupts import passing_on_interrupts
-from baselines.learned.training.teacher import teach
 from baselines.paper import ensemble, four_nodes
 from baselines.solvers.exact.relaxations import Relaxations
 from mi_gym import MIRoutingEnv, make_problem
@@ -18,7 +17,6 @@ PROBLEM = make_problem("paper", 0, 8)
 JOBS = {
     "curve": lambda: delay_energy_curve(PROBLEM, "exact"),
     "agent": lambda: rollout(MIRoutingEnv(problem=PROBLEM), make_agent("exact")),
-    "teacher": lambda: teach(PROBLEM, 10),
     "ensemble": lambda: ensemble.small_networks(quick=True),
     "four nodes": lambda: four_nodes.four_nodes(quick=True),
     "explanation": lambda: explain_infeasible(PROBLEM.replace(total_energy=1.0), [], 10.0),

@@ -42,7 +42,7 @@ def test_from_rewards_alone_the_teachers_answers_do_not_reach_the_policy(tmp_pat
         return load_policy(tmp_path / name).arrays
 
     taught = weights("a")
-    monkeypatch.setattr(run_folder, "teach", lambda *_: ((0, 5), 1e-9))
+    monkeypatch.setattr(run_folder, "teach", lambda problems, _: (((0, 5), 1e-9) for _ in problems))
     np.testing.assert_equal(weights("b"), taught)
 
 
