@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from baselines.common.extras import require_learn
+from baselines.common.extras import require_extra
 from baselines.fading.policy import saved_fading_policy
 from baselines.solvers.playing import Agent
 
@@ -28,7 +28,7 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
         raise ValueError(f"name the agent in {path} as module:name, as in {path.stem}:MyAgent")
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
         if archive.is_file():
-            require_learn(f"the model {archive}")
+            require_extra("learn", f"the model {archive}")
             from baselines.agents.sb3 import load_sb3_agent
 
             return load_sb3_agent(archive, statistics_file(archive))

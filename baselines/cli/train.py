@@ -13,7 +13,7 @@ from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
 from baselines.cli.terminal import console, note, printable
 from baselines.cli.train_fading import train_fading
-from baselines.common.extras import require_learn
+from baselines.common.extras import require_extra
 from mi_gym import RandomPairs
 
 
@@ -81,7 +81,7 @@ def train(
     reading: FileOptions,
 ) -> None:
     """Train a policy, from a solver's answers or from rewards alone."""
-    require_learn("mi-gym train")
+    require_extra("learn", "mi-gym train")
     import torch
 
     torch.set_num_threads(threads)

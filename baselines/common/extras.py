@@ -27,11 +27,6 @@ def require_extra(extra: str, what: str) -> None:
             )
 
 
-def require_learn(what: str) -> None:
-    """Raise unless the ``learn`` extra is installed."""
-    require_extra("learn", what)
-
-
 def install_command(extra: str) -> str:
     """Return the command that adds an extra, wherever the user is and however mi-gym came.
 

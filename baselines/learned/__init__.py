@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from baselines.common.extras import require_learn
+from baselines.common.extras import require_extra
 
 if TYPE_CHECKING:
     from baselines.learned.training.run import train
@@ -19,5 +19,5 @@ def __getattr__(name: str) -> Any:
     # These load torch, SB3 and TensorBoard, which playing a trained policy does not need.
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    require_learn(f"{__name__}.{name}")
+    require_extra("learn", f"{__name__}.{name}")
     return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -21,6 +21,14 @@ def empty_edits(num_nodes: int) -> Indices:
 
 
 @kernel
+def trimmed(order: Indices, length: int, wanted: Floats) -> int:
+    """Return the order's length without the relays behind its last destination."""
+    while not wanted[order[length - 1]]:
+        length -= 1
+    return length
+
+
+@kernel
 def write_tidy(out: Indices, order: Indices, sent: Floats, times: Floats, wanted: Floats) -> int:
     """Drop silent relays and sort the rest by when they decode, which never hurts.
 
@@ -35,9 +43,7 @@ def write_tidy(out: Indices, order: Indices, sent: Floats, times: Floats, wanted
                 place -= 1
             out[place] = order[p]
             length += 1
-    while not wanted[out[length - 1]]:
-        length -= 1
-    return length
+    return trimmed(out, length, wanted)
 
 
 @kernel
@@ -53,9 +59,7 @@ def write_edited(
         if p != taken:
             out[length] = order[p]
             length += 1
-    while not wanted[out[length - 1]]:
-        length -= 1
-    return length
+    return trimmed(out, length, wanted)
 
 
 @kernel
