@@ -60,19 +60,25 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def independent_references(folder: Path, size: int) -> Iterator[tuple[Problem, float]]:
+    """Yield the folder's wide multicast problems of ``size`` nodes, with their reference delays."""
+    wide = runpy.run_path(str(folder / "networks.py"))["wide"]
+    for case in map(json.loads, (folder / "wide_multicast.jsonl").read_text().splitlines()):
+        if case["num_nodes"] == size:
+            destinations = range(size - case["num_destinations"], size)
+            network = Network(wide(case["seed"], size))
+            yield Problem(network, destinations=destinations), case["delay"]
+
+
 def against_the_clock(folder: Path) -> Iterator[bool]:
     """It must average within 0.5% of independent references, in 1 s or 10 s."""
-    wide = runpy.run_path(str(folder / "networks.py"))["wide"]
-    cases = list(map(json.loads, (folder / "wide_multicast.jsonl").read_text().splitlines()))
     table("nodes", "networks", "seconds", "mean gap", "worst gap", "LPs")
     for size, seconds in SECONDS_BY_SIZE.items():
         warm_up(size)
         gaps, lps = [], []
-        for case in (case for case in cases if case["num_nodes"] == size):
-            destinations = range(size - case["num_destinations"], size)
-            problem = Problem(Network(wide(case["seed"], size)), destinations=destinations)
+        for problem, delay in independent_references(folder, size):
             result = solve(problem, "search", time_limit=seconds)
-            gaps.append(result.delay / case["delay"] - 1)
+            gaps.append(result.delay / delay - 1)
             lps.append(result.lp_solves)
         mean, worst = np.mean(gaps), max(gaps)
         row(size, len(gaps), seconds, f"{mean:.2%}", f"{worst:.2%}", f"{np.mean(lps):,.0f}")

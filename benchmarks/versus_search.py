@@ -6,11 +6,14 @@ long as the policy took. Gaps are to the suite's references.
 
 import argparse
 import time
+from pathlib import Path
 
 import numpy as np
 
 from baselines import solve
-from baselines.bench.suite import Instance, load_suite
+from baselines.bench.suite import load_suite
+from benchmarks.search import independent_references
+from mi_gym import Problem
 
 SETS = (
     "paper-50@64",
@@ -19,23 +22,28 @@ SETS = (
     "budget-50@64",
     "battery-50@64",
     "multicast-50@64",
+    "wide-multicast-500@512",
+    "wide-broadcast-200@512",
+    "wide-battery-300@512",
 )
 TIE = 1e-6
+# A seed for ``search``, a problem and its reference value.
+Case = tuple[int, Problem, float]
 HEADER = (
     "| set | LPs | `learned` | ms | `search`, equal LPs | W/T/L "
     "| `search`, equal time | its LPs | W/T/L |\n|---" + "|--:" * 8 + "|"
 )
 
 
-def measure(instance: Instance, solver: str, lp_solves: int) -> list[float]:
+def measure(case: Case, solver: str, lp_solves: int) -> list[float]:
     """Return the three runs' gaps, the policy's seconds, and the LPs of the timed search."""
-    problem, seed = instance.problem(), instance.index
+    seed, problem, reference = case
     began = time.perf_counter()
     ours = solve(problem, solver, max_lp_solves=lp_solves)
     seconds = time.perf_counter() - began
     by_lps = solve(problem, "search", seed=seed, max_lp_solves=lp_solves)
     by_time = solve(problem, "search", seed=seed, time_limit=seconds)
-    gaps = [result.value / instance.value - 1 for result in (ours, by_lps, by_time)]
+    gaps = [result.value / reference - 1 for result in (ours, by_lps, by_time)]
     return [*gaps, seconds, by_time.lp_solves]
 
 
@@ -52,21 +60,30 @@ def record(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"{wins}/{len(ours) - wins - losses}/{losses}"
 
 
+def print_row(label: str, cases: list[Case], solver: str, cap: int) -> None:
+    measure(cases[0], solver, 8)  # loads the kernels
+    table = np.array([measure(case, solver, cap) for case in cases])
+    ours, by_lps, by_time, seconds, lp_solves = table.T
+    cells = [label, str(cap), mean_gap(ours), f"{1e3 * np.median(seconds):,.0f}"]
+    cells += [mean_gap(by_lps), record(ours, by_lps)]
+    cells += [mean_gap(by_time), f"{np.median(lp_solves):,.0f}", record(ours, by_time)]
+    print("|", " | ".join(cells), "|", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=SETS, metavar="SET@LPS")
     parser.add_argument("--solver", default="learned", help="or a policy's folder")
+    parser.add_argument("--independent", type=Path, help="as for benchmarks.search clock")
     options = parser.parse_args()
     print(HEADER)
     for name, cap in (text.split("@") for text in options.sets):
-        instances = load_suite().select([name], None)
-        measure(instances[0], options.solver, 8)  # loads the kernels
-        table = np.array([measure(instance, options.solver, int(cap)) for instance in instances])
-        ours, by_lps, by_time, seconds, lp_solves = table.T
-        cells = [f"`{name}`", cap, mean_gap(ours), f"{1e3 * np.median(seconds):,.0f}"]
-        cells += [mean_gap(by_lps), record(ours, by_lps)]
-        cells += [mean_gap(by_time), f"{np.median(lp_solves):,.0f}", record(ours, by_time)]
-        print("|", " | ".join(cells), "|", flush=True)
+        cases = [(i.index, i.problem(), i.value) for i in load_suite().select([name], None)]
+        print_row(f"`{name}`", cases, options.solver, int(cap))
+    if options.independent:
+        known = independent_references(options.independent, 200)
+        cases = [(seed, problem, delay) for seed, (problem, delay) in enumerate(known)]
+        print_row("independent, 200 nodes", cases, options.solver, 512)
 
 
 if __name__ == "__main__":

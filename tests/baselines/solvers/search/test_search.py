@@ -2,7 +2,6 @@ import inspect
 import itertools
 import json
 import os
-import runpy
 import subprocess
 import sys
 import time
@@ -13,6 +12,7 @@ import pytest
 from baselines import solve
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import hops, loop, memory, search, solver, state
+from benchmarks.search import independent_references
 from mi_gym import (
     SCENARIOS,
     Network,
@@ -250,11 +250,7 @@ def test_the_gap_on_the_reference_networks(shared, scenario, mean_gap):
 
 
 def test_the_gap_on_wide_multicast(shared):
-    wide, gaps = runpy.run_path(str(shared / "reference/networks.py"))["wide"], []
-    for line in (shared / "reference/wide_multicast.jsonl").read_text().splitlines():
-        case = json.loads(line)
-        if case["num_nodes"] == 200:
-            problem = Problem(Network(wide(case["seed"], 200)), destinations=range(180, 200))
-            gaps.append(solve(problem, "search", max_lp_solves=2000).delay / case["delay"] - 1)
+    cases = independent_references(shared / "reference", 200)
+    gaps = [solve(p, "search", max_lp_solves=2000).delay / delay - 1 for p, delay in cases]
     assert len(gaps) == 10
     assert np.mean(gaps) < 0.02
