@@ -73,7 +73,7 @@ def _best_new(
         while m < len(rows) and rows[m, candidates.SAMPLE] == s:
             u, v = rows[m, candidates.NODE], rows[m, candidates.PARTNER]
             kind = rows[m, candidates.KIND]
-            score = scores[m] - tactics.penalty(penalties[s], kind, u)
+            score = scores[m] - (tactics.penalty(penalties[s], kind, u) if tempered else 0.0)
             if score > best and masks[s, u * size + v]:
                 edited, is_new = _fingerprint(order, kind, u, v), True
                 for i in range(counts[s]):

@@ -14,12 +14,15 @@ from mi_gym.compiled import kernel
 
 # Taken off an edit's score for each earlier edit of that kind and node.
 REPEAT_PENALTY = 1.0
-# Taken off inserting or dropping the node that was edited last. It fades with each later edit.
-UNDO_PENALTY, FADING = 2.0, 0.88
+# Taken off inserting or dropping the node that was edited last, and half of it off swapping it.
+# It fades with each later edit.
+UNDO_PENALTY, FADING = 3.0, 0.8
+# Taken off every swap, since most change nothing.
+SWAP_PENALTY = 1.0
 # Taken off a drop's score for each step that has passed with no feasible order.
 DROP_PENALTY = 0.1
 # An order of over LONG nodes may be more than SLACK worse than the best for PATIENCE edits.
-LONG, SLACK, PATIENCE = 24, 0.01, 4
+LONG, SLACK, PATIENCE = 24, 0.04, 3
 
 # An episode's penalties have a column per node, a row per kind of edit, and this row for undoing.
 UNDO = candidates.KINDS
@@ -29,7 +32,9 @@ ROWS = UNDO + 1
 @kernel
 def penalty(penalties: Singles, kind: int, u: int) -> float:
     """Return what is taken off the score of an edit of node ``u``."""
-    return float(penalties[kind, u] + (kind != candidates.SWAP) * penalties[UNDO, u])
+    if kind == candidates.SWAP:
+        return float(penalties[kind, u] + penalties[UNDO, u] / 2 + SWAP_PENALTY)
+    return float(penalties[kind, u] + penalties[UNDO, u])
 
 
 @kernel

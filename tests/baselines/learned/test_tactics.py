@@ -18,7 +18,8 @@ def test_repeating_and_undoing_are_penalised_and_drops_until_an_order_is_feasibl
     expected = {
         (INSERT, 2): REPEAT_PENALTY + FADING * UNDO_PENALTY,
         (DROP, 2): FADING * UNDO_PENALTY + drop,
-        (SWAP, 2): 0,
+        (SWAP, 2): tactics.SWAP_PENALTY + FADING * UNDO_PENALTY / 2,
+        (SWAP, 1): tactics.SWAP_PENALTY,
         (INSERT, 3): UNDO_PENALTY,
         (INSERT, 1): 0,
         (DROP, 1): drop,

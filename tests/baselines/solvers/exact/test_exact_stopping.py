@@ -88,24 +88,26 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
 def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
     monkeypatch.setattr(search_solver, "BURST_SECONDS", -1)  # one step a call, at any speed
-    whole = solve(problem, "exact")
+    spent, before, function = effort.Effort(problem), [], getattr(owner, name)
+
+    def counted(*arguments):
+        before.append(spent.lp_solves)
+        return function(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, name, counted)
+        whole = exact(problem, spent, np.random.default_rng(0))
     assert whole.lp_solves > 52  # past the seed, into the enumeration
-    for call in itertools.count(1):
-        spent, calls, function = effort.Effort(problem), [], getattr(owner, name)
-
-        def counted(*arguments, spent=spent, calls=calls, function=function):
-            calls.append(spent.lp_solves)
-            return function(*arguments)
-
+    # Most steps of the search solve no LP. Take those that do, and the two after each.
+    solving = np.flatnonzero(np.diff([*before, np.inf]))
+    calls = sorted({i + later for i in solving for later in range(3) if i + later < len(before)})
+    assert len(calls) > 10
+    for call in calls:
         with monkeypatch.context() as patch:
-            patch.setattr(owner, name, counted)
-            interrupt(patch, owner, name, call)
-            result = exact(problem, spent, np.random.default_rng(0))
-        if len(calls) < call:  # it ended before that call
-            break
-        assert result.lp_solves <= calls[call - 1] + 2  # that call's LP, and one to finish
+            interrupt(patch, owner, name, call + 1)
+            result = solve(problem, "exact")
+        assert result.lp_solves <= before[call] + 2  # that call's LP, and one to finish
         assert_brackets(result, whole.value)
-    assert call > 10
 
 
 @pytest.mark.parametrize("scenario", ["budget", "battery", "multicast"])
