@@ -28,25 +28,31 @@ class PolicyAgent:
     Args:
         policy: the trained weights.
         max_lp_solves: it stops exploring once the environment has solved this many LPs.
-        go_home: whether to end on the best order, or where it is.
+        walks: whether it returns to an earlier order by edits, each of which costs an LP. If not,
+            it restores a snapshot of the environment to retreat, and stops where it is.
+
+    Attributes:
+        lp_solves: the LPs that the environment has solved, but forgot when it was restored.
     """
 
     def __init__(
-        self, policy: Policy, max_lp_solves: int = LP_SOLVES, *, go_home: bool = True
+        self, policy: Policy, max_lp_solves: int = LP_SOLVES, *, walks: bool = True
     ) -> None:
-        self.policy, self._max_lp_solves, self._go_home = policy, max_lp_solves, go_home
+        self.policy, self._max_lp_solves, self._walks = policy, max_lp_solves, walks
+        self.lp_solves = 0
 
     def solve_within(self, problem: Problem, name: str, effort: Effort) -> Result:
-        """Explore as a solver, which can name its best order without walking back to it."""
+        """Explore as a solver, which need not walk back to the orders that it has solved."""
         limit, size = effort.max_lp_solves, problem.network.num_nodes
         if limit is None and not effort.unlimited and self.policy.version > 1:
             limit = ENDLESS
-        agent = PolicyAgent(self.policy, limit or self._max_lp_solves, go_home=False)
+        agent = PolicyAgent(self.policy, limit or self._max_lp_solves, walks=False)
         max_edits = 2 * size if limit is None else min(limit, ENDLESS) + size
         return play(problem, agent, name, effort, 0, max_edits)
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""
+        self._env, self.lp_solves = env, 0
         self._problem = env.get_wrapper_attr("problem")
         self._encode = env.get_wrapper_attr("encode")
         self._edits_left = env.get_wrapper_attr("max_edits")
@@ -65,17 +71,24 @@ class PolicyAgent:
             order, best = ([v for v in info[key] if v >= 0] for key in ("order", "best_order"))
             # The way home takes at most one edit per node but the source; this edit may add a node.
             has_time = len({*order, *best}) <= self._edits_left
-            if has_time and info["lp_solves"] < self._max_lp_solves:
+            if has_time and info["lp_solves"] + self.lp_solves < self._max_lp_solves:
                 action = self._explore(observation, info, order)
                 if action is not None:
                     return action
             self._is_done = True
-            self._way = deque(edits_between(self._problem, order, best if self._go_home else order))
+            self._way = deque(edits_between(self._problem, order, best if self._walks else order))
         return int(self._encode(self._way.popleft() if self._way else Stop()))
 
     def _explore(self, observation: Any, info: dict[str, Any], order: list[int]) -> int | None:
-        if self.policy.version > 1 and not self._way and (base := self._retreat(order, info)):
-            self._way = deque(edits_between(self._problem, order, base))
+        if self.policy.version > 1 and not self._way:
+            base = self._retreat(order, info)
+            if base and self._walks:
+                self._way = deque(edits_between(self._problem, order, base))
+            elif base:
+                observation, info = self._jump_back(info["lp_solves"])
+                self._retreat(base, info)  # the edit that follows counts too
+            elif not self._walks and self._retreat.may_return_to(order):
+                self._at_base = self._env.get_wrapper_attr("snapshot")(), observation, info
         if self._way:
             return int(self._encode(self._way.popleft()))
         batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
@@ -85,3 +98,10 @@ class PolicyAgent:
         scores = self.policy.scores(inputs)
         action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], info).item()
         return None if action == len(info["action_mask"]) - 1 else action
+
+    def _jump_back(self, lp_solves: int) -> tuple[Any, dict[str, Any]]:
+        """Restore the base order, and return what the environment showed there."""
+        snapshot, observation, info = self._at_base
+        self._env.get_wrapper_attr("restore")(snapshot)
+        self.lp_solves += lp_solves - info["lp_solves"]
+        return observation, info

@@ -54,6 +54,10 @@ class Retreat:
         self._base: list[int] = []
         self._strayed = 0
 
+    def may_return_to(self, order: list[int]) -> bool:
+        """Whether ``order`` is the *base*: the one that a retreat would now lead to."""
+        return len(order) > LONG and order == self._base
+
     def __call__(self, order: list[int], info: dict[str, Any]) -> list[int] | None:
         """Return the order to go back to, or None if the policy is to make the next edit."""
         if info["value"] <= info["best_value"] * (1 + SLACK) or not self._base:

@@ -8,8 +8,10 @@ import pytest
 import mi_gym.env.episodes
 from baselines import make_agent, rollout, solve
 from baselines.learned.policy.agent import PolicyAgent
+from baselines.learned.policy.tactics import LONG
 from baselines.learned.solver import SHIPPED, shipped_agent
 from baselines.learned.training.recipe import RECIPES
+from benchmarks.search import independent_references
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
 from tests.support.stored import STORED
@@ -27,7 +29,10 @@ def test_the_agent_ends_on_the_solvers_order(scenario, size):
     env = make(scenario=scenario, num_nodes=size)
     episode = rollout(env, make_agent("learned"), seed=1)
     result = solve(env.unwrapped.problem, "learned")
-    assert episode.info["order"] == result.order
+    # Only from a long order does it retreat, which costs the solver no LPs.
+    if max(len(step.order) for step in result.history) <= LONG:
+        assert episode.info["order"] == result.order
+    assert episode.info["order"] == episode.info["best_order"]
     assert result.lp_solves <= 64
     if result.feasible:
         check_schedule(result.schedule)
@@ -62,6 +67,13 @@ def test_the_shipped_policy_meets_its_targets_on_independent_optima(shared, scen
         if row["name"].startswith(scenario)
     ]
     assert np.mean(gaps) < gap
+
+
+def test_the_shipped_policy_nears_the_independent_references_of_wide_networks(shared):
+    cases = independent_references(shared / "reference", 200)
+    gaps = [solve(p, "learned", max_lp_solves=512).delay / delay - 1 for p, delay in cases]
+    assert len(gaps) == 10
+    assert np.mean(gaps) < 0.1  # another processor's rounding takes it along other paths
 
 
 def test_the_shipped_policy_beats_swap_at_a_size_it_never_saw():
@@ -99,7 +111,26 @@ def test_on_a_long_order_it_turns_back_in_time_and_counts_the_way():
     _, info = env.reset(seed=0)
     orders = [info["order"], *(env.step(action)[4]["order"] for action in episode.actions[:149])]
     assert len(set(orders)) < len(orders) == 150  # only a retreat repeats an order
-    assert solve(env.unwrapped.problem, "learned", max_lp_solves=150).order == episode.info["order"]
+
+
+def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes():
+    episodes, solved = mi_gym.env.episodes.Episodes, []
+    step, restore = episodes.step, episodes.restore
+
+    def counted(self, actions):
+        outputs = step(self, actions)
+        solved.append(self.schedule(0))
+        return outputs
+
+    with (
+        mock.patch.object(episodes, "step", counted),
+        mock.patch.object(episodes, "restore", autospec=True, side_effect=restore) as jumps,
+    ):
+        result = solve(make_problem("wide-multicast", 0, 150), "learned", max_lp_solves=150)
+    assert jumps.call_count > 0
+    assert result.lp_solves == len(solved) == len({schedule.order for schedule in solved}) == 150
+    assert result.value == pytest.approx(min(schedule.value for schedule in solved))
+    assert solved[result.history[-1].lp_solves - 1].order == result.order
 
 
 def test_the_first_releases_weights_make_the_actions_that_they_made_then():
