@@ -14,7 +14,7 @@ import baselines
 import mi_gym
 from baselines.bench.running.journal import Journal
 from baselines.learned import train
-from baselines.learned.training import run_folder, teacher
+from baselines.learned.training import teacher
 from tests.support.stored import STORED
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "file-formats.md"
