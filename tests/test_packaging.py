@@ -27,7 +27,6 @@ SHARED = {
     "mi_gym._arguments",
     "mi_gym._listening",
     "mi_gym._packing",
-    "mi_gym.compiled.cache",
     "mi_gym.compiled.notice",
     "mi_gym.fading.draws",
     "mi_gym.fading.estimate",

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any
 
 import baselines
-from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_names import split_cap
 from baselines.common.warm_up import warm_up
 from baselines.fading.solve import COMPARED
 from mi_gym import FadingProblem, Problem
+from mi_gym.compiled.notice import watching_for_cold_start
 
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and

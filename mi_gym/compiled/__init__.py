@@ -1,16 +1,35 @@
 """Compile numeric kernels with numba, cached on disk wherever a cache can be written."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
-from mi_gym.compiled import cache, pipeline
-from mi_gym.compiled.notice import OUR_PACKAGES, on_first_compile, tell_a_person
+from mi_gym.compiled.digest import digest
+from mi_gym.compiled.notice import on_first_compile, tell_a_person
 
 __all__ = ["kernel", "on_first_compile"]
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# The series of numba on which the tests have passed with ``tuned``. Any other gets plain ``njit``.
+TESTED_NUMBA = ("0.61.", "0.62.", "0.63.", "0.68.")
+IS_TUNED = numba.__version__.startswith(TESTED_NUMBA) and (
+    os.environ.get("MI_GYM_PLAIN_NUMBA", "").lower() in ("", "0", "false", "no")
+)
+
+if IS_TUNED:
+    from mi_gym.compiled.tuned import jit
+else:
+
+    def jit(function: Any, options: dict[str, Any]) -> Any:
+        """Compile by numba's public API alone."""
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # neither the install nor the user's folder is writable
+            return numba.njit(**options)(function)
+
 
 tell_a_person()
 
@@ -26,13 +45,9 @@ def kernel(function: F) -> F:
     """
     if numba.config.DISABLE_JIT:
         return function
-    function.__qualname__ += "_" + cache.digest(function.__globals__)
+    source: Any = function
+    source.digest = digest(source, "tuned" if IS_TUNED else "plain")
+    source.__qualname__ += "_" + source.digest
     # Sums may be reordered so that they vectorise; inf and NaN keep their meaning.
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
-    if function.__module__.startswith(OUR_PACKAGES):
-        forms = list(pipeline.both_forms(function, options))
-    else:
-        forms = [numba.njit(**options)(function)]
-    for form in forms:
-        cache.attach(form)
-    return cast(F, forms[0])
+    return cast(F, jit(function, options))

@@ -1,4 +1,7 @@
-"""Say when kernels are being compiled, since the wait would otherwise look like a hang."""
+"""Notice when kernels are compiled: the wait looks like a hang, and spoils a timing.
+
+This rests on numba's documented event API alone.
+"""
 
 import functools
 import multiprocessing
@@ -16,8 +19,8 @@ class _Listener(event.Listener):
     def __init__(self, notify: Callable[[Any], None]) -> None:
         self._notify = notify
 
-    def on_start(self, compiling: Any) -> None:
-        self._notify(compiling.data["dispatcher"].py_func)
+    def on_start(self, happening: Any) -> None:
+        self._notify(happening.data)
 
     def on_end(self, _: object) -> None:
         pass
@@ -40,6 +43,15 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def watching_for_cold_start() -> Iterator[Callable[[], bool]]:
+    """Yield a function that says whether the block compiled or loaded a kernel, or imported."""
+    modules = len(sys.modules)
+    locks: list[None] = []  # numba takes this lock to compile and to load, and never to run
+    with event.install_listener("numba:compiler_lock", _Listener(locks.append)):
+        yield lambda: bool(locks) or len(sys.modules) != modules
+
+
 @functools.cache
 def announce() -> None:
     """Print the notice on standard error, once in a process."""
@@ -50,8 +62,8 @@ def announce() -> None:
 def tell_a_person() -> None:
     """From now on, announce compiling at a terminal or in a notebook. Logs stay clean."""
 
-    def tell(function: Any) -> None:
-        if function.__module__.startswith(OUR_PACKAGES) and _is_watched():
+    def tell(compiling: dict[str, Any]) -> None:
+        if compiling["dispatcher"].py_func.__module__.startswith(OUR_PACKAGES) and _is_watched():
             announce()
 
     event.register("numba:compile", _Listener(tell))

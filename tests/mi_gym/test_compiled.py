@@ -1,10 +1,22 @@
 """The cache of compiled kernels, tried on a tiny package in fresh interpreters."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
+import numba
 import pytest
+
+import mi_gym
+from mi_gym.compiled import TESTED_NUMBA
+from mi_gym.compiled.notice import watching_for_cold_start
+from mi_gym.env.observation import squash
+
+needs_our_cache = pytest.mark.skipif(
+    not numba.__version__.startswith(TESTED_NUMBA), reason="this numba uses its own cache"
+)
 
 SOURCES = {
     "__init__": "",
@@ -23,22 +35,127 @@ with on_first_compile(lambda: print("compiling")):
 
 
 @pytest.fixture
-def run(tmp_path):
+def variables(tmp_path):
+    home = str(tmp_path / "home")
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "MI_GYM_"))}
+    return kept | {"HOME": home, "XDG_CACHE_HOME": home}
+
+
+@pytest.fixture
+def run(tmp_path, variables):
     (tmp_path / "tiny").mkdir()
     for name, source in SOURCES.items():
         (tmp_path / f"tiny/{name}.py").write_text(source)
-    home = str(tmp_path / "home")
-    variables = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
-    variables |= {"HOME": home, "XDG_CACHE_HOME": home}
     command = [sys.executable, "-B", "-c", PROGRAM]
     return lambda: subprocess.check_output(command, cwd=tmp_path, env=variables, text=True).split()
 
 
-def test_a_kernel_is_cached_until_one_that_it_calls_changes(run, tmp_path):
-    assert run() == ["compiling", "3.0", "inf"]
-    assert run() == ["3.0", "inf"]
-    (tmp_path / "tiny/inner.py").write_text(SOURCES["inner"].replace("2 * x", "4 * x"))
-    assert run() == ["compiling", "6.0", "inf"]
+# Each kernel of ``far`` is reached through ``near``, in another way.
+NEAR = """
+from mi_gym.compiled import kernel
+import tiny.far
+from tiny import far
+from tiny.far import NUMBER, TABLE, by_numba, called, inlined
+@kernel
+def imported_by_name():
+    return called()
+@kernel
+def through_its_module():
+    return far.called()
+@kernel
+def through_its_package():
+    return tiny.far.called()
+@kernel
+def constant():
+    return NUMBER
+@kernel
+def table():
+    return TABLE[0]
+@kernel
+def plain_njit():
+    return by_numba()
+@kernel
+def jitable():
+    return inlined()
+"""
+FAR = """
+import numba.extending, numpy
+from mi_gym.compiled import kernel
+from tiny.farthest import VALUE
+NUMBER, TABLE = VALUE, numpy.array([VALUE])
+@kernel
+def called():
+    return VALUE
+@numba.njit
+def by_numba():
+    return VALUE
+@numba.extending.register_jitable
+def inlined():
+    return VALUE
+"""
+CALLERS = """
+import time
+from mi_gym.compiled import kernel
+from tiny import near
+started = time.time()
+""" + "".join(
+    f"@kernel\ndef {name}():\n    return near.{name}()\n" for name in re.findall(r"def (\w+)", NEAR)
+)
+CALL_ALL = """
+from mi_gym.compiled import on_first_compile
+from tiny import callers
+with on_first_compile(lambda: print("compiling")):
+    print(*(f() for name, f in vars(callers).items() if hasattr(f, "py_func")))
+"""
+
+
+@pytest.mark.parametrize("plain", ["0", "1"])
+def test_a_kernel_is_cached_until_anything_in_it_changes(run, tmp_path, variables, plain):
+    def run_with(value):
+        (tmp_path / "tiny/farthest.py").write_text(f"VALUE = {value}")
+        command = [sys.executable, "-B", "-c", CALL_ALL]
+        settings = variables | {"MI_GYM_PLAIN_NUMBA": plain}
+        return subprocess.check_output(command, cwd=tmp_path, env=settings, text=True).split()
+
+    for name, source in {"near": NEAR, "far": FAR, "callers": CALLERS}.items():
+        (tmp_path / f"tiny/{name}.py").write_text(source)
+    assert run_with(1) == ["compiling", *"1111111"]
+    assert run_with("1  # a comment changes no kernel") == [*"1111111"]
+    assert run_with(2) == ["compiling", *"2222222"]
+
+
+NEXT_NUMBA = """
+import sys, numba, numba.core.caching, numba.core.typed_passes
+numba.__version__ = "0.99.0"
+del numba.core.caching.CompileResultCacheImpl, numba.core.typed_passes.NopythonRewrites
+from mi_gym.env.observation import squash
+print(squash(1.0), any("tuned" in name for name in sys.modules if name.startswith("mi_gym")))
+"""
+
+
+def test_an_unknown_numba_gets_none_of_our_changes(variables):
+    output = subprocess.check_output([sys.executable, "-c", NEXT_NUMBA], env=variables, text=True)
+    assert output.split() == [str(squash(1.0)), "False"]
+
+
+def test_only_the_fenced_package_imports_the_private_parts_of_numba():
+    root = Path(mi_gym.__file__).parents[1]
+    found = {
+        (path.relative_to(root).as_posix(), line.strip())
+        for package in ("mi_gym", "baselines")
+        for path in (root / package).rglob("*.py")
+        for line in path.read_text(encoding="utf-8").splitlines()
+        if path.parent.name != "tuned" and re.search(r"numba\.core|llvmlite", line)
+    }
+    assert found == {("mi_gym/compiled/notice.py", "from numba.core import event")}  # documented
+
+
+def test_loading_or_compiling_a_kernel_is_a_cold_start():
+    double = numba.njit(lambda x: 2 * x)
+    for expected in True, False:
+        with watching_for_cold_start() as was_cold:
+            double(1)
+        assert was_cold() == expected
 
 
 # A file in the place of a folder stops even root from writing there, as permissions would not.
@@ -48,7 +165,9 @@ def test_a_read_only_install_caches_in_the_users_folder(run, tmp_path):
     assert len(list((tmp_path / "home").rglob("outer.share*.nbc"))) == 1
 
 
-def test_kernels_run_where_no_cache_can_be_written(run, tmp_path):
+@pytest.mark.parametrize("plain", ["0", "1"])
+def test_kernels_run_where_no_cache_can_be_written(run, tmp_path, variables, plain):
+    variables["MI_GYM_PLAIN_NUMBA"] = plain
     (tmp_path / "tiny/__pycache__").touch()
     (tmp_path / "home").touch()
     assert run() == ["compiling", "3.0", "inf"]
@@ -60,6 +179,7 @@ def flip_machine_code(data):
     return data[:start] + bytes(600) + data[start + 600 :]
 
 
+@needs_our_cache
 @pytest.mark.parametrize(
     ("pattern", "damage"),
     [
@@ -76,6 +196,7 @@ def test_a_damaged_cache_is_rebuilt(run, tmp_path, pattern, damage):
     assert run() == ["3.0", "inf"]
 
 
+@needs_our_cache
 def test_a_cache_write_that_fails_is_done_without(run, tmp_path):
     full_disk = "import os\ndef replace(*_):\n    raise OSError(28, 'No space left on device')\n"
     (tmp_path / "tiny/__init__.py").write_text(full_disk + "os.replace = replace\n")

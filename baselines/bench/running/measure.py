@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from baselines.bench.running.solvers import LimitedSolver
-from baselines.common.cold_start import watching_for_cold_start
 from baselines.common.errors import NotApplicableError
 from baselines.common.warm_up import warm_up
 from baselines.fading.solve import PER_MESSAGE
 from baselines.solve import solve
 from mi_gym import FadingProblem, Problem, check_schedule
+from mi_gym.compiled.notice import watching_for_cold_start
 
 AnyProblem = Problem | FadingProblem
 

@@ -15,7 +15,7 @@ import numba
 from numba import extending
 from numba.core import codegen, compiler, imputils, registry, typed_passes
 
-from mi_gym.compiled.borrowing import Borrow
+from mi_gym.compiled.tuned.borrowing import Borrow
 
 # Compiling makes millions of objects that live until it ends, so collecting often is wasted.
 _OBJECTS_PER_COLLECTION = 200_000
