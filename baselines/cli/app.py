@@ -16,6 +16,7 @@ from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
 from baselines.cli.terminal import note
 from baselines.cli.train import train
+from baselines.common.closed_pipes import outliving_readers
 from baselines.common.interrupts import never_losing_interrupts
 from mi_gym.compiled import on_first_compile
 from mi_gym.compiled.notice import announce
@@ -24,13 +25,12 @@ INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
 class _Commands(TyperGroup):
+    @outliving_readers()
     def invoke(self, ctx: Any) -> Any:
         try:
             with warnings.catch_warnings(), on_first_compile(announce), never_losing_interrupts():
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # typer ends quietly when a reader such as `head` has had enough
         except (ValueError, OSError, MemoryError) as error:
             note(f"error: {_describe(error)}")
             raise typer.Exit(1) from None

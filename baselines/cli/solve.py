@@ -2,7 +2,7 @@
 
 import unicodedata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -17,7 +17,7 @@ from baselines.cli.terminal import note, printable
 from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.arguments import effort_limits
 from baselines.common.solver_names import split_cap
-from baselines.fading import plot_delays
+from baselines.fading import FadingResult, plot_delays
 from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS, plot_schedule, save_figure
@@ -135,28 +135,32 @@ def solve(
     if faded and problem.network.num_nodes > _SLOW_TO_SCORE:
         note("Scoring the lists, which takes about 40 s each at 1,000 nodes.")
     best = report.best(results)
-    if as_json:
-        print(report.as_json(runs))
-    else:
-        print(f"\n{report.as_table(runs)}\n", flush=True)
-    for remark in [report.verdict(runs)] * best.feasible + comparison.remarks:
-        say(remark)
-    if csv:
-        atomic_write(csv, report.as_csv(runs))
-    if save:
-        baselines.save_results(results, save)
+    remarks = [report.verdict(runs)] * best.feasible + comparison.remarks
+    try:  # files first, since printing can block or fail
+        if csv:
+            atomic_write(csv, report.as_csv(runs))
+        if save:
+            baselines.save_results(results, save)
+        if plot and best.feasible and not comparison.interrupted:
+            remarks.append(_draw(results, best, plot))
+    finally:  # a file that cannot be written must not cost the results
+        print(report.as_json(runs) if as_json else f"\n{report.as_table(runs)}\n", flush=True)
+        for remark in remarks:
+            say(remark)
     if comparison.interrupted:
         raise KeyboardInterrupt
     if faded and not best.feasible:
         raise ValueError("every list has a node that reaches no later one; try --solver search")
     if not best.feasible:
         raise ValueError(explain_infeasible(problem, results, time_limit or DEFAULT_TIME_LIMIT))
-    if plot and faded:
-        save_figure(plot_delays(results), plot)
-        say(f"Drew the distributions of delay in {plot}.")
-    elif plot:
-        save_figure(plot_schedule(best.schedule, label=best.solver), plot)
-        say(f"Drew the schedule of {best.solver} in {plot}.")
+
+
+def _draw(results: list[Any], best: Any, path: Path) -> str:
+    if isinstance(best, FadingResult):
+        save_figure(plot_delays(results), path)
+        return f"Drew the distributions of delay in {path}."
+    save_figure(plot_schedule(best.schedule, label=best.solver), path)
+    return f"Drew the schedule of {best.solver} in {path}."
 
 
 def _print(text: object) -> None:

@@ -53,6 +53,16 @@ class Misbehaves(Stops):
         return self.stop
 
 
+class PrintsToAClosedPipe(Stops):
+    def act(self, observation, info):
+        reader, writer = os.pipe()
+        os.close(reader)
+        os.dup2(writer, 2)  # a worker prints on standard error
+        os.close(writer)
+        print("to nobody", flush=True)
+        return self.stop
+
+
 class Dies(Stops):
     def act(self, observation, info):
         return os._exit(3) if self.seed == 1 else self.stop

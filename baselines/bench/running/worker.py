@@ -22,6 +22,7 @@ import loky
 import psutil
 
 from baselines.bench.running import digests
+from baselines.common.closed_pipes import PipeSafeStream
 
 _ATTEMPTS = 2  # a process may be killed from outside, through no fault of its task
 _ENVIRONMENT = {
@@ -99,7 +100,8 @@ def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
 @functools.cache
 def _settle_in(parent: int, folder: str) -> None:
     os.dup2(2, 1)  # what an agent prints must not mix with the results
-    sys.stdout, os.environ["PYTHONSAFEPATH"] = sys.stderr, ""
+    sys.stdout = sys.stderr = PipeSafeStream(sys.stderr)
+    os.environ["PYTHONSAFEPATH"] = ""
     with contextlib.suppress(OSError):
         os.chdir(folder)
     sys.path.append(os.getcwd())  # for an agent's module; last, so that it shadows nothing

@@ -67,6 +67,11 @@ def run_dying_agent(suite, **options):
     return benchmark(solvers, suite=suite, sets="shadowed-12", instances=3, **options)
 
 
+def test_an_agent_that_prints_to_a_closed_pipe_keeps_its_row(suite):
+    report = benchmark(f"{HERE}:PrintsToAClosedPipe", suite=suite, sets="shadowed-12", instances=1)
+    assert [row.status for row in report.rows] == ["ok"] * 2
+
+
 def test_two_jobs_give_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
     with ThreadPoolExecutor(1) as background:
         run = background.submit(benchmark, SOLVERS, suite=suite, jobs=2)
