@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from dataclasses import replace
 from types import MappingProxyType
 from typing import overload
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from baselines.agents.loading import load_agent
 from baselines.common.errors import NotApplicableError
+from baselines.common.solver_names import with_one_cap
 from baselines.fading.result import FadingResult
 from baselines.fading.solve import ONLY_FOR_FADING, solve_fading
 from baselines.result import Result
@@ -70,9 +72,10 @@ def solve(
             and ``"median-optimum"`` and ``"by-distance"`` are solvers too.
         solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
             ``"module:name"``, which plays one episode and is credited with its best order.
+            ``"search@64"`` is ``"search"`` with ``max_lp_solves=64``, and likewise for a path.
         seed: fixes the solver's random choices.
         time_limit: seconds after which it returns what it has.
-        max_lp_solves: the most LPs it may solve.
+        max_lp_solves: the most LPs it may solve. It must not differ from a cap in the name.
 
     Raises:
         NotApplicableError: the solver is not defined for this problem.
@@ -85,11 +88,12 @@ def solve(
         (12.59, True)
     """
     seed = integer("seed", seed, 0)
+    label = str(solver) if isinstance(solver, str | os.PathLike) else type(solver).__name__
+    solver, max_lp_solves = with_one_cap(solver, max_lp_solves)
     is_named = isinstance(solver, str) and solver in SOLVERS + ONLY_FOR_FADING
     if isinstance(problem, FadingProblem):
         shortest_route(problem.problem)
         method = solver if is_named else user_agent(solver)
-        label = str(solver) if isinstance(solver, str | os.PathLike) else type(solver).__name__
         effort = Effort(problem.problem, time_limit, max_lp_solves)
         return solve_fading(problem, method, label, effort, seed, solve)
     if solver in ONLY_FOR_FADING:
@@ -102,9 +106,8 @@ def solve(
         module, name = _FUNCTIONS[solver].split(":")
         function = getattr(importlib.import_module(module), name)
         effort = Effort(problem, time_limit, max_lp_solves)
-        return function(problem, effort, np.random.default_rng(seed))
+        return replace(function(problem, effort, np.random.default_rng(seed)), solver=label)
     agent = user_agent(solver)
-    label = type(agent).__name__ if agent is solver else str(solver)
     effort = Effort(problem, time_limit, max_lp_solves)
     if hasattr(agent, "solve_within"):  # a trained policy, which need not walk back to its best
         return agent.solve_within(problem, label, effort)

@@ -9,6 +9,7 @@ import gymnasium
 from baselines.common.arguments import effort_limits
 from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.common.solver_names import with_one_cap
 from baselines.fading.policy import LearnedAgent
 from baselines.fading.solve import ONLY_FOR_FADING
 from baselines.solve import SOLVERS, check_solver, solve, user_agent
@@ -26,10 +27,12 @@ def make_agent(
 
     Args:
         name: one of ``SOLVERS``, whose agent ends on that solver's order; or the path of a saved
-            policy or SB3 model; or ``"module:name"``.
+            policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
+            ``max_lp_solves=64``.
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
         max_lp_solves: passed to the solver.
     """
+    name, max_lp_solves = with_one_cap(name, max_lp_solves)
     limits = effort_limits(time_limit, max_lp_solves)
     unlimited = limits == (None, None)
     if name in SOLVERS + ONLY_FOR_FADING:
@@ -41,7 +44,7 @@ def make_agent(
         return SolverAgent(str(name), *limits)
     agent = user_agent(name)
     if not unlimited:
-        raise ValueError("time_limit and max_lp_solves are for solvers; give them to solve()")
+        raise ValueError("@N, time_limit and max_lp_solves are for solvers; give them to solve()")
     return agent
 
 

@@ -30,7 +30,7 @@ def delay_energy_curve(
 
     Args:
         problem: the network, message and limits.
-        solver: the name of a solver, usually ``"swap"`` or ``"search"``.
+        solver: the name of a solver, usually ``"swap"``, ``"search"`` or ``"search@500"``.
         num_points: the most points to return.
         seed: passed to each run of the solver.
         time_limit: seconds for each run.

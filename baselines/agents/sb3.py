@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -82,17 +83,17 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
 
     Args:
         path: what ``model.save`` wrote.
-        statistics: what ``VecNormalize.save`` wrote. It is read only if the model needs it.
+        statistics: what ``VecNormalize.save`` wrote. If given, it is always used.
     """
     # Loading would reseed every global generator with the model's seed, and allocate a replay
     # buffer of the size used in training.
     with torch.random.fork_rng(devices=[]):
         changes = {"seed": None, "buffer_size": 1}
         model = _algorithm(path).load(path, device="cpu", custom_objects=changes)
-    if _may_be_normalised(model):
-        normaliser = _load_statistics(path, statistics, model)
-        if normaliser.norm_obs:
-            return SB3Agent(model, normaliser)
+    if statistics is None:
+        _check_unscaled(path, model)
+    elif (normaliser := _load_statistics(path, statistics, model)).norm_obs:
+        return SB3Agent(model, normaliser)
     if isinstance(model.policy, EditPolicy):
         return PolicyAgent(model.policy.network.to_policy())
     return SB3Agent(model)
@@ -119,11 +120,11 @@ def _uses_shortlist(model: Any) -> bool:
     return bool(model.action_space == spaces.Discrete(len(SHORTLIST_SLOTS)))
 
 
-def _may_be_normalised(model: Any) -> bool:
-    """Judge by the last observations of training, which SB3 saves with the model."""
+def _looks_scaled(model: Any) -> bool | None:
+    """Judge by the last observations of training. ``load(env=...)`` drops them: then None."""
     last, space = model._last_obs, model.observation_space
-    if last is None:  # then only an on-policy model's raw copy of them gives VecNormalize away
-        return model._last_original_obs is not None and not isinstance(model, OffPolicyAlgorithm)
+    if last is None:
+        return None
     parts = [(last[key], space[key]) for key in last] if isinstance(last, dict) else [(last, space)]
     if _uses_shortlist(model) and isinstance(space, spaces.Box) and last.ndim == 2:
         flags = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]
@@ -132,22 +133,41 @@ def _may_be_normalised(model: Any) -> bool:
     return any(isinstance(box, spaces.Box) and (seen < box.low).any() for seen, box in parts)
 
 
-def _load_statistics(path: Path, file: Path | None, model: Any) -> VecNormalize:
-    if file is None:
-        wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
+def _check_unscaled(path: Path, model: Any) -> None:
+    """Refuse a model that lacks the statistics it needs, and warn of one that may."""
+    wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
+    if scaled := _looks_scaled(model):
         raise ValueError(
             f"{path} appears to have been trained on observations scaled by VecNormalize, whose "
             f'statistics are not in it; save them beside it with envs.save("{wanted}"), or train '
             "with norm_obs=False"
         )
+    # An on-policy model keeps a raw copy of its observations only under VecNormalize.
+    has_raw_copy = model._last_original_obs is not None
+    if scaled is None and has_raw_copy and not isinstance(model, OffPolicyAlgorithm):
+        warnings.warn(
+            f"{path} was trained under VecNormalize and is played on unscaled observations, which "
+            f'is right only for norm_obs=False; to settle it, use envs.save("{wanted}")',
+            stacklevel=2,
+        )
+
+
+def _load_statistics(path: Path, file: Path, model: Any) -> VecNormalize:
     try:
         found = pickle.loads(file.read_bytes())
     except Exception as error:  # a damaged pickle can raise anything
         raise ValueError(f"cannot read the VecNormalize in {file}: {error!r}") from error
     if not isinstance(found, VecNormalize) or found.observation_space != model.observation_space:
         raise ValueError(f"{file} is not the VecNormalize that {path} was trained under")
-    if not found.norm_obs and model._last_obs is not None:
+    scaled = _looks_scaled(model)
+    if scaled and not found.norm_obs:
         raise ValueError(f"{path} was trained on scaled observations, but {file} scales none")
+    if scaled is False and found.norm_obs:
+        warnings.warn(
+            f"{path} is played with the scaling in {file}, but appears to have been trained "
+            "without; delete that file if it is left from another model",
+            stacklevel=2,
+        )
     return found
 
 

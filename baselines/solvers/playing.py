@@ -43,11 +43,20 @@ def play(
     Unless ``max_edits`` says otherwise, the episode is long enough to use up the effort, as
     ``random`` and ``search`` do. With no limit it has the environment's default length.
     """
+
+    def build(length: int | None) -> tuple[Any, Any]:
+        core = make_env(problem=problem, max_edits=length)
+        return core, agent.wrap(core) if hasattr(agent, "wrap") else core
+
     if max_edits is None and not effort.unlimited:
-        solves = effort.max_lp_solves or _ENDLESS
-        max_edits = max(solves - 1, 2 * problem.network.num_nodes)  # the start takes one LP
-    core = make_env(problem=problem, max_edits=max_edits)
-    env = agent.wrap(core) if hasattr(agent, "wrap") else core
+        steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
+        core, env = build(steps)
+        # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
+        default = 2 * problem.network.num_nodes
+        if steps < default and not env.has_wrapper_attr("offered_orders"):
+            core, env = build(default)
+    else:
+        core, env = build(max_edits)
     observation, info = env.reset(seed=seed)
     agent.reset(env, seed)
     terminated = truncated = False

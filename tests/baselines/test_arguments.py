@@ -1,5 +1,7 @@
 """Every entry point judges the same argument alike."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,27 @@ def test_limits(call):
         for value in 0, -1, True, "3", np.nan:
             with pytest.raises(ValueError, match=f"{name} must be"):
                 call(**{name: value})
+
+
+@pytest.mark.parametrize("problem", [PROBLEM, mi_gym.FadingProblem(PROBLEM)])
+def test_a_name_may_carry_its_cap(problem):
+    named = baselines.solve(problem, "random@4")
+    plain = baselines.solve(problem, "random", max_lp_solves=4)
+    assert (named.solver, named.lp_solves, named.order) == ("random@4", 4, plain.order)
+    assert baselines.solve(problem, "random@4", max_lp_solves=4).lp_solves == 4
+
+
+def test_agents_and_curves_take_a_cap_in_the_name():
+    agent = baselines.make_agent("random@4")
+    baselines.rollout(mi_gym.MIRoutingEnv(problem=PROBLEM), agent)
+    assert agent.lp_solves == 4
+    assert curve(solver="random@2") == curve(solver="random", max_lp_solves=2)
+
+
+@pytest.mark.parametrize("call", [partial(baselines.solve, PROBLEM), baselines.make_agent])
+def test_two_caps_that_differ_are_refused(call):
+    with pytest.raises(ValueError, match="'random@4' caps the LPs at 4, but max_lp_solves=9"):
+        call("random@4", max_lp_solves=9)
 
 
 @pytest.mark.parametrize(

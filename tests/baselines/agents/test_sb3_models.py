@@ -9,6 +9,7 @@ from gymnasium.wrappers import FlattenObservation, FrameStackObservation
 
 from baselines import NotApplicableError, benchmark, make_agent, rollout, solve
 from mi_gym import MIRoutingEnv, make_problem
+from mi_gym.wrappers import SHORTLIST_GLOBALS
 
 pytest.importorskip("sb3_contrib")
 
@@ -72,14 +73,61 @@ def test_a_checkpoints_statistics_are_found(tmp_path):
 
 
 @pytest.mark.parametrize("make_env", [bare, shortlist])
-def test_scaled_rewards_need_no_statistics_and_stale_ones_are_ignored(
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_scaled_rewards_need_no_statistics_and_stale_ones_are_warned_of(
     make_env, tmp_path, monkeypatch
 ):
-    train(make_env, tmp_path / "model").save(tmp_path / "model_vecnormalize.pkl")
-    train(make_env, tmp_path / "model", norm_obs=False)
+    stale = train(make_env, tmp_path / "model")
+    own = train(make_env, tmp_path / "model", norm_obs=False)
     calls = inputs_of(PPO, monkeypatch)
     solve(PROBLEM, tmp_path / "model")
     np.testing.assert_equal(calls[0][0], make_env().reset(options={"problem": PROBLEM})[0])
+    own.save(tmp_path / "model_vecnormalize.pkl")
+    make_agent(tmp_path / "model")
+    stale.save(tmp_path / "model_vecnormalize.pkl")
+    with pytest.warns(UserWarning, match="delete that file if it is left from another model"):
+        make_agent(tmp_path / "model")
+
+
+@pytest.mark.parametrize("algorithm", [DQN, QRDQN, A2C])
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_model_that_was_saved_again_gets_its_statistics(algorithm, tmp_path, monkeypatch):
+    envs = VecNormalize(DummyVecEnv([shortlist]))
+    small = {} if algorithm is A2C else {"buffer_size": 8}
+    algorithm("MlpPolicy", envs, seed=0, **small).learn(4).save(tmp_path / "a")
+    algorithm.load(tmp_path / "a", env=envs).save(tmp_path / "b")
+    envs.save(tmp_path / "b_vecnormalize.pkl")
+    calls = inputs_of(algorithm, monkeypatch)
+    solve(PROBLEM, tmp_path / "b")
+    raw, _ = shortlist().reset(options={"problem": PROBLEM})
+    np.testing.assert_equal(calls[0][0], envs.normalize_obs(raw))
+
+
+def test_a_model_with_scaled_rewards_that_was_saved_again_is_played(tmp_path):
+    envs = train(shortlist, tmp_path / "a", norm_obs=False)
+    PPO.load(tmp_path / "a", env=envs).save(tmp_path / "b")
+    with pytest.warns(UserWarning, match="right only for norm_obs=False"):
+        again = solve(PROBLEM, tmp_path / "b")
+    assert again.schedule == solve(PROBLEM, tmp_path / "a").schedule
+
+
+def test_a_capped_shortlist_model_sees_the_episode_it_trained_on(tmp_path, monkeypatch):
+    PPO("MlpPolicy", shortlist(), **SMALL).save(tmp_path / "model")
+    calls = inputs_of(PPO, monkeypatch)
+    assert solve(PROBLEM, tmp_path / "model", max_lp_solves=8).lp_solves == 8
+    edits_left = [call[0][SHORTLIST_GLOBALS.index("edits_left")] for call in calls]
+    assert edits_left == pytest.approx(np.arange(7, 0, -1) / 7)  # as with max_edits=7
+    assert solve(PROBLEM, tmp_path / "model", max_lp_solves=1).lp_solves == 1
+
+
+def test_a_path_takes_a_cap_unless_that_is_part_of_its_name(tmp_path):
+    model = PPO("MlpPolicy", shortlist(), **SMALL)
+    for name in "model", "epoch@3":
+        model.save(tmp_path / name)
+    assert solve(PROBLEM, tmp_path / "model.zip@3").lp_solves == 3
+    assert solve(PROBLEM, tmp_path / "epoch@3").lp_solves == 13
+    with pytest.raises(ValueError, match=r"@N.*give them to solve"):
+        make_agent(tmp_path / "model@3")
 
 
 def test_the_wrong_statistics_are_refused(tmp_path):
