@@ -14,7 +14,7 @@ from baselines.agents.rollout import rollout
 from baselines.common.extras import require_extra
 from baselines.solver_agents import make_agent
 from baselines.solvers.playing import Agent
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 if TYPE_CHECKING:
     from minari import MinariDataset

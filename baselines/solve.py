@@ -17,7 +17,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import Agent, play
 from mi_gym import FadingProblem, Problem, shortest_route
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 # Each is a function (problem, effort, rng) -> Result, imported on first use so that no solver
 # pays for another's dependencies.

@@ -7,8 +7,10 @@ from typing import Any
 
 from baselines.result import Result, Step
 from mi_gym import Problem, io
+from mi_gym.lowlevel import LIMITS, format_version
 
-_KIND, _VERSION = "results", 1
+# The format's version is that of the newest problem in the file.
+_KIND, _VERSION = "results", max(limit.since for limit in LIMITS.values())
 
 
 def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str]) -> None:
@@ -35,7 +37,7 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
         record["history"] = [dataclasses.asdict(step) for step in result.history]
         records.append(record)
     body = {"results": records, "problems": list(map(io.problem_record, problems))}
-    io.write_versioned(path, _KIND, _VERSION, body)
+    io.write_versioned(path, _KIND, max(map(format_version, problems), default=1), body)
 
 
 def load_results(path: str | os.PathLike[str]) -> list[Result]:

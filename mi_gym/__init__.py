@@ -9,7 +9,7 @@ from mi_gym.env.rewards import Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.env.vector import MIRoutingVectorEnv
 from mi_gym.fading.env import MIFadingRoutingEnv
-from mi_gym.fading.estimate import expected_delay
+from mi_gym.fading.estimate import DelayEstimate, expected_delay
 from mi_gym.fading.problem import FadingProblem
 from mi_gym.io import load_problem, read_network, save_problem
 from mi_gym.lp import allocate
@@ -26,6 +26,7 @@ __all__ = [
     "GLOBAL_FEATURES",
     "NODE_FEATURES",
     "SCENARIOS",
+    "DelayEstimate",
     "Drop",
     "Edit",
     "FadingProblem",

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mi_gym._arguments import number
+from mi_gym.limits import LP_LIMITS, require_support
 from mi_gym.schedule import Schedule, require_schedule
 
 
@@ -24,6 +25,7 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
     if not schedule.feasible:
         raise ValueError("the schedule is infeasible, so there is nothing to carry out")
     problem, order = schedule.problem, schedule.order
+    require_support("check_schedule", problem.active_limits, LP_LIMITS)
     network = problem.network
     needed = problem.message_bits * (1 + problem.code_overhead) * (1 - tolerance)
     bits, used = np.zeros(network.num_nodes), np.zeros(network.num_nodes)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, choice, frozen, integer, is_list, number, per_node
+from mi_gym.limits import LIMITS, LP_LIMITS, require_support
 from mi_gym.network import Network
 
 TWENTY_NATS = 20 / math.log(2)
@@ -103,6 +104,11 @@ class Problem:
         return self.message_bits * (1 + self.code_overhead)
 
     @cached_property
+    def active_limits(self) -> frozenset[str]:
+        """The names of the limits that are set, such as ``"total_energy"``."""
+        return frozenset(name for name in LIMITS if getattr(self, name) is not None)
+
+    @cached_property
     def sender_bandwidth(self) -> Floats:
         """The most bandwidth each node can use when it sends alone, in Hz."""
         bandwidth = np.full(self.network.num_nodes, self.total_bandwidth or np.inf)
@@ -121,6 +127,7 @@ class Problem:
     @cached_property
     def _packed(self) -> tuple[Floats, Floats, Floats]:
         """Links, per-node table and limits, as the kernels read them."""
+        require_support("the compiled LP", self.active_limits, LP_LIMITS)
         nodes = np.zeros((_packing.NODE_ROWS, self.network.num_nodes))
         nodes[_packing.PSD] = self.network.psd
         nodes[_packing.BANDWIDTH] = self.sender_bandwidth

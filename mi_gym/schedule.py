@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mi_gym import _packing
 from mi_gym._arguments import Floats, floats, frozen, require
 from mi_gym._listening import NO_AREAS, early_areas, listen
+from mi_gym.limits import LP_LIMITS, require_support
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem
 
@@ -56,6 +57,7 @@ class Schedule:
             areas: shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``.
         """
         nodes = validate_order(problem, order)
+        require_support("Schedule.from_areas", problem.active_limits, LP_LIMITS)
         size = len(nodes) - 1
         lengths, matrix = floats("slots", slots), floats("areas", areas)
         for name, array, shape in ("slots", lengths, (size,)), ("areas", matrix, (size, size)):

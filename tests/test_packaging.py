@@ -24,6 +24,7 @@ SOURCES = {
 # Not promised to users, but shared with ``baselines``: argument checks, and the kernels that its
 # own compiled loops call.
 SHARED = {
+    "mi_gym.lowlevel",
     "mi_gym._arguments",
     "mi_gym._listening",
     "mi_gym._packing",

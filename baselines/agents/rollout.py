@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 
 from baselines.solvers.playing import Agent
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 
 @dataclass(frozen=True)

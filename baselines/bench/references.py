@@ -19,7 +19,7 @@ from baselines.fading import score
 from baselines.solve import solve
 from baselines.solvers.chain_problems import is_chain_problem
 from mi_gym import FadingProblem, Problem, allocate, check_schedule
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"

@@ -19,7 +19,7 @@ from baselines.bench.running.measure import AnyProblem, measure
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
 from baselines.bench.suite import Instance, first, load_suite
 from baselines.common.arguments import effort_limits, names, output_folder
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 JOURNAL = "journal.jsonl"
 OWN_SET = "own"

@@ -19,7 +19,7 @@ from baselines.cli.train import train
 from baselines.common.closed_pipes import outliving_readers
 from baselines.common.interrupts import never_losing_interrupts
 from mi_gym.compiled import on_first_compile
-from mi_gym.compiled.notice import announce
+from mi_gym.lowlevel import announce
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 

@@ -19,7 +19,7 @@ from baselines.cli.progress import show_journal_progress
 from baselines.cli.terminal import note, printable
 from baselines.common.arguments import output_folder
 from mi_gym import Problem, RandomPairs, io
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")

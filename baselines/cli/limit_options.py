@@ -1,19 +1,30 @@
 """The options that set a problem's message, limits and objective."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Option
 
 from baselines.cli.option_groups import flag, given_options
 from mi_gym import Network, Problem
+from mi_gym.lowlevel import LIMITS, Limit
 
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 
 
+def _field(limit: Limit) -> tuple[str, Any, None]:
+    text = f"{limit.description} {_PER_NODE}" if limit.per_node else limit.description
+    kind = list[str] | None if limit.per_node else float | None
+    return limit.name, Annotated[kind, Option(metavar=limit.unit.upper(), help=text)], None
+
+
+_OnePerLimit: Any = make_dataclass("_OnePerLimit", map(_field, LIMITS.values()), frozen=True)
+
+
 @dataclass(frozen=True)
-class LimitOptions:
+class LimitOptions(_OnePerLimit):
     """A group for :func:`with_option_groups`."""
 
     objective: Annotated[
@@ -26,22 +37,6 @@ class LimitOptions:
     code_overhead: Annotated[
         float | None, Option(metavar="SHARE", help="Extra share of the message needed to decode.")
     ] = None
-    total_bandwidth: Annotated[
-        float | None,
-        Option(metavar="HZ", help="Bandwidth shared by all senders; 1 if no bandwidth is given."),
-    ] = None
-    node_bandwidth: Annotated[
-        list[str] | None, Option(metavar="HZ", help=f"Each sender's bandwidth. {_PER_NODE}")
-    ] = None
-    total_energy: Annotated[
-        float | None, Option(metavar="J", help="Energy budget of all nodes; inf lifts it.")
-    ] = None
-    node_energy: Annotated[
-        list[str] | None, Option(metavar="J", help=f"Each node's energy budget. {_PER_NODE}")
-    ] = None
-    max_delay: Annotated[
-        float | None, Option(metavar="S", help="Latest time of delivery; inf lifts it.")
-    ] = None
 
     def arguments(self, network: Network, base: Problem | None = None) -> dict[str, Any]:
         """Return keyword arguments for ``Problem``, ``RandomPairs`` or ``base.replace``.
@@ -51,14 +46,11 @@ class LimitOptions:
         given = given_options(self)
         if given.keys() & {"total_bandwidth", "node_bandwidth"}:
             given = {"total_bandwidth": None, "node_bandwidth": None, **given}
-        for name in "node_bandwidth", "node_energy":
-            if given.get(name):
+        for name, limit in LIMITS.items():
+            if limit.per_node and given.get(name):
                 given[name] = _per_node(name, given[name], network, getattr(base, name, None))
-        for name in "total_energy", "max_delay":
-            if given.get(name) == math.inf:
+            if limit.bounds and name in given and np.all(np.equal(given[name], math.inf)):
                 given[name] = None
-        if set(given.get("node_energy", ())) == {math.inf}:
-            given["node_energy"] = None
         return given
 
     @property

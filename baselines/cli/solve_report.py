@@ -15,10 +15,10 @@ from baselines.cli.terminal import console, printable
 from baselines.common.csv_text import csv_text
 from baselines.result import Result
 from mi_gym import Problem
+from mi_gym.lowlevel import LIMITS
 
 _SAME = 1e-9  # values this close differ by rounding only
 _LONGEST_ROUTE = 24
-_UNITS = {"total_bandwidth": "Hz", "node_bandwidth": "Hz", "total_energy": "J", "node_energy": "J"}
 _CSV_COLUMNS = ("solver", "feasible", "value", "delay", "energy", "excess", "optimal", "lp_solves")
 
 
@@ -29,11 +29,11 @@ def describe_problem(problem: Problem) -> str:
     parts = [f"{problem.message_bits:g} bits from {names[problem.source]} to {targets}"]
     if problem.code_overhead:
         parts.append(f"code overhead {problem.code_overhead:g}")
-    for name, unit in {**_UNITS, "max_delay": "s"}.items():
-        if (limit := getattr(problem, name)) is not None:
-            low, high = np.min(limit), np.max(limit)
+    for name, limit in LIMITS.items():
+        if name in problem.active_limits:
+            low, high = np.min(getattr(problem, name)), np.max(getattr(problem, name))
             amount = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-            parts.append(f"{name.replace('_', ' ')} {amount} {unit}")
+            parts.append(f"{name.replace('_', ' ')} {amount} {limit.unit}")
     return "; ".join([*parts, f"least {problem.objective}"])
 
 

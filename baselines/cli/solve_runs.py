@@ -13,7 +13,7 @@ from baselines.common.solver_names import split_cap
 from baselines.common.warm_up import warm_up
 from baselines.fading.solve import COMPARED
 from mi_gym import FadingProblem, Problem
-from mi_gym.compiled.notice import watching_for_cold_start
+from mi_gym.lowlevel import watching_for_cold_start
 
 DEFAULT_TIME_LIMIT = 10.0
 # These use up any limit that they are given. Without one they stop by themselves, repeatably, and

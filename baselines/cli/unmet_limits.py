@@ -3,13 +3,16 @@
 import decimal
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from baselines import Result, solve
 from baselines.common.interrupts import passing_on_interrupts
 from mi_gym import Problem, allocate
+from mi_gym.lowlevel import LIMITS
 
-_LIMITS = {"total_energy": "energy", "max_delay": "delay", "node_energy": None}
+# The limits that a schedule can overstep. Those on one total come first: each has a least value.
+_BUDGETS = sorted((limit for limit in LIMITS.values() if limit.bounds), key=attrgetter("per_node"))
 _MARGIN = 1e-8  # a bound must clear a limit by more than rounding to count as proof
 _SEARCH_LPS = 2000
 
@@ -19,15 +22,15 @@ def explain_infeasible(problem: Problem, results: Sequence[Result], time_limit: 
 
     It calls a limit impossible only with proof, and every amount that it suggests is enough.
     """
-    limits = [name for name in _LIMITS if getattr(problem, name) is not None]
+    limits = [limit.name for limit in _BUDGETS if limit.name in problem.active_limits]
     proven = any(result.optimal for result in results)
     names = [problem.network.names[node] for node in problem.destinations]
     goal = f"node {names[0]}" if len(names) == 1 else f"all {len(names)} destinations"
-    if limits in ([], ["node_energy"]):
+    if all(LIMITS[name].per_node for name in limits):
         results = [*results, *([] if proven else _best_efforts(problem, time_limit))]
     for name in limits:
-        objective = _LIMITS[name]
-        if objective is None:
+        objective = LIMITS[name].bounds
+        if objective is None or LIMITS[name].per_node:
             continue
         found = _best_efforts(_without(problem, name, objective), time_limit)
         best = min(found, key=lambda result: result.value)

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable
 
-from mi_gym.compiled.notice import watching_for_cold_start
+from mi_gym.lowlevel import watching_for_cold_start
 
 _SECONDS, _LP_SOLVES = 0.2, 100
 _MOST_RUNS = 8

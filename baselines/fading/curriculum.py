@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from mi_gym import FadingProblem, Problem, make_problem, shortest_route
-from mi_gym._arguments import number
-from mi_gym.fading.draws import fade, with_links
+from mi_gym.lowlevel import fade, number, with_links
 
 # Draws a batch of problems. They may differ in size, but a batch costs as much as its largest.
 Curriculum = Callable[[np.random.Generator, int], list[FadingProblem]]

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.fading.statistics import Corridor, path_times, race
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.fading.draws import NEPERS_PER_DB
+from mi_gym.lowlevel import NEPERS_PER_DB, Floats, Indices
 
 SHARPNESSES = (1.0, 2.0, 4.0)
 LINK_KINDS = 3

@@ -13,9 +13,8 @@ import numpy as np
 from baselines.fading.placements import place
 from baselines.fading.policy import sorted_list
 from baselines.fading.statistics import Corridor
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.fading.simulator import follow
+from mi_gym.lowlevel import Floats, Indices, follow
 
 DRAWS = 12
 _CEILING = 4.0  # times a typical delay: one deep fade must not swamp a batch

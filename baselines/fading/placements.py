@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.fading.simulator import dead_ends, deliver, first_to_decode, send
+from mi_gym.lowlevel import Floats, Indices, dead_ends, deliver, first_to_decode, send
 
 
 @kernel

@@ -19,8 +19,7 @@ from baselines.fading.statistics import Corridor
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.weights import DESCRIPTION, load_arrays
 from mi_gym import Edit, FadingProblem, Stop, edits_between
-from mi_gym._arguments import Floats, Indices
-from mi_gym.fading.simulator import dead_ends
+from mi_gym.lowlevel import Floats, Indices, dead_ends
 
 KIND, VERSION = "fading-policy", 1
 SHIPPED = Path(__file__).with_name("shipped")

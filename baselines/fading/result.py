@@ -8,8 +8,7 @@ from functools import cached_property
 
 from baselines.result import Step
 from baselines.solvers.effort import Effort
-from mi_gym import FadingProblem
-from mi_gym.fading.estimate import DelayEstimate, expected_delay
+from mi_gym import DelayEstimate, FadingProblem, expected_delay
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63

@@ -10,8 +10,7 @@ from baselines.fading.result import hold
 from baselines.fading.statistics import Corridor
 from baselines.solvers.effort import IMPROVEMENT, Effort
 from mi_gym import FadingProblem
-from mi_gym._arguments import Floats, Indices
-from mi_gym.fading.draws import DRAWS_PER_SIMULATION
+from mi_gym.lowlevel import DRAWS_PER_SIMULATION, Floats, Indices
 
 FIRST_DRAWS, MOST_DRAWS = 128, 8192  # on fewer, a sweep fits the sample and harms the list
 SIMULATIONS_PER_NODE = 48  # the default effort

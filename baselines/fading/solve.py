@@ -18,10 +18,8 @@ from baselines.fading.statistics import mean_links, nearer_nodes, path_times
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.playing import Agent, play
-from mi_gym import FadingProblem, MIFadingRoutingEnv, Problem
-from mi_gym._arguments import frozen
-from mi_gym.fading.draws import draw_batches, with_links
-from mi_gym.fading.estimate import DelayEstimate
+from mi_gym import DelayEstimate, FadingProblem, MIFadingRoutingEnv, Problem
+from mi_gym.lowlevel import draw_batches, frozen, with_links
 
 ONLY_FOR_FADING = ("median-optimum", "by-distance")
 # These make no list: they route each message anew, with what they know of its links.

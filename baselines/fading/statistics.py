@@ -6,10 +6,8 @@ from typing import Self
 import numpy as np
 
 from mi_gym import FadingProblem, shortest_route
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.fading.draws import draw_links, fade
-from mi_gym.orders import dijkstra
+from mi_gym.lowlevel import Floats, Indices, dijkstra, draw_links, fade
 
 MOST_NODES = 128
 # Gauss-Hermite quadrature over a standard normal fade.

@@ -16,7 +16,7 @@ from baselines.fading.network import Weights, forward, initial_weights
 from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights
 from baselines.fading.statistics import Corridor
 from baselines.learned.policy.weights import DESCRIPTION, load_arrays, save_arrays
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 STEPS, BATCH = 5000, 12
 _SAVE_EVERY = 200

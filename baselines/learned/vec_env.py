@@ -10,6 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from mi_gym import MIRoutingVectorEnv
+from mi_gym.lowlevel import copies
 
 _TRUNCATED = "TimeLimit.truncated"
 
@@ -37,7 +38,7 @@ class SB3VecEnv(VecEnv):
             )
         self.envs = envs
         envs.autoreset_mode = AutoresetMode.SAME_STEP
-        self._padded = hasattr(envs._copies[0], "offered_orders")  # as its single environment's are
+        self._padded = hasattr(copies(envs)[0], "offered_orders")  # as its single environment's are
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)
@@ -81,10 +82,10 @@ class SB3VecEnv(VecEnv):
         return self.envs.render()
 
     def has_attr(self, attr_name: str) -> bool:
-        return attr_name in dir(self.envs._copies[0]) or hasattr(self.envs, attr_name)
+        return attr_name in dir(copies(self.envs)[0]) or hasattr(self.envs, attr_name)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        shared = attr_name not in dir(self.envs._copies[0]) and hasattr(self.envs, attr_name)
+        shared = attr_name not in dir(copies(self.envs)[0]) and hasattr(self.envs, attr_name)
         return [getattr(self.envs if shared else copy, attr_name) for copy in self._copies(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
@@ -101,15 +102,15 @@ class SB3VecEnv(VecEnv):
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
     def _copies(self, indices: VecEnvIndices) -> list[Any]:
-        return [self.envs._copies[e] for e in self._get_indices(indices)]
+        return [copies(self.envs)[e] for e in self._get_indices(indices)]
 
-    def _split(self, info: dict[str, Any], copies: Sequence[int]) -> list[dict[str, Any]]:
+    def _split(self, info: dict[str, Any], rows: Sequence[int]) -> list[dict[str, Any]]:
         """Return each copy's info in the single environment's form."""
         columns: dict[str, Any] = {}
         for key, values in info.items():
             if key in ("order", "best_order") and not self._padded:
                 lengths = (values >= 0).sum(axis=1).tolist()
-                columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in copies}
+                columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in rows}
             elif not key.startswith(("_", "final_")):
                 columns[key] = values.tolist() if values.ndim == 1 else values
-        return [{key: column[e] for key, column in columns.items()} for e in copies]
+        return [{key: column[e] for key, column in columns.items()} for e in rows]

@@ -8,5 +8,4 @@ def is_chain_problem(problem: Problem) -> bool:
 
     Some optimum is then a chain, in which each node sends, alone, until the next one decodes.
     """
-    limits = problem.node_bandwidth, problem.total_energy, problem.node_energy, problem.max_delay
-    return len(problem.destinations) == 1 and all(limit is None for limit in limits)
+    return len(problem.destinations) == 1 and problem.active_limits == {"total_bandwidth"}

@@ -9,6 +9,7 @@ import numpy as np
 from mi_gym._arguments import integer, number
 from mi_gym.fading.draws import draw_batches, with_links
 from mi_gym.fading.simulator import dead_ends, follow
+from mi_gym.limits import require_support
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, require_problem
 from mi_gym.schedule import Schedule
@@ -42,11 +43,7 @@ class FadingProblem:
     def __post_init__(self) -> None:
         problem = require_problem(self.problem)
         object.__setattr__(self, "fading_db", checked_fading_db(self.fading_db))
-        for limit in "node_bandwidth", "total_energy", "node_energy", "max_delay":
-            if getattr(problem, limit) is not None:
-                raise ValueError(
-                    f"a fading problem takes no limit but total_bandwidth; this one has {limit}"
-                )
+        require_support("a fading problem", problem.active_limits, {"total_bandwidth"})
         if len(problem.destinations) > 1:
             raise ValueError(
                 "a fading problem has one destination; multicast is not supported, and this one "

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
+from mi_gym.limits import LP_LIMITS, require_support
 from mi_gym.lp.highs import Answer, minimise
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
@@ -37,6 +38,7 @@ def solve_literal(problem: Problem, order: tuple[int, ...], *, in_turns: bool = 
     ``in_turns`` gives each node an area in its own slot only. Under a total bandwidth alone that
     loses nothing, and leaves L areas in place of L^2 / 2.
     """
+    require_support("the literal LP", problem.active_limits, LP_LIMITS)
     nodes = np.array(order)
     size = len(order) - 1
     gains = np.triu(problem.network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])])

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
-from mi_gym._arguments import Floats, choice
+from mi_gym.lowlevel import Floats, choice
 from mi_gym.plotting import PALETTE
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}

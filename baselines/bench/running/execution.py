@@ -13,7 +13,7 @@ from baselines.bench.running.digests import CODE
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.worker import Crash, Workers
 from baselines.common.interrupts import passing_on_interrupts
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 Tasks = Mapping[str, Callable[[], Any]]
 Progress = Callable[[int, int], None]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mi_gym.io import atomic_write, write_versioned
-from mi_gym.io.stored.versioned import checked
+from mi_gym.lowlevel import checked
 
 _KIND, _VERSION = "journal", 1
 

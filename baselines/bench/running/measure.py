@@ -16,7 +16,7 @@ from baselines.common.warm_up import warm_up
 from baselines.fading.solve import PER_MESSAGE
 from baselines.solve import solve
 from mi_gym import FadingProblem, Problem, check_schedule
-from mi_gym.compiled.notice import watching_for_cold_start
+from mi_gym.lowlevel import watching_for_cold_start
 
 AnyProblem = Problem | FadingProblem
 

@@ -9,8 +9,8 @@ import numpy as np
 from baselines.learned.policy import reading
 from baselines.learned.policy.detours import Detours
 from baselines.learned.policy.reading import Reading, Singles
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 KINDS = 3
 INSERT, DROP, SWAP = range(KINDS)

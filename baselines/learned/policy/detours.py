@@ -12,8 +12,8 @@ import numpy as np
 
 from baselines.learned.policy import reading
 from baselines.learned.policy.reading import Reading, Singles
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 # The length of a path that does not exist.
 FAR = 50.0

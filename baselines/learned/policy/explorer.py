@@ -7,8 +7,8 @@ import numpy as np
 
 from baselines.learned.policy import candidates, tactics
 from baselines.learned.policy.reading import Singles, read_order
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 # Including the start order's, a policy causes at most this many LPs unless it is given more.
 LP_SOLVES = 64

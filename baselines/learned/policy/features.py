@@ -15,8 +15,8 @@ import mi_gym
 from baselines.learned.policy import candidates, reading
 from baselines.learned.policy.detours import Detours
 from baselines.learned.policy.reading import Reading, Singles, unsquash
-from mi_gym._arguments import Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Indices
 
 # One row of a NumPy record array.
 Row = Any

@@ -7,8 +7,8 @@ import numpy as np
 from baselines.learned.policy import candidates, features
 from baselines.learned.policy.inputs import Inputs
 from baselines.learned.policy.reading import Singles
-from mi_gym._arguments import Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Indices
 
 # The newest set of features, which is also the version of the policy format that holds it.
 VERSION = 2

@@ -8,8 +8,8 @@ import numpy as np
 from baselines.learned.policy import candidates, features, messages, reading
 from baselines.learned.policy.detours import find_detours, write_paths
 from baselines.learned.policy.reading import Singles
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 Observations = Mapping[str, np.ndarray]
 PARTS = "links", "nodes", "globals"

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mi_gym
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.pricing.insertions import price_insertions
+from mi_gym.lowlevel import Floats, Indices, insertions
 
 Singles = NDArray[np.float32]
 
@@ -135,4 +134,6 @@ def price(
         costs[u] += unsquash(overall[ENERGY_PRICE]) * ratios[u, POWER]
         bands[u] = 1.0 if overall[OWN_BANDS] else np.inf
     wait_cost = total / airtime
-    return price_insertions(rates, order, slots, prices, heard, costs, longest, bands, wait_cost)
+    return insertions.price_insertions(
+        rates, order, slots, prices, heard, costs, longest, bands, wait_cost
+    )

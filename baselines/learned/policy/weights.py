@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from baselines.learned.policy.inference import VERSION, Policy
-from mi_gym._arguments import integer
 from mi_gym.io import atomic_write, read_versioned, write_versioned
+from mi_gym.lowlevel import integer
 
 DESCRIPTION = "policy.json"
 Folder = str | os.PathLike[str]

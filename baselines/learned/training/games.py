@@ -12,7 +12,7 @@ from baselines.learned.policy.inputs import Encoder, Inputs
 from baselines.learned.policy.reading import Singles
 from baselines.learned.training.network import EditNetwork
 from mi_gym import MIRoutingVectorEnv, Problem
-from mi_gym._arguments import Indices
+from mi_gym.lowlevel import Indices
 
 BATCH = 64
 

@@ -27,7 +27,7 @@ from baselines.learned.training.labels import Targets
 from baselines.learned.training.network import EditNetwork, Scores, low_precision
 from baselines.learned.training.optimizer import Optimizer
 from mi_gym import Problem
-from mi_gym._arguments import Indices
+from mi_gym.lowlevel import Indices
 
 # How often an edit toward the target is played. With less of it, or longer episodes, the learner is
 # mostly in states where it is lost; with more, it does not learn to mend its own mistakes.

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from baselines.learned.policy import candidates, features
 from baselines.learned.policy.inputs import Inputs
 from mi_gym import Problem, allocate
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 # A smaller change in the dependence that an order breaks counts as none.
 SLIGHT = 0.02

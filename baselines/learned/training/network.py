@@ -11,7 +11,7 @@ from torch.nn import functional
 from baselines.learned.policy import candidates, features, reading
 from baselines.learned.policy.inference import Policy
 from baselines.learned.policy.inputs import Encoder, Inputs
-from mi_gym._arguments import Indices
+from mi_gym.lowlevel import Indices
 
 # The score of an edit that is not a candidate: finite, so that it can still be legal.
 UNSCORED = -1e4

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from baselines.learned.training.families import Scenarios
-from mi_gym._arguments import choice, integer
+from mi_gym.lowlevel import choice, integer
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ from baselines.learned.training.run_folder import RunFolder
 from baselines.learned.training.self_imitation import SelfImitation
 from baselines.learned.training.teacher import quick_to_prove
 from mi_gym import allocate
-from mi_gym._arguments import integer
+from mi_gym.lowlevel import integer
 
 WIDTH, ROUNDS = 64, 2
 # The LPs that ``search`` may spend on one problem of up to 50 nodes, by its use.

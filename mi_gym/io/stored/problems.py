@@ -10,12 +10,14 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import Floats, floats, require
 from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
+from mi_gym.limits import LIMITS
 from mi_gym.network import Network
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, require_problem
 from mi_gym.schedule import Schedule, require_schedule
 
-_KIND, _VERSION = "problem", 1
+_KIND, _VERSION = "problem", max(limit.since for limit in LIMITS.values())
+_LATER_LIMITS = {name for name, limit in LIMITS.items() if limit.since > 1}
 _ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
 _TOTALS = {
     "delay": _packing.DELAY,
@@ -36,7 +38,12 @@ def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
     Example:
         After ``save_problem(problem, "p.json")``, ``load_problem("p.json") == problem``.
     """
-    write_versioned(path, _KIND, _VERSION, problem_record(problem))
+    write_versioned(path, _KIND, format_version(problem), problem_record(problem))
+
+
+def format_version(problem: Problem) -> int:
+    """Return the oldest version of the format that holds ``problem``, for older readers' sake."""
+    return max(LIMITS[name].since for name in require_problem(problem).active_limits)
 
 
 def load_problem(path: str | os.PathLike[str]) -> Problem:
@@ -70,6 +77,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     """
     record = _fields(require_problem(problem))
     network = _fields(record.pop("network"))
+    for name in _LATER_LIMITS - problem.active_limits:
+        del record[name]
     return {**record, "network": network}
 
 
@@ -79,7 +88,7 @@ def problem_from_record(record: Mapping[str, Any]) -> Problem:
     Args:
         record: the fields. One that is missing or unknown is refused.
     """
-    _require_fields(record, Problem)
+    _require_fields({**dict.fromkeys(_LATER_LIMITS), **record}, Problem)
     _require_fields(record["network"], Network)
     return Problem(**{**record, "network": Network(**record["network"])})
 

@@ -106,10 +106,10 @@ def test_a_fading_problem_is_a_value():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"node_bandwidth": 1}, "has node_bandwidth"),
-        ({"total_energy": 9}, "has total_energy"),
-        ({"node_energy": 9}, "has node_energy"),
-        ({"max_delay": 9}, "has max_delay"),
+        ({"node_bandwidth": 1}, "not support node_bandwidth"),
+        ({"total_energy": 9}, "not support total_energy"),
+        ({"node_energy": 9}, "not support node_energy"),
+        ({"max_delay": 9}, "not support max_delay"),
         ({"objective": "energy"}, "objective='energy'"),
         ({"destinations": [2, 3]}, "multicast"),
     ],

@@ -1,0 +1,58 @@
+"""All that ``baselines`` uses of ``mi_gym`` beyond its public names. It may change in any release.
+
+A solver as fast as ``search`` calls the LP from its own compiled loop, on packed arrays:
+
+    >>> import numpy as np, mi_gym
+    >>> from mi_gym import lowlevel
+    >>> problem = mi_gym.Problem(mi_gym.Network([[0, 2], [0, 0]]), message_bits=1.0)
+    >>> order, layout = np.array([0, 1]), lowlevel.packing
+    >>> solution, totals = np.empty((layout.SOLUTION_ROWS, 2)), np.empty(layout.TOTAL_COUNT)
+    >>> arrays = *lowlevel.packed(problem), order, solution, totals, lowlevel.NO_AREAS
+    >>> lowlevel.solve_order(*arrays, lowlevel.may_be_long(2)), totals.item(layout.DELAY)
+    (True, 0.5)
+"""
+
+# ruff: noqa: F401
+# isort: off
+from typing import Any
+
+from mi_gym.problem import Problem
+from mi_gym.schedule import Schedule
+
+# Array types, and checks of arguments
+from mi_gym._arguments import Floats, Indices, choice, frozen, integer, number
+
+# The table of limits
+from mi_gym.limits import LIMITS, LP_LIMITS, Limit, require_support
+
+# Problems and schedules as arrays, and the kernels that work on those
+from mi_gym import _packing as packing
+from mi_gym._listening import NO_AREAS, listen
+from mi_gym.lp.dispatch import may_be_long, solve_order
+from mi_gym.orders import dijkstra
+from mi_gym.pricing import insertions
+
+# Draws of the fading, and the simulator of priority lists
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION, NEPERS_PER_DB
+from mi_gym.fading.draws import draw_batches, draw_links, fade, with_links
+from mi_gym.fading.simulator import dead_ends, deliver, first_to_decode, follow, send
+
+# Compiling, and stored files
+from mi_gym.compiled.notice import announce, watching_for_cold_start
+from mi_gym.io.stored.problems import format_version
+from mi_gym.io.stored.versioned import checked
+
+
+def packed(problem: Problem) -> tuple[Floats, Floats, Floats]:
+    """Return the links, the per-node table and the limits, laid out as ``packing`` says."""
+    return problem._packed
+
+
+def packed_solution(schedule: Schedule) -> tuple[Floats, Floats]:
+    """Return the solution's rows and its totals, as :func:`solve_order` fills them."""
+    return schedule._solution, schedule._totals
+
+
+def copies(envs: Any) -> list[Any]:
+    """Return the objects that ``call`` and ``set_attr`` of a native vector environment reach."""
+    return envs._copies
