@@ -50,7 +50,7 @@ def test_zero_decibels_still_asks_for_a_list():
     ("arguments", "message"),
     [
         ("--fading-db 6 --broadcast", "multicast is not supported"),
-        ("--fading-db 6 --total-energy 50", "this one has total_energy"),
+        ("--fading-db 6 --total-energy 50", "not support total_energy"),
         ("--fading-db -6", "fading_db must be finite"),
         ("--fading-db 6 --save out.json", "--save has no format for a run with --fading-db"),
         ("--fading-db 6 --save-problem out.json", "--save-problem has no format"),

@@ -111,4 +111,4 @@ def test_the_command_trains_on_a_file_and_solve_takes_the_folder(tmp_path):
     assert (outcome.exit_code, "against by-distance" in outcome.stdout) == (0, True)
     assert run("solve", links, "--fading-db", 3, "--solver", tmp_path / "run").exit_code == 0
     refused = run("train", "--statistics-only", "--scenario", "budget", "--out", tmp_path / "no")
-    assert "has node_bandwidth" in refused.stderr
+    assert "not support node_bandwidth" in refused.stderr

@@ -108,7 +108,7 @@ def test_a_list_that_strands_the_message_costs_more_than_any_other():
 
 
 def test_mistakes_are_named():
-    with pytest.raises(ValueError, match="has node_bandwidth"):
+    with pytest.raises(ValueError, match="not support node_bandwidth"):
         MIFadingRoutingEnv(scenario="budget", num_nodes=6).reset()
     with pytest.raises(ValueError, match="multicast"):
         MIFadingRoutingEnv(problem=make_problem("multicast", 0, 8))
