@@ -36,6 +36,7 @@ SHARED = {
     "mi_gym.io.stored.versioned",
     "mi_gym.lp.dispatch",
     "mi_gym.orders",
+    "mi_gym.plotting.notebook",
     "mi_gym.pricing.insertions",
 }
 

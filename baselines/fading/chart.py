@@ -28,13 +28,13 @@ def plot_delays(results: Sequence[FadingResult]) -> Figure:
     Returns:
         A Matplotlib figure, for :func:`mi_gym.plotting.save_figure`.
     """
-    from matplotlib.figure import Figure
+    from mi_gym.plotting.notebook import NotebookFigure
 
     if not all(isinstance(result, FadingResult) for result in results):
         raise ValueError("results must hold what solve() returns for a mi_gym.FadingProblem")
     if not (results := [result for result in results if result.feasible]):
         raise ValueError("there is no feasible result to draw")
-    figure = Figure((9.0, 4.6), layout="constrained")
+    figure = NotebookFigure((9.0, 4.6), layout="constrained")
     ax = figure.subplots()
     lines = []
     looks = zip(itertools.cycle(PALETTE), itertools.cycle(_MARKERS))

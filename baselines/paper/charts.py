@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 def new_chart(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
     """Return a figure with one panel for each pair of x and y labels."""
-    from matplotlib.figure import Figure
+    from mi_gym.plotting.notebook import NotebookFigure
 
-    figure = Figure((2.0 + 4.0 * len(labels), 4.2), layout="constrained")
+    figure = NotebookFigure((2.0 + 4.0 * len(labels), 4.2), layout="constrained")
     figure.suptitle(title, size=11)
     panels = list(figure.subplots(1, len(labels), squeeze=False)[0])
     for panel, (x, y) in zip(panels, labels, strict=True):

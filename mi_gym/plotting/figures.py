@@ -132,9 +132,9 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def _new_figure(width: float, height: float) -> Figure:
-    from matplotlib.figure import Figure
+    from mi_gym.plotting.notebook import NotebookFigure
 
-    return Figure((width, height), layout="constrained")
+    return NotebookFigure((width, height), layout="constrained")
 
 
 def _finish(ax: Axes, schedule: Schedule, keys: Sequence[tuple[str, Artist]]) -> Figure:

@@ -15,6 +15,7 @@ from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
 from mi_gym.lowlevel import Floats, choice
 from mi_gym.plotting import PALETTE
+from mi_gym.plotting.notebook import NotebookFigure
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
 _MARKERS = "osD^vPX*"  # one more than there are colours, so that pairs do not repeat
@@ -31,7 +32,7 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
-    figure = Figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
+    figure = NotebookFigure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
     for number, (name, members) in enumerate(groups.items(), start=1):
         ax, left_out = figure.add_subplot(lines, columns, number), []
         for solver, group in grouped(members, "solver").items():
