@@ -7,10 +7,12 @@ process then takes no Dask worker with it, nor the other tasks on that worker.
 import contextlib
 import functools
 import importlib
+import logging
 import math
 import multiprocessing
 import os
 import socket
+import threading
 import time
 import uuid
 import warnings
@@ -27,6 +29,7 @@ Pool = tuple[Callable[[bytes], Future], Callable[[], int], Callable[[Future], An
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS, _IDLE_SECONDS = 10, 30, 3
 _TASKS_PER_THREAD, _LEAST_TASKS = 4, 16
+_LOGGERS = "distributed.client", "distributed.core", "tornado.application", "asyncio"
 
 
 @contextlib.contextmanager
@@ -77,11 +80,43 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         except distributed.KilledWorker:
             return Crash("every Dask worker that ran it died")
 
-    with client:
+    with _holding_back_errors(client), client:
         try:
             yield functools.partial(client.get_executor(pure=False).submit, remote), room, read
         except (CancelledError, TimeoutError, distributed.comm.CommClosedError):
             raise lost from None
+
+
+@contextlib.contextmanager
+def _holding_back_errors(client: Any) -> Iterator[None]:
+    """Log the client's errors at the end, and not at all if the run ends by naming their cause.
+
+    Each request under way logs a traceback when its connection is lost or closed.
+    """
+
+    async def own_thread() -> int:
+        return threading.get_ident()
+
+    thread, held = client.sync(own_thread), []
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread != thread or record.levelno < logging.ERROR:
+            return True
+        held.append(record)
+        return False
+
+    for name in _LOGGERS:
+        logging.getLogger(name).addFilter(passes)
+    try:
+        yield
+    except (ConnectionError, ChildProcessError, KeyboardInterrupt):
+        held.clear()
+        raise
+    finally:
+        for name in _LOGGERS:
+            logging.getLogger(name).removeFilter(passes)
+        for record in held:
+            logging.getLogger(record.name).handle(record)
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,6 +1,7 @@
 """Real processes and a real cluster: rows never depend on where they ran, or in how many goes."""
 
 import contextlib
+import logging
 import os
 import shutil
 import signal
@@ -229,7 +230,7 @@ def test_a_worker_with_the_same_version_but_other_code_is_named(suite, tmp_path)
             in_background("swap", suite=suite, scheduler=local.scheduler_address)()
 
 
-def test_a_scheduler_needs_no_mi_gym(suite, tmp_path):
+def test_a_scheduler_needs_no_mi_gym_and_its_loss_logs_no_traceback(suite, tmp_path, caplog):
     pytest.importorskip("distributed")
     script = f"""
 import sys, distributed
@@ -244,8 +245,24 @@ with distributed.LocalCluster(
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **pipes) as process:
-        report = in_background("swap", suite=suite, scheduler=process.stdout.readline().strip())()
+        address, family = process.stdout.readline().strip(), psutil.Process(process.pid)
+        report = in_background("swap", suite=suite, scheduler=address)()
+
+        def kill_cluster(done, total):
+            if done == 1:
+                for member in [family, *family.children(recursive=True)]:
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        member.kill()
+
+        logger = logging.getLogger("distributed")  # which passes nothing on to the root logger
+        logger.addHandler(caplog.handler)
+        try:
+            with pytest.raises(ConnectionError, match="lost the Dask scheduler"):
+                in_background(SOLVERS[:3], suite=suite, scheduler=address, progress=kill_cluster)()
+        finally:
+            logger.removeHandler(caplog.handler)
     assert [row.status for row in report.rows] == ["ok"] * 8
+    assert [record for record in caplog.records if record.levelno >= logging.ERROR] == []
 
 
 def test_a_missing_extra_is_named(suite, monkeypatch):
