@@ -87,9 +87,9 @@ def _check_id(dataset_id: str) -> None:
 
 def _make_env(arguments: dict[str, Any]) -> gymnasium.Env:
     """Make the environment with a spec, which lets Minari rebuild it, if JSON can hold one."""
-    try:
-        json.dumps(arguments)
-    except TypeError:
+    try:  # the environment puts NumPy's numbers into its spec as Python's
+        json.dumps(arguments, default=lambda value: value.tolist())
+    except (AttributeError, TypeError):
         return mi_gym.MIRoutingEnv(**arguments)
     return gymnasium.make("MIRouting-v0", **arguments)
 

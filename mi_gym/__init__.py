@@ -63,7 +63,7 @@ gymnasium.register(
 )
 gymnasium.register(
     "MIRoutingShortlist-v0",
-    entry_point="mi_gym.wrappers.shortlist_edits:make_shortlist_env",
+    entry_point="mi_gym.wrappers.shortlist_edits:make_registered_env",
     vector_entry_point="mi_gym.env.shortlist_vector:ShortlistVectorEnv",
 )
 gymnasium.register("MIFadingRouting-v0", entry_point="mi_gym:MIFadingRoutingEnv")

@@ -49,8 +49,7 @@ def recompute(
     Where ``exact`` has no proof, ``search`` runs from ``seeds`` seeds for ``lp_solves`` LPs each.
     The orders of the rows in ``adopt`` are tried too. Instances that the suite lacks are added.
     """
-    integer("seeds", seeds, 0)
-    integer("lp_solves", lp_solves, 1)
+    seeds, lp_solves = integer("seeds", seeds, 0), integer("lp_solves", lp_solves, 1)
     check_workers(jobs, scheduler)
     known = {(instance.set, instance.index): instance for instance in suite.instances}
     if instances is None:

@@ -67,7 +67,7 @@ def read_settings(
     if sum(given is not None for given in (scenario, problem, generator)) > 1:
         raise ValueError("give only one of scenario, problem and generator")
     if num_nodes is not None:
-        integer("num_nodes", num_nodes, 2, MAX_NODES)
+        num_nodes = integer("num_nodes", num_nodes, 2, MAX_NODES)
     problems: Problem | Generator
     if problem is not None:
         problems, size = problem, require_problem(problem).network.num_nodes
@@ -87,7 +87,7 @@ def read_settings(
         raise ValueError(f"start must be one of {', '.join(STARTS)}, or an order; got {start!r}")
     return Settings(
         problems,
-        int(num_nodes or size),
+        num_nodes or size,
         choice("start", start, STARTS) if isinstance(start, str) else tuple(start),
         reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
         2 * size if max_edits is None else integer("max_edits", max_edits, 1, 2**62),

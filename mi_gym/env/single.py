@@ -13,6 +13,7 @@ from mi_gym.env import shortlist as slots
 from mi_gym.env import state as layout
 from mi_gym.env.access import EpisodeAccess
 from mi_gym.env.episodes import Episodes
+from mi_gym.env.plain_numbers import PlainSpec, plain
 from mi_gym.env.rewards import Reward, Transition, pay
 from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator, Start, read_settings
 from mi_gym.problem import Problem
@@ -20,7 +21,7 @@ from mi_gym.problem import Problem
 Observation = dict[str, NDArray[np.float32]]
 
 
-class MIRoutingEnv(EpisodeAccess, gymnasium.Env[Observation, Any]):
+class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
     """Edit a transmission order to lower its LP value.
 
     ## Actions
@@ -98,7 +99,7 @@ class MIRoutingEnv(EpisodeAccess, gymnasium.Env[Observation, Any]):
             >>> info["order"], info["lp_solves"], observation["links"].shape
             ((0, 3), 1, (4, 4))
         """
-        super().reset(seed=seed)
+        super().reset(seed=plain(seed))
         self._episodes.load(0, *self._settings.draw(self.np_random, options))
         view, info, _ = self._advance(layout.START)
         return view, info

@@ -15,6 +15,7 @@ from mi_gym.env import state as layout
 from mi_gym.env.access import EpisodeAccess
 from mi_gym.env.episodes import Episodes
 from mi_gym.env.observation import observation_space
+from mi_gym.env.plain_numbers import PlainSpec
 from mi_gym.env.rewards import REWARDS, Reward, Transition, pay
 from mi_gym.env.settings import RENDER_MODES, Generator, Start, read_settings
 from mi_gym.env.state import Outputs
@@ -43,7 +44,7 @@ class Copy(EpisodeAccess, Env):
         raise ValueError("the copies step together; use envs.step(actions)")
 
 
-class MIRoutingVectorEnv(VectorEnv):
+class MIRoutingVectorEnv(PlainSpec, VectorEnv):
     """What ``gymnasium.make_vec`` returns. Copy ``i`` acts as a single env seeded ``seed + i``.
 
     Args:
@@ -94,7 +95,7 @@ class MIRoutingVectorEnv(VectorEnv):
         max_edits: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self.num_envs = integer("num_envs", num_envs, 1)
+        self.num_envs = num_envs = integer("num_envs", num_envs, 1)
         if not isinstance(autoreset_mode, AutoresetMode):
             choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         self._step_limit = np.inf

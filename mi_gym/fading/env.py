@@ -13,6 +13,7 @@ from mi_gym.env import state as layout
 from mi_gym.env import stepping
 from mi_gym.env.episodes import Episodes, Saved
 from mi_gym.env.observation import empty_outputs
+from mi_gym.env.plain_numbers import plain
 from mi_gym.env.rewards import cost_ceiling
 from mi_gym.env.settings import Settings
 from mi_gym.env.single import MIRoutingEnv, Observation
@@ -56,6 +57,11 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         problem: Problem | FadingProblem | None = None,
         **arguments: Any,
     ) -> None:
+        if "autoreset_mode" in arguments:  # make_vec hands its keywords to each copy
+            raise TypeError(
+                "MIFadingRouting-v0 runs in Gymnasium's own vector environments; give make_vec "
+                'vector_kwargs={"autoreset_mode": ...}'
+            )
         if fading_db is None:
             fading_db = getattr(problem, "fading_db", FadingProblem.fading_db)
         self._fading_db, self._draws = checked_fading_db(fading_db), integer("draws", draws, 1)
@@ -70,7 +76,7 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """Begin an episode, with new draws. The arguments are those of :class:`MIRoutingEnv`."""
-        gymnasium.Env.reset(self, seed=seed)
+        gymnasium.Env.reset(self, seed=plain(seed))
         if isinstance(options, dict) and "problem" in options:
             options = {**options, "problem": self._median(options["problem"])}
         # Scores draw from a seed's own stream and solvers from its child, so this is a grandchild.

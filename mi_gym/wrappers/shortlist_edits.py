@@ -5,6 +5,7 @@ from typing import Any, SupportsFloat
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from mi_gym.env import shortlist as slots
@@ -117,10 +118,25 @@ def _slot(action: Any) -> int:
     raise ValueError(f"action must be one integer from 0 to {slots.SLOTS - 1}, got {action!r}")
 
 
-def make_shortlist_env(**arguments: Any) -> ShortlistEdits:
+class RegisteredShortlist(ShortlistEdits):
+    """The wrapper as a part of ``MIRoutingShortlist-v0``."""
+
+    @property
+    def spec(self) -> EnvSpec | None:  # type: ignore[override]
+        """The id's own. ``make_vec`` would refuse one that lists this wrapper as an addition."""
+        return self.env.spec
+
+
+def make_registered_env(**arguments: Any) -> ShortlistEdits:
     """Make ``MIRoutingShortlist-v0`` from the arguments of :class:`mi_gym.MIRoutingEnv`."""
+    return RegisteredShortlist(MIRoutingEnv(**arguments))
+
+
+def make_shortlist_env(**arguments: Any) -> ShortlistEdits:
+    """The entry point in specs stored by releases 0.1.0 and 0.2.0, which list the wrapper."""
     return ShortlistEdits(MIRoutingEnv(**arguments))
 
 
 # gymnasium.make reads the render modes from the entry point.
+make_registered_env.metadata = MIRoutingEnv.metadata  # type: ignore[attr-defined]
 make_shortlist_env.metadata = MIRoutingEnv.metadata  # type: ignore[attr-defined]

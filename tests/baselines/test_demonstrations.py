@@ -43,6 +43,12 @@ def test_each_episode_ends_on_the_solvers_order():
         assert np.array_equal(first["nodes"], episode.observations["nodes"][0])
 
 
+def test_numpys_numbers_leave_the_env_recoverable():
+    sizes = {"num_nodes": np.int64(8), "start": np.array([0, 7]), "episodes": np.int64(1)}
+    dataset = record_demonstrations("random@3", "numpy-v0", **sizes)
+    assert dataset.recover_environment().reset(seed=0)[1]["order"] == (0, 7)
+
+
 def test_an_agent_is_recorded_behind_its_wrappers():
     dataset = record_demonstrations(FirstSlot(), "first-v0", episodes=1, max_edits=4)
     env = dataset.recover_environment()

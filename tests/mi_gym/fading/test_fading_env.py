@@ -96,6 +96,24 @@ def test_copies_and_snapshots_keep_the_draws():
         MIFadingRoutingEnv(**SMALL, fading_db=2).restore(state)
 
 
+def test_a_copy_of_the_generator_replays_the_coming_episodes():
+    env = gymnasium.make(ID, **SMALL)
+    env.reset(seed=0)
+    kept = copy.deepcopy(env.np_random)
+    delays = [env.reset()[1]["delay"] for _ in range(2)]
+    env.np_random = kept
+    assert [env.reset()[1]["delay"] for _ in range(2)] == delays
+
+
+def test_make_vec_takes_wrappers_and_says_where_the_autoreset_mode_goes():
+    with pytest.raises(TypeError, match="vector_kwargs="):
+        gymnasium.make_vec(ID, 2, **SMALL, autoreset_mode="SameStep")
+    options = {"vector_kwargs": {"autoreset_mode": "SameStep"}, "wrappers": [FixedShapeInfo]}
+    envs = gymnasium.make_vec(ID, 2, **SMALL, **options, max_edits=1)
+    envs.reset(seed=0)
+    assert envs.step([0, 0])[-1]["final_info"]["order"].shape == (2, 10)
+
+
 def test_a_list_that_strands_the_message_costs_more_than_any_other():
     links = [[0, 4, 2, 0], [0, 0, 3, 0], [0, 0, 0, 5], [0, 0, 0, 0]]
     env = MIFadingRoutingEnv(problem=Problem(Network(links)), reward="delta", render_mode="ansi")
