@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.common.errors import NotApplicableError
+from baselines.common.run_folder import DESCRIPTION, load_arrays
 from baselines.fading.features import features
 from baselines.fading.network import Weights, forward, initial_weights
 from baselines.fading.placements import without_dead_ends
 from baselines.fading.statistics import Corridor
 from baselines.learned.policy.agent import PolicyAgent
-from baselines.learned.policy.weights import DESCRIPTION, load_arrays
 from mi_gym import Edit, FadingProblem, Stop, edits_between
 from mi_gym.lowlevel import Floats, Indices, dead_ends
 

@@ -1,21 +1,18 @@
 """Train a fading policy by policy gradient on the simulator, with no demonstrations."""
 
-import os
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
 from baselines.common.arguments import output_folder
+from baselines.common.run_folder import DESCRIPTION, Folder, Progress, RunFolder
 from baselines.fading.curriculum import Curriculum, shipped_mix
 from baselines.fading.features import Features, features
 from baselines.fading.gradient import sample_effects
 from baselines.fading.network import Weights, forward, initial_weights
 from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights
 from baselines.fading.statistics import Corridor
-from baselines.learned.policy.weights import DESCRIPTION, load_arrays, save_arrays
 from mi_gym.lowlevel import integer
 
 STEPS, BATCH = 5000, 12
@@ -31,13 +28,13 @@ _ADAM_STATE = "step", "exp_avg", "exp_avg_sq"
 
 
 def train(
-    out: str | os.PathLike[str],
+    out: Folder,
     curriculum: Curriculum = shipped_mix,
     *,
     steps: int = STEPS,
-    init: str | os.PathLike[str] | None = None,
+    init: Folder | None = None,
     seed: int = 0,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> None:
     """Train a policy and save it in ``out``. The same call resumes an interrupted run exactly.
 
@@ -49,18 +46,14 @@ def train(
         seed: fixes the whole run.
         progress: called with the task's name, the steps done and ``steps``.
     """
-    folder, steps, seed = output_folder(out), integer("steps", steps, 1), integer("seed", seed, 0)
+    path, steps, seed = output_folder(out), integer("steps", steps, 1), integer("seed", seed, 0)
     sample = curriculum(np.random.default_rng(0), BATCH)
     checksum = sum(p.fading_db + p.problem.network.spectral_efficiency.sum() for p in sample)
     origin = None if init is None else str(init)
     settings = {"steps": steps, "seed": seed, "init": origin, "problems": f"{checksum:.8g}"}
-    done, saved = _resume(folder, settings)
-    if done:
-        start = load_weights(folder)
-    elif init is None:
-        start = initial_weights(np.random.default_rng(seed))
-    else:
-        start = load_weights(SHIPPED if init == "learned" else init)
+    start = load_weights(path) if (path / DESCRIPTION).exists() else _first_weights(init, seed)
+    folder = RunFolder(path, KIND, VERSION, settings, exclusive=False)
+    done, saved = folder.load()
     weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
     optimizer = torch.optim.Adam(weights.values(), fused=True)
     if 0 < done < steps:
@@ -81,26 +74,15 @@ def train(
                     arrays |= {
                         f"{name}.{k}": optimizer.state[tensor][k].numpy() for k in _ADAM_STATE
                     }
-            save_arrays(folder, KIND, VERSION, arrays, {"settings": settings, "done": step + 1})
+            folder.save(step + 1, arrays)
         if progress:
             progress("training", step + 1, steps)
 
 
-def _resume(folder: Path, settings: dict[str, Any]) -> tuple[int, Weights]:
-    """Return the steps that a run in ``folder`` has done, and the arrays that it saved."""
-    if not (folder / DESCRIPTION).exists():
-        if (folder / "run.json").exists():
-            raise ValueError(f"{folder} holds another kind of training run; name another folder")
-        return 0, {}
-    document, arrays = load_arrays(folder, KIND, VERSION)
-    before = document.get("settings")
-    for name, value in settings.items():
-        if not isinstance(before, dict) or before.get(name) != value:
-            raise ValueError(
-                f"the run in {folder} differs from this one in its {name}; repeat its settings to "
-                "resume it, or name another folder"
-            )
-    return integer(f"the steps done in {folder}", document.get("done"), 1), arrays
+def _first_weights(init: Folder | None, seed: int) -> Weights:
+    if init is None:
+        return initial_weights(np.random.default_rng(seed))
+    return load_weights(SHIPPED if init == "learned" else init)
 
 
 def _loss(

@@ -12,7 +12,7 @@ from baselines.common.csv_text import csv_text
 from baselines.learned.policy.weights import save_policy
 from baselines.learned.training.families import Family
 from baselines.learned.training.network import EditNetwork
-from baselines.learned.training.run_folder import RunFolder
+from baselines.learned.training.run_folder import EditingRunFolder
 from baselines.learned.training.validation import mean_gap, overall_gap
 from mi_gym.io import atomic_write
 
@@ -42,7 +42,7 @@ class Record:
     """
 
     def __init__(
-        self, folder: RunFolder, network: EditNetwork, progress: Progress, *, keep_best: bool
+        self, folder: EditingRunFolder, network: EditNetwork, progress: Progress, *, keep_best: bool
     ) -> None:
         self._folder, self._progress, self._keep_best = folder, progress, keep_best
         self._checkpoint = folder.load_checkpoint()

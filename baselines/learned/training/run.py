@@ -27,7 +27,7 @@ from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.recipe import make_recipe
 from baselines.learned.training.record import Progress, Record, Row
 from baselines.learned.training.reinforcement import Reinforcement
-from baselines.learned.training.run_folder import RunFolder
+from baselines.learned.training.run_folder import EditingRunFolder
 from baselines.learned.training.self_imitation import SelfImitation
 from baselines.learned.training.teacher import quick_to_prove
 from mi_gym import allocate
@@ -104,7 +104,7 @@ def train(
         "courses": {family.name: describe(family) for family in families},
         "init": init if init in (None, "learned") else _digest(network),
     }
-    folder = RunFolder(path, settings)
+    folder = EditingRunFolder(path, settings)
     on_its_own = init is None and not plan.imitation_steps
     keep_best = not (on_its_own and plan.self_imitation_steps)
     run = Record(folder, network, progress, keep_best=keep_best)
@@ -159,7 +159,7 @@ def _demonstrations(per_weight: int, family: Family, families: Sequence[Family])
 
 
 def _teach(
-    folder: RunFolder,
+    folder: EditingRunFolder,
     use: str,
     families: Sequence[Family],
     seeds: Sequence[Sequence[int]],

@@ -8,6 +8,9 @@ from typing import Any
 
 import torch
 
+from baselines.common.run_folder import RunFolder, Settings
+from baselines.learned.policy import inference
+from baselines.learned.policy.weights import KIND
 from baselines.learned.training.families import Demonstration, Family
 from baselines.learned.training.teacher import teach
 from mi_gym.io import atomic_write, read_versioned, write_versioned
@@ -21,28 +24,16 @@ _FIRST_SHIPPED = "8deae3a19193"
 _IN_WORDS = {"courses": "problems (scenarios, num_nodes, file or limits)"}
 
 
-class RunFolder:
-    """Opens a new run, or the same run again. It refuses any other folder that has files."""
+class EditingRunFolder(RunFolder):
+    """The folder of a run that trains an editing policy."""
 
-    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
-        self.path, self.settings = path, settings
-        record = path / "run.json"
-        if record.exists():
-            with read_versioned(record, "training-run", VERSION) as saved:
-                earlier = _LATER_SETTINGS | saved["settings"]
+    def __init__(self, path: Path, settings: Settings) -> None:
+        def upgrade(earlier: Settings) -> Settings:
             if (earlier.get("init"), settings["init"]) == (_FIRST_SHIPPED, "learned"):
                 earlier["init"] = "learned"
-            changed = [key for key in settings if earlier.get(key) != settings[key]]
-            if changed:
-                changed = [_IN_WORDS.get(key, key) for key in changed]
-                raise ValueError(
-                    f"{path} holds a run with other {', '.join(changed)}; repeat its settings to "
-                    "resume it, or choose a new folder"
-                )
-        elif path.exists() and any(path.iterdir()):
-            raise ValueError(f"{path} exists and is not a training run; choose a new folder")
-        else:
-            write_versioned(record, "training-run", VERSION, {"settings": settings})
+            return _LATER_SETTINGS | earlier
+
+        super().__init__(path, KIND, inference.VERSION, settings, upgrade=upgrade, labels=_IN_WORDS)
 
     def demonstrations(
         self,

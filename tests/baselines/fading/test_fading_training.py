@@ -54,7 +54,8 @@ def test_training_lowers_the_delay_on_new_problems(tmp_path):
     assert np.divide(delays[1], delays[0]).mean() < 0.99
 
 
-def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_record", [True, False])
+def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch, has_record):
     def interrupt(name, done, total):
         if done == 3:
             raise KeyboardInterrupt
@@ -63,11 +64,13 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
     training.train(tmp_path / "whole", TINY, steps=5)
     with pytest.raises(KeyboardInterrupt):
         training.train(tmp_path / "cut", TINY, steps=5, progress=interrupt)
+    if not has_record:  # as release 0.2.0 left it
+        (tmp_path / "cut" / "run.json").unlink()
     done = []
     training.train(tmp_path / "cut", TINY, steps=5, progress=lambda *report: done.append(report[1]))
     assert done == [3, 4, 5]
     np.testing.assert_equal(load_weights(tmp_path / "cut"), load_weights(tmp_path / "whole"))
-    with pytest.raises(ValueError, match="differs from this one in its problems"):
+    with pytest.raises(ValueError, match="holds a run with other problems"):
         training.train(tmp_path / "cut", steps=5)
 
 

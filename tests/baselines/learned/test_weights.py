@@ -7,9 +7,9 @@ import pytest
 import torch
 
 from baselines import solve
-from baselines.learned.policy import weights
+from baselines.common.run_folder import save_arrays
 from baselines.learned.policy.inputs import Encoder
-from baselines.learned.policy.weights import load_policy, save_arrays, save_policy
+from baselines.learned.policy.weights import load_policy, save_policy
 from baselines.learned.training.network import EditNetwork
 from mi_gym import MIRoutingEnv, make_problem
 from tests.support.stored import STORED
@@ -56,7 +56,7 @@ def test_saving_again_replaces_the_arrays(folder):
 
 
 def test_a_save_that_dies_half_way_leaves_the_old_policy(folder, monkeypatch):
-    monkeypatch.setattr(weights, "write_versioned", lambda *_: 1 / 0)
+    monkeypatch.setattr("baselines.common.run_folder.write_versioned", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         save_policy(EditNetwork().to_policy(), folder)
     assert same(load_policy(folder), load_policy(VERSION_1))

@@ -1,0 +1,141 @@
+"""The folder of a training run, and the policy in it. Needs no torch, and uses no pickle.
+
+``run.json`` records what the run was asked to do. A policy is ``policy.json`` and the plain arrays
+that it names.
+"""
+
+import hashlib
+import io
+import os
+import zipfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mi_gym.io import atomic_write, read_versioned, write_versioned
+from mi_gym.lowlevel import integer
+
+DESCRIPTION = "policy.json"
+_RECORD, _RECORD_KIND, _RECORD_VERSION = "run.json", "training-run", 1
+
+Folder = str | os.PathLike[str]
+Settings = dict[str, Any]
+# Called with a task's name, the work done and its total.
+Progress = Callable[[str, int, int], None]
+
+
+class RunFolder:
+    """Opens a new run, or the same run again. It refuses any other run, and says what differs.
+
+    Opening records the settings, so check the arguments first.
+
+    Args:
+        path: the folder, which need not exist.
+        kind: the stored format of the policy that the run trains.
+        version: the newest version of that format.
+        settings: plain JSON values that tell this run from any other.
+        exclusive: whether to refuse a folder that has files but no ``run.json``. If not, a policy
+            that :meth:`save` left there stands for its run, and other files are left alone.
+        upgrade: turns the settings that an earlier release recorded into today's.
+        labels: what a message calls a setting, where its key would not be understood.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        kind: str,
+        version: int,
+        settings: Settings,
+        *,
+        exclusive: bool = True,
+        upgrade: Callable[[Settings], Settings] = dict,
+        labels: Mapping[str, str] | None = None,
+    ) -> None:
+        self.path, self.settings, self._format = path, settings, (kind, version)
+        earlier = self._earlier_settings(exclusive)
+        if earlier is None:
+            record = {"trains": kind, "settings": settings}
+            write_versioned(path / _RECORD, _RECORD_KIND, _RECORD_VERSION, record)
+            return
+        earlier = upgrade(earlier)
+        if changed := [key for key in settings if earlier.get(key) != settings[key]]:
+            names = ", ".join((labels or {}).get(key, key) for key in changed)
+            raise ValueError(
+                f"{path} holds a run with other {names}; repeat its settings to resume it, or "
+                "choose a new folder"
+            )
+
+    def save(self, done: int, arrays: Mapping[str, Any]) -> None:
+        """Replace the policy by ``arrays``, which may hold an optimiser's state too."""
+        save_arrays(self.path, *self._format, arrays, {"settings": self.settings, "done": done})
+
+    def load(self) -> tuple[int, dict[str, np.ndarray]]:
+        """Return the steps done and the arrays of the last :meth:`save`; before any, 0 and none."""
+        if not (self.path / DESCRIPTION).exists():
+            return 0, {}
+        saved, arrays = load_arrays(self.path, *self._format)
+        return integer(f"the steps done in {self.path}", saved.get("done"), 1), arrays
+
+    def _earlier_settings(self, exclusive: bool) -> Settings | None:
+        """Return the settings of the run in the folder, or None if a new one may begin there."""
+        files = {file.name for file in self.path.iterdir()} if self.path.exists() else set()
+        if _RECORD in files:
+            with read_versioned(self.path / _RECORD, _RECORD_KIND, _RECORD_VERSION) as saved:
+                # Only the editing policy's runs have a record that does not say.
+                kind, settings = saved.get("trains", "policy"), {**saved["settings"]}
+            if files == {_RECORD}:  # it was stopped before it had anything to lose
+                return None
+            if kind != self._format[0]:
+                raise ValueError(
+                    f"{self.path} holds another kind of training run, of a {kind}; choose a new "
+                    "folder"
+                )
+            return settings
+        if files and exclusive:
+            raise ValueError(f"{self.path} exists and is not a training run; choose a new folder")
+        if DESCRIPTION not in files:
+            return None
+        with read_versioned(self.path / DESCRIPTION, *self._format) as saved:
+            return {**saved.get("settings", {})}
+
+
+def save_arrays(
+    folder: Folder, kind: str, version: int, arrays: Mapping[str, Any], body: Mapping[str, Any]
+) -> None:
+    """Save ``arrays``, and a description of format ``kind`` with ``body`` and their checksum."""
+    folder = Path(folder)
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    digest = hashlib.sha256(buffer.getvalue()).hexdigest()
+    # New arrays get a new name, so the folder holds a whole policy at every moment.
+    name = f"weights-{digest[:12]}.npz"
+    atomic_write(folder / name, buffer.getvalue())
+    description = {"weights": name, "sha256": digest, **body}
+    write_versioned(folder / DESCRIPTION, kind, version, description)
+    for old in folder.glob(f"weights-{'[0-9a-f]' * 12}.npz"):
+        if old.name != name:
+            old.unlink()
+
+
+def load_arrays(
+    folder: Folder, kind: str, version: int
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Return the description and arrays that :func:`save_arrays` saved, at ``version`` or older."""
+    folder = Path(os.path.expanduser(folder))
+    if not (folder / DESCRIPTION).is_file():
+        raise ValueError(f"{folder} holds no {DESCRIPTION}; give a folder that training saved")
+    with read_versioned(folder / DESCRIPTION, kind, version) as saved:
+        file = folder / Path(saved["weights"]).name
+        if not file.is_file():
+            raise ValueError(f"{file.name} is missing; copy the whole folder")
+        data = file.read_bytes()
+        if hashlib.sha256(data).hexdigest() != saved["sha256"]:
+            raise ValueError(f"{file.name} is damaged: its checksum differs; copy it again")
+        try:
+            with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+                arrays = {name: archive[name] for name in archive.files}
+        except (zipfile.BadZipFile, EOFError) as error:
+            raise ValueError(f"{file.name} holds no arrays: {error}") from None
+    return saved, arrays
