@@ -89,7 +89,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
 @contextlib.contextmanager
 def _holding_back_errors(client: Any) -> Iterator[None]:
-    """Log the client's errors at the end, and not at all if the run ends by naming their cause.
+    """Log the client's complaints at the end, unless the run ends by naming their cause.
 
     Each request under way logs a traceback when its connection is lost or closed.
     """
@@ -100,7 +100,7 @@ def _holding_back_errors(client: Any) -> Iterator[None]:
     thread, held = client.sync(own_thread), []
 
     def passes(record: logging.LogRecord) -> bool:
-        if record.thread != thread or record.levelno < logging.ERROR:
+        if record.thread != thread or record.levelno < logging.WARNING:
             return True
         held.append(record)
         return False
