@@ -59,7 +59,7 @@ def test_the_policy_trains_at_50_nodes_and_its_saved_model_solves_any_size(tmp_p
     before = model.policy.network.score.weight.clone()
     model.learn(64).save(tmp_path / "model")
     assert not torch.equal(before, model.policy.network.score.weight)
-    assert evaluate_policy(model, envs, 4)[0] >= 0
+    assert 0 < evaluate_policy(model, envs, 16, deterministic=False)[0] < 1  # a share of the delay
     assert solve(make_problem("paper", 0, 9), tmp_path / "model.zip").lp_solves > 1
 
 

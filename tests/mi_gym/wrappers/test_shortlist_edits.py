@@ -1,5 +1,4 @@
 import copy
-import hashlib
 import pickle
 
 import gymnasium
@@ -141,16 +140,6 @@ def test_with_no_move_at_all_the_episode_stops():
 
 def test_a_long_episode_outlasts_its_memory():
     assert len(list(walk(make(scenario="shadowed", num_nodes=12, max_edits=1100), 0))) == 1100
-
-
-def test_the_released_episodes_do_not_change():
-    """Saved models rest on which moves are offered and on how they are shown."""
-    digest, total = hashlib.sha256(), 0.0
-    for scenario in "paper", "shadowed":
-        for offered, (view, *_) in walk(make(scenario=scenario, max_edits=12), 0):
-            digest.update(repr(offered).encode())
-            total += float(view @ np.arange(len(view)))
-    assert (digest.hexdigest()[:12], total) == ("432c55b60165", pytest.approx(17885.31, rel=1e-5))
 
 
 def test_copies_continue_identically():

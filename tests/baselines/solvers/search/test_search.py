@@ -10,13 +10,15 @@ import numpy as np
 import pytest
 
 from baselines import solve
+from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import hops, loop, memory, search, solver, state
+from baselines.solvers.search import hops, loop, memory, rounds, search, solver, state
 from benchmarks.search import independent_references
 from mi_gym import (
     SCENARIOS,
     Network,
     Problem,
+    _packing,
     allocate,
     check_schedule,
     flooding_order,
@@ -160,17 +162,42 @@ def test_it_crosses_between_clusters_that_hold_all_the_good_links():
     assert solve(problem, "search", max_lp_solves=200).delay == pytest.approx(0.1 + 2 + 0.1)
 
 
-@pytest.mark.parametrize(
-    ("scenario", "most"), [("wide-multicast", 0.8), ("wide-broadcast", 0.8), ("budget", 0.7)]
-)
-def test_it_gains_much_on_the_tree_of_shortest_paths(scenario, most):
-    problem = make_problem(scenario.replace("budget", "wide-multicast"), 0, 150)
-    if scenario == "budget":
-        energy = solve(problem, "dijkstra-mi").energy
-        problem = problem.replace(total_bandwidth=None, node_bandwidth=1.0, total_energy=energy)
+def test_it_gains_much_on_a_long_order_that_no_window_can_screen():
+    problem = make_problem("wide-multicast", 0, 150)
+    energy = solve(problem, "dijkstra-mi").energy
+    problem = problem.replace(total_bandwidth=None, node_bandwidth=1.0, total_energy=energy)
     result = solve(problem, "search", max_lp_solves=300)
     check_schedule(result.schedule)
-    assert result.value < most * result.history[0].value
+    assert result.value < 0.7 * result.history[0].value
+
+
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
+    monkeypatch.setattr(solver, "allocate", lambda *_: pytest.fail("it fell back on allocate"))
+    assert solve(make_problem(scenario, 0, 60), "search", max_lp_solves=100).feasible
+
+
+@pytest.mark.parametrize(
+    ("length", "round_number", "temperature"),
+    [
+        (20, 50, 0.36),  # a short order is never cooled
+        (40, 50, 0.75 * 0.16),  # a quarter into the first cycle, of 200 rounds: 0.008 * 200 / 10
+        (40, 500, 0.25 * 0.3),  # three quarters into the second, of 400, which starts at the cap
+    ],
+)
+def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, temperature):
+    seen, states, rng = memory.empty_memory(50), state.first_state(0), np.random.default_rng(0)
+    seen.marks[0, memory.LENGTH], seen.scores[0], seen.solutions[0] = length, 2.0, 0.0
+    seen.solutions[0, _packing.SENT, :10], states["current"] = 1.0, 0
+    margins = []
+    for _ in range(2000):
+        states["rounds"] = round_number - 1
+        getattr(rounds.begin, "py_func", rounds.begin)(states, seen, rng)
+        margins.append(states["bar"][0] - 2.0)
+    # With ten senders, a score worse by d passes with probability exp(-10 d / temperature).
+    for multiple in 0, 0.5, 1, 2:
+        accepted = np.mean(np.array(margins) >= multiple * temperature / 10)
+        assert accepted == pytest.approx(np.exp(-multiple), abs=0.03)
 
 
 def test_it_builds_a_feasible_order_under_batteries_in_a_few_lps():
@@ -232,20 +259,30 @@ def test_a_bad_allowance_is_refused(four_nodes, arguments, message):
         solve(four_nodes, "search", **arguments)
 
 
+# Another processor may take another path, so each bound is well above the worst of six seeds.
 @pytest.mark.parametrize(
-    ("scenario", "mean_gap"), [("paper", 5e-4), ("shadowed", 5e-4), ("budget", 1e-3)]
+    ("name", "count", "lp_solves", "mean_gap"),
+    [
+        ("paper-50", 20, 64, 0.0005),
+        ("shadowed-50", 20, 64, 0.002),
+        ("budget-50", 20, 64, 0.012),
+        ("battery-50", 20, 64, 0.022),
+        ("multicast-50", 20, 64, 0.014),
+        ("budget-50", 20, 500, 0.001),
+        ("battery-50", 20, 500, 0.001),
+        ("multicast-50", 20, 500, 0.001),
+        ("wide-multicast-500", 3, 1000, 0.09),
+        ("wide-broadcast-200", 3, 1000, 0.055),
+        ("wide-battery-300", 3, 1000, 0.05),
+    ],
 )
-def test_the_gap_on_the_reference_networks(shared, scenario, mean_gap):
-    matrices, gaps = np.load(shared / "reference/fifty_nodes.npz"), []
-    for line in (shared / "reference/fifty_nodes.jsonl").read_text().splitlines():
-        case = json.loads(line)
-        if case["name"].startswith(scenario):
-            problem = Problem(Network(matrices[case["name"]]), **case["problem"])
-            result = solve(problem, "search", max_lp_solves=500)
-            check_schedule(result.schedule)
-            gaps.append(result.delay / case["delay"] - 1)
-            assert gaps[-1] > -1e-6 or not case["proven"]
-    assert len(gaps) == 20
+def test_the_gap_on_the_shipped_suite(name, count, lp_solves, mean_gap):
+    gaps = []
+    for instance in load_suite().select([name], count):
+        result = solve(instance.problem(), "search", max_lp_solves=lp_solves)
+        check_schedule(result.schedule)
+        gaps.append(result.value / instance.value - 1)
+        assert gaps[-1] > -1e-6 or not instance.proven
     assert np.mean(gaps) < mean_gap
 
 
