@@ -2,32 +2,47 @@
 
 import re
 from array import array
+from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
 from mi_gym._sizes import MAX_NODES
 from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Readings, Table, check_node_count, leave_out_names
+from mi_gym.io.readings import Readings, Table, check_node_count
 from mi_gym.io.tables.cells import is_blank, is_number, key, node_name, whole_number_ids
-from mi_gym.io.vocabulary import POWERS, stated_units, states_direction
+from mi_gym.io.unused_columns import leave_out_unused, warn_of_other_ends
+from mi_gym.io.vocabulary import POWERS, is_two_way, plays, stated_units, states_direction, words
+
+_SAMPLE = 10_000  # the rows by which the other columns are judged
 
 
 def read_links(table: Table, options: Options, account: Account) -> Readings:
     """Read a table with a source, a destination and a reading in each row."""
-    column = _value_column(table, options)
+    rows = iter(table.rows)
+    head = list(islice(rows, _SAMPLE))
+    direction = _direction_column(table, [cells for _, cells in head])
+    column = _value_column(table, direction, options)
     source, destination = table.roles["source"], table.roles["destination"]
-    label, unused = table.header[column], table.unused([source, destination, column])
+    label, unused = (
+        table.header[column],
+        table.unused([source, destination, column, direction], head),
+    )
     remedy = f"{shown(label)} is read; choose with {option('columns')}, as in value=NAME"
-    leave_out_names(table.kind, unused, options, account, remedy * ("value" not in table.roles))
+    leave_out_unused(table.kind, unused, options, account, remedy * ("value" not in table.roles))
+    warn_of_other_ends(table, [cells for _, cells in head], unused, options, account)
     numbers = options.numbers(table.place, table.delimiter)
     spellings: dict[str, int] = {}
     ends, lines, values = array("i"), array("i"), array("d")
-    for line, cells in table.rows:
+    directions = []
+    for line, cells in chain(head, rows):
         ends.append(spellings.setdefault(cells[source], len(spellings)))
         ends.append(spellings.setdefault(cells[destination], len(spellings)))
         values.append(numbers.read(cells[column], line))
         lines.append(line)
+        if direction is not None:
+            directions.append(cells[direction])
         if len(spellings) > 4 * MAX_NODES:  # far more than stray spaces can account for
             check_node_count(len(spellings))
     numbers.finish()
@@ -58,19 +73,51 @@ def read_links(table: Table, options: Options, account: Account) -> Readings:
     links = np.where(nameless, 0, pairs[:, 0] * len(names) + pairs[:, 1])
     if numbers.unit not in label.lower():
         label = f"{label} ({numbers.unit})"
-    directed = table.directed
-    if directed is None and not table.is_guessed and states_direction(table.header[destination]):
-        directed = True
+    directed, two_way = _is_directed(table, options, account), None
+    if direction is not None:
+        says = {cell: bool(is_two_way(table.header[direction], cell)) for cell in set(directions)}
+        two_way = np.array([says[cell] for cell in directions])
+        directed = table.directed is not False
     points = table.points if len(names) == len(listed_ids) else None
-    return Readings("links", names, links, readings, label, where, None, directed, positions=points)
+    found = Readings("links", names, links, readings, label, where, None, directed)
+    return replace(found, positions=points, two_way=two_way, unused=unused)
 
 
-def _value_column(table: Table, options: Options) -> int:
+def _direction_column(table: Table, head: list[list[str]]) -> int | None:
+    """Return the column that says of each link whether it is directed, if there is one."""
+    for i, name in enumerate(table.header):
+        cells = () if i in table.roles.values() else {cells[i] for cells in head}
+        if any(is_two_way(name, cell) is not None for cell in cells):
+            return i
+    return None
+
+
+def _is_directed(table: Table, options: Options, account: Account) -> bool | None:
+    """Whether the file's settings, title or names say that links are one-way; None if unsaid."""
+    source, destination = (table.header[table.roles[end]] for end in ("source", "destination"))
+    if table.directed is False:
+        return False
+    is_chosen = options.chosen_columns.keys() & {"source", "destination"} or options.symmetric
+    if plays(source, "neighbor") and plays(destination, "id") and not is_chosen:
+        account.warn(
+            f"each reading is taken as what {shown(destination)} hears from {shown(source)}; "
+            f"confirm that with {option('columns')} as source={source},destination={destination}, "
+            "or swap the two"
+        )
+        return True
+    if table.directed or table.is_guessed:
+        return table.directed
+    titles = (word for _, line in account.titles for word in words(line))
+    return (states_direction(destination) and not any(is_two_way(w, True) for w in titles)) or None
+
+
+def _value_column(table: Table, direction: int | None, options: Options) -> int:
     """Return the column that holds the readings."""
     header, roles = table.header, table.roles
     if "value" in roles:
         return roles["value"]
-    others = [i for i, label in enumerate(header) if i not in roles.values() and label.strip()]
+    taken = {*roles.values(), direction}
+    others = [i for i, label in enumerate(header) if i not in taken and label.strip()]
     known = [i for i in others if stated_units(header[i])]
     hinted = [options.units] if options.units else POWERS * (options.noise_dbm is not None)
     candidates = (

@@ -1,7 +1,9 @@
 """Matrices in text: the row sends, the column hears, and a blank is an unheard link."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +16,7 @@ from mi_gym.io.readings import Readings, check_node_count
 from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.text import SPACES, Line, extent
 from mi_gym.io.tables.unused_lines import TOTALS, without_totals
-from mi_gym.io.vocabulary import SAVE_AS_CSV, corner_says, no_roles, stated_units
+from mi_gym.io.vocabulary import SAVE_AS_CSV, corner_says, no_roles, stated_units, title_says
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,20 @@ def matrix_readings(
     return Readings("matrix", names, links, matrix[present], label, locate, first_nan)
 
 
-def leave_out_diagonal(cells: dict[str, str], labelled: bool, account: Account) -> None:
-    """Account for each node's entry on the diagonal, unless it is blank or zero."""
+def leave_out_diagonal(cells: dict[str, str], options: Options, account: Account) -> None:
+    """Record each node's entry on the diagonal, unless it is blank or zero."""
     held = {name: cell for name, cell in cells.items() if is_number(cell) and cell.strip("-0.,")}
-    doubt = "they differ, as readings do; check that it is a matrix, and lacks no row or column"
-    varies = not labelled and len(set(held.values())) > 1
-    account.leave_out("diagonal cell", held, doubt * varies)
+    values = set()
+    for cell in held.values():
+        with suppress(ValueError):  # it is not read, so it need not be well formed
+            values.add(options.numbers("line", None).read(cell, 0))
+    doubt = (
+        "they differ, as readings do; check that it is a matrix, and lacks no row or column. Row i "
+        "and column i are read as one node: if they are two radios, list the links under "
+        "src,dst with an id for each radio, and if not, empty the diagonal"
+    )
+    readings = set(filter(math.isfinite, values)).difference(options.placeholders)
+    account.leave_out("diagonal cell", held, doubt * (len(readings) > 1))
 
 
 def read_matrix(block: Block, options: Options, account: Account) -> Readings:
@@ -69,7 +79,10 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     if top:
         labelled = labelled or not top[0] or 2 * len(shared) > min(len(top) - 1, len(firsts))
         is_list = top[0] and not shared if labelled else len(top) != len(firsts)
-        if is_list and not options.wants_matrix and not any(map(is_number, top)):
+        # No node is called rssi, and the columns of a matrix have no roles to choose.
+        measured = not shared and any(len(name) > 2 and stated_units(name) for name in top[1:])
+        has_roles = options.chosen_columns or measured
+        if (is_list or has_roles) and not options.wants_matrix and not any(map(is_number, top)):
             raise no_roles(top, options)
     elif count_up(firsts) and used == len(body) + 1:
         labelled = True
@@ -83,8 +96,8 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     while len(top) > 2 - labelled and _is_extra(block, top, firsts, labelled, account):
         top, used = top[:-1], min(used, len(top) - 1 + labelled)
     size = len(top) or len(body)
-    check_node_count(max(size, len(body)))
     _check_shape(body, widths, used, size + labelled, square=not (top and labelled) and size)
+    check_node_count(max(size, len(body)))
     try:
         senders = _labels(firsts, "row") if labelled else []
         receivers = _labels(top, "column") if top else senders or [str(i) for i in range(size)]
@@ -106,12 +119,11 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
         if first_nan is None and "nan" in line.lower() and "nan" in map(str.lower, cells):
             first_nan = f"line {number}"
     numbers.finish()
-    leave_out_diagonal(diagonal, not count_up(names), account)
+    leave_out_diagonal(diagonal, options, account)
     lines = {row: number for (number, _), row in zip(body, rows, strict=True)}
     corner = "\\".join(filter(None, (side, corner)))
     flipped, label = corner_says(corner)
-    if flipped is not None:
-        account.details.append(f"rows {'receive' if flipped else 'send'}, by {shown(corner)}")
+    flipped = _rows_receive(flipped, corner, account)
 
     def where(sender: int, receiver: int) -> str:
         row, column = (receiver, sender) if flipped else (sender, receiver)
@@ -120,6 +132,24 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     label = label if stated_units(label) else f"{label} {numbers.unit}".strip()
     readings = matrix_readings(matrix.T if flipped else matrix, names, label, where, first_nan)
     return replace(readings, directed=None if flipped is None else True)
+
+
+def _rows_receive(by_corner: bool | None, corner: str, account: Account) -> bool | None:
+    """Whether the corner, or else a title or comment, says that the rows receive."""
+    flipped, stated_by = by_corner, shown(corner)
+    for number, line in account.titles:
+        said = title_says(line)
+        if flipped is None and len(said) == 1:
+            flipped, stated_by = said.pop(), f"line {number}"
+        elif said and flipped not in said:
+            account.warn(
+                f"line {number} speaks of who sends, and the rows are read as "
+                f"{'receivers' if flipped else 'senders'}; if they are not, or to confirm it, let "
+                "the corner cell or that line say only 'rows: senders' or 'rows: receivers'"
+            )
+    if flipped is not None:
+        account.details.append(f"rows {'receive' if flipped else 'send'}, by {stated_by}")
+    return flipped
 
 
 def _is_extra(
@@ -161,12 +191,13 @@ def _check_shape(body: list[Line], widths: list[int], used: int, width: int, squ
     usual = Counter(widths).most_common(1)[0][0]
     if min(widths) >= width >= used and square in (0, len(body)):
         return
-    for (number, _), count in zip(body, widths, strict=True):
+    for (number, line), count in zip(body, widths, strict=True):
         if count != usual:
             raise ValueError(
-                f"line {number} has {count} cells, but other rows have {usual}; in a matrix, write "
-                f"NA for each unheard link; name a list's columns with {option('columns')}; if it "
-                f"is neither, {SAVE_AS_CSV}"
+                f"line {number} has {count} cells, but other rows have {usual} (it is "
+                f"{shown(line)}); separate all cells alike, and in a matrix, write NA for each "
+                f"unheard link; name a list's columns with {option('columns')}; if it is neither, "
+                f"{SAVE_AS_CSV}"
             )
     raise ValueError(
         f"lines {body[0][0]} to {body[-1][0]} hold {len(body)} rows of {usual} cells, which is not "

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, shown
+from mi_gym.io.account import Account, option, shown
 from mi_gym.io.matrices import Block, read_matrix
 from mi_gym.io.matrix_labels import labelled_start
 from mi_gym.io.options import Options
@@ -17,9 +17,10 @@ from mi_gym.io.tables.rows import read_rows
 from mi_gym.io.tables.text import HEAD, SPACES, Line, split
 from mi_gym.io.tables.unused_lines import leave_out_lines
 from mi_gym.io.unnamed_columns import LIST_WIDTH, name_columns, numbers_a_list
-from mi_gym.io.vocabulary import SAVE_AS_CSV, no_roles
+from mi_gym.io.vocabulary import SAVE_AS_CSV, no_roles, title_says
 
 _SAMPLE = 20
+_GAP_BETWEEN_NUMBERS = re.compile(r"(?:(?<=\d)|(?<=\bNA)) +(?=[+-]?\d|NA\b)")
 
 
 def read_block(lines: list[Line], options: Options, account: Account) -> Table | Readings:
@@ -28,18 +29,22 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
     delimiter = text.find_delimiter([line for _, line in rows[-_SAMPLE:][len(rows) > 2 :]])
     if delimiter == SPACES:
         rows = [(number, line.expandtabs()) for number, line in rows]
+    if delimiter == "\t":
+        rows = _with_tabs_for_spaces(rows)
     if delimiter == "|":
         rows = [(number, re.sub(r"^\s*\||\|\s*$", "", line)) for number, line in rows]
     head = [split(line, delimiter) or [""] for _, line in rows[:HEAD]] or [[""]]
     width = Counter(map(len, head[-_SAMPLE:][::-1])).most_common(1)[0][0]
     if width > LIST_WIDTH and options.columns is None:
-        check_node_count(max(len(rows) - HEAD, width - 2))
+        check_node_count(width - 2)
     start, step = _find_labels(head, rows, delimiter, options)
     labelled = start > 0
     start = start or _first_numbers(head, width, delimiter, options)
     has_header = labelled or (
         not options.header and _is_header(head, rows, start, width, delimiter)
     )
+    if not (has_header or options.header or options.layout):
+        _refuse_free_text(rows[start:], head[start:])
     first = start - has_header
     indexed = not head[first][0]
     leave_out_lines(rows[:first] + comments, rows[start:], delimiter, account)
@@ -47,7 +52,8 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
     if is_numbered:
         start, has_header = first + 1, False
         account.leave_out("line", [rows[first][0]], "it numbers the columns, as pandas does")
-    elif options.chosen_columns and not has_header:
+    elif not has_header and not set(options.chosen_columns.values()) <= {"id", "x", "y", "z"}:
+        # Positions without a header go by those names, and nothing else has any.
         raise no_roles(head[max(start - 1, 0)], options)
     body, cut = rows[start:], None
     if delimiter == SPACES and options.header is None and len(body) <= MAX_NODES + 1:
@@ -60,6 +66,34 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
         return read_matrix(Block(header, body, delimiter, cut), options, account)
     table = named_table(names, read_rows(body, delimiter, names, account), options, "line")
     return replace(table, delimiter=delimiter, is_guessed=options.header is None)
+
+
+def _with_tabs_for_spaces(rows: list[Line]) -> list[Line]:
+    """Mend the short rows in which the spaces between numbers are just the tabs that they lack."""
+    tabs = max(line.count("\t") for _, line in rows)
+
+    def mended(line: str) -> str:
+        cut = _GAP_BETWEEN_NUMBERS.sub("\t", line) if line.count("\t") < tabs else line
+        return cut if cut.count("\t") == tabs else line
+
+    return [(number, mended(line)) for number, line in rows]
+
+
+def _refuse_free_text(rows: list[Line], head: list[list[str]]) -> None:
+    """Refuse lines that are mostly words, as those of a log or of another program's format are."""
+
+    def is_text(cells: list[str]) -> bool:
+        opening = cells[0].split()  # a time, and then words
+        has_phrase = len(opening) > 3 and is_number(opening[0]) and sum(map(is_number, cells)) < 2
+        return has_phrase or LIST_WIDTH < len(cells) <= 2 * sum(map(is_word, cells))
+
+    sample = head[:_SAMPLE]
+    if 2 * sum(map(is_text, sample)) > len(sample):
+        raise ValueError(
+            f"it is in no known format: line {rows[0][0]}, {shown(rows[0][1])}, is no row of ids "
+            f"and numbers; {SAVE_AS_CSV}; or if it is a table, name its {len(sample[0])} columns "
+            f"with {option('columns')}"
+        )
 
 
 def _find_labels(
@@ -114,7 +148,7 @@ def _is_header(
 ) -> bool:
     """Whether the row above the numbers has a name for each of their columns."""
     names, height = sum(map(bool, head[start - 1])), len(rows) - start
-    if start == 0 or names < 2:
+    if start == 0 or names < 2 or len(title_says(rows[start - 1][1])) == 1:
         return False
     if delimiter != SPACES:
         return width - 2 <= names <= width and all(c.count(" ") < 3 for c in head[start - 1])

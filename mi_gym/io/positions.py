@@ -1,15 +1,18 @@
 """Tables of node positions: Cartesian, or latitude and longitude."""
 
 import math
+from itertools import compress, islice
 
 import numpy as np
 
 from mi_gym._arguments import Floats
+from mi_gym._sizes import MAX_NODES
 from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Table, check_node_count, leave_out_names
+from mi_gym.io.readings import Table, check_node_count
 from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.rows import Row
+from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import METRES, axis_unit, is_height, plays
 
 # The WGS 84 ellipsoid, which GPS and GeoJSON use.
@@ -20,10 +23,7 @@ _DEGREE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 def read_positions(table: Table, options: Options, account: Account) -> tuple[list[str], Floats]:
     """Return the names and Cartesian coordinates in a table with one node a row."""
-    rows: list[Row] = []
-    for row in table.rows:
-        rows.append(row)
-        check_node_count(len(rows))
+    rows = list(islice(table.rows, MAX_NODES + 1))
     numbers = options.numbers(table.place, table.delimiter, readings=False)
     axes = {
         axis: np.array([numbers.read(cells[column], line) for line, cells in rows])
@@ -32,6 +32,7 @@ def read_positions(table: Table, options: Options, account: Account) -> tuple[li
     }
     numbers.finish()
     id_column, names = _names(table, rows, options, account)
+    check_node_count(len(rows), "each row counts as one, so keep one row a node, or fewer nodes")
     lost = np.all([np.isnan(values) for axis, values in axes.items() if axis != "z"], axis=0)
     skipped, located = [names[i] for i in np.flatnonzero(lost)], np.flatnonzero(~lost)
     account.leave_out("node", skipped, f"skipped {len(skipped)} without a location")
@@ -47,7 +48,7 @@ def read_positions(table: Table, options: Options, account: Account) -> tuple[li
         )
         del axes["z"]
     _check_ranges(table, rows, axes)
-    _leave_out_columns(table, id_column, options, account)
+    _leave_out_columns(table, rows, id_column, options, account)
     labels = {axis: table.header[table.roles[axis]] for axis in axes}
     has_units = _to_metres(axes, labels, account)
     _doubt_the_frame(axes, labels, has_units, options, account)
@@ -117,12 +118,14 @@ def _check_ranges(table: Table, rows: list[Row], axes: dict[str, Floats]) -> Non
             )
 
 
-def _leave_out_columns(table: Table, ids: int | None, options: Options, account: Account) -> None:
+def _leave_out_columns(
+    table: Table, rows: list[Row], ids: int | None, options: Options, account: Account
+) -> None:
     axes = {axis: column for axis, column in table.roles.items() if axis != "id"}
-    unused = table.unused([ids, *axes.values()])
+    unused = table.unused([ids, *axes.values()], rows)
     coordinates = [
         name
-        for name in map(str, unused)
+        for name in (str(name) for name, _ in unused)
         if options.columns is None and (is_height(name) or any(plays(name, axis) for axis in axes))
     ]
     choose = f"choose the coordinates with {option('columns')}, as in z=NAME"
@@ -132,8 +135,8 @@ def _leave_out_columns(table: Table, ids: int | None, options: Options, account:
         f"{option('columns')}, as in source=A,destination=B, or confirm "
         f"{option('layout', 'positions')}"
     )
-    others = [name for name in unused if name not in coordinates]
-    leave_out_names(table.kind, others, options, account, remedy * (options.layout is None))
+    others = [(name, cells) for name, cells in unused if name not in coordinates]
+    leave_out_unused(table.kind, others, options, account, remedy * (options.layout is None))
 
 
 def _to_metres(axes: dict[str, Floats], labels: dict[str, str], account: Account) -> bool:
@@ -176,16 +179,23 @@ def _doubt_the_frame(
         return
     if "latitude" in axes:
         x, y, read, roles = labels["longitude"], labels["latitude"], "degrees", ("x", "y")
-        doubtful = y.endswith("[1]")
+        doubtful, others = y.endswith("[1]"), "x and y, or have the latitude first"
     else:
         x, y, read, roles = labels["x"], labels["y"], "lengths", ("longitude", "latitude")
+        others = "longitude and latitude, in either order"
         spread, reach = np.ptp([axes["x"], axes["y"]], axis=1).max(), np.abs([axes["x"], axes["y"]])
         doubtful = not has_units and max(1, 10 * spread) < reach.max() <= 180 and spread < 2
         doubtful = doubtful and reach.max(axis=1).min() <= 90
     if doubtful:
+        orders = [f"{roles[0]}={x},{roles[1]}={y}", f"latitude={x},longitude={y}"]
+        first, second = ("longitude", "latitude") if "latitude" in axes else ("x", "y")
+        fits = [
+            read == "degrees" or np.abs(axes[second]).max() <= 90,
+            np.abs(axes[first]).max() <= 90,
+        ]
         account.warn(
-            f"{shown(x)} and {shown(y)} are read as {read}, but may be {' and '.join(roles)}; "
-            f"if so, pass {option('columns')} as {roles[0]}={x},{roles[1]}={y}"
+            f"{shown(x)} and {shown(y)} are read as {read}, but may be {others}; if so, pass "
+            f"{option('columns')} as {' or as '.join(compress(orders, fits))}"
         )
 
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.links import read_links
 from mi_gym.io.options import MAX_DECIBELS, Options
 from mi_gym.io.positions import read_positions
 from mi_gym.io.readings import Readings, Table
 from mi_gym.io.units import LINEAR, MEANINGS, check_range, decibels, settle_units
-from mi_gym.io.vocabulary import POWERS
+from mi_gym.io.unused_columns import warn_of_settings_in_titles, warn_of_unlike_readings
+from mi_gym.io.vocabulary import POWERS, is_group_address
 from mi_gym.path_loss import distance_gains
 
 
@@ -39,6 +40,7 @@ def build(network_type: Any, found: Table | Readings, options: Options, account:
 def _from_positions(network_type: Any, table: Table, options: Options, account: Account) -> Any:
     names, points = read_positions(table, options, account)
     options.warn_unused(account, "positions", "units", "missing")
+    warn_of_settings_in_titles(options, account)
     exponent, loss = options.path_loss_exponent or 2.0, options.reference_loss_db or 0.0
     margin, radio = _margin("positions", options.tx_power_dbm, options.noise_dbm, optional=True)
     model = f"gain = distance^-{exponent:g}" + f" less {loss:g} dB" * bool(loss)
@@ -64,15 +66,22 @@ def _from_readings(readings: Readings, options: Options, account: Account) -> tu
     units = settle_units(readings, values[kept], options, account)
     check_range(readings, kept, units, options, account)
     heard = kept & (values != 0) if units in LINEAR else kept
-    links, counts = readings.links[heard], np.bincount(readings.links[heard], minlength=size**2)
-    with np.errstate(invalid="ignore"):  # 0 / 0 leaves NaN on the unheard links
-        level = np.bincount(links, decibels(values[heard], units), size**2) / counts
-    level = level.reshape(size, size)
     details = account.details
     details.append(MEANINGS[units] + f" from {shown(readings.label)}" * bool(readings.label))
+    _warn_of_group_addresses(readings, kept, account)
+    links, levels = readings.links[heard], decibels(values[heard], units)
+    counts = np.bincount(links, minlength=size**2)
     if counts.max() > 1:
         details.append(f"{len(links)} readings averaged in dB")
-    symmetric = _is_symmetric(readings, counts.reshape(size, size) > 0, options, account)
+        warn_of_unlike_readings(readings, np.flatnonzero(heard), levels, account)
+    with np.errstate(invalid="ignore"):  # 0 / 0 leaves NaN on the unheard links
+        level = (np.bincount(links, levels, size**2) / counts).reshape(size, size)
+    if readings.two_way is not None:  # a direction that has readings of its own keeps them
+        senders, receivers = np.divmod(readings.links[heard & readings.two_way], size)
+        own, mirrored = level[receivers, senders], level[senders, receivers]
+        level[receivers, senders] = np.where(np.isnan(own), mirrored, own)
+        details.append(f"{len(senders)} row(s) stated to serve both ways")
+    symmetric = _is_symmetric(readings, ~np.isnan(level), options, account)
     if symmetric:
         level = (np.fmin(level, level.T) + np.fmax(level, level.T)) / 2
     power = readings.tx_power_dbm if options.tx_power_dbm is None else options.tx_power_dbm
@@ -83,6 +92,7 @@ def _from_readings(readings: Readings, options: Options, account: Account) -> tu
         noise = options.noise_dbm if options.noise_dbm is not None else _own_noise(readings, level)
         margin, radio = _margin(units, power, noise, optional=units == "gain-linear")
         level += margin
+        warn_of_settings_in_titles(options, account)
         details.append(radio)
     efficiency = np.logaddexp2(0, np.nan_to_num(level, nan=-np.inf) * (math.log2(10) / 10))
     if units == "efficiency" and counts.max() == 1 and not symmetric:
@@ -90,6 +100,19 @@ def _from_readings(readings: Readings, options: Options, account: Account) -> tu
     skipped = ~heard & ~loops if readings.layout == "links" else absent & np.isfinite(values)
     account.rows_without_reading, account.self_links = int(skipped.sum()), int(loops.sum())
     return efficiency, _psd(power, options, account), readings.names, readings.positions
+
+
+def _warn_of_group_addresses(readings: Readings, kept: Any, account: Account) -> None:
+    """Warn of nodes that never send, and have the id of a broadcast or multicast address."""
+    names = readings.names
+    suspects = [i for i, name in enumerate(names) if is_group_address(name)]
+    # Among nodes that are numbered 254, 255, 256, the second is like any other.
+    suspects = [i for i in suspects if names[i] != "255" or "254" not in names]
+    if suspects and len(silent := np.setdiff1d(suspects, readings.links[kept] // len(names))):
+        account.warn(
+            f"kept the {listed('node', [names[i] for i in silent])}, which looks like a broadcast "
+            "or multicast address; name the radio that heard in its place, or remove its readings"
+        )
 
 
 def _is_symmetric(readings: Readings, heard: Any, options: Options, account: Account) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.formats import arrays, castalia, edge_list, json_data, k7, ns2, tossim, tsplib
+from mi_gym.io.formats.graphs import read_gml
 from mi_gym.io.formats.xml_data import read_xml
 from mi_gym.io.header_row import find_table
 from mi_gym.io.network_file import NetworkFile
@@ -56,8 +57,9 @@ def read_network(
     :func:`mi_gym.io.read_network_file` also lists all else that was left out.
 
     Args:
-        path: CSV or other text, .xlsx, .ods, JSON, GeoJSON, GraphML, a networkx edge list, .npy,
-            .npz, .mat, or a k7, TOSSIM, Castalia, TSPLIB, ns-2 or Cooja file. Any may be gzipped.
+        path: CSV or other text, .xlsx, .ods, JSON, GeoJSON, GraphML, GML, a networkx edge list,
+            .npy, .npz, .mat, or a k7, TOSSIM, Castalia, TSPLIB, ns-2 or Cooja file. Any may be
+            gzipped.
         units: what the readings are, if the file does not say: received power in ``"dbm"``,
             ``"dbw"``, ``"mw"`` or ``"w"``; ``"gain-db"``, ``"gain-linear"``, ``"path-loss-db"``,
             ``"snr-db"``, ``"snr-linear"`` or ``"efficiency"`` (bit/s/Hz).
@@ -150,7 +152,7 @@ def _read_binary(
 
 
 def _read_decoded(text: str, suffixes: list[str], options: Options, account: Account) -> Found:
-    if found := read_xml(text, options, account):
+    if found := read_xml(text, options, account) or read_gml(text, options, account):
         return found
     document = json_data.parse_json(text, suffixes)
     if document is None:
@@ -175,8 +177,13 @@ def _finish(
     found: Found, options: Options, account: Account, guessed_line: int | None = None
 ) -> NetworkFile:
     if isinstance(found, Problem):
-        given = [f.name for f in fields(options) if f.name not in ("sheet", "sender_bandwidth")]
+        given = [
+            f.name
+            for f in fields(options)
+            if f.name not in ("sheet", "encoding", "sender_bandwidth")
+        ]
         options.warn_unused(account, "a saved problem", *given)
+        _warn_of_code_page(found.network, guessed_line, account)
         said = tuple(account.warnings)
         return NetworkFile(
             found.network, "problem", ("a saved problem",), problem=found, warnings=said
@@ -187,12 +194,7 @@ def _finish(
             f"kept the {listed('node', suspects)}; remove what is a statistic, a broadcast address "
             "or the key of a log, and rename what is a node"
         )
-    # The code page matters only if it changes a name.
-    if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
-        account.warn(
-            f"line {guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
-            f"{shown(foreign)} look wrong, name the code page with {option('encoding')}"
-        )
+    _warn_of_code_page(network, guessed_line, account)
     if isinstance(found, Readings):
         layout = found.layout
     else:
@@ -206,3 +208,12 @@ def _finish(
         left_out={kind: tuple(items) for kind, items in account.left_out.items()},
         warnings=tuple(account.warnings),
     )
+
+
+def _warn_of_code_page(network: Network, guessed_line: int | None, account: Account) -> None:
+    # The code page matters only if it changes a name.
+    if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
+        account.warn(
+            f"line {guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
+            f"{shown(foreign)} look wrong, name the code page with {option('encoding')}"
+        )

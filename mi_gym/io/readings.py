@@ -1,6 +1,5 @@
 """What the readers hand on: a table with roles, and then the readings of links."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,20 +8,11 @@ from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, option
 from mi_gym.io.options import Options
-from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.rows import Row
-from mi_gym.io.vocabulary import find_roles, no_roles, stated_units, words
+from mi_gym.io.vocabulary import find_roles, no_roles
 
-_SETTINGS = {
-    "noise_dbm": re.compile(r"(?:mean|avg|rx)?noise(?:floor|level|power)?(?:db[mw]?)?"),
-    "tx_power_dbm": re.compile(
-        r"(?:(?:tx|transmit|transmission)(?:power|pwr)|ptx)(?:db[mw]?|m?w)?"
-    ),
-}
-_SPREADS = {"std", "stddev", "stdev", "sd", "var", "variance", "min", "max", "count"}
-_LINK_LISTS = {"links", "edges", "adjacency", "neighbors", "neighbours"}
+Column = tuple[int | str, list[str]]  # a name, or a number from 1 if it has none; and cells
 
 
 @dataclass(frozen=True)
@@ -57,10 +47,10 @@ class Table:
     points: Floats | None = None
     count: int | None = None
 
-    def unused(self, used: Iterable[int | None]) -> list[int | str]:
-        """Return the names of the other columns; for one that has none, its number from 1."""
-        taken = set(used)
-        return [name or i + 1 for i, name in enumerate(self.header) if i not in taken]
+    def unused(self, used: Iterable[int | None], rows: Sequence[Row]) -> list[Column]:
+        """Return the other columns, with their cells in ``rows``."""
+        others = sorted(set(range(len(self.header))).difference(used))
+        return [(self.header[i] or i + 1, [cells[i] for _, cells in rows]) for i in others]
 
 
 @dataclass(frozen=True)
@@ -79,6 +69,8 @@ class Readings:
         noise_dbm: each node's noise floor, if the file gives them.
         tx_power_dbm: the transmit power, if the format fixes it.
         positions: for pictures, if the file has them too.
+        two_way: which readings serve both directions, if the file says so of each.
+        unused: the other columns of a link list, as far as its first rows.
     """
 
     layout: str
@@ -92,6 +84,8 @@ class Readings:
     noise_dbm: Floats | None = None
     tx_power_dbm: float | None = None
     positions: Floats | None = None
+    two_way: NDArray[np.bool_] | None = None
+    unused: Sequence[Column] = ()
 
 
 def named_table(
@@ -111,33 +105,7 @@ def placed_nodes(rows: Sequence[Row], place: str) -> Table:
     return named_table(header, rows, Options(), place)
 
 
-def leave_out_names(
-    kind: str, names: Iterable[int | str], options: Options, account: Account, remedy: str = ""
-) -> None:
-    """Account for unused columns, keys or variables, and warn of those that bear on the links.
-
-    ``remedy`` says how to use one that holds readings. Without it, the user chose among them.
-    """
-    doubts: dict[str, list[int | str]] = {}
-    for name in names:
-        doubts.setdefault(_doubt(str(name), options, remedy), []).append(name)
-    for warning, items in doubts.items():
-        account.leave_out(kind, items, warning)
-
-
-def _doubt(name: str, options: Options, remedy: str) -> str:
-    for setting, pattern in _SETTINGS.items():
-        if pattern.fullmatch(key(name)):
-            doubt = f"one value serves the whole network, and is given with {option(setting)}"
-            return doubt * (getattr(options, setting) is None)
-    if key(name) in ("unit", "units") and options.units is None:
-        return f"give the unit with {option('units')}, or in a name, as in rssi_dbm or x_km"
-    parts = set(words(name))
-    is_reading = stated_units(name) or (any(map(stated_units, parts)) and not parts & _SPREADS)
-    return remedy if is_reading or key(name) in _LINK_LISTS else ""
-
-
-def check_node_count(count: int) -> None:
+def check_node_count(count: int, remedy: str = "keep a part of them") -> None:
     """Refuse more nodes than a network may have."""
     if count > MAX_NODES:
-        raise ValueError(f"it has more than the limit of {MAX_NODES} nodes; keep a part of them")
+        raise ValueError(f"it has more than the limit of {MAX_NODES} nodes; {remedy}")

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from mi_gym.io.account import listed, option
-from mi_gym.io.options import Options
+from mi_gym.io.options import ROLES, Options
 from mi_gym.io.tables.cells import key
 
 METRES = {"km": 1e3, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "yd": 0.9144}
@@ -13,6 +13,8 @@ METRES |= dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 METRES |= {"ft": 0.3048, "feet": 0.3048, "mi": 1609.344, "miles": 1609.344}
 SAVE_AS_CSV = "save the nodes as CSV with the header id,x,y, or the links with src,dst,rssi_dbm"
 POWERS = ("dbm", "dbw", "mw", "w")
+SPREADS = {"std", "stddev", "stdev", "sd", "var", "variance", "min", "max", "count"}
+LINK_LISTS = {"links", "edges", "adjacency", "neighbors", "neighbours"}
 
 _ID = "(?:node|mote|device|station|id|addr|address|mac|eui|eui64|name|index|idx|no|number)*"
 _AXIS = "(?:node|pos|position|loc|location|coord|coords|coordinate|gps|utm|current)*"
@@ -36,6 +38,8 @@ _WORDS = {
     "z": (_AXIS, f"z {_HEIGHTS} {_PLACE}2", _LENGTH),
     "latitude": (_AXIS, f"latitude lat {_PLACE}1", _DEGREES),
     "longitude": (_AXIS, f"longitude lon lng long {_PLACE}0", _DEGREES),
+    "neighbor": (_ID, "neighbou?r nbr peer", _ID),  # an end that may send or hear
+    "hop": (_ID, "(?:next|prev|previous|last)hop parent relay via", _ID),
 }
 _PATTERNS = {
     role: [re.compile(before + word + after) for word in words.split()]
@@ -78,6 +82,16 @@ _NO_NODE = re.compile(
     r"|(?:^| )(?:(?:sub)?total|average)$|\w=\w",
     re.IGNORECASE,
 )
+_GROUP_ADDRESS = re.compile(
+    r"(?:0x|!)?ff(?:[:.-]?ff)*|-1|255|65535|4294967295|\*|\^all|bcast"  # every bit set
+    r"|(?:\d+\.){3}255|2(?:2[4-9]|3\d)(?:\.\d+){3}|ff0\w::.*|(?:33:33|01:00:5e)(?::\w\w){3,4}",
+    re.IGNORECASE,
+)
+_TWO_WAY = dict.fromkeys(("undirected", "mutual", "bidirectional", "symmetric", "both"), True)
+_TWO_WAY |= dict.fromkeys(("directed", "unidirectional"), False)
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_SMALL_WORDS = {"the", "are", "is", "in", "each", "and", "i", "j"}
+_AXES = {"row": True, "rows": True, "column": False, "columns": False, "col": False, "cols": False}
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 
 
@@ -117,6 +131,8 @@ def corner_says(corner: str) -> tuple[bool | None, str]:
     """Return whether a matrix's corner says that rows receive, if it says; and its other words."""
     if stated_units(corner):  # the rx of "rx_power" is no side
         return None, corner
+    if _AXES.keys() & words(corner) and len(said := title_says(corner)) == 1:
+        return said.pop(), corner
     sides = [word for word in words(corner) if plays(word, "source") or plays(word, "destination")]
     rest = " ".join(word for word in words(corner) if word not in sides and not plays(word, "id"))
     if not sides or (len(sides) == 1 and rest and not stated_units(rest)):
@@ -124,6 +140,57 @@ def corner_says(corner: str) -> tuple[bool | None, str]:
     of_columns = len(sides) == 1 and bool(re.search("[>→]", corner))
     label = corner if rest and not stated_units(rest) else rest
     return plays(sides[0], "destination") != of_columns, label
+
+
+def title_says(title: str) -> set[bool]:
+    """Return whether a title says that a matrix's rows receive: both answers if it is unclear."""
+    said = [word for word in words(title) if word not in _SMALL_WORDS]
+    sides = {i: side for i, word in enumerate(said) if (side := _receives(word)) is not None}
+    axes = {i: _AXES[word] for i, word in enumerate(said) if word in _AXES}
+    # Sides alone, as in "tx to rx", end in that of the columns.
+    if not sides or (not axes and (len(sides) < len(said) or sides[len(said) - 1])):
+        return set()
+    # A side is clear beside its axis, as in "rows: receivers", but not in "rows: rx power".
+    if len(axes) == len(sides):
+        pairs = list(zip(axes, sides, strict=True))
+        is_whole = len(pairs) > 1 or all(plays(word, "id") for word in said[max(pairs[0]) + 1 :])
+        if is_whole and all(abs(i - j) == 1 for i, j in pairs):
+            return {axes[i] == sides[j] for i, j in pairs}
+    return {True, False}
+
+
+def _receives(word: str) -> bool | None:
+    """Whether a word is for the side that hears or that sends, as a noun or a verb; or None."""
+    stem = word.removesuffix("s").removesuffix("ing")
+    forms = stem, stem + "r", stem + "er", stem + "ter"
+    if stem == "hear" or any(plays(form, "destination") for form in forms if len(stem) > 1):
+        return True
+    return False if any(plays(form, "source") for form in forms if len(stem) > 1) else None
+
+
+def is_two_way(name: str, value: object) -> bool | None:
+    """Whether ``type: undirected`` or ``directed: false`` makes a link two-way; None if neither."""
+    label, word = key(name).removeprefix("is"), key(str(value))
+    if label in _TWO_WAY and word in _TRUTH:
+        return _TWO_WAY[label] == _TRUTH[word]
+    is_about_direction = word.endswith("directed") or label in ("type", "direction", "linktype")
+    return _TWO_WAY.get(word) if is_about_direction else None
+
+
+def radio_setting(name: str) -> str:
+    """Return the option whose value a name says that it holds, or "" for none."""
+    parts, joined = set(words(name)), key(name)
+    if parts & SPREADS or stated_units(name):
+        return ""
+    if re.fullmatch(r"\w*noise(?:floor|level|power)?(?:mean|avg)?(?:db[mw]?|m?w)?", joined):
+        return "noise_dbm"
+    sent = r"\w*(?:tx|transmit\w*|transmission|output)(?:power|pwr|dbm)|ptx|txp|eirp"
+    return "tx_power_dbm" * bool(re.fullmatch(rf"(?:{sent})(?:level)?(?:db[mw]?|m?w)?", joined))
+
+
+def is_group_address(name: str) -> bool:
+    """Whether an id has the form of a broadcast or multicast address."""
+    return bool(_GROUP_ADDRESS.fullmatch(name))
 
 
 def is_height(label: str) -> bool:
@@ -172,12 +239,18 @@ def all_roles(header: Sequence[str], options: Options) -> dict[str, int]:
 def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None:
     """Return the column of each role, or None if this is no header of links or positions."""
     roles = all_roles(header, options)
-    ends = {"source", "destination"} <= roles.keys() and options.layout != "positions"
+    absent = options.chosen_columns.keys() - roles.keys()
     measured = "value" in roles or any(map(stated_units, header))
+    has_neighbors = "neighbor" in roles and (measured or options.units or "value" in header)
     unnamed = "latitude" in roles and header[roles["latitude"]].endswith("[1]")
     planar = "x" in options.chosen_columns or (unnamed and "latitude" not in options.chosen_columns)
     axes = [("latitude", "longitude"), ("x", "y")][:: -1 if planar else 1]
     place = next((pair for pair in axes if set(pair) <= roles.keys()), None)
+    if has_neighbors and (place is None or options.layout == "links"):
+        # A node's table of neighbours holds what it hears from them.
+        spare = [roles[role] for role in ("neighbor", "id") if role in roles]
+        roles |= zip([e for e in ("source", "destination") if e not in roles], spare, strict=False)
+    ends = {"source", "destination"} <= roles.keys() and options.layout != "positions"
     if ends and (measured or place is None or options.layout == "links"):
         wanted: tuple[str, ...] = ("source", "destination", "value")
     elif place and options.layout != "links":
@@ -185,7 +258,7 @@ def find_roles(header: Sequence[str], options: Options) -> dict[str, int] | None
     else:
         return None
     # Links have no id: in a graph, it is chosen for the list of nodes.
-    absent = options.chosen_columns.keys() - roles.keys() - ({"id"} - set(wanted))
+    absent -= {"id"} - set(wanted)
     return None if absent else {role: roles[role] for role in wanted if role in roles}
 
 
@@ -196,7 +269,7 @@ def no_roles(header: Sequence[str], options: Options, kind: str = "column") -> V
         return ValueError(
             f"{seen}, but not the {listed(kind, absent)} that {option('columns')} names"
         )
-    known = ", ".join(f"{header[i]!r} as {role}" for role, i in roles.items())
+    known = ", ".join(f"{header[i]!r} as {role}" for role, i in roles.items() if role in ROLES)
     return ValueError(
         "there is no header that names a source and a destination, x and y, or latitude and "
         f"longitude: {seen}, and {f'only {known}' if known else 'none'} is known; say which is "

@@ -2,10 +2,12 @@
 
 import codecs
 import gzip
+import io
 import json
 import re
 
 import numpy as np
+import scipy.io
 
 NOISE_DBM = -95.0
 _WORDS = ["gate", "Zoë", "küche", "N-7", "b2:ce", "roof", "Señal", "lab_3", "x9", "hall.2"]
@@ -16,6 +18,21 @@ def efficiency(dbm):
     links = np.log2(1 + 10 ** ((np.nan_to_num(dbm, nan=-np.inf) - NOISE_DBM) / 10))
     np.fill_diagonal(links, 0)
     return links
+
+
+def snrs(found):
+    """The SNR in dB of each link that was read, under keys such as "a>b"."""
+    names, links = found.network.names, found.network.spectral_efficiency
+    return {
+        f"{names[i]}>{names[k]}": round(10 * np.log10(2 ** links[i, k] - 1), 1)
+        for i, k in np.argwhere(links)
+    }
+
+
+def saved_arrays(**variables):
+    """The bytes of a .mat file. A dict becomes a struct."""
+    scipy.io.savemat(file := io.BytesIO(), variables)
+    return file.getvalue()
 
 
 def draw_names(rng, size):

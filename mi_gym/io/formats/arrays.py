@@ -11,12 +11,15 @@ import numpy as np
 
 from mi_gym.io.account import Account, listed, option
 from mi_gym.io.matrices import leave_out_diagonal, matrix_readings
+from mi_gym.io.matrix_labels import count_up
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Readings, Table, check_node_count, leave_out_names, named_table
+from mi_gym.io.readings import Readings, Table, check_node_count, named_table
 from mi_gym.io.tables import decoding
 from mi_gym.io.tables.cells import key, node_name
 from mi_gym.io.tables.text import HEAD
 from mi_gym.io.unnamed_columns import LIST_WIDTH, name_columns
+from mi_gym.io.unused_columns import leave_out_unused
+from mi_gym.io.vocabulary import find_roles, stated_units
 
 _NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
 _POSITIONS = ("positions", "position", "pos", "xy", "xyz", "coordinates", "coords")
@@ -99,6 +102,10 @@ def read_arrays(
     variables: dict[str, Any], options: Options, account: Account, kind: str = "variable"
 ) -> Readings | Table:
     """Read the one matrix among the variables; failing that, the one list of positions or links."""
+    if not _tables(variables) or options.variable not in (None, *_tables(variables)):
+        variables = _opened(variables)
+    if not _tables(variables) and (table := _of_vectors(variables, options, account, kind)):
+        return table
     name = _choose(variables, options)
     array = variables[name]
     if hasattr(array, "toarray"):  # sparse: what is not stored was not heard
@@ -108,13 +115,16 @@ def read_arrays(
         nans = None
     if array.dtype.kind == "c":
         raise ValueError(f"{name or 'the array'} is complex; save the power gains, abs(h) ** 2")
-    height, width = array.shape
     naming = next((other for other in variables if key(other) in _NAMES), None)
     given = None if naming is None else variables[naming]
     names = None if given is None else [_name(item) for item in np.ravel(given)]
+    if _has_a_node_in_each_column(name, array, names, options, account):
+        array = array.T
+        account.details.append("a node in each column")
+    height, width = array.shape
     if names is not None and len(names) != height:
         raise ValueError(f"it holds {len(names)} names for {height} rows; give one name a node")
-    unused = [other for other in variables if other not in (name, naming)]
+    unused = [item for item in variables.items() if item[0] not in (name, naming)]
     remedy = f"{name!r} is read; choose with {option('variable')}" * (options.variable is None)
     is_list = key(name) in _POSITIONS or options.layout in ("positions", "links") or options.header
     if (height != width or is_list) and not options.wants_matrix and width <= LIST_WIDTH:
@@ -122,7 +132,7 @@ def read_arrays(
         sample = [list(map(_name, row)) for row in array[:HEAD]]
         guessed = not (header := options.header or header)
         if header := header or name_columns(sample, options, account):
-            leave_out_names(kind, unused, options, account, remedy)
+            leave_out_unused(kind, unused, options, account, remedy)
             if len(header) != width:
                 raise ValueError(f"the array has {width} columns, which cannot be {header}")
             rows = (
@@ -139,7 +149,9 @@ def read_arrays(
     check_node_count(height)
     matrix = array.astype(np.float64)
     names = names or [str(i) for i in range(height)]
-    leave_out_diagonal(dict(zip(names, map(_name, matrix.diagonal()), strict=True)), True, account)
+    leave_out_diagonal(
+        dict(zip(names, map(_name, matrix.diagonal()), strict=True)), options, account
+    )
     np.fill_diagonal(matrix, 0.0)
 
     def where(row: int, column: int) -> str:
@@ -148,24 +160,97 @@ def read_arrays(
     has_nan = np.isnan(matrix).any() if nans is None else nans.any()
     first_nan = where(*divmod(int(np.isnan(matrix).argmax()), width)) if has_nan else None
     placing = next((other for other in variables if key(other) in _POSITIONS), None)
-    leave_out_names(kind, [other for other in unused if other != placing], options, account, remedy)
+    leave_out_unused(
+        kind, [item for item in unused if item[0] != placing], options, account, remedy
+    )
+    points: Any = None if placing is None else variables[placing]
+    if np.shape(points) in ((2, height), (3, height)) and np.shape(points)[0] != height:
+        points = np.transpose(points)
     readings = matrix_readings(matrix, names, name, where, first_nan)
-    return dataclasses.replace(readings, positions=None if placing is None else variables[placing])
+    return dataclasses.replace(readings, positions=points)
 
 
-def _choose(variables: dict[str, Any], options: Options) -> str:
-    tables = {
+def _opened(variables: dict[str, Any]) -> dict[str, Any]:
+    """Return the variables with each struct's fields in its place, and no spare axes."""
+    opened = {}
+    for name, value in variables.items():
+        if not isinstance(value, np.ndarray):
+            opened[name] = value
+        elif fields := value.dtype.names:
+            parts = {field: value[field] for field in fields}
+            for field, part in _opened(parts).items():
+                opened[f"{name}.{field}" if field in variables or field in opened else field] = part
+        elif value.dtype.hasobject and value.size == 1:  # MATLAB wraps each field in an array
+            opened |= _opened({name: value.item()})
+        else:
+            opened[name] = value.squeeze() if value.ndim > 2 else value
+    return opened
+
+
+def _of_vectors(
+    variables: dict[str, Any], options: Options, account: Account, kind: str
+) -> Table | None:
+    """Return the table whose columns are the variables, as ``x`` and ``y`` are, if there is one."""
+    if not (roles := find_roles(list(variables), options)):
+        return None
+    length = np.size(list(variables.values())[min(roles.values())])
+    vectors = {name: np.ravel(v) for name, v in variables.items() if np.size(v) == length}
+    if length < 2 or not find_roles(list(vectors), options):
+        return None
+    leave_out_unused(kind, [v for v in variables.items() if v[0] not in vectors], options, account)
+    rows = enumerate((list(map(_name, row)) for row in zip(*vectors.values(), strict=True)), 1)
+    return named_table(list(vectors), rows, options, "row", kind)
+
+
+def _has_a_node_in_each_column(
+    name: str, array: Any, names: list[str] | None, options: Options, account: Account
+) -> bool:
+    """Whether positions are stored 2 x N or 3 x N. Warn if the shape can be read both ways."""
+    height, width = array.shape
+    if height > 3 or height > width or options.wants_matrix or options.layout == "links":
+        return False
+    if options.header:
+        return len(options.header) == height != width
+    if key(name) not in _POSITIONS and options.layout != "positions":
+        return height == 2 and width > LIST_WIDTH and not (options.units or stated_units(name))
+    if names and height != width:
+        return len(names) == width
+    first = list(map(_name, array[:, 0]))
+    are_whole = len(set(first)) == height and all(map(str.isdecimal, first))
+    could_be_ids = count_up(first) or (are_whole and options.layout == "positions")
+    if width > LIST_WIDTH or (width == LIST_WIDTH and not could_be_ids):
+        return True
+    is_level = height == 3 and np.ptp(array[2]) == 0 < np.ptp(array[:, 2])  # heights, as a row
+    if height < width or is_level:
+        axes, row = ",".join("xyz"[:height]), ["x,y,z", "id,x,y,z"][width - 3]
+        other = f"pass {axes} instead" if height < width else "transpose it"
+        account.warn(
+            f"{name or 'the array'} is {height} x {width}, which can be read both ways, and is "
+            f"read with a node in each row; confirm that with {option('columns')} as {row}, or if "
+            f"each column is a node, {other}"
+        )
+    return False
+
+
+def _tables(variables: dict[str, Any]) -> dict[str, tuple[int, int]]:
+    """Return the shape of each variable that has rows and columns of numbers."""
+    return {
         name: value.shape
         for name, value in variables.items()
         if getattr(value, "ndim", 0) == 2 and min(value.shape) > 1 and value.dtype.kind in "iufc"
     }
+
+
+def _choose(variables: dict[str, Any], options: Options) -> str:
+    tables = _tables(variables)
     squares = [
         n for n, shape in tables.items() if len(set(shape)) == 1 and key(n) not in _POSITIONS
     ]
     lists = [name for name, shape in tables.items() if name not in squares or shape[1] <= 3]
     candidates = lists if options.layout in ("positions", "links") else squares or list(tables)
     if options.variable is not None:
-        candidates = [name for name in tables if name == options.variable]
+        field = options.variable.rpartition(".")[2]  # of a struct
+        candidates = [name for name in (options.variable, field) if name in tables][:1]
     if len(candidates) == 1:
         return candidates[0]
     held = ", ".join(

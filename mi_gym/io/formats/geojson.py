@@ -6,8 +6,9 @@ from typing import Any
 from mi_gym.io.account import Account
 from mi_gym.io.formats.records import cell, columns_of
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Table, leave_out_names
+from mi_gym.io.readings import Table
 from mi_gym.io.tables.cells import key
+from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import all_roles, no_roles, plays
 
 _DEGREES_CRS = re.compile("CRS84|4326|4979|4258|4269")
@@ -33,7 +34,9 @@ def read(document: Any, options: Options, account: Account) -> Table:
     if not (isinstance(features, list) and features and all(isinstance(f, dict) for f in features)):
         raise ValueError("the GeoJSON has no features; each node must be a Point")
     known = {"type", "crs", "features", "geometry", "coordinates", "properties", "id"}
-    leave_out_names("key", [name for name in fields if name not in known], options, account)
+    leave_out_unused(
+        "key", [item for item in fields.items() if item[0] not in known], options, account
+    )
     extra = dict.fromkeys(name for feature in features for name in feature if name not in known)
     account.leave_out("key", extra if "features" in fields else ())
     header, properties = columns_of(list(map(_properties, features)))

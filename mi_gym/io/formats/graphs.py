@@ -1,5 +1,6 @@
-"""Graphs, which list nodes beside links: node-link JSON, GraphML and networkx's own objects."""
+"""Graphs, which list nodes beside links: node-link JSON, GraphML, GML, networkx objects."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -7,14 +8,19 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from mi_gym.io.account import Account, listed, option
-from mi_gym.io.formats.records import Record, columns_of, edge_record, node_record
+from mi_gym.io.formats.records import Record, columns_of, edge_record, nested_links, node_record
 from mi_gym.io.options import Options
 from mi_gym.io.positions import read_positions
 from mi_gym.io.radio import build
-from mi_gym.io.readings import Table, check_node_count, leave_out_names
+from mi_gym.io.readings import Table, check_node_count
 from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.libraries import library
+from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import all_roles, find_roles, no_roles, stated_units
+
+_INDEX = ("index", "idx")
+_GML_START = re.compile(r'(?:\s*+(?:#.*|\w+ +(?:"[^"]*"|[\d.]+)))*+\s*graph\s*\[')
+_GML_BARE_EXPONENT = re.compile(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d)')
 
 
 def read_graph(
@@ -27,11 +33,20 @@ def read_graph(
 ) -> Table:
     """Return the best of the named lists: measured links, else positions, else any links."""
     tables = {name: _table(records, options) for name, records in lists.items()}
+    if not any(table.roles for table in tables.values()):
+        lists = {name: nested_links(records, options) or records for name, records in lists.items()}
+        tables = {name: _table(records, options) for name, records in lists.items()}
     merits = {name: _merit(table, options) for name, table in tables.items()}
     best, *others = sorted(tables, key=merits.__getitem__, reverse=True)
     table = tables[best]
     if not merits[best]:
-        raise no_roles(table.header, options, "key")
+        error = no_roles(table.header, options, "key")
+        if nested := [
+            name for name, value in next(iter(lists[best]), {}).items() if _is_nested(value)
+        ]:
+            flat = f"the lists within lists under the {listed('key', nested)} are not read"
+            raise ValueError(f"{flat}, so give a record one position or one link; {error}")
+        raise error
     if others and merits[others[0]] == merits[best]:
         raise ValueError(f"the {listed('list', [best, others[0]])} are of one kind; join them")
     if "source" not in table.roles:
@@ -55,6 +70,10 @@ def _table(records: Sequence[Record], options: Options) -> Table:
     return Table(header, find_roles(header, options) or {}, enumerate(rows, 1), "record", "key")
 
 
+def _is_nested(value: object) -> bool:
+    return isinstance(value, list) and len(value) > 1 and all(isinstance(v, list) for v in value)
+
+
 def _merit(table: Table, options: Options) -> int:
     if "source" not in table.roles:
         return 2 * bool(table.roles)
@@ -71,9 +90,15 @@ def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) 
     column = all_roles(nodes.header, options).get("id")
     ids = [""] * len(rows) if column is None else columns[column]
     if ends.isdisjoint(filter(None, ids)):  # the links count the nodes from 0, or use another key
-        candidates = [(None, [str(i) for i in range(len(rows))]), *enumerate(columns)]
-        matches = ((i, cells) for i, cells in candidates if ends <= set(cells))
+        counts = [(i, cells) for i, cells in enumerate(columns) if nodes.header[i] in _INDEX]
+        counts_or_keys = [*counts, (None, [str(i) for i in range(len(rows))]), *enumerate(columns)]
+        matches = ((i, cells) for i, cells in counts_or_keys if ends <= set(cells))
+        own = column, ids
         column, ids = next(matches, (None, [""] * len(rows)))
+        is_count = (column is None or column in dict(counts)) and len(set(ids) - {""}) == len(rows)
+        if is_count and len(set(own[1]) - {""}) == len(rows):
+            links, (column, ids) = _renamed(links, dict(zip(ids, own[1], strict=True))), own
+            ends = set(ids)
     nameless = [number for (number, _), name in zip(rows, ids, strict=True) if not name]
     remedy = f"no id that links use; name its key with {option('columns')}, as in id=NAME"
     account.leave_out("node record", nameless, remedy)
@@ -91,8 +116,18 @@ def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) 
             names, found = read_positions(placed, Options(), Account())
             if len(names) == len(rows):
                 used, points = [column, *roles.values()], found
-    leave_out_names("node key", nodes.unused(used), options, account)
+    leave_out_unused("node key", nodes.unused(used, rows), options, account)
     return replace(links, nodes=ids, points=points)
+
+
+def _renamed(links: Table, names: dict[str, str]) -> Table:
+    """Return links that count their nodes with the names of those nodes instead."""
+    ends = links.roles["source"], links.roles["destination"]
+    rows = [
+        (number, [names[cell] if i in ends else cell for i, cell in enumerate(cells)])
+        for number, cells in links.rows
+    ]
+    return replace(links, rows=rows, keeps_order=True)
 
 
 def from_networkx(network_type: Any, graph: Any, weight: str | None, given: dict[str, Any]) -> Any:
@@ -126,11 +161,35 @@ def read_graphml(text: str, root: Element, options: Options, account: Account) -
     return _read_object(graph, options, account)
 
 
+def read_gml(text: str, options: Options, account: Account) -> Table | None:
+    """Read a graph in GML, or return None if the text is not GML."""
+    if not (start := _GML_START.match(text)):
+        return None
+    networkx = library("networkx", "GML")
+    # networkx takes only ASCII, refuses parallel edges unless told, and reads 1e-07 as 1.
+    text = f"{start[0]} multigraph 1 {text[start.end() :]}"
+    text = _GML_BARE_EXPONENT.sub(lambda match: match[1] or f"{match[2]}.0", text)
+    try:
+        graph = networkx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
+    except Exception as error:  # networkx raises several kinds for a bad key, type or value
+        raise ValueError(f"networkx cannot read this GML ({error}); correct it") from None
+    if len(graph) < 2:
+        raise ValueError(f"its graph has {len(graph)} node(s); a network needs at least 2")
+    labels = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
+    if len(set(labels.values()) - {""}) == len(graph):
+        for data in graph.nodes.values():
+            del data["label"]
+        graph = networkx.relabel_nodes(graph, labels)
+    return _read_object(graph, options, account)
+
+
 def _read_object(graph: Any, options: Options, account: Account) -> Table:
     check_node_count(len(graph.nodes))
     settings = dict(graph.graph)
     node_default, edge_default = (settings.pop(f"{kind}_default", {}) for kind in ("node", "edge"))
-    leave_out_names("key", map(str, settings), options, account)
+    leave_out_unused(
+        "key", zip(map(str, settings), settings.values(), strict=True), options, account
+    )
     nodes = [node_record(node, node_default | data) for node, data in graph.nodes(data=True)]
     edges = [edge_record(a, b, edge_default | data) for a, b, data in graph.edges(data=True)]
     lists = {"nodes": nodes} | ({"edges": edges} if edges else {})

@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from mi_gym.io.account import Account, listed
 from mi_gym.io.formats import data_frames, geojson
 from mi_gym.io.formats.arrays import read_arrays
 from mi_gym.io.formats.graphs import read_graph
-from mi_gym.io.formats.records import cell, edge_record
+from mi_gym.io.formats.records import Record, cell, columns_of, edge_record
 from mi_gym.io.options import Options
-from mi_gym.io.readings import Readings, Table, leave_out_names, named_table
+from mi_gym.io.readings import Readings, Table, named_table
 from mi_gym.io.tables.cells import key
-from mi_gym.io.vocabulary import find_roles
+from mi_gym.io.unused_columns import leave_out_unused
+from mi_gym.io.vocabulary import find_roles, is_two_way
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _PART = dict | list | None  # None is a node without a location
@@ -83,16 +85,26 @@ def _read_object(
         for name, value in document.items():
             if name not in used:
                 has_items = isinstance(value, dict | list) and bool(value)
-                leave_out_names("key", [name], options, account, remedy * has_items)
+                leave_out_unused("key", [(name, value)], options, account, remedy * has_items)
 
     nodes = next((name for name in document if key(name) in ("nodes", "positions")), None)
     if lists := {name: value for name, value in document.items() if _is_list_of(value, dict)}:
         if nodes and nodes not in lists and (listed_nodes := _node_records(document[nodes])):
             lists[nodes] = listed_nodes
-        directed = document.get("directed") if isinstance(document.get("directed"), bool) else None
-        used = [*lists, *["directed"] * (directed is not None)]
+        stated = {
+            name: is_two_way(name, v) for name, v in document.items() if not isinstance(v, _PART)
+        }
+        stated = {name: two_way for name, two_way in stated.items() if two_way is not None}
+        directed = not any(stated.values()) if stated else None
+        used = [*lists, *stated]
+        if nodes in lists and _is_list_of(document.get("adjacency"), list):
+            if edges := _adjacent(lists[nodes], document["adjacency"]):
+                lists["adjacency"], used = edges, [*used, "adjacency"]
+        elif _is_by_node(document, options):
+            lists = {"": [{"id": name, "links": links} for name, links in document.items()]}
+            used = list(document)
         if isinstance(document.get("graph"), dict):  # networkx's settings of the whole graph
-            leave_out_names("key", document["graph"], options, account)
+            leave_out_unused("key", document["graph"].items(), options, account)
             used += "graph", "multigraph"  # parallel edges are repeated readings in any case
         leave_out_all_but(*used)
         return read_graph(lists, directed, options, account)
@@ -111,6 +123,27 @@ def _read_object(
     parts = {k: v for k, v in document.items() if isinstance(v, kind) and isinstance(v, _PART)}
     leave_out_all_but(*parts)
     return _read_mapping(parts, options, account) if any(parts.values()) else None
+
+
+def _adjacent(nodes: list[Record], adjacency: list[list[Any]]) -> list[Record]:
+    """Return the edges of networkx's ``adjacency_data``, which has a list for each node."""
+    if len(nodes) != len(adjacency) or not _is_list_of(list(chain(*adjacency)), dict):
+        return []
+    return [
+        edge_record(node.get("id"), edge.get("id"), {k: v for k, v in edge.items() if k != "id"})
+        for node, edges in zip(nodes, adjacency, strict=True)
+        for edge in edges
+    ]
+
+
+def _is_by_node(document: dict[str, Any], options: Options) -> bool:
+    """Whether each key is a node, and holds a list of records that name its neighbours."""
+    lists = list(document.values())
+    if not _is_list_of(lists, list) or not _is_list_of(records := list(chain(*lists)), dict):
+        return False
+    named = {str(value) for record in records for value in record.values()}
+    is_network = any(find_roles(columns_of(items)[0], options) for items in lists if items)
+    return not is_network and not named.isdisjoint(document)
 
 
 def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -> Table | str:
@@ -151,7 +184,9 @@ def _is_list_of(value: Any, kind: type) -> bool:
 
 def _array(name: str, value: Any) -> Any:
     if not _is_list_of(value, list):
-        return np.array([cell(item) for item in value]) if isinstance(value, list) else np.array(0)
+        return np.array(list(map(cell, value)) if isinstance(value, list) else cell(value))
+    while len(value) == 1 and _is_list_of(value[0], list):
+        value = value[0]
     try:  # null is an unheard link, which -inf says in dB and in linear units alike
         return np.array([[-np.inf if v is None else v for v in row] for row in value], dtype=float)
     except (TypeError, ValueError, OverflowError):

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.vocabulary import plays
+from mi_gym.io.options import Options
+from mi_gym.io.tables.cells import key
+from mi_gym.io.vocabulary import LINK_LISTS, all_roles, plays
 
 Record = dict[Any, Any]
 
@@ -61,16 +63,63 @@ def _names(keys: tuple[Any, ...]) -> list[str]:
     return list(names)
 
 
+def unwrapped(value: Any) -> Any:
+    """Return what is inside lists of one item, such as a position at the only time step."""
+    while isinstance(value, list) and len(value) == 1 and not isinstance(value[0], dict):
+        value = value[0]
+    return value
+
+
+def _is_point(value: Any) -> bool:
+    return getattr(value, "ndim", 1) > 0 and not any(isinstance(item, _NESTED) for item in value)
+
+
+def nested_links(records: Sequence[Record], options: Options) -> list[Record]:
+    """Return a record for each link in the nodes' own lists of neighbours, if they have such."""
+    lists = dict.fromkeys(n for node in records for n, value in node.items() if _items(n, value))
+    holders = [name for name in lists if key(str(name)) in LINK_LISTS] or list(lists)
+    if len(holders) != 1:
+        return []
+    nodes = [{n: v for n, v in node.items() if n != holders[0]} for node in records]
+    lists_of = [_items(holders[0], node.get(holders[0])) for node in records]
+    outer = list(dict.fromkeys(chain.from_iterable(nodes)))
+    inner = list(dict.fromkeys(name for items in lists_of for item in items for name in item))
+    own, theirs = all_roles(outer, options), all_roles(inner, options)
+    ends = {"source", "destination"}
+    names = {name: f"neighbor {name}" if name in outer else name for name in inner}
+    if "id" in theirs and not theirs.keys() & {*ends, "neighbor"}:
+        names[inner[theirs["id"]]] = f"neighbor {inner[theirs['id']]}"
+    if "id" in own and len(lacking := ends - own.keys() - theirs.keys()) == 1:
+        nodes = [dict.fromkeys(lacking, node.get(outer[own["id"]])) | node for node in nodes]
+    return [
+        node | {names[name]: value for name, value in item.items()}
+        for node, items in zip(nodes, lists_of, strict=True)
+        for item in items or [{}]  # a node without neighbours stays in the network
+    ]
+
+
+def _items(name: object, value: Any) -> list[Record]:
+    """Return the records in ``[{"id": "b"}]``, ``{"b": {}}``, ``{"b": -7}`` or ``[["b", -7]]``."""
+    pairs = list(map(list, value.items())) if isinstance(value, dict) else value
+    is_named = isinstance(pairs, list) and key(str(name)) in LINK_LISTS
+    if is_named and all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        return [
+            {"neighbor": node, **(data if isinstance(data, dict) else {"value": data})}
+            for node, data in pairs
+        ]
+    return value if isinstance(value, list) and all(isinstance(v, dict) for v in value) else []
+
+
 def _flat(record: Record) -> dict[str, Any]:
     """Lift the values out of ``{"position": {"x": 0}}`` and ``{"pos": [x, y]}``."""
     names = _names(tuple(record))
-    flat = dict(zip(names, record.values(), strict=True))
+    flat = dict(zip(names, map(unwrapped, record.values()), strict=True))
     nested = [(name, flat.pop(name)) for name in names if isinstance(flat[name], _NESTED)]
     nested.sort(key=lambda item: item[0] not in (*_PLACES, "location"))
     for outer, value in nested:
         if isinstance(value, dict):
             inner = dict(zip(_names(tuple(value)), value.values(), strict=True))
-        elif outer in (*_PLACES, "coordinates", "coords") and getattr(value, "ndim", 1) > 0:
+        elif outer in (*_PLACES, "coordinates", "coords") and _is_point(value):
             axes = "xyz" * (outer in _PLACES)
             inner = {axes[i : i + 1] or f"{outer}[{i}]": item for i, item in enumerate(value)}
         else:

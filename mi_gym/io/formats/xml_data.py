@@ -30,6 +30,6 @@ def read_xml(text: str, options: Options, account: Account) -> Table | None:
     if kind == "simconf":
         return cooja.read(root, account)
     raise ValueError(
-        f"it is XML of the kind <{kind}>, but only GraphML and Cooja simulations are read; "
+        f"it is XML of the kind <{kind}>, but of XML only GraphML and Cooja files are read; "
         "save the nodes or links as CSV or GeoJSON"
     )

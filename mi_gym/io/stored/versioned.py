@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -56,10 +57,18 @@ def read_versioned(
     """
     try:
         try:
-            document = json.loads(decode(read_bytes(path, _MAX_BYTES)).text)
+            text = decode(read_bytes(path, _MAX_BYTES))
+            document = json.loads(text.text)
         except (json.JSONDecodeError, RecursionError) as error:
             raise ValueError(f"it is not a saved {kind} file: not valid JSON ({error})") from None
         with checked(document, kind, version):
+            if text.guessed_line:
+                warnings.warn(
+                    f"{path}: line {text.guessed_line} is not UTF-8, so it is read as "
+                    "Windows-1252; if names look wrong, change the file's encoding to UTF-8",
+                    stacklevel=3,
+                )
+            del text  # it may take as much memory as the document
             yield document
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -61,7 +61,8 @@ def find_delimiter(sample: Sequence[str]) -> str:
     for delimiter in DELIMITERS[:-1]:
         least = 2 if delimiter == "|" else 1  # a single bar only sets the labels off
         cut = [line for line in sample if line.count(delimiter) >= least]
-        if 2 * len(cut) > len(sample) and not (delimiter == "," and all(map(_has_decimals, cut))):
+        is_inside = delimiter == "," and (all(map(_has_decimals, cut)) or all(map(_is_in_ids, cut)))
+        if 2 * len(cut) > len(sample) and not is_inside:
             return delimiter
     return SPACES
 
@@ -72,6 +73,15 @@ def _has_decimals(line: str) -> bool:
     return len(words) > 1 and all(
         is_number(word) and word.count(",") < 2 and word.strip(",") == word
         for word in words[0 if "," in words[0] else 1 :]
+    )
+
+
+def _is_in_ids(line: str) -> bool:
+    """Whether only spaces set a number apart, as in ``Paris,FR Lyon,FR -70``."""
+    return (
+        any(map(is_number, line.split()[2:]))
+        and not any(map(is_number, line.split(",")))
+        and ", " not in line
     )
 
 

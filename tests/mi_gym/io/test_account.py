@@ -45,7 +45,12 @@ def test_a_warning_names_the_file_and_points_at_the_caller(tmp_path):
     ("text", "options", "warning", "answer"),
     [
         ("src,dst,rssi,snr\na,b,-65,9\n", NOISE, "'snr'.*value=", {"columns": {"value": "rssi"}}),
-        ("src,dst,rssi,tx_power\na,b,-65,3\n", NOISE, "'tx_power'.*--tx-power-dbm", RADIO),
+        (
+            "src,dst,rssi,tx_power\na,b,-65,3\n",
+            NOISE,
+            "'tx_power'.*--tx-power-dbm",
+            RADIO | {"tx_power_dbm": 3},
+        ),
         ("src,dst,rssi,unit\na,b,-65,dBW\n", NOISE, "'unit'.*--units", {"units": "dbm"}),
         ("source,target,rssi\na,b,-65\nb,c,-9\n", NOISE, "one-way", {"symmetric": False}),
         (",a,b,c\na,,7,1\nb,,,2\nc,,,\n", {"units": "snr-db"}, "one-way", {"symmetric": True}),

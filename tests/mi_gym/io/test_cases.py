@@ -7,6 +7,7 @@ import pytest
 from baselines import solve
 from mi_gym import Problem
 from mi_gym.io import read_network_file
+from tests.support.network_files import snrs
 
 NOISE = {"noise_dbm": -95}
 DBM = {**NOISE, "units": "dbm"}
@@ -90,3 +91,50 @@ def test_feet(shared):
 def test_refusals(shared, name, options, message):
     with pytest.raises(ValueError, match=message):
         case(shared, name, options)
+
+
+QUIET = {"noise_dbm": -100}
+SENT = {**QUIET, "tx_power_dbm": 0, "channel_bandwidth": 1}
+HOPS = {"source": "from", "destination": "rx_node"}
+NEIGHBOURS = {"source": "neighbor", "destination": "router", "value": "signal"}
+# For each file, options and what they give: some of the SNRs, or words of a warning or refusal.
+MORE_CASES = {
+    "s1": [(QUIET, "'rx_node' could name an end"), ({**QUIET, "columns": HOPS}, {"2>3": 20})],
+    "s2": [({}, "2 x 3, which can be read both ways"), ({"columns": ["x", "y"]}, {"0>1": -34})],
+    "s3": [(SENT, "differ in 'path_id'")],
+    "s4": [(QUIET, "'ff:ff:ff:ff:ff:ff', which looks like a broadcast")],
+    "s5": [({**QUIET, "units": "dbm"}, {"a>b": 30, "b>a": 30, "b>c": 20, "c>b": 18})],
+    "s6": [({**QUIET, "units": "dbm"}, {"a>b": 29, "b>a": 20})],
+    "s7": [(QUIET, "column 'noise': it gives '-90'")],
+    "s8": [(SENT, "diagonal .* two radios")],
+    "s9": [({}, "not UTF-8.*--encoding"), ({"encoding": "cp1251"}, {"Дом>Мост": 8.5})],
+    "s10": [(QUIET, {"gate>hall": 30, "hall>gate": 29, "hall>roof": 20})],
+    "w1": [
+        ({}, "longitude=x,latitude=y or as latitude=x,longitude=y"),
+        ({"columns": {"latitude": "x", "longitude": "y"}}, {"a>b": -54.9}),
+    ],
+    "r1": [({}, "line 6 repeats the id 'a'")],
+    "r2": [({**QUIET, "columns": NEIGHBOURS}, {"r2>r1": 30, "r2>r3": 19})],
+    "r3": [({**QUIET, "units": "dbm"}, {"2>3": 23})],
+    "r4": [(SENT, "no known format")],
+    "r5": [({}, {"0>1": -34})],
+    "r6": [(QUIET, "what 'node' hears from 'neighbor'")],
+    "r7": [({}, {"0>1": -34, "0>3": -21})],
+    "r8": [(QUIET, {"a>b": 30, "b>a": 30})],
+    "r9": [({**SENT, "units": "gain-linear"}, {"0>1": 30})],
+}
+
+
+@pytest.mark.parametrize("name", MORE_CASES)
+def test_a_file_gives_the_right_value_or_names_the_cause(shared, name):
+    (path,) = (shared / "more-cases").glob(f"{name}_*")
+    for options, expected in MORE_CASES[name]:
+        try:
+            found = read_network_file(path, **options)
+            links, said = snrs(found), " ".join(found.warnings)
+        except ValueError as error:
+            links, said = {}, str(error)
+        if isinstance(expected, str):
+            assert re.search(expected, said)
+        else:
+            assert ({link: links.get(link) for link in expected}, said) == (expected, "")

@@ -198,7 +198,7 @@ def test_from_networkx_refusals(made, message):
 @pytest.mark.parametrize(
     ("nodes", "ends", "names"),
     [
-        ([{"name": "a"}, {"name": "b"}, {"name": "c"}], (0, 1), "012"),  # as D3 counts them
+        ([{"name": "a"}, {"name": "b"}, {"name": "c"}], (0, 1), "abc"),  # as D3 counts them
         ([{"id": 7, "mac": "a"}, {"id": 8, "mac": "b"}, {"id": 9, "mac": "c"}], "ab", "abc"),
         (["a", "b", "c"], "ab", "abc"),
         (["a", "b", "c"], ({"id": "a", "x": 1}, {"id": "b", "x": 2}), "abc"),
