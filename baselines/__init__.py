@@ -1,14 +1,13 @@
 """Solvers and agents for mi-gym, and the benchmark that ranks them."""
 
-from baselines.agents.rollout import Episode, rollout
 from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
 from baselines.demonstrations import record_demonstrations
+from baselines.playing import Agent, Episode, rollout
 from baselines.result import Result
-from baselines.solve import SOLVERS, solve
-from baselines.solver_agents import make_agent
-from baselines.solvers.playing import Agent
+from baselines.solve import make_agent, solve
+from baselines.solver_table import SOLVERS
 from baselines.storage import load_results, save_results
 from baselines.tradeoff import delay_energy_curve
 

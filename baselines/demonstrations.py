@@ -10,10 +10,9 @@ import gymnasium
 import numpy as np
 
 import mi_gym
-from baselines.agents.rollout import rollout
 from baselines.common.extras import require_extra
-from baselines.solver_agents import make_agent
-from baselines.solvers.playing import Agent
+from baselines.playing import Agent, rollout
+from baselines.solve import make_agent
 from mi_gym.lowlevel import integer
 
 if TYPE_CHECKING:

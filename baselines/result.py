@@ -1,8 +1,12 @@
 """What a solver returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from mi_gym import Schedule
+
+# Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
+TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -62,3 +66,12 @@ class Result:
     @property
     def order(self) -> tuple[int, ...]:
         return self.schedule.order
+
+
+@dataclass(frozen=True)
+class Run:
+    """A result of any kind of problem, how long it took, and whether its time ran out."""
+
+    result: Any
+    seconds: float
+    timed_out: bool

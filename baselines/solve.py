@@ -1,42 +1,26 @@
-"""The one list of solvers."""
+"""Run a solver or an agent on a problem of any kind, and make agents of solvers."""
 
-import importlib
 import os
+import pkgutil
 from dataclasses import replace
-from types import MappingProxyType
-from typing import overload
+from typing import Any, overload
 
+import gymnasium
 import numpy as np
 
 from baselines.agents.loading import load_agent
+from baselines.common.arguments import effort_limits
 from baselines.common.errors import NotApplicableError
+from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_names import with_one_cap
 from baselines.fading.result import FadingResult
-from baselines.fading.solve import ONLY_FOR_FADING, solve_fading
+from baselines.kind_table import kind_of, kind_of_env
+from baselines.playing import Agent, PlanAgent
 from baselines.result import Result
+from baselines.solver_table import SOLVERS, is_named, solvers_of
 from baselines.solvers.effort import Effort
-from baselines.solvers.playing import Agent, play
 from mi_gym import FadingProblem, Problem, shortest_route
 from mi_gym.lowlevel import integer
-
-# Each is a function (problem, effort, rng) -> Result, imported on first use so that no solver
-# pays for another's dependencies.
-_FUNCTIONS = MappingProxyType(
-    {
-        "dijkstra": "baselines.solvers.dijkstra:dijkstra",
-        "dijkstra-mi": "baselines.solvers.dijkstra:dijkstra_mi",
-        "flooding": "baselines.solvers.flooding:flooding",
-        "swap": "baselines.solvers.swap:swap",
-        "distributed-1": "baselines.solvers.distributed:distributed_1",
-        "distributed-2": "baselines.solvers.distributed:distributed_2",
-        "random": "baselines.solvers.random_edits:random_edits",
-        "greedy": "baselines.solvers.greedy:greedy",
-        "search": "baselines.solvers.search:search",
-        "exact": "baselines.solvers.exact:exact",
-        "learned": "baselines.learned.solver:learned",
-    }
-)
-SOLVERS = tuple(_FUNCTIONS)
 
 
 @overload
@@ -90,33 +74,25 @@ def solve(
     seed = integer("seed", seed, 0)
     label = str(solver) if isinstance(solver, str | os.PathLike) else type(solver).__name__
     solver, max_lp_solves = with_one_cap(solver, max_lp_solves)
-    is_named = isinstance(solver, str) and solver in SOLVERS + ONLY_FOR_FADING
-    if isinstance(problem, FadingProblem):
-        shortest_route(problem.problem)
-        method = solver if is_named else user_agent(solver)
-        effort = Effort(problem.problem, time_limit, max_lp_solves)
-        return solve_fading(problem, method, label, effort, seed, solve)
-    if solver in ONLY_FOR_FADING:
-        raise NotApplicableError(
-            f"{solver} is for fading problems; give it a mi_gym.FadingProblem, or add --fading-db "
-            "to mi-gym solve"
-        )
-    shortest_route(problem)  # refuses a non-problem or an unreachable destination for all solvers
-    if isinstance(solver, str) and is_named:
-        module, name = _FUNCTIONS[solver].split(":")
-        function = getattr(importlib.import_module(module), name)
-        effort = Effort(problem, time_limit, max_lp_solves)
-        return replace(function(problem, effort, np.random.default_rng(seed)), solver=label)
-    agent = user_agent(solver)
-    effort = Effort(problem, time_limit, max_lp_solves)
-    if hasattr(agent, "solve_within"):  # a trained policy, which need not walk back to its best
-        return agent.solve_within(problem, label, effort)
-    return play(problem, agent, label, effort, seed)
+    kind = kind_of(problem)
+    medians = kind.medians(problem)
+    given = "learned" if isinstance(solver, LearnedAgent) else solver
+    row = kind.solver(str(given)) if is_named(given) else None
+    if row:
+        row.require_support(medians.active_limits)
+    shortest_route(medians)  # refuses an unreachable destination for all solvers
+    if row:
+        effort = Effort(medians, time_limit, max_lp_solves)
+        return replace(kind.run(row, problem, effort, np.random.default_rng(seed)), solver=label)
+    agent = user_agent(given)
+    if kind.play is None:
+        raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
+    return kind.play(problem, agent, label, Effort(medians, time_limit, max_lp_solves), seed)
 
 
 def check_solver(solver: str | os.PathLike[str] | Agent) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
-    if solver not in SOLVERS + ONLY_FOR_FADING:
+    if not is_named(solver):
         user_agent(solver)
 
 
@@ -129,3 +105,64 @@ def user_agent(given: str | os.PathLike[str] | Agent) -> Agent:
             "the path of a saved policy, or module:name"
         )
     return agent
+
+
+def make_agent(
+    name: str | os.PathLike[str],
+    *,
+    time_limit: float | None = None,
+    max_lp_solves: int | None = None,
+) -> Agent:
+    """Return an agent for :func:`rollout`.
+
+    Args:
+        name: one of ``SOLVERS``, whose agent ends on that solver's order; or the path of a saved
+            policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
+            ``max_lp_solves=64``.
+        time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
+        max_lp_solves: passed to the solver.
+    """
+    name, max_lp_solves = with_one_cap(name, max_lp_solves)
+    limits = effort_limits(time_limit, max_lp_solves)
+    unlimited = limits == (None, None)
+    if is_named(name):
+        is_learned = name == "learned" and unlimited
+        return (LearnedAgent if is_learned else SolverAgent)(str(name), *limits)
+    agent = user_agent(name)
+    if not unlimited:
+        raise ValueError("@N, time_limit and max_lp_solves are for solvers; give them to solve()")
+    return agent
+
+
+class SolverAgent(PlanAgent):
+    """Plays as the solver's own agent for the environment, or else edits its way to its order."""
+
+    def __init__(self, solver: str, time_limit: float | None, max_lp_solves: int | None) -> None:
+        self._solver, self._time_limit, self._max_lp_solves = solver, time_limit, max_lp_solves
+        self._own: Agent | None = None
+        self.lp_solves = 0
+
+    def choose(self, problem: Any, seed: int = 0) -> tuple[int, ...]:
+        limits: Any = {"time_limit": self._time_limit, "max_lp_solves": self._max_lp_solves}
+        with passing_on_interrupts():
+            result = solve(problem, self._solver, seed=seed, **limits)
+        if not result.order:
+            raise NotApplicableError(f"{self._solver} routes each message anew, and makes no list")
+        self.lp_solves = result.lp_solves
+        return result.order
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        row = solvers_of(kind_of_env(env).name).get(self._solver)
+        self._own, self.lp_solves = None, 0
+        if row and row.agent and self._time_limit is None and self._max_lp_solves is None:
+            self._own = own = pkgutil.resolve_name(row.agent)()
+            own.reset(env, seed)
+        else:
+            super().reset(env, seed)
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        return self._own.act(observation, info) if self._own else super().act(observation, info)
+
+
+class LearnedAgent(SolverAgent):
+    """``learned`` with no limits of its own. :func:`solve` gives it those of the call."""

@@ -14,7 +14,7 @@ from scipy.stats import sem
 
 from baselines import solve
 from baselines.fading.result import SCORING_SEED
-from baselines.fading.solve import COMPARED
+from baselines.solver_table import solvers_of
 from mi_gym import FadingProblem, make_problem
 from mi_gym.fading.draws import draw_links
 from mi_gym.fading.problem import time_unit
@@ -38,7 +38,7 @@ def measure(faded: FadingProblem, reference: list[int] | None) -> Rows:
         seconds = time.perf_counter() - start
         rows[label] = delay(result.order) if result.order else result.delay, seconds
 
-    for solver in COMPARED:
+    for solver in solvers_of("fading"):
         run(solver, solver)
     run("search, learned's time", "search", rows["learned"][1])
     for limit in TIME_LIMITS:

@@ -16,11 +16,11 @@ A solver as fast as ``search`` calls the LP from its own compiled loop, on packe
 # isort: off
 from typing import Any
 
-from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
 # Array types, and checks of arguments
 from mi_gym._arguments import Floats, Indices, choice, frozen, integer, number
+from mi_gym.problem import Problem, require_problem
 
 # The table of limits
 from mi_gym.limits import LIMITS, LP_LIMITS, Limit, require_support

@@ -1,14 +1,15 @@
 """Load a user's agent: a saved policy, a saved SB3 model, or ``module:name``."""
 
 import importlib
+import json
 import os
 import re
 import sys
 from pathlib import Path
 
 from baselines.common.extras import require_extra
-from baselines.fading.policy import saved_fading_policy
-from baselines.solvers.playing import Agent
+from baselines.kind_table import kinds
+from baselines.playing import Agent
 
 
 def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
@@ -17,13 +18,7 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
     if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
         return _import_agent(str(reference))
     if path.is_dir() or (path.is_file() and path.name == "policy.json"):
-        folder = path if path.is_dir() else path.parent
-        if for_fading := saved_fading_policy(folder):
-            return for_fading
-        from baselines.learned.policy.agent import PolicyAgent
-        from baselines.learned.policy.weights import load_policy
-
-        return PolicyAgent(load_policy(folder))
+        return _saved_policy(path if path.is_dir() else path.parent)
     if path.suffix == ".py" and path.is_file():
         raise ValueError(f"name the agent in {path} as module:name, as in {path.stem}:MyAgent")
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
@@ -33,6 +28,16 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
 
             return load_sb3_agent(archive, statistics_file(archive))
     return None
+
+
+def _saved_policy(folder: Path) -> Agent:
+    """Load it as the kind whose format it names. The first kind says what is wrong with others."""
+    file = folder / "policy.json"
+    data = file.read_bytes() if file.is_file() else b""
+    text = data.decode(json.detect_encoding(data), "replace")
+    loaders = {k.policy_format: k.load_policy for k in kinds().values() if k.load_policy}
+    named = (load for name, load in loaders.items() if f'"mi-gym-{name}"' in text)
+    return next(named, loaders["policy"])(folder)
 
 
 def statistics_file(model: Path) -> Path | None:

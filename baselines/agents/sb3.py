@@ -21,7 +21,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
-from baselines.solvers.playing import Agent
+from baselines.playing import Agent
 from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.

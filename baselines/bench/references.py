@@ -7,25 +7,20 @@ from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from typing import Any
 
+from baselines.bench.checksums import CODE, checksum
 from baselines.bench.rows import TOLERANCE, Row
-from baselines.bench.running.digests import CODE
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.measure import AnyProblem
 from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate
-from baselines.bench.suite.checksum import checksum
 from baselines.common.arguments import output_folder
-from baselines.fading import score
+from baselines.kind_table import kind_of
 from baselines.solve import solve
-from baselines.solvers.chain_problems import is_chain_problem
-from mi_gym import FadingProblem, Problem, allocate, check_schedule
+from mi_gym import Problem
 from mi_gym.lowlevel import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
-_PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
-_SMALL = 100  # the most nodes for swap, and for the literal LP with its N^2 variables
-_PROOF_SECONDS = 300.0
+_SMALL = 100  # the most nodes for swap
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 
 Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
@@ -89,12 +84,13 @@ def _best(
 ) -> dict[str, Any]:
     """Return the fields of one instance, with the best order among the old and the new."""
     problem = old.problem() if old else generate(name, index)
-    value_of = cache(partial(_value, problem))
+    kind = kind_of(problem)
+    value_of = cache(partial(kind.value, problem))
     try:
         best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
         if old and not math.isclose(value_of(old.order), old.value, rel_tol=TOLERANCE):
             raise ValueError(f"its order does not give its value, {old.value}")
-        if proof := _prove(problem):
+        if proof := kind.prove(problem):
             found = [(proof, "exact")]
         elif best.proven:
             raise ValueError("it is marked proven, but exact finds no proof")
@@ -114,32 +110,10 @@ def _best(
     return dataclasses.asdict(dataclasses.replace(best, proven=bool(proof)))
 
 
-def _prove(problem: AnyProblem) -> tuple[int, ...] | None:
-    if isinstance(problem, FadingProblem):
-        return None
-    if not is_chain_problem(problem) and problem.network.num_nodes > _PROVABLE_NODES:
-        return None
-    result = solve(problem, "exact", time_limit=_PROOF_SECONDS)
-    return result.order if result.optimal else None
-
-
-def _search(problem: AnyProblem, seeds: int, solves: int) -> list[Candidate]:
+def _search(problem: Any, seeds: int, solves: int) -> list[Candidate]:
     is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
     found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
     for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
         result = solve(problem, "search", seed=seed, max_lp_solves=solves)
         found.append((result.order, f"search@{solves}, seed {seed}"))
     return found
-
-
-def _value(problem: AnyProblem, order: tuple[int, ...]) -> float:
-    """Return the value of an order, once the simulation and the literal LP have confirmed it."""
-    if isinstance(problem, FadingProblem):
-        return score(problem, order).mean
-    if (schedule := allocate(problem, order)).feasible:
-        check_schedule(schedule)
-    if len(order) <= _SMALL:
-        literal = allocate(problem, order, method="highs").value
-        if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
-            raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")
-    return schedule.value

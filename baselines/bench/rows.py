@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-# Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
-TOLERANCE = 1e-6
+from baselines.result import TOLERANCE
+
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
 BASELINE = "swap"  # wins and losses are counted against it
 FAILURES = ("infeasible", "not applicable", "error", "invalid")

@@ -10,20 +10,22 @@ from functools import partial
 from typing import Any
 
 import mi_gym
+from baselines.bench.checksums import problem_digest
 from baselines.bench.reporting.report import Report
 from baselines.bench.rows import BASELINE, Row, row_from_record
-from baselines.bench.running.digests import problem_digest
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.measure import AnyProblem, measure
+from baselines.bench.running.measure import measure
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
 from baselines.bench.suite import Instance, first, load_suite
 from baselines.common.arguments import effort_limits, names, output_folder
+from baselines.kind_table import kind_of
 from mi_gym.lowlevel import integer
 
 JOURNAL = "journal.jsonl"
 OWN_SET = "own"
 HORIZON_PER_NODE = 0.01  # seconds
+AnyProblem = Any  # of any kind in the table
 Problems = AnyProblem | Iterable[AnyProblem] | Mapping[str, Iterable[AnyProblem]]
 
 
@@ -126,7 +128,7 @@ def _own_cases(problems: Problems, count: int | None) -> Iterator[_Case]:
     sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
     for name, members in first(sets, count).items():
         for index, problem in enumerate(members):
-            if not isinstance(problem, AnyProblem):
+            if not isinstance(problem, kind_of(problem).problem_type):
                 kind = type(problem).__name__
                 raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
             yield _Case(name, index, problem)
@@ -178,8 +180,9 @@ def _rows(
     else:
         value, kind = min(result.get("value", math.inf) for result in saved.values()), "best found"
     if time_limit in (None, math.inf):
-        known: Any = getattr(case.problem, "problem", case.problem)  # under fading, the medians
-        time_limit = HORIZON_PER_NODE * known.network.num_nodes
+        time_limit = (
+            HORIZON_PER_NODE * kind_of(case.problem).medians(case.problem).network.num_nodes
+        )
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
     scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
     return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

@@ -14,10 +14,10 @@ from baselines.cli.bench import bench
 from baselines.cli.references import references
 from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
-from baselines.cli.terminal import note
 from baselines.cli.train import train
 from baselines.common.closed_pipes import outliving_readers
 from baselines.common.interrupts import never_losing_interrupts
+from baselines.common.terminal import note
 from mi_gym.compiled import on_first_compile
 from mi_gym.lowlevel import announce
 

@@ -16,8 +16,8 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, with_option_groups
 from baselines.cli.progress import show_journal_progress
-from baselines.cli.terminal import note, printable
 from baselines.common.arguments import output_folder
+from baselines.common.terminal import note, printable
 from mi_gym import Problem, RandomPairs, io
 from mi_gym.lowlevel import integer
 from mi_gym.plotting import save_figure

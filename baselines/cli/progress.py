@@ -9,7 +9,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeRemainingColumn
 
-from baselines.cli.terminal import note
+from baselines.common.terminal import note
 
 _SECONDS_BETWEEN_LINES = 30.0
 

@@ -10,8 +10,8 @@ from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompu
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
 from baselines.cli.progress import show_journal_progress
-from baselines.cli.terminal import printable
 from baselines.common.arguments import output_folder
+from baselines.common.terminal import printable
 
 
 def references(

@@ -7,8 +7,8 @@ from rich import box
 from rich.table import Table
 from typer import Option
 
-from baselines.cli.terminal import console, note, printable
 from baselines.common.arguments import output_folder
+from baselines.common.terminal import console, note, printable
 from baselines.paper.findings import HEADINGS
 from baselines.paper.reproduction import reproduce as run
 

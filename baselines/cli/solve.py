@@ -1,29 +1,27 @@
 """``mi-gym solve``: run solvers on one problem and compare them."""
 
+import importlib
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import baselines
 import mi_gym
-from baselines.cli import solve_fading, solve_report
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
-from baselines.cli.terminal import note, printable
-from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.arguments import effort_limits
 from baselines.common.solver_names import split_cap
-from baselines.fading import FadingResult, plot_delays
+from baselines.common.terminal import note, printable
+from baselines.kind_table import kind_of
 from baselines.solve import check_solver
 from mi_gym.io import atomic_write
-from mi_gym.plotting import FORMATS, plot_schedule, save_figure
+from mi_gym.plotting import FORMATS
 
 _USED_UP = "learned, search and random use up a limit that you give."
-_SLOW_TO_SCORE = 300  # nodes
 
 
 @with_option_groups
@@ -123,17 +121,15 @@ def solve(
         problem = contents.problem or mi_gym.Problem(contents.network)
     problem = _with_ends(problem, source, destination, broadcast)
     problem = problem.replace(**limits.arguments(problem.network, problem))
-    faded = None if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
-    fading = f" on average under {fading_db:g} dB of fading" if faded else ""
-    say(f"Problem: {solve_report.describe_problem(problem)}{fading}")
+    posed = problem if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
+    report = importlib.import_module(kind_of(posed).report)
+    say(f"Problem: {report.describe(posed)}")
     if save_problem:
         mi_gym.save_problem(problem, save_problem)
 
-    comparison = compare(faded or problem, solver, seed, time_limit, max_lp_solves)
-    runs, report = comparison.runs, solve_fading if faded else solve_report
+    comparison = compare(posed, solver, seed, time_limit, max_lp_solves)
+    runs = comparison.runs
     results = [run.result for run in runs]
-    if faded and problem.network.num_nodes > _SLOW_TO_SCORE:
-        note("Scoring the lists, which takes about 40 s each at 1,000 nodes.")
     best = report.best(results)
     remarks = [report.verdict(runs)] * best.feasible + comparison.remarks
     try:  # files first, since printing can block or fail
@@ -142,25 +138,15 @@ def solve(
         if save:
             baselines.save_results(results, save)
         if plot and best.feasible and not comparison.interrupted:
-            remarks.append(_draw(results, best, plot))
+            remarks.append(report.draw(results, plot))
     finally:  # a file that cannot be written must not cost the results
         print(report.as_json(runs) if as_json else f"\n{report.as_table(runs)}\n", flush=True)
         for remark in remarks:
             say(remark)
     if comparison.interrupted:
         raise KeyboardInterrupt
-    if faded and not best.feasible:
-        raise ValueError("every list has a node that reaches no later one; try --solver search")
     if not best.feasible:
-        raise ValueError(explain_infeasible(problem, results, time_limit or DEFAULT_TIME_LIMIT))
-
-
-def _draw(results: list[Any], best: Any, path: Path) -> str:
-    if isinstance(best, FadingResult):
-        save_figure(plot_delays(results), path)
-        return f"Drew the distributions of delay in {path}."
-    save_figure(plot_schedule(best.schedule, label=best.solver), path)
-    return f"Drew the schedule of {best.solver} in {path}."
+        raise ValueError(report.failure(posed, results, time_limit or DEFAULT_TIME_LIMIT))
 
 
 def _print(text: object) -> None:

@@ -11,9 +11,9 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
-from baselines.cli.terminal import console, note, printable
 from baselines.cli.train_fading import train_fading
 from baselines.common.extras import require_extra
+from baselines.common.terminal import console, note, printable
 from mi_gym import RandomPairs
 
 

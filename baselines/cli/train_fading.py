@@ -9,7 +9,7 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options
 from baselines.cli.progress import show_progress
-from baselines.cli.terminal import note, printable
+from baselines.common.terminal import note, printable
 from baselines.fading import curriculum
 from baselines.solve import solve
 from mi_gym import FadingProblem, RandomPairs, expected_delay

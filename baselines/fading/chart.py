@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.fading.result import STATISTICS, FadingResult
+from baselines.fading.result import FadingResult
+from baselines.solver_table import STATISTICS
 from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:

@@ -1,37 +1,33 @@
 """``learned``: a neural network that turns a problem's statistics into a list, in one pass."""
 
 import functools
-import json
 import os
-from collections import deque
 from pathlib import Path
-from typing import Any
 
-import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
 from baselines.common.errors import NotApplicableError
-from baselines.common.run_folder import DESCRIPTION, load_arrays
+from baselines.common.run_folder import load_arrays
 from baselines.fading.features import features
 from baselines.fading.network import Weights, forward, initial_weights
 from baselines.fading.placements import without_dead_ends
 from baselines.fading.statistics import Corridor
-from baselines.learned.policy.agent import PolicyAgent
-from mi_gym import Edit, FadingProblem, Stop, edits_between
+from baselines.playing import PlanAgent
+from mi_gym import FadingProblem
 from mi_gym.lowlevel import Floats, Indices, dead_ends
 
 KIND, VERSION = "fading-policy", 1
 SHIPPED = Path(__file__).with_name("shipped")
 
 
-class FadingPolicy:
+class FadingPolicy(PlanAgent):
     """Chooses a priority list without simulating. As an agent, it edits its way to that list."""
 
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
 
-    def choose(self, problem: FadingProblem) -> tuple[int, ...]:
+    def choose(self, problem: FadingProblem, seed: int = 0) -> tuple[int, ...]:
         """Return the policy's list, as node indices."""
         if not isinstance(problem, FadingProblem):
             raise NotApplicableError(
@@ -45,45 +41,12 @@ class FadingPolicy:
             order = corridor.race_list()
         return corridor.in_network(order)
 
-    def reset(self, env: gymnasium.Env, seed: int) -> None:
-        """Plan the edits from the episode's start to the policy's list."""
-        faded, start = env.get_wrapper_attr("problem"), env.get_wrapper_attr("schedule").order
-        order = self.choose(faded)
-        self._encode = env.get_wrapper_attr("encode")
-        self._plan: deque[Edit] = deque(edits_between(faded.problem, start, order))
-
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
-        """Return the next edit, and then stop."""
-        return int(self._encode(self._plan.popleft() if self._plan else Stop()))
-
-
-class LearnedAgent(PolicyAgent):
-    """``learned`` in either environment: each has a shipped policy of its own."""
-
-    def reset(self, env: gymnasium.Env, seed: int) -> None:
-        """Prepare the policy that is for this environment."""
-        fading = isinstance(env.get_wrapper_attr("problem"), FadingProblem)
-        self._player = FadingPolicy(shipped_weights()) if fading else PolicyAgent(self.policy)
-        self._player.reset(env, seed)
-
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
-        """Choose the next action."""
-        return self._player.act(observation, info)
-
 
 def sorted_list(corridor: Corridor, to_go: Floats, included: NDArray[np.bool_]) -> Indices:
     """Return the included relays, furthest first, between the source and the destination."""
     relays = 1 + np.argsort(-to_go[1:-1], kind="stable")
     order = np.concatenate([[0], relays[included[relays]], [len(to_go) - 1]])
     return without_dead_ends(corridor.median, order)
-
-
-def saved_fading_policy(folder: Path) -> FadingPolicy | None:
-    """Return the policy in ``folder``, or None if it holds no policy of this kind."""
-    file = folder / DESCRIPTION
-    data = file.read_bytes() if file.is_file() else b""
-    is_ours = f'"mi-gym-{KIND}"' in data.decode(json.detect_encoding(data), "replace")
-    return FadingPolicy(load_weights(folder)) if is_ours else None
 
 
 def load_weights(folder: str | os.PathLike[str]) -> Weights:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from baselines.result import Step
+from baselines.solver_table import STATISTICS
 from baselines.solvers.effort import Effort
 from mi_gym import DelayEstimate, FadingProblem, expected_delay
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
-STATISTICS = "statistics"
 
 
 def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:

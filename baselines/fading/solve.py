@@ -1,97 +1,84 @@
-"""What each solver's name means on a fading problem."""
+"""The solvers of fading problems, each a function ``(faded, effort, rng) -> FadingResult``."""
 
+import copy
 import itertools
 import math
 import time
 from collections.abc import Callable
 from functools import partial
-from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.fading.policy import FadingPolicy, LearnedAgent, shipped_weights
+from baselines.fading.policy import FadingPolicy, shipped_weights
 from baselines.fading.result import SCORING_SEED, FadingResult, hold
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
+from baselines.playing import Agent, TrainedPolicy, play
 from baselines.result import Result
+from baselines.solver_table import Solver, solvers_of
 from baselines.solvers.effort import Effort
-from baselines.solvers.playing import Agent, play
 from mi_gym import DelayEstimate, FadingProblem, MIFadingRoutingEnv, Problem
 from mi_gym.lowlevel import draw_batches, frozen, with_links
 
-ONLY_FOR_FADING = ("median-optimum", "by-distance")
-# These make no list: they route each message anew, with what they know of its links.
-PER_MESSAGE = MappingProxyType(
-    {
-        "distributed-1": "present local links",
-        "distributed-2": "present local links",
-        "exact": "every present link",
-    }
-)
-COMPARED = (*ONLY_FOR_FADING, "search", "learned", *PER_MESSAGE)
 PER_MESSAGE_DRAWS = 256
 
-SolveKnown = Callable[..., Result]  # baselines.solve, with its seed
+Rng = np.random.Generator
 
 
-def solve_fading(
-    faded: FadingProblem, solver: Any, label: str, effort: Effort, seed: int, solve: SolveKnown
-) -> FadingResult:
-    """Run a solver on a fading problem.
-
-    Args:
-        faded: what to solve.
-        solver: a solver's name, or an agent.
-        label: the result's name.
-        effort: the limits.
-        seed: fixes the solver's random choices.
-        solve: :func:`baselines.solve`, for the solvers that need known links.
-    """
-    known = partial(solve, seed=seed)
-    if isinstance(solver, str) and solver in PER_MESSAGE:
-        estimate = _on_each_draw(faded, solver, effort, known)
-        return FadingResult(label, faded, (), effort.lp_solves, (), PER_MESSAGE[solver], estimate)
-    if solver == "learned" or isinstance(solver, LearnedAgent):
-        solver = FadingPolicy(shipped_weights())
-    if isinstance(solver, FadingPolicy):
-        hold(effort, solver.choose(faded))
-    elif solver == "search":
-        search(faded, effort, np.random.default_rng(seed).spawn(1)[0])
-    elif solver == "by-distance":
-        hold(effort, _by_distance(faded))
-    elif isinstance(solver, Agent) and not hasattr(solver, "solve_within"):
-        make_env = partial(MIFadingRoutingEnv, fading_db=faded.fading_db)
-        played = play(faded.problem, solver, label, effort, seed, make_env=make_env)
-        hold(effort, played.history[-1].order)
-    else:  # a solver or policy for known links plans on the medians, and its route is the list
-        planner = "exact" if solver == "median-optimum" else solver
-        hold(effort, _within(effort, known, faded.problem, planner).schedule.route)
-    history = tuple(effort.history)
-    return FadingResult(label, faded, history[-1].order, effort.lp_solves, history)
-
-
-def _by_distance(faded: FadingProblem) -> tuple[int, ...]:
-    """Return every node that is nearer than the source, by shortest path on the mean links."""
+def by_distance(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """List every node that is nearer than the source, by shortest path on the mean links."""
     problem = faded.problem
     links = mean_links(problem.network.spectral_efficiency, faded.fading_db)
     to_go = path_times(links, problem.destinations[0], inward=True)
-    return tuple(nearer_nodes(to_go, problem.source).tolist())
+    return _listed(
+        "by-distance", faded, effort, tuple(nearer_nodes(to_go, problem.source).tolist())
+    )
 
 
-def _on_each_draw(
-    faded: FadingProblem, name: str, effort: Effort, solve: SolveKnown
-) -> DelayEstimate:
-    """Solve the first scoring draws, as many as the limits allow."""
-    median, rng = faded.problem.network.spectral_efficiency, np.random.default_rng(SCORING_SEED)
-    delays = []
+def searched(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """Local search on simulated draws."""
+    search(faded, effort, rng.spawn(1)[0])
+    return _listed("search", faded, effort, effort.history[-1].order)
+
+
+def learned(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """One pass of the shipped policy."""
+    return by_agent(faded, FadingPolicy(shipped_weights()), "learned", effort, 0)
+
+
+def on_medians(solver: Solver, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """Let a solver for known links plan on the medians. Its route is the list."""
+    planned = _within(effort, faded.problem, partial(solver, rng=rng))
+    return _listed(solver.name, faded, effort, planned.schedule.route)
+
+
+def by_agent(
+    faded: FadingProblem, agent: Agent, label: str, effort: Effort, seed: int
+) -> FadingResult:
+    """Return the list of a policy, or the best one that an agent visits in one episode."""
+    if isinstance(agent, FadingPolicy):
+        order = agent.choose(faded)
+    elif isinstance(agent, TrainedPolicy):  # for known links, so it plans on the medians
+        planned = _within(effort, faded.problem, lambda p, left: agent.solve_within(p, label, left))
+        order = planned.schedule.route
+    else:
+        make_env = partial(MIFadingRoutingEnv, fading_db=faded.fading_db)
+        order = play(faded.problem, agent, label, effort, seed, make_env=make_env).history[-1].order
+    return _listed(label, faded, effort, order)
+
+
+def on_each_draw(name: str, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """Make no list, but solve each of the first scoring draws, as many as the limits allow."""
+    solver, fades = solvers_of("known")[name], np.random.default_rng(SCORING_SEED)
+    median, delays = faded.problem.network.spectral_efficiency, []
     for links in itertools.chain.from_iterable(
-        draw_batches(median, faded.fading_db, PER_MESSAGE_DRAWS, rng)
+        draw_batches(median, faded.fading_db, PER_MESSAGE_DRAWS, fades)
     ):
         if effort.exhausted:
             break
-        result = _within(effort, solve, with_links(faded.problem, links), name)
+        run = partial(solver, rng=copy.deepcopy(rng))
+        result = _within(effort, with_links(faded.problem, links), run)
         if name == "exact" and not result.optimal:  # cut short, so no bound
             break
         delays.append(result.delay)
@@ -99,14 +86,27 @@ def _on_each_draw(
         raise NotApplicableError(
             f"{name} solved fewer than two draws within its limits; raise them"
         )
-    return DelayEstimate(frozen(np.array(delays)))
+    estimate = DelayEstimate(frozen(np.array(delays)))
+    return FadingResult(name, faded, (), effort.lp_solves, (), solver.knows, estimate)
 
 
-def _within(effort: Effort, solve: SolveKnown, problem: Problem, solver: Any) -> Result:
+median_optimum = partial(on_medians, solvers_of("known")["exact"])
+distributed_1 = partial(on_each_draw, "distributed-1")
+distributed_2 = partial(on_each_draw, "distributed-2")
+exact = partial(on_each_draw, "exact")
+
+
+def _listed(
+    label: str, faded: FadingProblem, effort: Effort, order: tuple[int, ...]
+) -> FadingResult:
+    hold(effort, order)
+    return FadingResult(label, faded, order, effort.lp_solves, tuple(effort.history))
+
+
+def _within(effort: Effort, problem: Problem, run: Callable[[Problem, Effort], Result]) -> Result:
     """Solve a problem with known links, with what is left of ``effort``."""
     seconds = max(effort.deadline - time.monotonic(), 1e-9)
     cap = effort.max_lp_solves and effort.max_lp_solves - effort.lp_solves
-    limit = None if seconds == math.inf else seconds
-    result = solve(problem, solver, time_limit=limit, max_lp_solves=cap)
+    result = run(problem, Effort(problem, None if seconds == math.inf else seconds, cap))
     effort.lp_solves += result.lp_solves
     return result

@@ -20,7 +20,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from baselines.bench.running.digests import CODE
+from baselines.bench.checksums import CODE
 from baselines.bench.running.worker import Crash, Workers
 from baselines.common.extras import require_extra
 

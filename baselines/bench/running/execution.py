@@ -8,8 +8,8 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from baselines.bench.checksums import CODE
 from baselines.bench.running.cluster import Pool, cluster_pool
-from baselines.bench.running.digests import CODE
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.worker import Crash, Workers
 from baselines.common.interrupts import passing_on_interrupts

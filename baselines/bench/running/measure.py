@@ -2,7 +2,6 @@
 
 import functools
 import math
-import time
 import timeit
 import traceback
 from pathlib import Path
@@ -12,31 +11,25 @@ import numpy as np
 
 from baselines.bench.running.solvers import LimitedSolver
 from baselines.common.errors import NotApplicableError
-from baselines.common.warm_up import warm_up
-from baselines.fading.solve import PER_MESSAGE
-from baselines.solve import solve
-from mi_gym import FadingProblem, Problem, check_schedule
-from mi_gym.lowlevel import watching_for_cold_start
+from baselines.kind_table import kind_of
+from baselines.solver_table import solvers_of
+from baselines.timing import timed_solve, warm_up
 
-AnyProblem = Problem | FadingProblem
-
-_MOST_ATTEMPTS = 3
 _MESSAGE_LENGTH = 500
 # The solvers and sets that this process has already loaded kernels and modules for.
 _warm: set[tuple[str, str, str]] = set()
 
 
-def measure(problem: AnyProblem, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def measure(problem: Any, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
     about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
-    if isinstance(problem, FadingProblem) and solver.given in PER_MESSAGE:
+    kind = kind_of(problem)
+    row = solvers_of(kind.name).get(str(solver.given))
+    if row and row.knows not in (kind.knows, *kind.ranks):
         return about | {"status": "not applicable", "message": "it needs the present links"}
     solver.require_unchanged()  # a training run may have replaced its weights
     if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
-        warm_up(
-            lambda s, n: solve(problem, solver.load(), seed=seed, time_limit=s, max_lp_solves=n),
-            solver.max_lp_solves,
-        )
+        warm_up(problem, solver.load, seed, solver.max_lp_solves)
         _warm.add(key)
     return about | _outcome(problem, solver, seed)
 
@@ -50,9 +43,10 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(problem: AnyProblem, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def _outcome(problem: Any, solver: LimitedSolver, seed: int) -> dict[str, Any]:
     try:
-        result, seconds = _timed(problem, solver, seed)
+        limits = solver.time_limit, solver.max_lp_solves
+        run = timed_solve(problem, solver.load, seed, *limits, exact_time=True)
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
     except (Exception, SystemExit) as error:
@@ -60,6 +54,7 @@ def _outcome(problem: AnyProblem, solver: LimitedSolver, seed: int) -> dict[str,
         text = f"{type(error).__name__}: {' '.join(str(error).split())[:_MESSAGE_LENGTH]}"
         where = f"{Path(place.filename).name}, line {place.lineno}"
         return {"status": "error", "message": f"{text} ({where})"}
+    result, seconds = run.result, run.seconds
     fields = {
         "lp_solves": int(result.lp_solves),
         "seconds": seconds,
@@ -69,29 +64,10 @@ def _outcome(problem: AnyProblem, solver: LimitedSolver, seed: int) -> dict[str,
     if not result.feasible:
         return {**fields, "status": "infeasible"}
     try:
-        if isinstance(problem, FadingProblem):  # its value is simulated, not the solver's claim
-            fields["standard_error"] = result.standard_error
-        elif result.schedule.problem != problem:
-            raise ValueError("the schedule is for another problem")
-        else:
-            check_schedule(result.schedule)
+        fields |= kind_of(problem).check(problem, result)
     except ValueError as error:
         return {**fields, "status": "invalid", "message": str(error)}
     return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}
-
-
-def _timed(problem: AnyProblem, solver: LimitedSolver, seed: int) -> tuple[Any, float]:
-    """Solve, and solve again if a path that the warm-up missed had to be compiled or imported."""
-    limit, cap = solver.time_limit, solver.max_lp_solves
-    for _ in range(_MOST_ATTEMPTS):
-        loaded = solver.load()
-        with watching_for_cold_start() as was_cold:
-            start = time.perf_counter()
-            result = solve(problem, loaded, seed=seed, time_limit=limit, max_lp_solves=cap)
-            seconds = time.perf_counter() - start
-        if not was_cold():
-            break
-    return result, seconds
 
 
 def _curve(result: Any, seconds: float) -> dict[str, Any]:

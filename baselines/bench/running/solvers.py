@@ -11,19 +11,18 @@ from pathlib import Path
 import cloudpickle
 
 from baselines.agents.loading import statistics_file
+from baselines.bench.checksums import CODE, file_digest
 from baselines.bench.rows import BASELINE
-from baselines.bench.running.digests import CODE, file_digest
 from baselines.common.solver_names import split_cap
-from baselines.fading.solve import ONLY_FOR_FADING
-from baselines.solve import SOLVERS, check_solver, user_agent
-from baselines.solvers.playing import Agent
+from baselines.playing import Agent
+from baselines.solve import check_solver, user_agent
+from baselines.solver_table import is_named
 
 Solver = str | os.PathLike[str] | Agent
 Solvers = Solver | Iterable[Solver] | Mapping[str, Solver]
 
 DEFAULT_SOLVERS = ("dijkstra", "random@64", "greedy@64", "search@64")
 EXACT_TIME_LIMIT = 10.0
-_NAMES = SOLVERS + ONLY_FOR_FADING
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class LimitedSolver:
         """Return what ``solve`` takes. An agent is new, so that no row depends on earlier ones."""
         if isinstance(self.given, bytes):
             return user_agent(pickle.loads(self.given))
-        return self.given if self.given in _NAMES else user_agent(self.given)
+        return self.given if is_named(self.given) else user_agent(self.given)
 
     def require_unchanged(self) -> None:
         """Raise unless this process would run the same module or weights as the one that asked."""
@@ -66,7 +65,7 @@ class LimitedSolver:
             return saved.partition("-")[2] in ("", self.fingerprint.partition("-")[2])
         name = self.given if isinstance(self.given, str) else None
         is_policy = name is not None and (file := _own_file(name)) and file.name == "policy.json"
-        return saved == self.fingerprint and (name in _NAMES or bool(is_policy))
+        return saved == self.fingerprint and (is_named(name) or bool(is_policy))
 
 
 def limit_solvers(solvers: Solvers, seconds: float | None, cap: int | None) -> list[LimitedSolver]:
@@ -123,7 +122,7 @@ def _fingerprint(solver: str | Agent) -> str:
 
 def _own_file(solver: str | Agent) -> Path | None:
     """Return an SB3 model, the policy file with its weights' checksum, or an agent's module."""
-    if solver in _NAMES:
+    if is_named(solver):
         return None
     files, module = [], type(solver).__module__
     if isinstance(solver, str):

@@ -21,7 +21,7 @@ from typing import Any
 import loky
 import psutil
 
-from baselines.bench.running import digests
+from baselines.bench import checksums
 from baselines.common.closed_pipes import PipeSafeStream
 
 _ATTEMPTS = 2  # a process may be killed from outside, through no fault of its task
@@ -88,7 +88,7 @@ def _safe_path() -> Iterator[None]:
 
 
 def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
-    if code != digests.CODE:
+    if code != checksums.CODE:
         raise ValueError(
             f"a worker on {socket.gethostname()} has other mi-gym code than this run; install the "
             "same on all machines, and restart Python after editing it"

@@ -8,17 +8,18 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from baselines.bench.suite.checksum import CHECKSUM_TOLERANCE, checksum
-from mi_gym import SCENARIOS, FadingProblem, Problem, io, make_problem
+from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
+from baselines.kind_table import kinds
+from mi_gym import io
 
 FIRST_SEED = 2**31  # training and validation stay below
 # The files in this folder that make up each version. A later version only adds sets.
 VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "large.json", "fading.json"]}
 LATEST = "v2"
-_SCENARIOS, _FADING_DB = (*SCENARIOS, "fading"), 6.0
 _KIND, _VERSION = "suite", 1
 
 
@@ -44,7 +45,7 @@ class Instance:
     def index(self) -> int:
         return self.seed - FIRST_SEED
 
-    def problem(self) -> Problem | FadingProblem:
+    def problem(self) -> Any:
         """Generate the problem, and refuse it unless it is the one that was frozen."""
         problem = generate(self.set, self.index)
         if not math.isclose(checksum(problem), self.checksum, rel_tol=CHECKSUM_TOLERANCE):
@@ -91,17 +92,16 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
     return {name: members[:count] for name, members in sets.items()}
 
 
-def generate(name: str, index: int) -> Problem | FadingProblem:
+def generate(name: str, index: int) -> Any:
     """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
     scenario, _, size = name.rpartition("-")
-    if scenario not in _SCENARIOS or not re.fullmatch("[1-9][0-9]*", size):
+    families = {family: make for kind in kinds().values() for family, make in kind.sets.items()}
+    if scenario not in families or not re.fullmatch("[1-9][0-9]*", size):
         raise ValueError(
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "
-            + ", ".join(_SCENARIOS)
+            + ", ".join(families)
         )
-    if scenario == "fading":
-        return FadingProblem(make_problem("shadowed", FIRST_SEED + index, int(size)), _FADING_DB)
-    return make_problem(scenario, FIRST_SEED + index, int(size))
+    return families[scenario](FIRST_SEED + index, int(size))
 
 
 def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:

@@ -1,6 +1,5 @@
 """A trained policy as an agent."""
 
-from collections import deque
 from typing import Any
 
 import gymnasium
@@ -10,10 +9,10 @@ from baselines.learned.policy.explorer import LP_SOLVES, Explorer
 from baselines.learned.policy.inference import Policy
 from baselines.learned.policy.inputs import PARTS, Encoder
 from baselines.learned.policy.tactics import Retreat
+from baselines.playing import EditPlan, play
 from baselines.result import Result
 from baselines.solvers.effort import Effort
-from baselines.solvers.playing import play
-from mi_gym import Edit, Problem, Stop, edits_between
+from mi_gym import Problem
 
 # The LPs allowed when only a time limit is given; version 1 keeps to its usual number.
 ENDLESS = 2**60
@@ -53,14 +52,12 @@ class PolicyAgent:
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""
         self._env, self.lp_solves = env, 0
-        self._problem = env.get_wrapper_attr("problem")
-        self._encode = env.get_wrapper_attr("encode")
         self._edits_left = env.get_wrapper_attr("max_edits")
-        size = self._problem.network.num_nodes
+        size = env.get_wrapper_attr("problem").network.num_nodes
         self._explorer = Explorer(1, size, tempered=self.policy.version > 1)
         self._encoder: Encoder | None = None
         self._retreat = Retreat()
-        self._way: deque[Edit] = deque()
+        self._way = EditPlan(env)
         self._is_done = False
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
@@ -76,21 +73,21 @@ class PolicyAgent:
                 if action is not None:
                     return action
             self._is_done = True
-            self._way = deque(edits_between(self._problem, order, best if self._walks else order))
-        return int(self._encode(self._way.popleft() if self._way else Stop()))
+            self._way = EditPlan(self._env, order, best if self._walks else order)
+        return self._way.next_action()
 
     def _explore(self, observation: Any, info: dict[str, Any], order: list[int]) -> int | None:
         if self.policy.version > 1 and not self._way:
             base = self._retreat(order, info)
             if base and self._walks:
-                self._way = deque(edits_between(self._problem, order, base))
+                self._way = EditPlan(self._env, order, base)
             elif base:
                 observation, info = self._jump_back(info["lp_solves"])
                 self._retreat(base, info)  # the edit that follows counts too
             elif not self._walks and self._retreat.may_return_to(order):
                 self._at_base = self._env.get_wrapper_attr("snapshot")(), observation, info
         if self._way:
-            return int(self._encode(self._way.popleft()))
+            return self._way.next_action()
         batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
         if self._encoder is None:
             self._encoder = Encoder(self.policy.version, batch)

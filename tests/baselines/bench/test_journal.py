@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from baselines import benchmark
-from baselines.bench.running import measure, solvers
+from baselines.bench.running import solvers
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.solvers import limit_solvers
 from tests.support.bench import Stops, untimed, write_suite
@@ -34,7 +34,7 @@ def test_a_journal_cut_at_any_byte_keeps_its_whole_lines(tmp_path):
 
 def test_a_finished_run_is_read_back_without_solving(run, monkeypatch):
     first = run()
-    monkeypatch.setattr(measure, "solve", None)
+    monkeypatch.setattr("baselines.timing.solve", None)
     assert run() == first
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from baselines import benchmark, load_report, make_agent, solve
 from baselines.bench.references import recompute
-from baselines.bench.running import measure, solvers
+from baselines.bench.running import solvers
 from baselines.bench.suite import Suite, save_suite
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
@@ -131,7 +131,7 @@ def test_a_schedule_that_cannot_be_carried_out_is_invalid(run, monkeypatch, chea
             false = allocate(problem.replace(message_bits=1.0), true.order)
         return result if solver == "swap" else dataclasses.replace(result, schedule=false)
 
-    monkeypatch.setattr(measure, "solve", cheating)
+    monkeypatch.setattr("baselines.timing.solve", cheating)
     report = run("greedy@3", instances=1)
     assert {(row.status, row.gap) for row in of(report, "greedy@3")} == {("invalid", None)}
     assert "invalid schedule" in report.contradictions[0]
@@ -179,7 +179,7 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
     clock = [0.0]
     (tmp_path / "slow_to_import.py").write_text("")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(measure.time, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
 
     def ticking(problem, solver, seed, **options):
         clock[0] += 1
@@ -188,7 +188,7 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
             __import__("slow_to_import")
         return solve(problem, solver, seed=seed, **options)
 
-    monkeypatch.setattr(measure, "solve", ticking)
+    monkeypatch.setattr("baselines.timing.solve", ticking)
     assert {row.seconds for row in run("swap").rows} == {1.0}
     assert clock[0] > 100
     del sys.modules["slow_to_import"]
@@ -205,7 +205,7 @@ def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_
         return solve(problem, solver, seed=seed, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(measure, "solve", swallowing)
+        patch.setattr("baselines.timing.solve", swallowing)
         with pytest.raises(KeyboardInterrupt):
             run("swap", out=tmp_path)
     counts = []

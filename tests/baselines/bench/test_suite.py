@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from baselines import benchmark, solve
+from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
 from baselines.bench.suite import load_suite
-from baselines.bench.suite.checksum import CHECKSUM_TOLERANCE, checksum
 from baselines.fading import score
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite

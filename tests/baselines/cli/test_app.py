@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numba
 
-import baselines
 import mi_gym
 from mi_gym.compiled.notice import announce
 from tests.support.command import run
@@ -39,7 +38,7 @@ def test_compiling_is_announced_once(monkeypatch):
             numba.njit(lambda: 1)()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(baselines, "solve", compiling)
+    monkeypatch.setattr("baselines.timing.solve", compiling)
     announce.cache_clear()
     outcome = run("solve", "--num-nodes", 3)
     assert outcome.stderr.count("Compiling") == 1
@@ -65,6 +64,6 @@ def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(monkeypatch, ctrl_
             time.sleep(0.01)
         raise ValueError("the interrupt was lost")
 
-    monkeypatch.setattr(baselines, "solve", compiling)
+    monkeypatch.setattr("baselines.timing.solve", compiling)
     outcome = run("solve", "--num-nodes", 3)
     assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")

@@ -148,8 +148,8 @@ def test_exact_has_a_time_limit_by_default(monkeypatch):
 def clock(monkeypatch):
     """The time as ``solve`` sees it, which only the test moves."""
     run("solve", "--solver", "swap", "--solver", "random@2")
-    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr("baselines.cli.solve_runs.time", clock)
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
+    monkeypatch.setattr("baselines.timing.time", clock)
     return clock
 
 
@@ -167,7 +167,7 @@ def test_loading_a_solver_does_not_use_up_its_time(past_the_warm_up, clock, monk
                 monkeypatch.setitem(sys.modules, f"a_large_dependency_{len(loads)}", sys)
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(baselines, "solve", slow_at_first)
+    monkeypatch.setattr("baselines.timing.solve", slow_at_first)
     result = solve_json("--solver", "swap")["swap"]
     assert (result["timed_out"], result["seconds"], loads) == (False, 0, [])
 
@@ -180,7 +180,7 @@ def test_a_solver_that_uses_up_its_time_gets_it_once(clock, monkeypatch):
         clock.now += time_limit
         return solve(problem, name, max_lp_solves=2)
 
-    monkeypatch.setattr(baselines, "solve", anytime)
+    monkeypatch.setattr("baselines.timing.solve", anytime)
     assert solve_json("--solver", "random", "--time-limit", 60)["random"]["timed_out"]
     assert 60 <= clock.now < 61
 
@@ -206,7 +206,7 @@ def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, c
                 ctrl_c()
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(baselines, "solve", interrupted)
+    monkeypatch.setattr("baselines.timing.solve", interrupted)
     outcome = run("solve", *example)
     assert (outcome.exit_code, list(table_rows(outcome))) == (130, ["dijkstra"])
 

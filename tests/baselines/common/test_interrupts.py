@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from baselines import delay_energy_curve, make_agent, rollout, solve
-from baselines.cli.unmet_limits import explain_infeasible
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.known.unmet_limits import explain_infeasible
 from baselines.paper import ensemble, four_nodes
 from baselines.solvers.exact.relaxations import Relaxations
 from mi_gym import MIRoutingEnv, make_problem

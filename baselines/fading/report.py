@@ -2,21 +2,34 @@
 
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from baselines.cli import solve_report
-from baselines.cli.solve_runs import Run
-from baselines.cli.terminal import printable
-from baselines.fading import FadingResult
+from baselines.common.terminal import finite, new_table, note, printable, spreadsheet, table_lines
+from baselines.fading.chart import plot_delays
+from baselines.fading.result import FadingResult
+from baselines.known import report as known
+from baselines.result import Run
+from mi_gym import FadingProblem
+from mi_gym.plotting import save_figure
 
 _FORMAT = {"format": "mi-gym-fading-comparison", "version": 1}
 _DELAYS = {"delay": "mean (s)", "standard_error": "error", "delay_95": "95% (s)"}
+_SLOW_TO_SCORE = 300  # nodes
+
+
+def describe(faded: FadingProblem) -> str:
+    """Return the problem in one line."""
+    return f"{known.describe(faded.problem)} on average under {faded.fading_db:g} dB of fading"
 
 
 def best(results: Sequence[FadingResult]) -> FadingResult:
     """Return the result of least mean delay among the lists or, if there is none, among all."""
+    is_scored = all("estimate" in vars(result) for result in results)
+    if not is_scored and results[0].problem.problem.network.num_nodes > _SLOW_TO_SCORE:
+        note("Scoring the lists, which takes about 40 s each at 1,000 nodes.")
     return min(results, key=lambda result: (not result.feasible, not result.order, result.delay))
 
 
@@ -43,7 +56,7 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "order": [names[node] for node in result.order],
             "order_indices": list(result.order),
         }
-        rows.append(solve_report.finite(row))
+        rows.append(finite(row))
     return rows
 
 
@@ -55,12 +68,12 @@ def as_json(runs: Sequence[Run]) -> str:
 def as_csv(runs: Sequence[Run]) -> str:
     """Return the table as CSV, with each method's whole list."""
     columns = "solver", "knows", "fading_db", "feasible", *_DELAYS, "gap", "draws", "lp_solves"
-    return solve_report.spreadsheet(records(runs), columns, "order")
+    return spreadsheet(records(runs), columns, "order")
 
 
 def as_table(runs: Sequence[Run]) -> str:
     """Return one row a method, and under them the best list in full."""
-    table = solve_report.new_table(["solver", "knows"], [*_DELAYS.values(), "gap", "draws"])
+    table = new_table(["solver", "knows"], [*_DELAYS.values(), "gap", "draws"])
     rows = [
         [
             row["solver"],
@@ -71,7 +84,7 @@ def as_table(runs: Sequence[Run]) -> str:
         ]
         for row in records(runs)
     ]
-    lines = solve_report.table_lines(table, rows)
+    lines = table_lines(table, rows)
     winner = best([run.result for run in runs])
     if winner.order and winner.feasible:
         listed = " ".join(winner.problem.problem.network.names[node] for node in winner.order)
@@ -86,3 +99,14 @@ def verdict(runs: Sequence[Run]) -> str:
     """Say what the delays and the gaps are measured on."""
     winner = best([run.result for run in runs])
     return f"Delays are from draws that no list was chosen on. Gaps are to {winner.solver}."
+
+
+def draw(results: Sequence[FadingResult], path: Path) -> str:
+    """Save a picture, and say what it shows."""
+    save_figure(plot_delays(results), path)
+    return f"Drew the distributions of delay in {path}."
+
+
+def failure(*_: object) -> str:
+    """Say why no result is feasible."""
+    return "every list has a node that reaches no later one; try --solver search"

@@ -1,28 +1,36 @@
-"""The results of ``mi-gym solve`` as a table, as JSON and as CSV."""
+"""The results of ``mi-gym solve`` as a table, as JSON, as CSV and as a picture.
+
+The report of every kind of problem has these functions: ``describe``, ``best``, ``as_table``,
+``as_json``, ``as_csv``, ``verdict``, ``draw`` and ``failure``.
+"""
 
 import json
-import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich import box
-from rich.table import Table
-from rich.text import Text
 
-from baselines.cli.solve_runs import Run
-from baselines.cli.terminal import console, printable
-from baselines.common.csv_text import csv_text
-from baselines.result import Result
+from baselines.common.terminal import (
+    console,
+    finite,
+    new_table,
+    printable,
+    spreadsheet,
+    table_lines,
+)
+from baselines.known.unmet_limits import explain_infeasible
+from baselines.result import Result, Run
 from mi_gym import Problem
 from mi_gym.lowlevel import LIMITS
+from mi_gym.plotting import plot_schedule, save_figure
 
 _SAME = 1e-9  # values this close differ by rounding only
 _LONGEST_ROUTE = 24
 _CSV_COLUMNS = ("solver", "feasible", "value", "delay", "energy", "excess", "optimal", "lp_solves")
 
 
-def describe_problem(problem: Problem) -> str:
+def describe(problem: Problem) -> str:
     """Return who sends what to whom, under which limits, in one line."""
     names = problem.network.names
     targets = _shortened([names[node] for node in problem.destinations], ", ")
@@ -80,15 +88,6 @@ def as_csv(runs: Sequence[Run]) -> str:
     return spreadsheet(records(runs), _CSV_COLUMNS, "route")
 
 
-def spreadsheet(rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str) -> str:
-    """Return CSV of the ``columns`` of ``rows``, and last the list of names under ``nodes``."""
-    lines = (
-        {name: row[name] for name in columns} | {nodes: printable(" > ".join(row[nodes]))}
-        for row in rows
-    )
-    return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII
-
-
 def as_table(runs: Sequence[Run]) -> str:
     """Return one row a solver, with its route beside it or under the table."""
     rows = records(runs)
@@ -113,26 +112,6 @@ def as_table(runs: Sequence[Run]) -> str:
     return "\n".join(lines)
 
 
-def new_table(words: Sequence[str], numbers: Sequence[str]) -> Table:
-    """Return an empty table with these headings for its columns of words and of numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in words:
-        table.add_column(heading, overflow="fold")
-    for heading in numbers:
-        table.add_column(heading, justify="right", no_wrap=True)
-    return table
-
-
-def table_lines(table: Table, rows: Sequence[Sequence[object]]) -> list[str]:
-    """Fill ``table`` with ``rows``, and return its lines."""
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    screen = console()
-    with screen.capture() as capture:
-        screen.print(table)
-    return [line.rstrip() for line in capture.get().splitlines()]
-
-
 def _route(row: dict[str, Any]) -> str:
     if row["feasible"]:
         return _shortened(row["route"], " > ")
@@ -148,6 +127,18 @@ def verdict(runs: Sequence[Run]) -> str:
     bound = max(run.result.lower_bound or 0.0 for run in runs)
     floor = f"; no order is below {_figure(bound)}" if 0 < bound <= least else ""
     return f"Gaps are to the best found, which is not proven optimal{floor}."
+
+
+def draw(results: Sequence[Result], path: Path) -> str:
+    """Save a picture, and say what it shows."""
+    winner = best(results)
+    save_figure(plot_schedule(winner.schedule, label=winner.solver), path)
+    return f"Drew the schedule of {winner.solver} in {path}."
+
+
+def failure(problem: Problem, results: Sequence[Result], time_limit: float) -> str:
+    """Say why none of ``results`` is feasible."""
+    return explain_infeasible(problem, results, time_limit)
 
 
 def _figure(value: float | None) -> str:
@@ -169,11 +160,3 @@ def _shortened(names: list[str], joint: str) -> str:
         half = _LONGEST_ROUTE // 2 - 1
         names = [*names[:half], f"({len(names) - 2 * half} more)", *names[-half:]]
     return joint.join(names)
-
-
-def finite(row: dict[str, Any]) -> dict[str, Any]:
-    """Return ``row`` with None for each number that JSON lacks."""
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in row.items()
-    }

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 from baselines import solve
-from baselines.cli import unmet_limits
-from baselines.cli.unmet_limits import explain_infeasible
+from baselines.known import unmet_limits
+from baselines.known.unmet_limits import explain_infeasible
 from mi_gym.io import save_problem
 from tests.support.command import run
 
@@ -54,10 +54,12 @@ def test_batteries_get_a_factor(four_nodes):
     ],
 )
 def test_without_proof_it_says_so(four_nodes, monkeypatch, bound, words):
-    def out_of_time(*arguments, **options):
-        return dataclasses.replace(solve(*arguments, **options), optimal=False, lower_bound=bound)
+    real = unmet_limits._solve
 
-    monkeypatch.setattr(unmet_limits, "solve", out_of_time)
+    def out_of_time(*arguments):
+        return dataclasses.replace(real(*arguments), optimal=False, lower_bound=bound)
+
+    monkeypatch.setattr(unmet_limits, "_solve", out_of_time)
     message = explain(four_nodes.replace(total_energy=0.2))
     assert words in message
     assert "the least that reaches" not in message

@@ -6,8 +6,12 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
-from baselines import Result, solve
+import numpy as np
+
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.result import Result
+from baselines.solver_table import solvers_of
+from baselines.solvers.effort import Effort
 from mi_gym import Problem, allocate
 from mi_gym.lowlevel import LIMITS
 
@@ -80,9 +84,14 @@ def _without(problem: Problem, limit: str, objective: str) -> Problem:
 def _best_efforts(problem: Problem, time_limit: float) -> list[Result]:
     with passing_on_interrupts():
         return [
-            solve(problem, "search", time_limit=time_limit, max_lp_solves=_SEARCH_LPS),
-            solve(problem, "exact", time_limit=time_limit),
+            _solve(problem, "search", time_limit, _SEARCH_LPS),
+            _solve(problem, "exact", time_limit),
         ]
+
+
+def _solve(problem: Problem, name: str, time_limit: float, cap: int | None = None) -> Result:
+    effort = Effort(problem, time_limit, cap)
+    return solvers_of("known")[name](problem, effort, np.random.default_rng(0))
 
 
 def _missed(witness: Result) -> str:

@@ -1,0 +1,62 @@
+"""Checksums and digests, which tell whether two runs have the same problems and code."""
+
+import hashlib
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mi_gym
+from baselines.kind_table import kind_of
+from mi_gym.lowlevel import LIMITS, packing
+
+# Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
+# whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
+CHECKSUM_TOLERANCE = 1e-11
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def checksum(given: Any) -> float:
+    """Return a weighted sum of every number that defines a problem; no two weigh the same."""
+    kind = kind_of(given)
+    problem = kind.medians(given)
+    active = problem.active_limits
+    limits = [name for name, limit in LIMITS.items() if limit.since == 1 or name in active]
+    parts: tuple[Any, ...] = (
+        problem.network.spectral_efficiency,
+        problem.network.psd,
+        problem.source,
+        problem.destinations,
+        problem.required_bits,
+        *(getattr(problem, name) for name in limits),
+        packing.OBJECTIVES.index(problem.objective),
+    )
+    numbers = np.concatenate([np.ravel(math.inf if part is None else part) for part in parts])
+    terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))
+    weights = 1 + np.arange(len(terms)) * _GOLDEN % 1
+    return math.fsum(terms * weights) + kind.checksum(given)
+
+
+def file_digest(*files: Path) -> str:
+    """Digest the contents of ``files``, whichever line ends Git gave them."""
+    return _digest(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n"))
+
+
+def problem_digest(problem: Any) -> str:
+    """Digest every bit of a problem."""
+    kind = kind_of(problem)
+    record = mi_gym.io.problem_record(kind.medians(problem))
+    text = json.dumps(record, default=lambda array: _digest(array.tobytes()))
+    return _digest(text.encode()) + kind.digest(problem)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+# mi-gym's source and shipped weights. Taken on import, so that it is of the code that runs.
+_PACKAGES = Path(mi_gym.__file__).parent, Path(__file__).parents[1]
+_FILES = (file for root in _PACKAGES for file in sorted(root.rglob("[!.]*"), key=Path.as_posix))
+CODE = file_digest(*(file for file in _FILES if file.suffix in (".py", ".npz")))

@@ -1,0 +1,78 @@
+"""Lay out and print results, so that whatever came from a user's file stays text."""
+
+import math
+import sys
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from baselines.common.csv_text import csv_text
+
+# Control characters, lone surrogates, line and paragraph separators, and changes of direction.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_UNSAFE_DIRECTIONS = frozenset({"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"})
+_PIPED_WIDTH = 200
+
+
+def printable(text: object) -> str:
+    """Return ``text`` with every character that a terminal would obey written as an escape."""
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in _UNSAFE_CATEGORIES
+        or unicodedata.bidirectional(char) in _UNSAFE_DIRECTIONS
+        else char
+        for char in str(text)
+    )
+
+
+def console() -> Console:
+    """Return a console on standard output that reads no markup or emoji codes in its text."""
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def note(text: object) -> None:
+    """Print one line on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)  # noqa: T201
+
+
+def spreadsheet(rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str) -> str:
+    """Return CSV of the ``columns`` of ``rows``, and last the list of names under ``nodes``."""
+    lines = (
+        {name: row[name] for name in columns} | {nodes: printable(" > ".join(row[nodes]))}
+        for row in rows
+    )
+    return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII
+
+
+def new_table(words: Sequence[str], numbers: Sequence[str]) -> Table:
+    """Return an empty table with these headings for its columns of words and of numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in words:
+        table.add_column(heading, overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def table_lines(table: Table, rows: Sequence[Sequence[object]]) -> list[str]:
+    """Fill ``table`` with ``rows``, and return its lines."""
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    screen = console()
+    with screen.capture() as capture:
+        screen.print(table)
+    return [line.rstrip() for line in capture.get().splitlines()]
+
+
+def finite(row: dict[str, Any]) -> dict[str, Any]:
+    """Return ``row`` with None for each number that JSON lacks."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in row.items()
+    }

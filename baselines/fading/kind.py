@@ -1,0 +1,34 @@
+"""The row of the table of kinds for :class:`mi_gym.FadingProblem`."""
+
+from baselines.fading import policy, solve
+from baselines.fading.result import score
+from baselines.kind_table import Kind
+from baselines.solver_table import STATISTICS
+from mi_gym import FadingProblem, MIFadingRoutingEnv, make_problem
+
+BENCHMARK_DB = 6.0
+
+
+def _instance(seed: int, num_nodes: int) -> FadingProblem:
+    return FadingProblem(make_problem("shadowed", seed, num_nodes), BENCHMARK_DB)
+
+
+FADING = Kind(
+    name="fading",
+    problem_type=FadingProblem,
+    how_to_pose="a mi_gym.FadingProblem, or add --fading-db to mi-gym solve",
+    medians=lambda faded: faded.problem,
+    env_type=MIFadingRoutingEnv,
+    play=solve.by_agent,
+    knows=STATISTICS,
+    borrow=solve.on_medians,
+    policy_format=policy.KIND,
+    load_policy=lambda folder: policy.FadingPolicy(policy.load_weights(folder)),
+    sets={"fading": _instance},
+    checksum=lambda faded: faded.fading_db,
+    digest=lambda faded: f" at {faded.fading_db} dB",
+    # A list's value is simulated, and so is no claim of the solver's.
+    check=lambda _, result: {"standard_error": result.standard_error},
+    value=lambda faded, order: score(faded, order).mean,
+    report="baselines.fading.report",
+)

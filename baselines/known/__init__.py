@@ -1,0 +1,1 @@
+"""Problems whose links are known: how they are played, scored and reported."""

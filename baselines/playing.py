@@ -1,0 +1,183 @@
+"""Agents, and the loop in which they play: for reward, or as solvers."""
+
+import dataclasses
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import gymnasium
+
+from baselines.result import Result, Step
+from baselines.solvers.effort import Effort
+from mi_gym import Edit, MIRoutingEnv, Problem, Stop, edits_between
+from mi_gym.lowlevel import integer
+
+_ENDLESS = 2**62
+
+
+@runtime_checkable
+class Agent(Protocol):
+    """Any object with these two methods.
+
+    One that solves LPs of its own reports this episode's count in an ``lp_solves`` attribute.
+    One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
+    environment.
+    """
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        """Prepare for the episode that ``env`` has just begun."""
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        """Choose the next action."""
+
+
+@runtime_checkable
+class TrainedPolicy(Protocol):
+    """An agent for known links that, as a solver, need not walk back to its best order."""
+
+    def solve_within(self, problem: Problem, name: str, effort: Effort) -> Result:
+        """Play one episode within ``effort``."""
+
+
+class EditPlan:
+    """The edits from one order to another, as actions of ``env``. It is true while any are left."""
+
+    def __init__(
+        self, env: gymnasium.Env, start: Iterable[int] = (), goal: Iterable[int] = ()
+    ) -> None:
+        self._encode, self._edits = env.get_wrapper_attr("encode"), deque[Edit]()
+        if start != goal:
+            self._edits.extend(edits_between(env.get_wrapper_attr("schedule").problem, start, goal))
+
+    def __bool__(self) -> bool:
+        return bool(self._edits)
+
+    def next_action(self) -> int:
+        """Return the next edit, and after the last one stop."""
+        return int(self._encode(self._edits.popleft() if self._edits else Stop()))
+
+
+class PlanAgent:
+    """Chooses an order when the episode begins, edits its way there in under N steps, and stops."""
+
+    def choose(self, problem: Any, seed: int = 0) -> tuple[int, ...]:
+        """Return the order for the environment's ``problem``."""
+        raise NotImplementedError
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        """Plan the edits."""
+        goal = self.choose(env.get_wrapper_attr("problem"), seed)
+        self._plan = EditPlan(env, env.get_wrapper_attr("schedule").order, goal)
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        """Return the next edit, and then stop."""
+        return self._plan.next_action()
+
+
+class Played(NamedTuple):
+    """An action, and what followed it."""
+
+    action: Any
+    reward: Any
+    info: dict[str, Any]
+
+
+def episode_steps(
+    env: gymnasium.Env, agent: Agent, seed: int, options: dict[str, Any] | None = None
+) -> Iterator[Played]:
+    """Yield the start, which has no action, and then each step until the episode ends."""
+    observation, info = env.reset(seed=seed, **{"options": options} if options else {})
+    agent.reset(env, seed)
+    yield Played(None, 0.0, info)
+    terminated = truncated = False
+    while not (terminated or truncated):
+        action = agent.act(observation, info)
+        observation, reward, terminated, truncated, info = env.step(action)
+        yield Played(action, reward, info)
+
+
+@dataclasses.dataclass(frozen=True)
+class Episode:
+    """What :func:`rollout` returns.
+
+    Attributes:
+        total_reward: the sum of the episode's rewards.
+        info: that of its last step.
+        actions: the actions taken.
+    """
+
+    total_reward: float
+    info: dict[str, Any]
+    actions: tuple[int, ...]
+
+
+def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
+    """Reset ``env`` with ``seed`` and let ``agent`` play to the end.
+
+    Args:
+        env: a single environment, with any wrappers that the agent needs.
+        agent: has ``reset`` and ``act``; see :func:`baselines.make_agent`.
+        seed: fixes the problem and the agent's random choices.
+
+    Example:
+        >>> from baselines import make_agent
+        >>> env = gymnasium.make("mi_gym:MIRouting-v0", scenario="line", num_nodes=4)
+        >>> rollout(env, make_agent("exact")).info["order"]
+        (0, 1, 2, 3)
+    """
+    if not isinstance(env, gymnasium.Env):
+        raise ValueError(
+            f"env must be a single environment, got {type(env).__name__}; "
+            'make one with gymnasium.make("mi_gym:MIRouting-v0", ...)'
+        )
+    if isinstance(agent, type):
+        raise ValueError(f"agent must be an instance, not a class; pass {agent.__name__}()")
+    if not isinstance(agent, Agent):
+        raise ValueError(f"agent must have reset and act methods, got {agent!r}; see make_agent")
+    seed = integer("seed", seed, 0)  # Gymnasium refuses NumPy's integers
+    total, actions = 0.0, []
+    for step in itertools.islice(episode_steps(env, agent, seed), 1, None):
+        actions.append(int(step.action))
+        total += float(step.reward)
+    return Episode(total, step.info, tuple(actions))
+
+
+def play(
+    problem: Problem,
+    agent: Agent,
+    name: str,
+    effort: Effort,
+    seed: int,
+    max_edits: int | None = None,
+    make_env: Callable[..., Any] = MIRoutingEnv,
+) -> Result:
+    """Return the best order that ``agent`` visits in one episode, within ``effort``.
+
+    Unless ``max_edits`` says otherwise, the episode is long enough to use up the effort, as
+    ``random`` and ``search`` do. With no limit it has the environment's default length.
+    """
+
+    def build(length: int | None) -> tuple[Any, Any]:
+        core = make_env(problem=problem, max_edits=length)
+        return core, agent.wrap(core) if hasattr(agent, "wrap") else core
+
+    if max_edits is None and not effort.unlimited:
+        steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
+        core, env = build(steps)
+        # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
+        default = 2 * problem.network.num_nodes
+        if steps < default and not env.has_wrapper_attr("offered_orders"):
+            core, env = build(default)
+    else:
+        core, env = build(max_edits)
+    history: list[Step] = []
+    for _, _, info in episode_steps(env, agent, seed):
+        effort.lp_solves = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
+        order = tuple(int(node) for node in info["best_order"] if node >= 0)  # it may be padded
+        if not history or order != history[-1].order:
+            best = core.schedule
+            history.append(dataclasses.replace(effort.step(best), order=order))
+        if effort.exhausted:
+            break
+    return Result(name, best, effort.lp_solves, history=tuple(history))
