@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from baselines import solve
-from baselines.learned.policy.explorer import LP_SOLVES
-from baselines.learned.training.run_folder import read_demonstrations
-from baselines.learned.training.validation import WORST_GAP
+from baselines.learned.policy.exploration import LP_SOLVES
+from baselines.learned.training.episodes import WORST_GAP
+from baselines.learned.training.problems import read_demonstrations
 from mi_gym import make_problem
 from mi_gym.plotting import PALETTE, save_figure
 

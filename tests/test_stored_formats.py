@@ -14,7 +14,7 @@ import baselines
 import mi_gym
 from baselines.bench.running.journal import Journal
 from baselines.learned import train
-from baselines.learned.training import teacher
+from baselines.learned.training import problems
 from tests.support.stored import STORED
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "file-formats.md"
@@ -93,7 +93,7 @@ def test_a_version_1_run_goes_on_from_its_checkpoint_and_lessons(stored, monkeyp
     folder = stored / "training-run-v1"
     with (folder / "curve.csv").open() as file:
         earlier = list(csv.DictReader(file))
-    monkeypatch.setattr(teacher, "_answer", lambda _: pytest.fail("a lesson was taught again"))
+    monkeypatch.setattr(problems, "_answer", lambda _: pytest.fail("a lesson was taught again"))
     curve = resume(folder / "run.json")
     assert [row["steps"] for row in curve] == [0, 64, 128, 192, 256]
     assert [{key: str(value) for key, value in row.items()} for row in curve[:3]] == earlier

@@ -112,7 +112,7 @@ def train(
     else:
         generator = _random_pairs(file, fading_db or 0.0, limits, reading)
 
-    from baselines.learned.policy.explorer import LP_SOLVES
+    from baselines.learned.policy.exploration import LP_SOLVES
     from baselines.learned.training.run import train as run
 
     with show_progress(out) as progress:

@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 
 from baselines.common.errors import NotApplicableError
 from baselines.common.run_folder import load_arrays
-from baselines.fading.features import features
-from baselines.fading.network import Weights, forward, initial_weights
-from baselines.fading.placements import without_dead_ends
-from baselines.fading.statistics import Corridor
+from baselines.fading.network import Weights, features, forward, initial_weights
+from baselines.fading.statistics import CandidateNodes, without_dead_ends
 from baselines.playing import PlanAgent
 from mi_gym import FadingProblem
 from mi_gym.lowlevel import Floats, Indices, dead_ends
@@ -34,19 +32,19 @@ class FadingPolicy(PlanAgent):
                 "this policy was trained for fading problems; give it a mi_gym.FadingProblem, "
                 "or add --fading-db to mi-gym solve"
             )
-        corridor = Corridor.of(problem)
-        to_go, logit = forward(self.weights, features(corridor))
-        order = sorted_list(corridor, to_go, logit > 0)
-        if dead_ends(corridor.median, order).any():  # it left out every way on from the source
-            order = corridor.race_list()
-        return corridor.in_network(order)
+        candidates = CandidateNodes.of(problem)
+        to_go, logit = forward(self.weights, features(candidates))
+        order = sorted_list(candidates, to_go, logit > 0)
+        if dead_ends(candidates.median, order).any():  # it left out every way on from the source
+            order = candidates.anypath_list()
+        return candidates.in_network(order)
 
 
-def sorted_list(corridor: Corridor, to_go: Floats, included: NDArray[np.bool_]) -> Indices:
+def sorted_list(candidates: CandidateNodes, to_go: Floats, included: NDArray[np.bool_]) -> Indices:
     """Return the included relays, furthest first, between the source and the destination."""
     relays = 1 + np.argsort(-to_go[1:-1], kind="stable")
     order = np.concatenate([[0], relays[included[relays]], [len(to_go) - 1]])
-    return without_dead_ends(corridor.median, order)
+    return without_dead_ends(candidates.median, order)
 
 
 def load_weights(folder: str | os.PathLike[str]) -> Weights:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mi_gym import FadingProblem, shortest_route
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, dijkstra, draw_links, fade
+from mi_gym.lowlevel import Floats, Indices, dead_ends, dijkstra, draw_links, fade
 
 MOST_NODES = 128
 # Gauss-Hermite quadrature over a standard normal fade.
@@ -28,7 +28,7 @@ def path_times(links: Floats, root: int, *, inward: bool) -> Floats:
 
 
 @dataclass(frozen=True)
-class Corridor:
+class CandidateNodes:
     """The nodes that a list is chosen from: those whose paths make the least detour.
 
     Attributes:
@@ -64,9 +64,9 @@ class Corridor:
         """Return a list with the network's node indices."""
         return tuple(self.nodes[order].tolist())
 
-    def race_list(self) -> Indices:
-        """Return the list sorted by :func:`race`, at the sharpness that gives the best lists."""
-        return nearer_nodes(race(self.mean**2, 2.0, len(self.nodes) - 1)[0], 0)
+    def anypath_list(self) -> Indices:
+        """Return the list sorted by :func:`anypath_times`, at its best sharpness."""
+        return nearer_nodes(anypath_times(self.mean**2, 2.0, len(self.nodes) - 1)[0], 0)
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Return ``count`` draws of the links, shape (count, n, n)."""
@@ -74,16 +74,17 @@ class Corridor:
 
 
 @kernel
-def race(weights: Floats, sharpness: float, root: int) -> tuple[Floats, Floats]:
-    """Return each node's time to reach ``root`` in a relaxation, and how long it sends itself.
+def anypath_times(weights: Floats, sharpness: float, root: int) -> tuple[Floats, Floats]:
+    """Return each node's time to reach ``root`` in the anypath relaxation, and its airtime.
 
-    ``weights`` are the mean links to the power ``sharpness``, a >= 1. Every node that is nearer
-    to ``root`` races to decode. Node k wins from i with probability w[i, k] / S, where S sums those
-    weights, after a time S ** (-1 / a). With a = 1 decoding is memoryless; as a grows, the best
-    link always wins. Nodes are settled nearest first, as by Dijkstra's algorithm.
+    ``weights`` are the mean links to the power ``sharpness``, a >= 1. As in anypath routing, any
+    node that is nearer to ``root`` may take over. Node k is the first to decode from i with
+    probability w[i, k] / S, where S sums those weights, after a time S ** (-1 / a). With a = 1
+    decoding is memoryless; as a grows, the best link always wins. Nodes are settled nearest first,
+    as by Dijkstra's algorithm.
     """
     size = len(weights)
-    to_go, hold = np.full(size, np.inf), np.zeros(size)
+    to_go, airtime = np.full(size, np.inf), np.zeros(size)
     total, onward, settled = np.zeros(size), np.zeros(size), np.zeros(size)
     to_go[root], node = 0.0, root
     while node >= 0:
@@ -94,15 +95,22 @@ def race(weights: Floats, sharpness: float, root: int) -> tuple[Floats, Floats]:
                 if weights[i, node] > 0:
                     total[i] += weights[i, node]
                     onward[i] += weights[i, node] * to_go[node]
-                    hold[i] = total[i] ** (-1 / sharpness)
-                    to_go[i] = hold[i] + onward[i] / total[i]
+                    airtime[i] = total[i] ** (-1 / sharpness)
+                    to_go[i] = airtime[i] + onward[i] / total[i]
                 if to_go[i] < least:
                     nearest, least = i, to_go[i]
         node = nearest
-    return to_go, hold
+    return to_go, airtime
 
 
 def nearer_nodes(to_go: Floats, source: int) -> Indices:
     """Return the source, and then every node with less time to go than it, furthest first."""
     ranked = np.argsort(-to_go, kind="stable")
     return np.concatenate([[source], ranked[to_go[ranked] < to_go[source]]])
+
+
+def without_dead_ends(links: Floats, order: Indices) -> Indices:
+    """Drop the relays that reach no later node. The source stays, even if it then reaches none."""
+    while (stranding := dead_ends(links, order)[1:]).any():
+        order = np.delete(order, 1 + np.flatnonzero(stranding))
+    return order

@@ -1,6 +1,12 @@
-"""Train a fading policy by policy gradient on the simulator, with no demonstrations."""
+"""Train a fading policy by policy gradient on the simulator, with no demonstrations.
 
-from typing import Any
+In training, a relay is in the list with probability sigmoid(logit), and is sorted by its time to go
+plus logistic noise. One list is sampled. With the others held as sampled, the simulator gives the
+delay for every choice of one node, so the expectation over that choice is a differentiable sum.
+Added up over the nodes, its gradient is the local expectation gradient of the mean delay.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -8,12 +14,12 @@ import torch
 from baselines.common.arguments import output_folder
 from baselines.common.run_folder import DESCRIPTION, Folder, Progress, RunFolder
 from baselines.fading.curriculum import Curriculum, shipped_mix
-from baselines.fading.features import Features, features
-from baselines.fading.gradient import sample_effects
-from baselines.fading.network import Weights, forward, initial_weights
-from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights
-from baselines.fading.statistics import Corridor
-from mi_gym.lowlevel import integer
+from baselines.fading.network import Features, Weights, features, forward, initial_weights
+from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights, sorted_list
+from baselines.fading.search import place
+from baselines.fading.statistics import CandidateNodes
+from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices, follow, integer
 
 STEPS, BATCH = 5000, 12
 _SAVE_EVERY = 200
@@ -25,6 +31,9 @@ _ENTROPY_BONUS = 3e-4
 _TIME_PENALTY, _LOGIT_PENALTY = 2e-4, 1e-6
 _WARM_UP_STEPS, _MOST_GRADIENT = 50, 0.15
 _ADAM_STATE = "step", "exp_avg", "exp_avg_sq"
+
+DRAWS = 12
+_CEILING = 4.0  # times a typical delay: one deep fade must not swamp a batch
 
 
 def train(
@@ -64,7 +73,7 @@ def train(
         left, rng = 1 - step / steps, np.random.default_rng([seed, step + 1])
         optimizer.param_groups[0]["lr"] = rate * left * min(1, (step + 1) / _WARM_UP_STEPS)
         optimizer.zero_grad()
-        _loss(weights, list(map(Corridor.of, curriculum(rng, BATCH))), left, rng).backward()
+        _loss(weights, list(map(CandidateNodes.of, curriculum(rng, BATCH))), left, rng).backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), _MOST_GRADIENT, error_if_nonfinite=True)
         optimizer.step()
         if (step + 1) % _SAVE_EVERY == 0 or step + 1 == steps:
@@ -86,19 +95,19 @@ def _first_weights(init: Folder | None, seed: int) -> Weights:
 
 
 def _loss(
-    weights: Weights, corridors: list[Corridor], left: float, rng: np.random.Generator
+    weights: Weights, batch: list[CandidateNodes], left: float, rng: np.random.Generator
 ) -> torch.Tensor:
     """Return a loss whose gradient is that of the relative mean delay, with its regularisers."""
     noise = _NOISE[1] + left * (_NOISE[0] - _NOISE[1])
-    seen = Features(*_batch(list(map(features, corridors))))
-    to_go, logit = forward(weights, seen, torch)
-    outputs = zip(corridors, to_go.detach().numpy(), logit.detach().numpy(), strict=True)
+    inputs = Features(*_batch(list(map(features, batch))))
+    to_go, logit = forward(weights, inputs, torch)
+    outputs = zip(batch, to_go.detach().numpy(), logit.detach().numpy(), strict=True)
     keys, joining, passing = _batch([sample_effects(*each, noise, rng) for each in outputs])
     included = logit.sigmoid()
     is_after = ((keys[:, None, :] - to_go[:, :, None]) / noise).sigmoid()
     delay = included * (joining + (is_after * passing).sum(-1))
     entropy = torch.nn.functional.softplus(logit) - included * logit
-    penalty = _TIME_PENALTY * (to_go - seen.to_go) ** 2 + _LOGIT_PENALTY * logit**2
+    penalty = _TIME_PENALTY * (to_go - inputs.to_go) ** 2 + _LOGIT_PENALTY * logit**2
     return (delay + penalty - left * _ENTROPY_BONUS * entropy).sum(-1).mean()
 
 
@@ -111,3 +120,42 @@ def _batch(items: list[Any]) -> list[torch.Tensor]:
             row[tuple(map(slice, array.shape))] = array
         tensors.append(torch.from_numpy(stacked))
     return tensors
+
+
+class Effects(NamedTuple):
+    """What each node's choice does to the mean delay of a sampled list, as a share of it."""
+
+    keys: Floats  # (n,): what the list was sorted by
+    joining: Floats  # (n,): the change if the node joins, just after the source
+    passing: Floats  # (n, n): the further change as node v moves from before node u to after it
+
+
+def sample_effects(
+    candidates: CandidateNodes, to_go: Floats, logit: Floats, noise: float, rng: np.random.Generator
+) -> Effects:
+    """Sample a list from the policy's outputs, and simulate it on new draws."""
+    size = len(candidates.nodes)  # the outputs may be padded
+    keys = to_go[:size] + rng.logistic(0, noise, size)
+    order = sorted_list(candidates, keys, logit[:size] + rng.logistic(size=size) > 0)
+    draws = candidates.draws(DRAWS, rng)
+    typical = follow(draws, candidates.anypath_list())[0].mean()
+    joining, passing = np.zeros(size), np.zeros((size, size))
+    write_effects(draws, order, _CEILING * typical, joining, passing)
+    return Effects(keys, joining / typical, passing / typical)
+
+
+@kernel
+def write_effects(
+    draws: Floats, order: Indices, ceiling: float, joining: Floats, passing: Floats
+) -> None:
+    others = np.empty(len(order), dtype=np.int64)
+    for node in range(1, len(joining) - 1):
+        count = 0
+        for other in order:
+            if other != node:
+                others[count] = other
+                count += 1
+        delays = place(draws, others[:count], node, ceiling)
+        joining[node] = delays[1] - delays[0]
+        for p in range(1, count - 1):
+            passing[node, others[p]] = delays[p + 1] - delays[p]

@@ -29,7 +29,7 @@ def _play(problem: Problem, agent: Agent, label: str, effort: Effort, seed: int)
 
 def _load_policy(folder: Path) -> Agent:
     from baselines.learned.policy.agent import PolicyAgent
-    from baselines.learned.policy.weights import load_policy
+    from baselines.learned.policy.network import load_policy
 
     return PolicyAgent(load_policy(folder))
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
-from baselines.learned.policy.inference import Policy
-from baselines.learned.policy.weights import load_policy
+from baselines.learned.policy.network import Policy, load_policy
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from mi_gym import MIRoutingEnv, Problem

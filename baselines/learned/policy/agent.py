@@ -5,10 +5,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from baselines.learned.policy.explorer import LP_SOLVES, Explorer
-from baselines.learned.policy.inference import Policy
-from baselines.learned.policy.inputs import PARTS, Encoder
-from baselines.learned.policy.tactics import Retreat
+from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
+from baselines.learned.policy.features import PARTS, Encoder
+from baselines.learned.policy.network import Policy
 from baselines.playing import EditPlan, play
 from baselines.result import Result
 from baselines.solvers.effort import Effort
@@ -54,7 +53,7 @@ class PolicyAgent:
         self._env, self.lp_solves = env, 0
         self._edits_left = env.get_wrapper_attr("max_edits")
         size = env.get_wrapper_attr("problem").network.num_nodes
-        self._explorer = Explorer(1, size, tempered=self.policy.version > 1)
+        self._explorer = Explorer(1, size, tabu=self.policy.version > 1)
         self._encoder: Encoder | None = None
         self._retreat = Retreat()
         self._way = EditPlan(env)

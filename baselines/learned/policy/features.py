@@ -1,22 +1,24 @@
-"""Every input of the network, by name. Nothing depends on a node's label.
+"""Every input of the network, by name, and the :class:`Encoder` that makes them from observations.
 
-Saved weights rely on each formula here and in the files that feed it: a change needs a new policy
-format. Version 1 reads the first part of each table, and version 2 all of it.
+Nothing depends on a node's label. Saved weights rely on each formula here and in the files that
+feed it: a change needs a new policy format. Version 1 reads the first part of each table, and
+version 2 all of it.
 
 A table gives each feature's scale. A feature with a scale is shown as a signed logarithm that tells
 apart values from that size upward, within +-3; one with scale 0 is shown as it is.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import mi_gym
-from baselines.learned.policy import candidates, reading
-from baselines.learned.policy.detours import Detours
-from baselines.learned.policy.reading import Reading, Singles, unsquash
+from baselines.learned.policy import candidates, parsing
+from baselines.learned.policy.candidates import Detours, find_detours, write_paths
+from baselines.learned.policy.parsing import Floats32, ParsedObservation, unsquash
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Indices
+from mi_gym.lowlevel import Floats, Indices
 
 # One row of a NumPy record array.
 Row = Any
@@ -53,22 +55,22 @@ GLOBAL = Table(
 
 
 @kernel
-def write_global(out: Row, overall: Singles, length: int) -> None:
+def write_global(out: Row, globals_: Floats32, length: int) -> None:
     """Describe the order as a whole."""
-    cost, best = unsquash(overall[reading.COST]), unsquash(overall[reading.BEST_COST])
-    out["feasible"] = overall[reading.FEASIBLE]
-    out["shortfall"] = overall[reading.SHORTFALL]
+    cost, best = unsquash(globals_[parsing.COST]), unsquash(globals_[parsing.BEST_COST])
+    out["feasible"] = globals_[parsing.FEASIBLE]
+    out["shortfall"] = globals_[parsing.SHORTFALL]
     out["above_best"] = cost / best - 1
     out["is_best"] = cost <= best * (1 + 1e-5)
-    out["gained"] = 1 - best / unsquash(overall[reading.START_COST])
+    out["gained"] = 1 - best / unsquash(globals_[parsing.START_COST])
     out["cost"] = cost - 1
     out["best_cost"] = best - 1
-    out["delay"] = 4 * overall[reading.DELAY] - 2
-    out["energy"] = 4 * overall[reading.ENERGY] - 2
-    out["energy_price"] = unsquash(overall[reading.ENERGY_PRICE])
-    out["own_bands"] = overall[reading.OWN_BANDS]
-    out["energy_limit"] = 2 * overall[reading.ENERGY_LIMIT]
-    out["other_objective"] = overall[reading.BY_ENERGY] + overall[reading.BY_FOOTPRINT]
+    out["delay"] = 4 * globals_[parsing.DELAY] - 2
+    out["energy"] = 4 * globals_[parsing.ENERGY] - 2
+    out["energy_price"] = unsquash(globals_[parsing.ENERGY_PRICE])
+    out["own_bands"] = globals_[parsing.OWN_BANDS]
+    out["energy_limit"] = 2 * globals_[parsing.ENERGY_LIMIT]
+    out["other_objective"] = globals_[parsing.BY_ENERGY] + globals_[parsing.BY_FOOTPRINT]
     out["length"] = np.log(length / 8)
 
 
@@ -118,45 +120,49 @@ NODE = Table(
 
 
 @kernel
-def write_node(out: Row, seen: Reading, u: int, places: Indices) -> None:
+def write_node(out: Row, parsed: ParsedObservation, u: int, places: Indices) -> None:
     """Describe node ``u``."""
-    ratio, inside, best = seen.ratios[u], seen.position[u] >= 0, places[candidates.GAINFUL]
-    decodes = min(ratio[reading.DECODE_TIME], 2 * seen.delay)
-    extra = ratio[reading.FROM_SOURCE] + ratio[reading.TO_GO] - 1
+    ratio, inside, best = parsed.ratios[u], parsed.position[u] >= 0, places[candidates.GAINFUL]
+    decodes = min(ratio[parsing.DECODE_TIME], 2 * parsed.delay)
+    extra = ratio[parsing.FROM_SOURCE] + ratio[parsing.TO_GO] - 1
     out["off_path"] = np.sign(extra) * min(3.0, 0.4 * np.log1p(abs(extra) / 0.01)) - 1
-    out["arrival"] = decodes + ratio[reading.TO_GO] - 1
-    out["lateness"] = decodes - ratio[reading.FROM_SOURCE]
-    out["decode_share"] = decodes / seen.delay - 1
-    out["insertion_gain"] = 0 if inside else max(-1.0, seen.profits[best, u] - seen.waits[best, u])
-    out["airtime"] = ratio[reading.AIRTIME]
-    out["price"] = ratio[reading.PRICE]
-    out["is_silent"] = inside and ratio[reading.AIRTIME] == 0
-    out["idle"] = inside * (ratio[reading.TURN] - decodes)
-    out["decodes"] = ratio[reading.DECODE_TIME] <= 1.001 * seen.delay
+    out["arrival"] = decodes + ratio[parsing.TO_GO] - 1
+    out["lateness"] = decodes - ratio[parsing.FROM_SOURCE]
+    out["decode_share"] = decodes / parsed.delay - 1
+    out["insertion_gain"] = (
+        0 if inside else max(-1.0, parsed.profits[best, u] - parsed.waits[best, u])
+    )
+    out["airtime"] = ratio[parsing.AIRTIME]
+    out["price"] = ratio[parsing.PRICE]
+    out["is_silent"] = inside and ratio[parsing.AIRTIME] == 0
+    out["idle"] = inside * (ratio[parsing.TURN] - decodes)
+    out["decodes"] = ratio[parsing.DECODE_TIME] <= 1.001 * parsed.delay
 
 
 @kernel
 def add_to_node(
-    out: Row, seen: Reading, u: int, detours: Detours, distances: Singles, paths: tuple
+    out: Row, parsed: ParsedObservation, u: int, detours: Detours, distances: Floats32, paths: tuple
 ) -> None:
     """Write what version 2 adds to :func:`write_node`; ``paths`` is from ``path_detours``."""
-    own, target = seen.position[u], detours.target[u]
+    own, target = parsed.position[u], detours.target[u]
     out["path_detour"], out["paths_nearby"] = paths[0][u], paths[1][u]
-    out["battery_used"] = min(2.0, seen.ratios[u, reading.AIRTIME] / seen.longest[u])
-    out["battery_life"] = seen.longest[u] if seen.longest[u] < np.inf else 0.0
+    out["battery_used"] = min(2.0, parsed.ratios[u, parsing.AIRTIME] / parsed.longest[u])
+    out["battery_life"] = parsed.longest[u] if parsed.longest[u] < np.inf else 0.0
     if own != 0:
         out["detour_gain"] = detours.gain[u]
         out["detour_saves"] = detours.saved[target]
         out["detour_in"] = detours.entry[target, u]
-        out["detour_out"] = distances[u, seen.order[target]]
+        out["detour_out"] = distances[u, parsed.order[target]]
         out["detour_ratio"] = detours.gain[u] / (detours.saved[target] + 0.02)
         out["detour_serves"] = detours.served[target]
     if own >= 0:
-        parent = seen.order[detours.parent[own]]
+        parent = parsed.order[detours.parent[own]]
         out["on_tree"] = detours.served[own] > 0
         out["bypass_gain"] = max(-1.0, detours.bypass[own])
-        out["parent_share"] = min(2.0, seen.ratios[parent, reading.AIRTIME] * seen.rates[parent, u])
-        out["surplus"] = seen.heard[own, u] - 1
+        out["parent_share"] = min(
+            2.0, parsed.ratios[parent, parsing.AIRTIME] * parsed.rates[parent, u]
+        )
+        out["surplus"] = parsed.heard[own, u] - 1
 
 
 # An edit's node would stand after the *previous* node and before the *following* one.
@@ -210,9 +216,17 @@ EDIT = Table(
 
 
 @kernel
-def write_edit(out: Row, seen: Reading, u: int, p: int, kind: int, places: Indices) -> None:
+def write_edit(
+    out: Row, parsed: ParsedObservation, u: int, p: int, kind: int, places: Indices
+) -> None:
     """Describe the edit that puts ``u`` at position ``p``, or drops it from there."""
-    links, rates, ratios, order, heard = seen.links, seen.rates, seen.ratios, seen.order, seen.heard
+    links, rates, ratios, order, heard = (
+        parsed.links,
+        parsed.rates,
+        parsed.ratios,
+        parsed.order,
+        parsed.heard,
+    )
     a, b, last = p - 1, p + (kind == candidates.DROP), len(order) - 1
     previous, following = order[a], order[b]
     out["is_insert"] = kind == candidates.INSERT
@@ -228,52 +242,58 @@ def write_edit(out: Row, seen: Reading, u: int, p: int, kind: int, places: Indic
     out["better_listener"] = links[previous, u] - links[previous, following]
     out["heard_before"] = heard[a, u] - 1
     out["heard_after"] = heard[b, u] - 1
-    slot = ratios[following, reading.TURN] - ratios[previous, reading.TURN]
+    slot = ratios[following, parsing.TURN] - ratios[previous, parsing.TURN]
     arrival = max(0.0, 1 - heard[a, u]) / max(rates[previous, u], 1e-6)
     onward = max(0.0, 1 - heard[a, following] - arrival * rates[previous, following])
-    behind = ratios[u, reading.TO_GO] - ratios[following, reading.TO_GO]
+    behind = ratios[u, parsing.TO_GO] - ratios[following, parsing.TO_GO]
     out["slot"] = slot
     out["wait"] = arrival - slot
     out["two_hops"] = arrival + onward / max(rates[u, following], 1e-6) - slot
     out["path_through"] = arrival + behind - slot
     out["behind_following"] = behind
-    out["ahead_of_previous"] = ratios[previous, reading.TO_GO] - ratios[u, reading.TO_GO]
+    out["ahead_of_previous"] = ratios[previous, parsing.TO_GO] - ratios[u, parsing.TO_GO]
     out["is_first"] = a == 0
     out["is_last"] = b == last
     if kind == candidates.INSERT:
-        out["profit"] = seen.profits[p, u]
-        out["wait_cost"] = seen.waits[p, u]
-        out["gain"] = seen.profits[p, u] - seen.waits[p, u]
+        out["profit"] = parsed.profits[p, u]
+        out["wait_cost"] = parsed.waits[p, u]
+        out["gain"] = parsed.profits[p, u] - parsed.waits[p, u]
         out["where_decoded"] = p == places[candidates.DECODED]
         out["where_gainful"] = p == places[candidates.GAINFUL]
         out["where_fitting"] = p == places[candidates.FITTING]
     if kind == candidates.SWAP:
-        out["reach"] = min(2.0, (seen.position[u] - p) / candidates.SWAP_REACH)
+        out["reach"] = min(2.0, (parsed.position[u] - p) / candidates.SWAP_REACH)
 
 
 @kernel
 def add_to_edit(
-    out: Row, seen: Reading, u: int, p: int, detours: Detours, hops: Singles, distances: Singles
+    out: Row,
+    parsed: ParsedObservation,
+    u: int,
+    p: int,
+    detours: Detours,
+    hops: Floats32,
+    distances: Floats32,
 ) -> None:
     """Write what version 2 adds to :func:`write_edit` for every kind of edit."""
-    order, rates, target = seen.order, seen.rates, detours.target[u]
+    order, rates, target = parsed.order, parsed.rates, detours.target[u]
     link_in = link_out = within = earning = battery_earning = 0.0
     way_in = way_out = np.inf
     for i in range(p):
         sender = order[i]
-        link_in = max(link_in, seen.links[sender, u])
-        within += min(seen.longest[sender], 0.3) * rates[sender, u]
+        link_in = max(link_in, parsed.links[sender, u])
+        within += min(parsed.longest[sender], 0.3) * rates[sender, u]
         way_in = min(way_in, detours.entry[target, sender] + hops[sender, u])
     for k in range(p, len(order)):
-        listener, price = order[k], seen.ratios[order[k], reading.PRICE]
-        link_out = max(link_out, seen.links[u, listener])
+        listener, price = order[k], parsed.ratios[order[k], parsing.PRICE]
+        link_out = max(link_out, parsed.links[u, listener])
         earning += price * rates[u, listener]
-        battery_earning += price * min(1.0, min(seen.longest[u], 0.3) * rates[u, listener])
+        battery_earning += price * min(1.0, min(parsed.longest[u], 0.3) * rates[u, listener])
         way_out = min(way_out, hops[u, listener] + distances[listener, order[target]])
     out["best_link_in"] = min(link_in, 6.0) - 2
     out["best_link_out"] = min(link_out, 6.0) - 2
     out["within_batteries"] = within - 1
-    out["earning"] = earning * seen.delay - 1
+    out["earning"] = earning * parsed.delay - 1
     out["battery_earning"] = battery_earning
     out["before_target"] = p <= target
     out["at_target"] = p == target
@@ -282,28 +302,292 @@ def add_to_edit(
 
 
 @kernel
-def add_to_swap(out: Row, seen: Reading, u: int, p: int) -> None:
+def add_to_swap(out: Row, parsed: ParsedObservation, u: int, p: int) -> None:
     """Describe what changes for the nodes from ``p`` to ``u``, as ``u`` and its partner trade."""
-    partner, gave, gains, passed = seen.order[p], 0.0, 0.0, 0.0
-    for k in range(p, seen.position[u]):
-        node, later = seen.order[k], seen.order[k + 1]
-        gave += seen.ratios[partner, reading.AIRTIME] * seen.rates[partner, later]
-        gains = max(gains, seen.ratios[partner, reading.PRICE] * seen.rates[later, partner])
-        passed += seen.ratios[node, reading.PRICE] * seen.rates[u, node]
+    partner, gave, gains, passed = parsed.order[p], 0.0, 0.0, 0.0
+    for k in range(p, parsed.position[u]):
+        node, later = parsed.order[k], parsed.order[k + 1]
+        gave += parsed.ratios[partner, parsing.AIRTIME] * parsed.rates[partner, later]
+        gains = max(gains, parsed.ratios[partner, parsing.PRICE] * parsed.rates[later, partner])
+        passed += parsed.ratios[node, parsing.PRICE] * parsed.rates[u, node]
     out["partner_gave"] = gave
-    out["partner_gains"] = gains * seen.delay
-    out["passed_gain"] = passed * seen.delay
+    out["partner_gains"] = gains * parsed.delay
+    out["passed_gain"] = passed * parsed.delay
 
 
 @kernel
-def add_to_drop(out: Row, seen: Reading, u: int, p: int) -> None:
+def add_to_drop(out: Row, parsed: ParsedObservation, u: int, p: int) -> None:
     """Estimate the airtime that others need to make up for ``u``, beyond its own."""
-    order, airtime, repair = seen.order, seen.ratios[u, reading.AIRTIME], 0.0
+    order, airtime, repair = parsed.order, parsed.ratios[u, parsing.AIRTIME], 0.0
     for k in range(p + 1, len(order)):
-        lacks = 1 - seen.heard[k, order[k]] + airtime * seen.rates[u, order[k]]
+        lacks = 1 - parsed.heard[k, order[k]] + airtime * parsed.rates[u, order[k]]
         if lacks > 0.01:
             rate = 1e-3
             for i in range(k):
-                rate = max(rate, seen.rates[order[i], order[k]]) if i != p else rate
+                rate = max(rate, parsed.rates[order[i], order[k]]) if i != p else rate
             repair = max(repair, lacks / rate)
     out["repair"] = repair - airtime
+
+
+# In message passing, a node listens to its likely previous hops and to its likely next ones.
+# A path that is longer than the shortest by this much weighs e times less.
+PATH_SPREAD = 0.05
+# Leaving out smaller weights saves time, and keeps sums out of the slow subnormal range.
+NEGLIGIBLE = 16 * PATH_SPREAD
+
+
+@kernel
+def write_soft_least(weights: Floats32, lengths: Floats) -> None:
+    """Share a weight of 1 among paths of these lengths. ``weights`` must start at zero."""
+    least, total = np.inf, 0.0
+    for length in lengths:
+        least = min(least, length)
+    for j in range(len(lengths)):
+        if lengths[j] < least + NEGLIGIBLE:
+            weights[j] = np.exp(np.float32((least - lengths[j]) / PATH_SPREAD))
+            total += weights[j]
+    for j in range(len(lengths)):
+        weights[j] *= np.float32(1 / total)
+
+
+@kernel
+def along_shortest_paths(weights: Floats32, parsed: ParsedObservation) -> None:
+    """Version 1: paths run from the source, and to the nearest destination."""
+    size = len(parsed.rates)
+    inward, outward = np.empty(size), np.empty(size)
+    for u in range(size):
+        for v in range(size):
+            inward[v] = 1 / max(parsed.rates[v, u], 1e-3)
+            inward[v] += min(parsed.ratios[v, parsing.FROM_SOURCE], 1e3)
+            outward[v] = 1 / max(parsed.rates[u, v], 1e-3) + min(
+                parsed.ratios[v, parsing.TO_GO], 1e3
+            )
+        write_soft_least(weights[0, u], inward)
+        write_soft_least(weights[1, u], outward)
+
+
+@kernel
+def along_detours(
+    weights: Floats32,
+    parsed: ParsedObservation,
+    nodes: Indices,
+    detours: Detours,
+    hops: Floats32,
+    distances: Floats32,
+) -> None:
+    """Version 2: paths follow each node's detour. A node on the tree hears those it could serve."""
+    inward, outward = np.empty(len(nodes)), np.empty(len(nodes))
+    for i in range(len(nodes)):
+        u, target = nodes[i], detours.target[nodes[i]]
+        for j in range(len(nodes)):
+            inward[j] = detours.entry[target, nodes[j]] + hops[nodes[j], u]
+            outward[j] = hops[u, nodes[j]] + distances[nodes[j], parsed.order[target]]
+        write_soft_least(weights[0, i], inward)
+        write_soft_least(weights[1, i], outward)
+    for i in range(len(nodes)):
+        own, total = parsed.position[nodes[i]], 0.0
+        if own >= 0 and detours.served[own]:
+            for j in range(len(nodes)):
+                weights[1, i, j] = weights[0, j, i] * (
+                    1.0 if parsed.position[nodes[j]] >= 0 else 0.3
+                )
+                total += weights[1, i, j]
+            for j in range(len(nodes)):
+                weights[1, i, j] /= max(total, 1.0)
+
+
+Observations = Mapping[str, np.ndarray]
+PARTS = "links", "nodes", "globals"
+# A kernel can read a constant of its module, but not an attribute of a table.
+_TABLES = NODE, GLOBAL, EDIT
+_NODE_RECORD, _GLOBAL_RECORD, _EDIT_RECORD = (table.record for table in _TABLES)
+_NODE_SCALES, _GLOBAL_SCALES, _EDIT_SCALES = (table.scales for table in _TABLES)
+
+
+class Inputs(NamedTuple):
+    """B observations, each with M rows of nodes, and C candidate edits in all.
+
+    An observation with fewer nodes to look at fills up with copies of its first row.
+
+    Attributes:
+        nodes: (B * M, node features).
+        globals_: (B, global features).
+        edits: (C, edit features).
+        messages: (B, 2, M, M), whom each node listens to. ``[b, 0, i, j]`` weighs the node of
+            row j as the hop before that of row i, and ``[b, 1, i, j]`` as the hop after it.
+        pooling: (B, 1, M), the weights of a mean over the order's nodes.
+        edits_left: (B, 1), as observed. Only the value and the score of Stop depend on it.
+        candidates: (C, ``candidates.COLUMNS``), by observation. Rows count through the batch.
+    """
+
+    nodes: Floats32
+    globals_: Floats32
+    edits: Floats32
+    messages: Floats32
+    pooling: Floats32
+    edits_left: Floats32
+    candidates: Indices
+
+
+class Encoder:
+    """Describes a batch of episodes to a policy of one version.
+
+    It keeps what stays fixed through an episode, so tell it when one begins.
+    """
+
+    def __init__(self, version: int, observations: Observations) -> None:
+        self._version, self._counts = version, [table.counts[version] for table in _TABLES]
+        shape = observations["links"].shape
+        self._rates = np.empty(shape)
+        self._hops, self._distances = np.zeros((2, *shape), dtype=np.float32)
+        self.begin(observations, np.arange(shape[0]))
+
+    def begin(self, observations: Observations, episodes: Indices) -> None:
+        """Take in the networks of these episodes."""
+        for e in episodes.tolist():
+            self._rates[e] = np.expm1(observations["links"][e])
+            if self._version > 1:
+                nodes = observations["nodes"][e]
+                write_paths(self._hops[e], self._distances[e], self._rates[e], nodes)
+
+    def __call__(self, observations: Observations) -> Inputs:
+        """Return the inputs for the episodes' current observations."""
+        links, nodes, globals_ = (observations[key] for key in PARTS)
+        paths = self._rates, self._hops, self._distances
+        return Inputs(*_encode(links, nodes, globals_, *paths, self._version > 1, *self._counts))
+
+
+@kernel
+def _encode(
+    links: Floats32,
+    nodes: Floats32,
+    globals_: Floats32,
+    rates: Floats,
+    hops: Floats32,
+    distances: Floats32,
+    is_version_2: bool,
+    node_count: int,
+    global_count: int,
+    edit_count: int,
+) -> tuple:
+    """Return the fields of :class:`Inputs`, with the first so many features of each table."""
+    batch, rows = len(nodes), nodes.shape[1]
+    if is_version_2:
+        rows = candidates.nodes_looked_at(rows, _longest_order(nodes))
+    most = batch * rows * candidates.PLACES
+    node_values = np.zeros((batch * rows, len(_NODE_SCALES)), dtype=np.float32)
+    global_values = np.zeros((batch, len(_GLOBAL_SCALES)), dtype=np.float32)
+    edit_values = np.zeros((most, len(_EDIT_SCALES)), dtype=np.float32)
+    out = Inputs(
+        node_values.reshape(-1).view(_NODE_RECORD),
+        global_values.reshape(-1).view(_GLOBAL_RECORD),
+        edit_values.reshape(-1).view(_EDIT_RECORD),
+        np.zeros((batch, 2, rows, rows), dtype=np.float32),
+        np.zeros((batch, 1, rows), dtype=np.float32),
+        np.empty((batch, 1), dtype=np.float32),
+        np.empty((most, candidates.COLUMNS), dtype=np.int64),
+    )
+    count = _describe(
+        out, node_values, links, nodes, globals_, rates, hops, distances, is_version_2
+    )
+    return (
+        _scaled(node_values, _NODE_SCALES, node_count),
+        _scaled(global_values, _GLOBAL_SCALES, global_count),
+        _scaled(edit_values[:count], _EDIT_SCALES, edit_count),
+        out.messages,
+        out.pooling,
+        out.edits_left,
+        out.candidates[:count],
+    )
+
+
+@kernel
+def _scaled(values: Floats32, scales: Floats32, columns: int) -> Floats32:
+    """Return the first ``columns`` of ``values``, each on the scale that its table gives it."""
+    shown = np.empty((len(values), columns), dtype=np.float32)
+    for i in range(len(values)):
+        for j in range(columns):
+            value = values[i, j]
+            if scales[j] > 0 and value != 0:
+                size = min(3.0, 0.4 * np.log(np.float32(1) + abs(value) / scales[j]))
+                value = size if value > 0 else -size
+            shown[i, j] = value
+    return shown
+
+
+@kernel
+def _longest_order(nodes: Floats32) -> int:
+    longest = 0
+    for s in range(len(nodes)):
+        longest = max(longest, len(parsing.read_order(nodes[s])))
+    return longest
+
+
+@kernel
+def _describe(
+    out: Inputs,
+    node_values: Floats32,
+    links: Floats32,
+    nodes: Floats32,
+    globals_: Floats32,
+    rates: Floats,
+    all_hops: Floats32,
+    all_distances: Floats32,
+    is_version_2: bool,
+) -> int:
+    """Fill ``out``, whose features are records, and return the number of candidates."""
+    size, height, count = nodes.shape[1], out.pooling.shape[2], 0
+    rows, chosen = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
+    places = np.empty(candidates.PLACES, dtype=np.int64)
+    for s in range(len(nodes)):
+        parsed = parsing.parse(links[s], rates[s], nodes[s], globals_[s])
+        order, hops, distances, first = parsed.order, all_hops[s], all_distances[s], s * height
+        detours = find_detours(parsed, hops, distances)
+        paths = candidates.path_detours(parsed, distances)
+        out.edits_left[s, 0] = globals_[s, parsing.EDITS_LEFT]
+        write_global(out.globals_[s], globals_[s], len(order))
+        add_to_global(out.globals_[s], detours)
+        if is_version_2:
+            candidates.choose_nodes(rows, parsed, detours, paths[0])
+        used = 0
+        for u in range(size):
+            if not is_version_2 or rows[u] >= 0:
+                rows[u], chosen[used], used = first + used, u, used + 1
+        for u in chosen[:used]:
+            candidates.write_places(places, parsed, u)
+            if not is_version_2:
+                places[candidates.FARTHER] = 0
+            elif parsed.position[u] < 0:
+                places[candidates.FARTHER] = detours.target[u]
+            for i in range(OBSERVED):
+                node_values[rows[u], i] = 2 * nodes[s, u, i] - 0.5
+            write_node(out.nodes[rows[u]], parsed, u, places)
+            add_to_node(out.nodes[rows[u]], parsed, u, detours, distances, paths)
+            out.pooling[s, 0, rows[u] - first] = (parsed.position[u] >= 0) / len(order)
+            for i in range(candidates.PLACES):
+                p, kind = places[i], candidates.kind_of(parsed, u, places, i)
+                if kind < 0:
+                    continue
+                edit, row = out.edits[count], out.candidates[count]
+                write_edit(edit, parsed, u, p, kind, places)
+                add_to_edit(edit, parsed, u, p, detours, hops, distances)
+                if kind == candidates.SWAP:
+                    add_to_swap(edit, parsed, u, p)
+                elif kind == candidates.DROP:
+                    add_to_drop(edit, parsed, u, p)
+                row[candidates.SAMPLE], row[candidates.KIND] = s, kind
+                row[candidates.NODE], row[candidates.PARTNER] = u, order[p]
+                row[candidates.NODE_ROW], row[candidates.PREVIOUS_ROW] = rows[u], rows[order[p - 1]]
+                row[candidates.FOLLOWING_ROW] = rows[order[p + (kind == candidates.DROP)]]
+                count += 1
+        weights = out.messages[s]
+        if is_version_2:
+            along_detours(weights, parsed, chosen[:used], detours, hops, distances)
+        else:
+            along_shortest_paths(weights, parsed)
+        for spare in range(used, height):
+            for i in range(node_values.shape[1]):
+                node_values[first + spare, i] = node_values[first, i]
+            for j in range(used):
+                weights[0, spare, j], weights[1, spare, j] = weights[0, 0, j], weights[1, 0, j]
+    return count

@@ -1,4 +1,7 @@
-"""The edit-scoring network in torch: the same weights for any labelling and any size."""
+"""The edit-scoring network in torch, and its optimiser.
+
+The same weights serve any labelling and any size. Pickles name the network by this module's path.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,13 +11,20 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from baselines.learned.policy import candidates, features, reading
-from baselines.learned.policy.inference import Policy
-from baselines.learned.policy.inputs import Encoder, Inputs
+from baselines.learned.policy import candidates, features, parsing
+from baselines.learned.policy.features import Encoder, Inputs
+from baselines.learned.policy.network import Policy
 from mi_gym.lowlevel import Indices
 
 # The score of an edit that is not a candidate: finite, so that it can still be legal.
 UNSCORED = -1e4
+
+LEARNING_RATE, WEIGHT_DECAY, WARM_UP = 2e-3, 0.02, 0.02
+MOMENTUM = 0.95
+# The root mean square of a matrix's step, in learning rates.
+MUON_STEP = 0.4
+# Five rounds of s -> a s + b s^3 + c s^5 take a singular value from (0.003, 1] to about 1.
+NEWTON_SCHULZ = 3.4445, -4.775, 2.0315
 
 
 class Scores(NamedTuple):
@@ -92,7 +102,7 @@ class EditNetwork(nn.Module):
         }
         return self.evaluate(Encoder(self.version, arrays)(arrays))
 
-    def scores(self, inputs: Inputs) -> reading.Singles:
+    def scores(self, inputs: Inputs) -> parsing.Floats32:
         """Return each candidate's score, as :meth:`Policy.scores` does."""
         with torch.no_grad(), low_precision():
             return self.evaluate(inputs).logits.numpy()
@@ -101,14 +111,14 @@ class EditNetwork(nn.Module):
         """Score a batch of observations that an ``Encoder`` has described."""
         # Each candidate's three rows in a table that holds every node in three roles.
         role_rows = 3 * inputs.candidates[:, candidates.NODE_ROW :] + np.arange(3)
-        nodes, overall, edits, messages, pooling, left, rows = (
+        nodes, globals_, edits, messages, pooling, left, rows = (
             torch.from_numpy(array).to(self.score.weight.device)
             for array in (*inputs[:-1], role_rows.T.copy())
         )
         # Each new shape of a low-precision product is compiled anew, so keep the shapes few.
         spare = -len(edits) % 256 if len(edits) > 1024 else 0
         edits, rows = functional.pad(edits, (0, 0, 0, spare)), functional.pad(rows, (0, spare))
-        shared = self.embed_global(overall)
+        shared = self.embed_global(globals_)
         state = self.embed_node(nodes).view(len(shared), -1, self.width)
         state = (state + shared[:, None]).relu_()
         inward, outward = messages.to(state.dtype).unbind(1)
@@ -148,3 +158,73 @@ class _SumRows(torch.autograd.Function):
         for column in ctx.rows:
             total.index_add_(0, column, gradient)
         return total, None
+
+
+class Optimizer:
+    """Trains ``network`` in both kinds of imitation: its matrices by Muon, and the rest by AdamW.
+
+    Muon (Jordan and others, 2024) steps along the momentum with all its singular values set near 1.
+    Here it needs about half of AdamW's steps. ``torch.optim.Muon`` is missing from older torch, and
+    treats one matrix at a time, which on a network this small takes a sixth of the training time.
+
+    A network of version 1 is trained by AdamW alone, whose state its checkpoints hold.
+    """
+
+    def __init__(self, network: EditNetwork) -> None:
+        self._network = network
+        self._matrices, others = list[torch.Tensor](), list[torch.Tensor]()
+        for name, parameter in network.named_parameters():
+            is_matrix = parameter.dim() == 2 and not name.startswith(("score", "summary"))
+            (self._matrices if is_matrix and network.version > 1 else others).append(parameter)
+        self._adam = torch.optim.AdamW(others, weight_decay=WEIGHT_DECAY, fused=True)
+        # The matrices share one stack, each lying on its longer side and padded with zeros.
+        sides = [sorted(matrix.shape) for matrix in self._matrices]
+        self._momentum = torch.zeros(len(sides), *map(max, zip(*sides, strict=True)))
+
+    def step(self, loss: torch.Tensor, progress: float) -> None:
+        """Take a gradient step on ``loss``, the share ``progress`` of the way through the stage."""
+        self._network.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self._network.parameters(), 2.0, foreach=True)
+        rate = LEARNING_RATE * min(progress / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - progress))
+        self._adam.param_groups[0]["lr"] = rate
+        self._adam.step()
+        if self._matrices:
+            with torch.no_grad():
+                self._step_matrices(rate)
+
+    def _step_matrices(self, rate: float) -> None:
+        gradients = torch.zeros_like(self._momentum)
+        for matrix, layer in zip(self._matrices, gradients, strict=True):
+            _place_of(matrix, layer).add_(matrix.grad)  # type: ignore[arg-type]
+        self._momentum.lerp_(gradients, 1 - MOMENTUM)
+        steps = orthogonalise(gradients.lerp_(self._momentum, MOMENTUM))
+        for matrix, layer in zip(self._matrices, steps, strict=True):
+            size = rate * MUON_STEP * max(matrix.shape) ** 0.5
+            matrix.mul_(1 - 2 * rate * WEIGHT_DECAY).sub_(_place_of(matrix, layer), alpha=size)
+
+    def state_dict(self) -> dict[str, Any]:
+        """Return what a checkpoint needs."""
+        return {**self._adam.state_dict(), "momentum": self._momentum}
+
+    def load_state_dict(self, state: dict[str, Any]) -> None:
+        """Go on from :meth:`state_dict`."""
+        self._adam.load_state_dict(state)
+        self._momentum = state.get("momentum", self._momentum)
+
+
+def orthogonalise(stack: torch.Tensor) -> torch.Tensor:
+    """Return the stacked matrices with their singular values brought near 1."""
+    a, b, c = NEWTON_SCHULZ
+    stack = stack / (stack.norm(dim=(1, 2), keepdim=True) + 1e-12)
+    with low_precision():
+        for _ in range(5):
+            square = stack @ stack.mT
+            factor = torch.baddbmm(square, square, square, beta=b, alpha=c)
+            stack = torch.baddbmm(stack, factor, stack, beta=a)
+    return stack.float()
+
+
+def _place_of(matrix: torch.Tensor, layer: torch.Tensor) -> torch.Tensor:
+    rows, columns = matrix.shape
+    return (layer if rows <= columns else layer.T)[:rows, :columns]

@@ -1,42 +1,130 @@
 """Train a policy: by imitation, self-imitation and PPO, in that order, each if it has steps."""
 
 import hashlib
+import io
 import itertools
 import os
+import pickle
+import time
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, Protocol
 
 import numpy as np
 import torch
+from torch.utils.tensorboard import SummaryWriter
 
 from baselines.common.arguments import output_folder
-from baselines.learned.policy.inference import VERSION
-from baselines.learned.policy.weights import load_policy
+from baselines.common.csv_text import csv_text
+from baselines.common.run_folder import Progress, RunFolder, Settings
+from baselines.learned.policy.network import KIND, VERSION, load_policy, save_policy
 from baselines.learned.solver import SHIPPED
-from baselines.learned.training.families import (
+from baselines.learned.training.episodes import combined_gap, mean_gap
+from baselines.learned.training.imitation import Imitation, SelfImitation
+from baselines.learned.training.network import EditNetwork
+from baselines.learned.training.problems import (
     VALIDATION_SEED,
-    Family,
     Generator,
+    ProblemDistribution,
     Scenarios,
     describe,
-    make_families,
+    make_distributions,
+    quick_to_prove,
     scaled,
+    with_demonstrations,
 )
-from baselines.learned.training.imitation import Imitation
-from baselines.learned.training.network import EditNetwork
-from baselines.learned.training.recipe import make_recipe
-from baselines.learned.training.record import Progress, Record, Row
-from baselines.learned.training.reinforcement import Reinforcement
-from baselines.learned.training.run_folder import EditingRunFolder
-from baselines.learned.training.self_imitation import SelfImitation
-from baselines.learned.training.teacher import quick_to_prove
+from baselines.learned.training.sb3_policy import PPOStage
 from mi_gym import allocate
-from mi_gym.lowlevel import integer
+from mi_gym.io import atomic_write
+from mi_gym.lowlevel import choice, integer
 
 WIDTH, ROUNDS = 64, 2
 # The LPs that ``search`` may spend on one problem of up to 50 nodes, by its use.
 TEACHER_LP_SOLVES = {"training": 500, "validation": 1500}
 PROOFS_PER_SEARCH = 10
+
+Row = dict[str, Any]
+
+CHECKS_PER_STAGE = 8
+CHECKPOINT_VERSION = 2
+# What the runs of earlier releases leave unsaid.
+_LATER_SETTINGS = {"self_imitation_steps": 0}
+# They recorded init="learned" as the digest of the weights that they shipped with.
+_FIRST_SHIPPED = "8deae3a19193"
+_IN_WORDS = {"courses": "problems (scenarios, num_nodes, file or limits)"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The arguments of ``train`` that a named recipe has values for."""
+
+    scenarios: Scenarios
+    imitation_steps: int
+    self_imitation_steps: int
+    ppo_steps: int
+    lessons: int
+    validation_problems: int = 100
+
+    def __post_init__(self) -> None:
+        for name, value in self.counts().items():
+            least = int(name in ("lessons", "validation_problems"))
+            object.__setattr__(self, name, integer(name, value, least))
+        if not (self.imitation_steps or self.self_imitation_steps or self.ppo_steps):
+            raise ValueError(
+                "imitation_steps and ppo_steps are both 0, as is self_imitation_steps; raise one"
+            )
+
+    def counts(self) -> dict[str, int]:
+        """Return every field but the scenarios."""
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+
+
+RECIPES = MappingProxyType(
+    {
+        "standard": Recipe(
+            {"shadowed": 2.0, "budget": 3.0, "paper": 1.0, "battery": 1.0, "multicast": 1.0},
+            imitation_steps=1_000_000,
+            self_imitation_steps=0,
+            ppo_steps=100_000,
+            lessons=3000,
+        ),
+        "shipped": Recipe(
+            {
+                "shadowed": 1.0,
+                "budget": 1.5,
+                "paper": 0.3,
+                "battery": 3.0,
+                "multicast": 4.0,
+                "paper-20": 0.1,
+                "shadowed-100": 0.2,
+                "wide-multicast-100": 2.0,
+                "wide-multicast-200": 2.0,
+                "wide-battery-80": 0.3,
+                "wide-broadcast-40": 0.2,
+            },
+            imitation_steps=3_600_000,
+            self_imitation_steps=0,
+            ppo_steps=0,
+            lessons=3000,
+        ),
+        "rewards-only": Recipe(
+            {"shadowed": 1.0, "budget": 3.0},
+            imitation_steps=0,
+            self_imitation_steps=600_000,
+            ppo_steps=0,
+            lessons=3000,
+        ),
+    }
+)
+
+
+def make_recipe(name: str, **changes: Any) -> Recipe:
+    """Return the recipe of this name, with those ``changes`` that are not None."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    return replace(RECIPES[choice("recipe", name, RECIPES)], **given)
 
 
 def train(
@@ -97,39 +185,52 @@ def train(
         raise ValueError("the recipe rewards-only takes neither imitation_steps nor init")
     if (seed := integer("seed", seed, 0)) >= 2**64:  # the most that torch takes
         raise ValueError(f"seed must be below 2**64, got {seed}")
-    families = make_families(scenarios if generator else plan.scenarios, num_nodes, generator)
+    distributions = make_distributions(
+        scenarios if generator else plan.scenarios, num_nodes, generator
+    )
     network = _first_network(init, seed)
     settings = plan.counts() | {
         "seed": seed,
-        "courses": {family.name: describe(family) for family in families},
+        "courses": {each.name: describe(each) for each in distributions},
         "init": init if init in (None, "learned") else _digest(network),
     }
-    folder = EditingRunFolder(path, settings)
+    folder = _open_folder(path, settings)
     on_its_own = init is None and not plan.imitation_steps
     keep_best = not (on_its_own and plan.self_imitation_steps)
-    run = Record(folder, network, progress, keep_best=keep_best)
+    run = TrainingRun(folder, network, progress, keep_best=keep_best)
 
-    counts = [_fewer_if_large(plan.validation_problems, family, families) for family in families]
+    counts = [
+        _fewer_if_large(plan.validation_problems, each, distributions) for each in distributions
+    ]
     held_out = [range(VALIDATION_SEED, VALIDATION_SEED + count) for count in counts]
-    run.held_out = _teach(folder, "validation", families, held_out, progress)
-    for family in run.held_out:
-        _warn_if_infeasible(family)
+    run.held_out = _teach(folder, "validation", distributions, held_out, progress)
+    for distribution in run.held_out:
+        _warn_if_infeasible(distribution)
 
     if run.steps_done("imitation") < plan.imitation_steps:
         rng = np.random.default_rng(seed)
-        counts = [_demonstrations(plan.lessons, family, families) for family in families]
+        counts = [_demonstrations(plan.lessons, each, distributions) for each in distributions]
         seeds = [rng.integers(VALIDATION_SEED, size=count).tolist() for count in counts]
-        taught = _teach(folder, "training", families, seeds, progress)
+        taught = _teach(folder, "training", distributions, seeds, progress)
         imitation = Imitation(run.network, taught, run.next_seed())
         run.run_stage("imitation", plan.imitation_steps, imitation)
     if run.steps_done("self-imitation") < plan.self_imitation_steps:
-        self_imitation = SelfImitation(run.network, families, run.next_seed())
+        self_imitation = SelfImitation(run.network, distributions, run.next_seed())
         run.run_stage("self-imitation", plan.self_imitation_steps, self_imitation)
     if run.steps_done("ppo") < plan.ppo_steps:
         from_scratch = on_its_own and not plan.self_imitation_steps
-        ppo = Reinforcement(run.network, families, run.next_seed(), from_scratch=from_scratch)
+        ppo = PPOStage(run.network, distributions, run.next_seed(), from_scratch=from_scratch)
         run.run_stage("ppo", plan.ppo_steps, ppo)
     return run.curve
+
+
+def _open_folder(path: Path, settings: Settings) -> RunFolder:
+    def upgrade(earlier: Settings) -> Settings:
+        if (earlier.get("init"), settings["init"]) == (_FIRST_SHIPPED, "learned"):
+            earlier["init"] = "learned"
+        return _LATER_SETTINGS | earlier
+
+    return RunFolder(path, KIND, VERSION, settings, upgrade=upgrade, labels=_IN_WORDS)
 
 
 def _first_network(init: object, seed: int) -> EditNetwork:
@@ -147,43 +248,152 @@ def _digest(network: EditNetwork) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
 
 
-def _fewer_if_large(count: float, family: Family, families: Sequence[Family]) -> int:
-    """Among mixed sizes, a family of twice the first one's size gets a quarter of the problems."""
-    return max(1, round(count * min(1, families[0].num_nodes / family.num_nodes) ** 2))
+def _fewer_if_large(
+    count: float, distribution: ProblemDistribution, distributions: Sequence[ProblemDistribution]
+) -> int:
+    """A distribution of twice the first one's size gets a quarter of the problems."""
+    return max(1, round(count * min(1, distributions[0].num_nodes / distribution.num_nodes) ** 2))
 
 
-def _demonstrations(per_weight: int, family: Family, families: Sequence[Family]) -> int:
-    count = per_weight * family.weight
-    count *= PROOFS_PER_SEARCH if quick_to_prove(family.problem(0)) else 1
-    return _fewer_if_large(count, family, families)
+def _demonstrations(
+    per_weight: int, distribution: ProblemDistribution, distributions: Sequence[ProblemDistribution]
+) -> int:
+    count = per_weight * distribution.weight
+    count *= PROOFS_PER_SEARCH if quick_to_prove(distribution.problem(0)) else 1
+    return _fewer_if_large(count, distribution, distributions)
 
 
 def _teach(
-    folder: EditingRunFolder,
+    folder: RunFolder,
     use: str,
-    families: Sequence[Family],
+    distributions: Sequence[ProblemDistribution],
     seeds: Sequence[Sequence[int]],
     progress: Progress,
-) -> list[Family]:
-    total, done = sum(map(len, seeds)), itertools.count(1)
+) -> list[ProblemDistribution]:
+    total, done, lps = sum(map(len, seeds)), itertools.count(1), TEACHER_LP_SOLVES[use]
 
     def tick() -> None:
         progress(f"{use} demonstrations", next(done), total)
 
     return [
-        folder.demonstrations(
-            family, use, its_seeds, scaled(TEACHER_LP_SOLVES[use], family.num_nodes), tick
-        )
-        for family, its_seeds in zip(families, seeds, strict=True)
+        with_demonstrations(folder.path, each, use, its_seeds, scaled(lps, each.num_nodes), tick)
+        for each, its_seeds in zip(distributions, seeds, strict=True)
     ]
 
 
-def _warn_if_infeasible(family: Family) -> None:
-    schedules = (allocate(family.problem(seed), route) for seed, route, _ in family.demonstrations)
+def _warn_if_infeasible(distribution: ProblemDistribution) -> None:
+    known = distribution.demonstrations
+    schedules = (allocate(distribution.problem(seed), route) for seed, route, _ in known)
     if count := sum(not schedule.feasible for schedule in schedules):
         warnings.warn(
-            f"the teacher found no feasible order for {count} of {len(family.demonstrations)} "
-            f"validation problems of {family.name!r}, and an infeasible result counts as a gap of "
-            "100%; raise the limits",
+            f"the teacher found no feasible order for {count} of {len(known)} validation problems "
+            f"of {distribution.name!r}, and an infeasible result counts as a gap of 100%; raise "
+            "the limits",
             stacklevel=3,
         )
+
+
+class Learner(Protocol):
+    """What trains the network during one stage."""
+
+    optimizer: Any
+
+    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+        """Train a little; return the environment steps taken, and figures to log."""
+
+
+class TrainingRun:
+    """The state that a checkpoint holds: the network, its optimiser and the curve so far.
+
+    Args:
+        folder: the run's folder. Its checkpoint, if it has one, replaces ``network``.
+        network: the network that a new run starts with.
+        progress: called with a stage's name, the steps done and their total.
+        keep_best: whether to keep the policy that validates best, or else the latest.
+    """
+
+    def __init__(
+        self, folder: RunFolder, network: EditNetwork, progress: Progress, *, keep_best: bool
+    ) -> None:
+        self._folder, self._progress, self._keep_best = folder, progress, keep_best
+        self._checkpoint = _load_checkpoint(folder.path)
+        self.network, self.curve = network, list[Row]()
+        self.held_out: Sequence[ProblemDistribution] = ()
+        if self._checkpoint is not None:
+            self.network = EditNetwork.from_state(self._checkpoint["network"])
+            self.curve = self._checkpoint["curve"]
+        self._began = time.monotonic() - (self.curve[-1]["seconds"] if self.curve else 0.0)
+
+    def steps_done(self, stage: str) -> int:
+        """Return the steps that ``stage`` had taken at its last checkpoint."""
+        return max((row["steps"] for row in self.curve if row["stage"] == stage), default=0)
+
+    def next_seed(self) -> int:
+        """Return a seed that no earlier part of this run has used."""
+        entropy = [self._folder.settings["seed"], len(self.curve)]
+        return int(np.random.default_rng(entropy).integers(2**29))
+
+    def run_stage(self, name: str, total: int, learner: Learner) -> None:
+        """Train until the stage has taken ``total`` steps."""
+        if self._checkpoint is not None and self.curve[-1]["stage"] == name:
+            learner.optimizer.load_state_dict(self._checkpoint["optimizer"])
+        done = self.steps_done(name)
+        with SummaryWriter(str(self._folder.path / "tensorboard")) as log:
+            if not self.curve:
+                self._check(name, 0, learner, log)
+            for update in itertools.count():
+                if done >= total:
+                    break
+                steps, figures = learner.update(done / total)
+                before, done = done, done + steps
+                if update % 32 == 0 or name == "ppo":
+                    for key, value in figures.items():
+                        log.add_scalar(f"{name}/{key}", value, done)
+                self._progress(name, min(done, total), total)
+                if done * CHECKS_PER_STAGE // total > before * CHECKS_PER_STAGE // total:
+                    self._check(name, done, learner, log)
+
+    def _check(self, stage: str, steps: int, learner: Learner, log: SummaryWriter) -> None:
+        """Validate, keep the policy if it is the one to keep, and write a checkpoint."""
+        policy = self.network.to_policy()
+        gaps = {f"gap_{each.name}": mean_gap(policy, each) for each in self.held_out}
+        gaps = {"gap": combined_gap(gaps.values()), **gaps}
+        seconds = round(time.monotonic() - self._began)
+        row: Row = {"stage": stage, "steps": steps, "seconds": seconds, **gaps}
+        for key, value in gaps.items():
+            log.add_scalar(f"{stage}/validation_{key}", value, steps)
+        of_stage = [old for old in self.curve if old["stage"] == stage]
+        for earlier, folder in (self.curve, "."), (of_stage, stage):
+            # On small networks even an untrained policy has no gap, so a tie goes to the later.
+            if not self._keep_best or all(row["gap"] <= old["gap"] for old in earlier):
+                notes = {"settings": self._folder.settings, "validation": row}
+                save_policy(policy, self._folder.path / folder, notes)
+        self.curve.append(row)
+        atomic_write(self._folder.path / "curve.csv", csv_text(self.curve))
+        states = {"network": self.network.state_dict(), "optimizer": learner.optimizer.state_dict()}
+        _save_checkpoint(self._folder.path, {**states, "curve": self.curve})
+
+
+def _save_checkpoint(folder: Path, checkpoint: dict[str, Any]) -> None:
+    """Replace the checkpoint."""
+    buffer = io.BytesIO()
+    torch.save({"version": CHECKPOINT_VERSION, **checkpoint}, buffer)
+    atomic_write(folder / "checkpoint.pt", buffer.getvalue())
+
+
+def _load_checkpoint(folder: Path) -> dict[str, Any] | None:
+    """Return the checkpoint, or None if there is none yet."""
+    file = folder / "checkpoint.pt"
+    if not file.exists():
+        return None
+    try:
+        checkpoint = torch.load(file, weights_only=True)
+        is_newer = checkpoint["version"] > CHECKPOINT_VERSION
+    except (RuntimeError, EOFError, OSError, LookupError, TypeError, pickle.UnpicklingError):
+        raise ValueError(f"{file} is damaged; delete it to train again from the start") from None
+    if is_newer:
+        raise ValueError(
+            f"{file} has checkpoint format version {checkpoint['version']}, but this mi-gym "
+            f"reads up to version {CHECKPOINT_VERSION}; upgrade mi-gym"
+        )
+    return dict(checkpoint)

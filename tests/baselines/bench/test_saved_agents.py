@@ -28,7 +28,7 @@ def test_a_saved_sb3_model_takes_part_and_fails_only_at_other_sizes(tmp_path):
 
 
 def test_a_policy_resumes_in_its_own_folder_until_its_weights_change(tmp_path):
-    from baselines.learned.policy.weights import save_policy
+    from baselines.learned.policy.network import save_policy
 
     def run(**options):
         return benchmark(f"{tmp_path}@6", problems=PROBLEMS, jobs=0, **options)

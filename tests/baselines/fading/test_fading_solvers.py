@@ -12,9 +12,9 @@ import pytest
 import baselines
 from baselines import NotApplicableError, make_agent, rollout, solve
 from baselines.fading import score
-from baselines.fading.placements import place
 from baselines.fading.result import SCORING_SEED
-from baselines.fading.statistics import MOST_NODES, Corridor, race
+from baselines.fading.search import place
+from baselines.fading.statistics import MOST_NODES, CandidateNodes, anypath_times
 from mi_gym import FadingProblem, Network, Problem, expected_delay, make_problem
 from mi_gym.fading.simulator import follow
 
@@ -42,20 +42,20 @@ def test_every_place_has_the_delay_of_simulating_that_list():
     assert stranded > 5
 
 
-def test_the_race_relaxation_by_hand():
-    # Node 1 takes 1/4. From node 0, node 1 wins 3 races of 4, and a race lasts 1 / (3 + 1).
-    to_go, hold = race(np.array([[0, 3.0, 1], [0, 0, 4], [0, 0, 0]]), 1.0, 2)
-    assert (to_go.tolist(), hold.tolist()) == ([1 / 4 + 3 / 16, 1 / 4, 0], [1 / 4, 1 / 4, 0])
+def test_the_anypath_relaxation_by_hand():
+    # Node 1 takes 1/4. From node 0, node 1 decodes first 3 times of 4, after 1 / (3 + 1).
+    to_go, airtime = anypath_times(np.array([[0, 3.0, 1], [0, 0, 4], [0, 0, 0]]), 1.0, 2)
+    assert (to_go.tolist(), airtime.tolist()) == ([1 / 4 + 3 / 16, 1 / 4, 0], [1 / 4, 1 / 4, 0])
 
 
 def test_search_and_learned_are_near_the_best_of_all_lists():
     for seed in range(4):
         faded = FadingProblem(make_problem("shadowed", seed, 6), 4)
-        corridor = Corridor.of(faded)
-        draws = corridor.draws(4000, np.random.default_rng(1))
+        candidates = CandidateNodes.of(faded)
+        draws = candidates.draws(4000, np.random.default_rng(1))
         lists = [(0, *relays, 5) for n in range(5) for relays in permutations(range(1, 5), n)]
         best = min(lists, key=lambda order: follow(draws, order)[0].mean())
-        least = score(faded, corridor.in_network(np.array(best))).mean
+        least = score(faded, candidates.in_network(np.array(best))).mean
         assert solve(faded, "search").delay < 1.005 * least
         assert solve(faded, "learned").delay < 1.03 * least
 
@@ -93,11 +93,11 @@ def test_no_solver_strands_the_message_on_sparse_networks(name):
 
 
 @pytest.mark.parametrize("name", ["search", "learned"])
-def test_a_large_network_is_cut_down_to_a_corridor_that_still_connects(name):
+def test_a_large_network_is_cut_down_to_candidates_that_still_connect(name):
     size = MOST_NODES + 20  # a chain: every node is needed
     faded = FadingProblem(Problem(Network(np.eye(size, k=1))))
     assert solve(faded, name, max_lp_solves=2).order == tuple(range(size))
-    assert len(Corridor.of(FadingProblem(make_problem("paper", 0, 200))).nodes) < size
+    assert len(CandidateNodes.of(FadingProblem(make_problem("paper", 0, 200))).nodes) < size
 
 
 def test_the_score_is_from_the_same_reserved_draws_whatever_the_seed():

@@ -6,10 +6,9 @@ import pytest
 
 from baselines import NotApplicableError, solve
 from baselines.fading import curriculum
-from baselines.fading.features import Features, features
-from baselines.fading.network import forward
+from baselines.fading.network import Features, features, forward
 from baselines.fading.policy import SHIPPED, load_weights, shipped_weights
-from baselines.fading.statistics import Corridor
+from baselines.fading.statistics import CandidateNodes
 from mi_gym import FadingProblem, Network, expected_delay, make_problem
 from tests.support.command import run
 from tests.support.stored import STORED
@@ -22,7 +21,9 @@ FADED = FadingProblem(make_problem("shadowed", 0, 12))
 
 
 def test_numpy_agrees_with_torch_on_a_padded_batch():
-    seen = [features(Corridor.of(FadingProblem(make_problem("shadowed", 0, n)))) for n in (7, 12)]
+    seen = [
+        features(CandidateNodes.of(FadingProblem(make_problem("shadowed", 0, n)))) for n in (7, 12)
+    ]
     tensors = {name: torch.tensor(array) for name, array in shipped_weights().items()}
     batch = torch.stack(forward(tensors, Features(*training._batch(seen)), torch), dim=1)
     for one, padded in zip(seen, batch.numpy(), strict=True):

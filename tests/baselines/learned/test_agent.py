@@ -8,9 +8,9 @@ import pytest
 import mi_gym.env.episodes
 from baselines import make_agent, rollout, solve
 from baselines.learned.policy.agent import PolicyAgent
-from baselines.learned.policy.tactics import LONG
+from baselines.learned.policy.exploration import RETREAT_LENGTH
 from baselines.learned.solver import SHIPPED, shipped_agent
-from baselines.learned.training.recipe import RECIPES
+from baselines.learned.training.run import RECIPES
 from benchmarks.search import independent_references
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
@@ -30,7 +30,7 @@ def test_the_agent_ends_on_the_solvers_order(scenario, size):
     episode = rollout(env, make_agent("learned"), seed=1)
     result = solve(env.unwrapped.problem, "learned")
     # Only from a long order does it retreat, which costs the solver no LPs.
-    if max(len(step.order) for step in result.history) <= LONG:
+    if max(len(step.order) for step in result.history) <= RETREAT_LENGTH:
         assert episode.info["order"] == result.order
     assert episode.info["order"] == episode.info["best_order"]
     assert result.lp_solves <= 64
@@ -92,7 +92,7 @@ def test_the_shipped_weights_are_small_plain_arrays():
 
 def test_the_shipped_recipe_is_the_one_in_the_shipped_weights_notes():
     made = json.loads((SHIPPED / "policy.json").read_text())["notes"]["settings"]
-    weights = {name: family["weight"] for name, family in made.pop("courses").items()}
+    weights = {name: distribution["weight"] for name, distribution in made.pop("courses").items()}
     assert weights == RECIPES["shipped"].scenarios
     assert made == RECIPES["shipped"].counts() | {"seed": 0, "init": None}
 

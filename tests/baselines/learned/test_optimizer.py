@@ -2,8 +2,7 @@ import copy
 
 import torch
 
-from baselines.learned.training.network import EditNetwork
-from baselines.learned.training.optimizer import Optimizer, orthogonalise
+from baselines.learned.training.network import EditNetwork, Optimizer, orthogonalise
 
 
 def test_orthogonalising_evens_out_the_singular_values_and_keeps_their_directions():

@@ -1,7 +1,7 @@
 import pytest
 
 from baselines import solve
-from baselines.learned.training.teacher import teach
+from baselines.learned.training.problems import teach
 from mi_gym import make_problem
 
 

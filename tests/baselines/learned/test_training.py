@@ -7,8 +7,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from baselines import solve
 from baselines.learned import train
-from baselines.learned.policy.weights import load_policy
-from baselines.learned.training import families, run_folder
+from baselines.learned.policy.network import load_policy
+from baselines.learned.training import problems as training_problems
 from mi_gym import make_problem, save_problem
 from tests.support.command import run
 from tests.support.stored import STORED
@@ -42,7 +42,9 @@ def test_from_rewards_alone_the_teachers_answers_do_not_reach_the_policy(tmp_pat
         return load_policy(tmp_path / name).arrays
 
     taught = weights("a")
-    monkeypatch.setattr(run_folder, "teach", lambda problems, _: (((0, 5), 1e-9) for _ in problems))
+    monkeypatch.setattr(
+        training_problems, "teach", lambda problems, _: (((0, 5), 1e-9) for _ in problems)
+    )
     np.testing.assert_equal(weights("b"), taught)
 
 
@@ -51,7 +53,7 @@ def test_sizes_can_be_mixed_and_the_larger_gets_fewer_problems(tmp_path):
     curve = train(tmp_path, scenarios=["budget", "paper-8"], num_nodes=4, **sizes)
     assert list(curve[-1])[-2:] == ["gap_budget", "gap_paper-8"]
     files = [tmp_path / f"lessons-validation-{name}.json.gz" for name in ("budget", "paper-8")]
-    small, large = map(run_folder.read_demonstrations, files)
+    small, large = map(training_problems.read_demonstrations, files)
     assert (len(small), small[0].route[-1], len(large), large[0].route[-1]) == (8, 3, 2, 7)
 
 
@@ -118,7 +120,7 @@ def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeyp
         seeds.append(seed)
         return make_problem(scenario, seed, num_nodes)
 
-    monkeypatch.setattr(families, "make_problem", spy)
+    monkeypatch.setattr(training_problems, "make_problem", spy)
     train(tmp_path, imitation_steps=64, self_imitation_steps=1, ppo_steps=1, **TINY)
     assert {seed for seed in seeds if seed >= 2**30} == {2**30, 2**30 + 1}
     assert len(set(seeds)) > 64

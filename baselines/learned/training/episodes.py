@@ -1,20 +1,28 @@
-"""A batch of episodes of the environment, as a policy sees and plays them."""
+"""Batches of episodes as a policy sees and plays them, and validation on held-out problems.
+
+Validation allows 64 LPs a problem, and plays as the agent does but with no retreat.
+"""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from baselines.learned.policy.explorer import Explorer
-from baselines.learned.policy.inference import Policy
-from baselines.learned.policy.inputs import Encoder, Inputs
-from baselines.learned.policy.reading import Singles
+from baselines.learned.policy.exploration import LP_SOLVES, Explorer
+from baselines.learned.policy.features import Encoder, Inputs
+from baselines.learned.policy.network import Policy
+from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.network import EditNetwork
-from mi_gym import MIRoutingVectorEnv, Problem
+from baselines.learned.training.problems import ProblemDistribution
+from mi_gym import MIRoutingVectorEnv, Problem, allocate
 from mi_gym.lowlevel import Indices
 
 BATCH = 64
+
+# A problem left infeasible counts as this gap, and no other counts for more.
+WORST_GAP = 1.0
+NEGLIGIBLE_GAP = 0.003
 
 
 def batch_size(num_nodes: int) -> int:
@@ -22,10 +30,10 @@ def batch_size(num_nodes: int) -> int:
     return max(8, min(BATCH, BATCH * 50 // num_nodes))
 
 
-class Games:
+class EpisodeBatch:
     """One episode for each of ``problems``, which have one size, for a policy of ``version``.
 
-    If ``tempered``, the agent's penalties apply. Imitation validates better without them.
+    If ``tabu``, the agent's penalties apply. Imitation validates better without them.
 
     Attributes:
         info: the vector environment's latest.
@@ -33,7 +41,7 @@ class Games:
     """
 
     def __init__(
-        self, problems: Sequence[Problem], version: int, max_edits: int, *, tempered: bool = False
+        self, problems: Sequence[Problem], version: int, max_edits: int, *, tabu: bool = False
     ) -> None:
         self._waiting, size = deque(problems), problems[0].network.num_nodes
         self._envs = MIRoutingVectorEnv(
@@ -46,14 +54,14 @@ class Games:
         )
         self._observations, self.info = self._envs.reset()
         self._encoder = Encoder(version, self._observations)
-        self._explorer = Explorer(len(problems), size, tempered=tempered)
+        self._explorer = Explorer(len(problems), size, tabu=tabu)
         self.ended = np.zeros(len(problems), dtype=bool)
 
     def inputs(self) -> Inputs:
         """Describe the current orders."""
         return self._encoder(self._observations)
 
-    def step(self, inputs: Inputs, scores: Singles) -> None:
+    def step(self, inputs: Inputs, scores: Floats32) -> None:
         """Play each episode's best-scored edit that leads to a new order."""
         nodes = self._observations["nodes"]
         actions = self._explorer.choose(inputs.candidates, scores, nodes, self.info)
@@ -80,17 +88,35 @@ def best_orders(
 
     With ``rng``, it samples its edits at the temperature ``noise``.
     """
-    games = Games(problems, policy.version, edits, tempered=policy.version > 1)
+    batch = EpisodeBatch(problems, policy.version, edits, tabu=policy.version > 1)
     best: dict[int, tuple[int, ...]] = {}
     while len(best) < len(problems):
-        inputs = games.inputs()
+        inputs = batch.inputs()
         scores = policy.scores(inputs)
         if rng is not None:
             scores += noise * rng.gumbel(size=len(scores))
-        games.step(inputs, scores)
-        ended = np.flatnonzero(games.ended)
+        batch.step(inputs, scores)
+        ended = np.flatnonzero(batch.ended)
         for e in ended.tolist():
-            best.setdefault(e, tuple(v for v in games.info["best_order"][e].tolist() if v >= 0))
+            best.setdefault(e, tuple(v for v in batch.info["best_order"][e].tolist() if v >= 0))
         if len(ended) and len(best) < len(problems):
-            games.restart(ended, [problems[e] for e in ended.tolist()])
+            batch.restart(ended, [problems[e] for e in ended.tolist()])
     return [best[e] for e in range(len(problems))]
+
+
+def mean_gap(policy: Policy, distribution: ProblemDistribution) -> float:
+    """Return the mean share by which the policy's best order exceeds the demonstration's."""
+    gaps, known, count = [], list(distribution.demonstrations), batch_size(distribution.num_nodes)
+    for first in range(0, len(known), count):
+        seeds, _, costs = zip(*known[first : first + count], strict=True)
+        problems = [distribution.problem(seed) for seed in seeds]
+        orders = best_orders(policy, problems, LP_SOLVES - 1)
+        for problem, order, cost in zip(problems, orders, costs, strict=True):
+            gaps.append(allocate(problem, order).value / cost - 1)
+    return float(np.minimum(gaps, WORST_GAP).mean())
+
+
+def combined_gap(gaps: Iterable[float]) -> float:
+    """Combine scenarios on a log-like scale, so that the hardest does not drown the rest."""
+    scaled = np.array(list(gaps)) / NEGLIGIBLE_GAP
+    return float(NEGLIGIBLE_GAP * np.sinh(np.arcsinh(scaled).mean()))

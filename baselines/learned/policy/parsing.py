@@ -13,7 +13,7 @@ import mi_gym
 from mi_gym.compiled import kernel
 from mi_gym.lowlevel import Floats, Indices, insertions
 
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
 _node, _global = mi_gym.NODE_FEATURES.index, mi_gym.GLOBAL_FEATURES.index
 IS_DESTINATION, POWER, BANDWIDTH = _node("is_destination"), _node("power"), _node("bandwidth")
@@ -28,7 +28,7 @@ OWN_BANDS, ENERGY_LIMIT = _global("has_node_bandwidth"), _global("total_energy_l
 BY_ENERGY, BY_FOOTPRINT = _global("minimises_energy"), _global("minimises_footprint")
 
 
-class Reading(NamedTuple):
+class ParsedObservation(NamedTuple):
     """One observation of N nodes, whose order holds L.
 
     Attributes:
@@ -44,7 +44,7 @@ class Reading(NamedTuple):
         delay: the order's delay.
     """
 
-    links: Singles
+    links: Floats32
     rates: Floats
     ratios: Floats
     order: Indices
@@ -63,7 +63,7 @@ def unsquash(share: float) -> float:
 
 
 @kernel
-def read_order(nodes: Singles) -> Indices:
+def read_order(nodes: Floats32) -> Indices:
     """Return the order that the observation's ``nodes`` show."""
     length = 0
     for v in range(len(nodes)):
@@ -76,8 +76,8 @@ def read_order(nodes: Singles) -> Indices:
 
 
 @kernel
-def read(links: Singles, rates: Floats, nodes: Singles, overall: Singles) -> Reading:
-    """Read an observation, whose ``globals`` are ``overall``."""
+def parse(links: Floats32, rates: Floats, nodes: Floats32, globals_: Floats32) -> ParsedObservation:
+    """Parse an observation, given as its parts and the rates of its links."""
     size, order = len(nodes), read_order(nodes)
     ratios, longest = np.empty((size, nodes.shape[1])), np.empty(size)
     position = np.empty(size, dtype=np.int64)
@@ -88,9 +88,11 @@ def read(links: Singles, rates: Floats, nodes: Singles, overall: Singles) -> Rea
     for p in range(len(order)):
         position[order[p]] = p
     heard = replay(rates, ratios, order)
-    profits, waits = price(rates, ratios, overall, order, heard, longest)
-    delay = max(unsquash(overall[DELAY]), 1e-3)
-    return Reading(links, rates, ratios, order, position, heard, profits, waits, longest, delay)
+    profits, waits = price(rates, ratios, globals_, order, heard, longest)
+    delay = max(unsquash(globals_[DELAY]), 1e-3)
+    return ParsedObservation(
+        links, rates, ratios, order, position, heard, profits, waits, longest, delay
+    )
 
 
 @kernel
@@ -115,7 +117,12 @@ def replay(rates: Floats, ratios: Floats, order: Indices) -> Floats:
 
 @kernel
 def price(
-    rates: Floats, ratios: Floats, overall: Singles, order: Indices, heard: Floats, longest: Floats
+    rates: Floats,
+    ratios: Floats,
+    globals_: Floats32,
+    order: Indices,
+    heard: Floats,
+    longest: Floats,
 ) -> tuple[Floats, Floats]:
     """Price every insertion, in the observation's units."""
     slots, prices = np.empty(len(order) - 1), np.empty(len(order))
@@ -127,12 +134,12 @@ def price(
         total += prices[k]
     costs, bands = np.empty(len(rates)), np.empty(len(rates))
     for u in range(len(rates)):
-        own = 1.0 - overall[OWN_BANDS]
-        if overall[BY_ENERGY] or overall[BY_FOOTPRINT]:
-            own = ratios[u, POWER] if overall[BY_ENERGY] else ratios[u, BANDWIDTH]
-        costs[u] = overall[FEASIBLE] * own / unsquash(overall[COST])
-        costs[u] += unsquash(overall[ENERGY_PRICE]) * ratios[u, POWER]
-        bands[u] = 1.0 if overall[OWN_BANDS] else np.inf
+        own = 1.0 - globals_[OWN_BANDS]
+        if globals_[BY_ENERGY] or globals_[BY_FOOTPRINT]:
+            own = ratios[u, POWER] if globals_[BY_ENERGY] else ratios[u, BANDWIDTH]
+        costs[u] = globals_[FEASIBLE] * own / unsquash(globals_[COST])
+        costs[u] += unsquash(globals_[ENERGY_PRICE]) * ratios[u, POWER]
+        bands[u] = 1.0 if globals_[OWN_BANDS] else np.inf
     wait_cost = total / airtime
     return insertions.price_insertions(
         rates, order, slots, prices, heard, costs, longest, bands, wait_cost

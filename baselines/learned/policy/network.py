@@ -1,17 +1,24 @@
-"""The edit-scoring network in compiled code. ``training/network.py`` is the same in torch."""
+"""The edit-scoring network in compiled code, and its saved weights.
+
+``training/network.py`` is the same network in torch.
+"""
 
 from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from baselines.common.run_folder import DESCRIPTION, Folder, load_arrays, save_arrays
 from baselines.learned.policy import candidates, features
-from baselines.learned.policy.inputs import Inputs
-from baselines.learned.policy.reading import Singles
+from baselines.learned.policy.features import Inputs
+from baselines.learned.policy.parsing import Floats32
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Indices
+from mi_gym.lowlevel import Indices, integer
 
 # The newest set of features, which is also the version of the policy format that holds it.
 VERSION = 2
+KIND = "policy"
 # In the order that ``_scores`` takes them, after the rounds of message passing.
 _LAYERS = "embed_node", "embed_global", "context", "shift", "roles", "embed_edit", "hidden", "score"
 
@@ -66,12 +73,12 @@ class Policy:
         mix = np.array([self._layer(f"mix.{i}") for i in range(rounds)], dtype=np.float32)
         self._layers = mix.reshape(rounds, 3 * width + 1, width), *map(self._layer, _LAYERS)
 
-    def scores(self, inputs: Inputs) -> Singles:
+    def scores(self, inputs: Inputs) -> Floats32:
         """Return the score of each candidate; higher is better."""
-        described = inputs.nodes, inputs.overall, inputs.edits, inputs.messages, inputs.pooling
+        described = inputs.nodes, inputs.globals_, inputs.edits, inputs.messages, inputs.pooling
         return _scores(*described, inputs.candidates, *self._layers)
 
-    def _layer(self, name: str) -> Singles:
+    def _layer(self, name: str) -> Floats32:
         """Return a layer's matrix, from inputs to outputs, with its bias as a last row."""
         weight = self.arrays[f"{name}.weight"]
         bias = self.arrays.get(f"{name}.bias", np.zeros(len(weight), dtype=np.float32))
@@ -80,23 +87,23 @@ class Policy:
 
 @kernel
 def _scores(
-    nodes: Singles,
-    overall: Singles,
-    edits: Singles,
-    messages: Singles,
-    pooling: Singles,
+    nodes: Floats32,
+    globals_: Floats32,
+    edits: Floats32,
+    messages: Floats32,
+    pooling: Floats32,
     rows: Indices,
-    mix: Singles,
-    embed_node: Singles,
-    embed_global: Singles,
-    context: Singles,
-    shift: Singles,
-    roles: Singles,
-    embed_edit: Singles,
-    hidden: Singles,
-    score: Singles,
-) -> Singles:
-    shared, states = _linear(overall, embed_global), _linear(nodes, embed_node)
+    mix: Floats32,
+    embed_node: Floats32,
+    embed_global: Floats32,
+    context: Floats32,
+    shift: Floats32,
+    roles: Floats32,
+    embed_edit: Floats32,
+    hidden: Floats32,
+    score: Floats32,
+) -> Floats32:
+    shared, states = _linear(globals_, embed_global), _linear(nodes, embed_node)
     height, width = pooling.shape[2], states.shape[1]
     pooled = np.empty((len(shared), 3 * width), dtype=np.float32)
     for s in range(len(shared)):
@@ -119,7 +126,7 @@ def _scores(
 
 
 @kernel
-def _pass_messages(state: Singles, weights: Singles, layer: Singles) -> None:
+def _pass_messages(state: Floats32, weights: Floats32, layer: Floats32) -> None:
     """Update each node's state from its own, and from those of its previous and next hops."""
     height, width = state.shape
     inward, outward = np.dot(weights[0], state), np.dot(weights[1], state)
@@ -134,7 +141,7 @@ def _pass_messages(state: Singles, weights: Singles, layer: Singles) -> None:
 
 
 @kernel
-def _pool(out: Singles, shared: Singles, state: Singles, weights: Singles) -> None:
+def _pool(out: Floats32, shared: Floats32, state: Floats32, weights: Floats32) -> None:
     """Write ``shared``, then the weighted mean and the maximum of the nodes' states."""
     width = len(shared)
     mean, most = out[width : 2 * width], out[2 * width :]
@@ -147,7 +154,7 @@ def _pool(out: Singles, shared: Singles, state: Singles, weights: Singles) -> No
 
 
 @kernel
-def _linear(values: Singles, layer: Singles) -> Singles:
+def _linear(values: Floats32, layer: Floats32) -> Floats32:
     result = np.dot(values, layer[:-1])
     for i in range(len(result)):
         _add(result[i], layer[-1])
@@ -155,14 +162,30 @@ def _linear(values: Singles, layer: Singles) -> Singles:
 
 
 @kernel
-def _add(total: Singles, values: Singles) -> None:
+def _add(total: Floats32, values: Floats32) -> None:
     for j in range(len(total)):
         total[j] += values[j]
 
 
 @kernel
-def _relu(values: Singles) -> Singles:
+def _relu(values: Floats32) -> Floats32:
     for i in range(len(values)):
         for j in range(values.shape[1]):
             values[i, j] = values[i, j] if values[i, j] > 0 else np.float32(0)
     return values
+
+
+def save_policy(policy: Policy, folder: Folder, notes: Mapping[str, Any] | None = None) -> None:
+    """Save ``policy`` in ``folder``, with ``notes`` on where it came from."""
+    body = {"width": policy.width, "rounds": policy.rounds, "notes": notes or {}}
+    save_arrays(folder, KIND, policy.version, policy.arrays, body)
+
+
+def load_policy(folder: Folder) -> Policy:
+    """Load what :func:`save_policy` or ``mi-gym train`` saved."""
+    saved, arrays = load_arrays(folder, KIND, VERSION)
+    try:
+        width, rounds = (integer(name, saved.get(name), 0) for name in ("width", "rounds"))
+        return Policy(saved["version"], width, rounds, arrays)
+    except ValueError as error:
+        raise ValueError(f"{Path(folder, DESCRIPTION)}: {error}") from None
