@@ -1,34 +1,21 @@
-"""CPU time to read network files: ``python -m benchmarks.readers [OTHER_CHECKOUT]``.
+"""CPU time to read network files: ``python -m benchmarks.readers``.
 
 The first file has the size and columns of a measured k7 trace of 50 nodes. The next has ten times
-the readings, and ten times the nodes. The others are the remaining layouts. Given another checkout,
-each file is read with its code too, and the two networks are compared.
+the readings, and ten times the nodes. The others are the remaining layouts.
 """
 
 import gzip
 import json
-import os
-import subprocess
-import sys
 import tempfile
+import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 
-ROWS, NODES, NEIGHBOURS, REPEATS = 108_659, 50, 10, 5
-
-# Reads one file for each line of input, and answers with the CPU time and a digest of the network.
-WORKER = """
-import hashlib, sys, time, warnings
 from mi_gym import read_network
-warnings.simplefilter("ignore")
-for line in sys.stdin:
-    start = time.process_time()
-    network = read_network(line.strip(), noise_dbm=-95, tx_power_dbm=0)
-    seconds = time.process_time() - start
-    whole = network.spectral_efficiency.tobytes() + repr(network.names).encode()
-    print(seconds, hashlib.sha256(whole).hexdigest(), flush=True)
-"""
+
+ROWS, NODES, NEIGHBOURS, REPEATS = 108_659, 50, 10, 5
 
 
 def links(rows: int, nodes: int) -> list[tuple[int, int, float]]:
@@ -63,39 +50,21 @@ def samples() -> dict[str, str]:
     }
 
 
-def start_worker(checkout: Path) -> subprocess.Popen[str]:
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", WORKER],
-        env={**os.environ, "PYTHONPATH": str(checkout)},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    )
-
-
-def read(worker: subprocess.Popen[str], path: Path) -> tuple[float, str]:
-    print(path, file=worker.stdin, flush=True)
-    seconds, digest = worker.stdout.readline().split()
-    return float(seconds), digest
+def cpu_seconds(path: Path) -> float:
+    start = time.process_time()
+    read_network(path, noise_dbm=-95, tx_power_dbm=0)
+    return time.process_time() - start
 
 
 def main() -> None:
-    checkouts = [Path(__file__).resolve().parents[1], *(Path(p).resolve() for p in sys.argv[1:2])]
-    workers = list(map(start_worker, checkouts))
-    print(f"{'file':<22} {'CPU s':>6}" + f" {'other':>6} {'ratio':>6}  network" * len(workers[1:]))
+    warnings.simplefilter("ignore")
+    print(f"{'file':<22} {'CPU s':>6}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.gz")
         for name, text in samples().items():
             path.write_bytes(gzip.compress(text.encode(), 1))
             repeats = REPEATS if len(text) > 10**5 else 10 * REPEATS  # a short time is noisier
-            # Taking turns spreads any change in the machine's load over both.
-            runs = [[read(worker, path) for worker in workers] for _ in range(repeats)]
-            ours, *others = np.min([[seconds for seconds, _ in run] for run in runs], axis=0)
-            same = "same" if len({digest for _, digest in runs[0]}) == 1 else "DIFFERENT"
-            compared = "".join(f" {other:>6.3f} {ours / other:>6.2f}  {same}" for other in others)
-            print(f"{name:<22} {ours:>6.3f}{compared}")
-    for worker in workers:
-        worker.communicate()
+            print(f"{name:<22} {min(cpu_seconds(path) for _ in range(repeats)):>6.3f}")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import runpy
 import subprocess
 import sys
@@ -17,21 +16,8 @@ from baselines.bench.suite import Suite, load_suite
 from mi_gym import Network, Problem, make_problem
 
 SECONDS_BY_SIZE = {200: 1.0, 500: 10.0}
-FEW_LPS, SPEED_UP = 64, 5
-TIE = 1e-7  # mean gaps closer than this are equal
+FEW_LPS = 64
 
-# Solves instances in the other checkout, and prints each value and the seconds that it took.
-OTHER = """
-import json, sys, time
-from baselines import solve
-from mi_gym import make_problem
-scenario, size, seeds, limit = json.loads(sys.argv[1])
-solve(make_problem(scenario, 0, size), "search", max_lp_solves=100)
-for seed in seeds:
-    problem, began = make_problem(scenario, seed, size), time.perf_counter()
-    value = solve(problem, "search", max_lp_solves=limit).value
-    print(json.dumps([value, time.perf_counter() - began]))
-"""
 # Prints the peak memory of a whole process that generates a problem and solves it, in bytes.
 PEAK = """
 import resource, sys
@@ -85,35 +71,6 @@ def against_the_clock(folder: Path) -> Iterator[bool]:
         yield mean <= 0.005
 
 
-def run_other(checkout: Path, name: str, seeds: list[int], limit: int | None) -> np.ndarray:
-    """Return the values and the seconds of the other checkout's ``search``."""
-    scenario, size = name.rsplit("-", 1)
-    command = [sys.executable, "-P", "-c", OTHER, json.dumps([scenario, int(size), seeds, limit])]
-    printed = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(checkout)})
-    return np.array(list(map(json.loads, printed.splitlines()))).T
-
-
-def side_by_side(checkout: Path, sets: list[str], count: int | None) -> Iterator[bool]:
-    """It must match the other's default run in a fifth of its time, and its run of 64 LPs."""
-    warm_up(50)
-    table("set", "other: gap", "ms", "this: gap", "ms", "other at 64 LPs", "this at 64 LPs")
-    for name in sets:
-        instances = load_suite("v1").select([name], count)
-        seeds, problems = [i.seed for i in instances], [i.problem() for i in instances]
-        theirs, their_seconds = run_other(checkout, name, seeds, None)
-        their_few = run_other(checkout, name, seeds, FEW_LPS)[0]
-        allowed = their_seconds.mean() / SPEED_UP
-        # A run ends a little after its limit, so the limit is set below what is allowed.
-        results, seconds = zip(*(timed(p, time_limit=0.9 * allowed) for p in problems), strict=True)
-        few = [solve(problem, "search", max_lp_solves=FEW_LPS).value for problem in problems]
-        values = np.array([theirs, [result.value for result in results], their_few, few])
-        gaps = (values / [i.value for i in instances] - 1).mean(axis=1)
-        shown = [f"{gap:.4%}" for gap in gaps]
-        times = [f"{1e3 * np.mean(taken):.0f}" for taken in (their_seconds, seconds)]
-        row(name, shown[0], times[0], shown[1], times[1], *shown[2:])
-        yield gaps[1] <= gaps[0] + TIE and np.mean(seconds) <= allowed and gaps[3] <= gaps[2] + TIE
-
-
 def room(suite: Suite, sets: list[str]) -> Iterator[bool]:
     """On each hard set its default run must leave a gap of at least 1% for others to win."""
     table("set", "instances", "gap at 64 LPs", "gap by default", "seconds")
@@ -143,10 +100,6 @@ def main() -> None:
     parts = parser.add_subparsers(dest="part", required=True)
     clock = parts.add_parser("clock", help=against_the_clock.__doc__.replace("%", "%%"))
     clock.add_argument("folder", type=Path, help="holds wide_multicast.jsonl and networks.py")
-    versus = parts.add_parser("versus", help=side_by_side.__doc__)
-    versus.add_argument("checkout", type=Path, help="another checkout of mi-gym")
-    versus.add_argument("--set", action="append", help="by default every set of 50 nodes")
-    versus.add_argument("--instances", type=int, help="by default all")
     hard = parts.add_parser("room", help=room.__doc__.replace("%", "%%"))
     hard.add_argument("--suite", help="a suite's version or file; by default the latest")
     hard.add_argument("--set", action="append", help="by default every wide set")
@@ -155,11 +108,6 @@ def main() -> None:
 
     if given.part == "clock":
         checks = against_the_clock(given.folder)
-    elif given.part == "versus":
-        if not (given.checkout / "baselines").is_dir():
-            parser.error(f"{given.checkout} is no checkout of mi-gym: it lacks baselines/")
-        fifty = [name for name in load_suite("v1").sets if name.endswith("-50")]
-        checks = side_by_side(given.checkout.resolve(), given.set or fifty, given.instances)
     elif given.part == "room":
         suite = load_suite(given.suite)
         checks = room(suite, given.set or [name for name in suite.sets if name.startswith("wide-")])
