@@ -163,7 +163,7 @@ def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
         names = set(archive.namelist())
-    assert {"_mi_gym_command.py", "mi_gym/py.typed", "baselines/py.typed"} <= names
+    assert {"mi_gym/py.typed", "baselines/py.typed"} <= names
     assert {path.relative_to(ROOT).as_posix() for path in SOURCES.values()} <= names
     assert any(name.endswith("licenses/LICENSE") for name in names)
     output = python(

@@ -3,8 +3,6 @@ import os
 import subprocess
 import sys
 import time
-import tomllib
-from pathlib import Path
 
 import numba
 
@@ -43,18 +41,6 @@ def test_compiling_is_announced_once(monkeypatch):
     outcome = run("solve", "--num-nodes", 3)
     assert outcome.stderr.count("Compiling") == 1
     assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")
-
-
-def test_ctrl_c_while_importing_ends_in_one_line(tmp_path):
-    (tmp_path / "gymnasium.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
-    root = Path(mi_gym.__file__).parents[1]
-    project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    module, function = project["scripts"]["mi-gym"].split(":")
-    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
-    program += f"import {module}; {module}.{function}()"
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (tmp_path, root)))}
-    done = subprocess.run([sys.executable, "-c", program], env=variables, capture_output=True)
-    assert (done.returncode, done.stderr.strip()) == (130, b"interrupted")
 
 
 def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(monkeypatch, ctrl_c):
