@@ -3,9 +3,11 @@
 import ast
 import graphlib
 import importlib
+import pkgutil
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -74,6 +76,39 @@ def imports(name):
         elif isinstance(node, ast.Import):
             found.update(alias.name for alias in node.names)
     return found
+
+
+def loads(name):
+    """The modules that ``name`` brings in: its package, imports and "module:name" strings."""
+    nodes = ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8")))
+    texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    named = {text.split(":")[0] for text in texts if re.fullmatch(r"[\w.]+:[\w.]+", text)}
+    return (imports(name) | named | {name.rpartition(".")[0]}) & SOURCES.keys()
+
+
+def pickle_paths():
+    promise = (ROOT / "docs/training.md").read_text(encoding="utf-8").split("paths keep working")[1]
+    return re.findall("`(.+?)`", promise.split("\n\n")[0])
+
+
+def test_every_module_is_reachable():
+    # Gymnasium's entry points are "module:name" strings in ``mi_gym``.
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    waiting = {*PROMISED, *(name for name in SOURCES if name.endswith(".__main__"))}
+    waiting |= {script.split(":")[0] for script in project["scripts"].values()}
+    waiting |= {path.rpartition(".")[0] for path in pickle_paths()}
+    unreached = set(SOURCES)
+    while waiting:
+        unreached -= waiting
+        waiting = set().union(*map(loads, waiting)) & unreached
+    assert sorted(unreached) == []
+
+
+def test_the_paths_that_pickles_name_lead_to_todays_classes():
+    pytest.importorskip("sb3_contrib")
+    classes = [pkgutil.resolve_name(":".join(path.rsplit(".", 1))) for path in pickle_paths()]
+    assert {f"{found.__module__}.{found.__name__}" for found in classes} == set(pickle_paths()[:2])
+    assert classes[2:] == classes[:2]
 
 
 @pytest.mark.parametrize("name", PROMISED)
