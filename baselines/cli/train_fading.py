@@ -31,9 +31,37 @@ def train_fading(
 ) -> None:
     """Train a policy for fading problems, and compare it with ``learned`` on new ones.
 
-    The arguments are the options of ``mi-gym train``. With no file, scenario, size or
-    ``fading_db``, the problems are those of the shipped policy.
+    The arguments are the options of ``mi-gym train``.
     """
+    spread = FadingProblem.fading_db if fading_db is None else fading_db
+    problems = chosen_curriculum(file, scenarios, num_nodes, fading_db, limits, reading)
+
+    from baselines.fading.training import STEPS, train
+
+    with show_progress(out) as progress:
+        length = STEPS if steps is None else steps
+        train(out, problems, steps=length, init=init, seed=seed, progress=progress)
+    held_out = problems(np.random.default_rng(seed).spawn(1)[0], _HELD_OUT)
+    solvers: list[str | Path] = [out, "learned", "by-distance"]
+    own, shipped, plain = np.array(
+        [[expected_delay(p, solve(p, s).order, _DRAWS).mean for p in held_out] for s in solvers]
+    )
+    print(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
+    for name, change in ("learned", own / shipped - 1), ("by-distance", own / plain - 1):
+        print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
+    usage = f"mi-gym solve --fading-db {spread:g} --solver {out}"
+    print(printable(f"The policy is in {out}. Try: {usage}"))
+
+
+def chosen_curriculum(
+    file: Path | None,
+    scenarios: Mapping[str, float] | None,
+    num_nodes: int | None,
+    fading_db: float | None,
+    limits: LimitOptions,
+    reading: FileOptions,
+) -> curriculum.Curriculum:
+    """Return the fading problems that these options name; with none, the shipped policy's."""
     spread = FadingProblem.fading_db if fading_db is None else fading_db
     problems: curriculum.Curriculum = curriculum.shipped_mix
     if file is None:
@@ -52,19 +80,4 @@ def train_fading(
             FadingProblem(contents.problem)  # refuses its limits, rather than ignore them
         pairs = RandomPairs(contents.network, **limits.arguments(contents.network))
         problems = curriculum.of_generator(pairs, spread)
-
-    from baselines.fading.training import STEPS, train
-
-    with show_progress(out) as progress:
-        length = STEPS if steps is None else steps
-        train(out, problems, steps=length, init=init, seed=seed, progress=progress)
-    held_out = problems(np.random.default_rng(seed).spawn(1)[0], _HELD_OUT)
-    solvers: list[str | Path] = [out, "learned", "by-distance"]
-    own, shipped, plain = np.array(
-        [[expected_delay(p, solve(p, s).order, _DRAWS).mean for p in held_out] for s in solvers]
-    )
-    print(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
-    for name, change in ("learned", own / shipped - 1), ("by-distance", own / plain - 1):
-        print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
-    usage = f"mi-gym solve --fading-db {spread:g} --solver {out}"
-    print(printable(f"The policy is in {out}. Try: {usage}"))
+    return problems
