@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import mi_gym
+from baselines.solver_table import TABLE
 from tests.support.promised import PROMISED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -79,10 +80,10 @@ def imports(name):
 
 
 def loads(name):
-    """The modules that ``name`` brings in: its package, imports and "module:name" strings."""
+    """The modules that ``name`` brings in: its package, its imports and those in strings."""
     nodes = ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8")))
     texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
-    named = {text.split(":")[0] for text in texts if re.fullmatch(r"[\w.]+:[\w.]+", text)}
+    named = {text.split(":")[0] for text in texts if re.fullmatch(r"\w+\.[\w.:]+", text)}
     return (imports(name) | named | {name.rpartition(".")[0]}) & SOURCES.keys()
 
 
@@ -96,6 +97,7 @@ def test_every_module_is_reachable():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     waiting = {*PROMISED, *(name for name in SOURCES if name.endswith(".__main__"))}
     waiting |= {script.split(":")[0] for script in project["scripts"].values()}
+    waiting |= {solver.function.split(":")[0] for solver in TABLE}
     waiting |= {path.rpartition(".")[0] for path in pickle_paths()}
     unreached = set(SOURCES)
     while waiting:
