@@ -69,4 +69,6 @@ def compare(
                 comparison.remarks.append(f"Stopped {label} after {seconds:g} s (--time-limit).")
         if comparison.interrupted:
             break
+    if not comparison.runs:
+        raise NotApplicableError(f"no solver applies to this problem. {comparison.remarks[0]}")
     return comparison
