@@ -7,9 +7,8 @@ from mi_gym.io.options import Options
 from mi_gym.io.readings import Table
 from mi_gym.io.tables import text
 from mi_gym.io.tables.cells import is_number, key
-from mi_gym.io.tables.rows import FREE_TEXT, read_rows
+from mi_gym.io.tables.rows import FREE_TEXT, leave_out_lines, read_rows
 from mi_gym.io.tables.text import HEAD, SPACES, WIDE_GAP, Line, split
-from mi_gym.io.tables.unused_lines import leave_out_lines
 from mi_gym.io.vocabulary import METRES, POWERS, find_roles, stated_units
 
 _UNIT_WORDS = {*METRES, *POWERS, "db", "linear", "deg", "degrees", "unit", "units"}

@@ -1,19 +1,19 @@
-"""Read a network from a file, whatever its form."""
+"""Read a network from a file, whatever its form, and tell how it was read."""
 
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mi_gym.io.account import Account, listed, option, shown
-from mi_gym.io.formats import arrays, castalia, edge_list, json_data, k7, ns2, tossim, tsplib
-from mi_gym.io.formats.graphs import read_gml
+from mi_gym.io.formats import arrays, graphs, json_data, simulators
 from mi_gym.io.formats.xml_data import read_xml
 from mi_gym.io.header_row import find_table
-from mi_gym.io.network_file import NetworkFile
-from mi_gym.io.number_block import read_block
+from mi_gym.io.headerless import read_block
 from mi_gym.io.options import Options
 from mi_gym.io.radio import build
 from mi_gym.io.readings import Readings, Table
@@ -29,8 +29,56 @@ from mi_gym.problem import Problem
 Found = Table | Readings | Problem
 
 # Each returns None for lines that are not its own. The last two yield to the user's word.
-_TEXT_READERS = tsplib.read, ns2.read, castalia.read, edge_list.read, find_table, tossim.read
+_TEXT_READERS = (
+    simulators.read_tsplib,
+    simulators.read_ns2,
+    simulators.read_castalia,
+    graphs.read_edge_list,
+    find_table,
+    simulators.read_tossim,
+)
 _ELIDED = re.compile(r"^ *\.\.\.?(?: +\.\.\.)+ *$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    """A network, and how its file was read. ``str()`` gives all but the warnings in one line.
+
+    Attributes:
+        network: what was read.
+        layout: ``"positions"``, ``"links"``, ``"matrix"`` or, for a saved problem, ``"problem"``.
+        details: the units, noise floor and transmit power that were used, in words.
+        rows_without_reading: rows of a link list, or placeholders in a matrix, that were skipped.
+        self_links: rows of a link list that were skipped for linking a node to itself.
+        problem: the whole problem, if the file is a saved one.
+        left_out: all else in the file that was not used, by kind, as in
+            ``{"line": (1,), "column": ("pdr",)}``. Lines are numbered from 1.
+        warnings: the guesses and omissions that could change the answer, in words. Each was also
+            issued as a Python warning.
+    """
+
+    network: Network
+    layout: str
+    details: tuple[str, ...] = ()
+    rows_without_reading: int = 0
+    self_links: int = 0
+    problem: Problem | None = field(default=None, repr=False)
+    left_out: Mapping[str, tuple[int | str, ...]] = field(default_factory=dict, hash=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def skipped(self) -> str:
+        """The readings that were skipped, in words; empty if none was."""
+        entries = "row(s) without a reading" if self.layout == "links" else "placeholder(s)"
+        counts = (self.rows_without_reading, entries), (self.self_links, "self-link(s)")
+        parts = " and ".join(f"{count} {what}" for count, what in counts if count)
+        return parts and f"skipped {parts}"
+
+    def __str__(self) -> str:
+        links = int(np.count_nonzero(self.network.spectral_efficiency))
+        size = f"{self.network.num_nodes} nodes, {links} link{'s' * (links != 1)}"
+        unused = [f"left out {listed(kind, items)}" for kind, items in self.left_out.items()]
+        return "; ".join(filter(None, (size, *self.details, self.skipped, *unused)))
 
 
 def read_network(
@@ -152,11 +200,11 @@ def _read_binary(
 
 
 def _read_decoded(text: str, suffixes: list[str], options: Options, account: Account) -> Found:
-    if found := read_xml(text, options, account) or read_gml(text, options, account):
+    if found := read_xml(text, options, account) or graphs.read_gml(text, options, account):
         return found
     document = json_data.parse_json(text, suffixes)
     if document is None:
-        return k7.with_node_count(text, _read_text(text, options, account))
+        return simulators.with_k7_node_count(text, _read_text(text, options, account))
     if is_saved(document):
         return problem_from_document(document)
     read = json_data.read_json(document, options, account)

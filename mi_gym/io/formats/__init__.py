@@ -1,1 +1,1 @@
-"""One file for each named format of other programs."""
+"""The formats of other programs, by family."""

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from mi_gym.io.account import Account, listed, option
-from mi_gym.io.matrices import leave_out_diagonal, matrix_readings
-from mi_gym.io.matrix_labels import count_up
+from mi_gym.io.headerless import LIST_WIDTH, name_columns
+from mi_gym.io.matrices import count_up, leave_out_diagonal, matrix_readings
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count, named_table
 from mi_gym.io.tables import decoding
 from mi_gym.io.tables.cells import key, node_name
 from mi_gym.io.tables.text import HEAD
-from mi_gym.io.unnamed_columns import LIST_WIDTH, name_columns
 from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import find_roles, stated_units
 

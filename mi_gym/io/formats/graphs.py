@@ -1,5 +1,6 @@
-"""Graphs, which list nodes beside links: node-link JSON, GraphML, GML, networkx objects."""
+"""Graphs: node-link JSON, GraphML, GML, edge lists and networkx's own objects."""
 
+import ast
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -7,20 +8,27 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from mi_gym.io.account import Account, listed, option
+from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.formats.records import Record, columns_of, edge_record, nested_links, node_record
 from mi_gym.io.options import Options
 from mi_gym.io.positions import read_positions
 from mi_gym.io.radio import build
-from mi_gym.io.readings import Table, check_node_count
+from mi_gym.io.readings import Table, check_node_count, named_table
 from mi_gym.io.tables.cells import key
-from mi_gym.io.tables.libraries import library
+from mi_gym.io.tables.decoding import library
+from mi_gym.io.tables.text import Line, is_comment
 from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import all_roles, find_roles, no_roles, stated_units
 
 _INDEX = ("index", "idx")
 _GML_START = re.compile(r'(?:\s*+(?:#.*|\w+ +(?:"[^"]*"|[\d.]+)))*+\s*graph\s*\[')
 _GML_BARE_EXPONENT = re.compile(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d)')
+
+_EDGE_LINE = re.compile(r"[^{]+[\s,;]\{(?:'.*)?\}\s*")
+_EDGE_ENDS = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+")
+_NUMPY = re.compile(r"np\.\w+\(([^()]*)\)")  # NumPy 2 prints -60.0 as np.float64(-60.0)
+_NOT_FINITE = re.compile(r"(?<=': )-?(?:nan|inf)(?=[,}])")
+_SAMPLE = 20
 
 
 def read_graph(
@@ -194,3 +202,30 @@ def _read_object(graph: Any, options: Options, account: Account) -> Table:
     edges = [edge_record(a, b, edge_default | data) for a, b, data in graph.edges(data=True)]
     lists = {"nodes": nodes} | ({"edges": edges} if edges else {})
     return read_graph(lists, graph.is_directed(), options, account, keeps_order=True)
+
+
+def read_edge_list(lines: list[Line], options: Options, account: Account) -> Table | None:
+    """Read lines of ``SOURCE TARGET {'name': value}``, or return None. Nothing is evaluated."""
+    sample = [line for _, line in lines[:_SAMPLE] if not is_comment(line)][:2]
+    if options.header or not sample or not all(map(_EDGE_LINE.fullmatch, sample)):
+        return None
+    account.leave_out("line", [number for number, line in lines if is_comment(line)])
+    edges = {number: _edge(number, line) for number, line in lines if not is_comment(line)}
+    header, rows = columns_of(list(edges.values()))
+    return named_table(header, zip(edges, rows, strict=True), options, "line", "key")
+
+
+def _edge(number: int, line: str) -> dict[str, Any]:
+    start, brace, rest = line.partition("{")
+    ends = _EDGE_ENDS.fullmatch(start)
+    literal = _NOT_FINITE.sub(r"'\g<0>'", _NUMPY.sub(r"\1", brace + rest))
+    try:
+        attributes = ast.literal_eval(literal)
+    except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+        attributes = None
+    if not ends or not isinstance(attributes, dict):
+        raise ValueError(
+            f"line {number}: expected two ids without spaces and then plain values, as in "
+            f"\"a b {{'rssi': -60}}\", got {shown(line)}; correct it, or save the graph as GraphML"
+        )
+    return edge_record(ends[1], ends[2], attributes)

@@ -9,20 +9,22 @@ from typing import Any
 import numpy as np
 
 from mi_gym.io.account import Account, listed
-from mi_gym.io.formats import data_frames, geojson
 from mi_gym.io.formats.arrays import read_arrays
 from mi_gym.io.formats.graphs import read_graph
 from mi_gym.io.formats.records import Record, cell, columns_of, edge_record
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, named_table
 from mi_gym.io.tables.cells import key
+from mi_gym.io.tables.spreadsheets import as_text
 from mi_gym.io.unused_columns import leave_out_unused
-from mi_gym.io.vocabulary import find_roles, is_two_way
+from mi_gym.io.vocabulary import all_roles, find_roles, is_two_way, no_roles, plays
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _PART = dict | list | None  # None is a node without a location
 _RECORDS = 'records such as {"id": "a", "x": 0, "y": 0} or {"src": "a", "dst": "b", "rssi": -70}'
 _WRAPPING = re.compile(r"^[ \t]*(?:```\w*|//.*)$", re.MULTILINE)
+
+_DEGREES_CRS = re.compile("CRS84|4326|4979|4258|4269")
 
 
 def parse_json(text: str, suffixes: list[str]) -> Any:
@@ -61,8 +63,8 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_json(document: Any, options: Options, account: Account) -> Table | Readings | str:
     """Return the links or positions; or a data frame's cells as text, if no key has a role."""
-    if geojson.is_geojson(document):
-        return geojson.read(document, options, account)
+    if _is_geojson(document):
+        return _read_geojson(document, options, account)
     if _is_list_of(document, list):
         return read_arrays({"": _array("the list", document)}, options, account)
     if _is_list_of(document, dict):
@@ -110,7 +112,7 @@ def _read_object(
         return read_graph(lists, directed, options, account)
     if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
         leave_out_all_but("columns", "index", "data")
-        return data_frames.read_split(document)
+        return _read_frame_split(document)
     if any(_is_list_of(value, list) for value in document.values()):
         variables = {name: _array(name, value) for name, value in document.items()}
         return read_arrays(variables, options, account, "key")
@@ -155,7 +157,7 @@ def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -
         rows = enumerate((list(map(cell, row)) for row in zip(*values, strict=True)), 1)
         return named_table(names, rows, options, "record", "key")
     if _is_list_of(values, dict):
-        if frame := data_frames.read_columns(mapping, options, account):
+        if frame := _read_frame_columns(mapping, options, account):
             return frame
         if all(heard.keys() <= mapping.keys() for heard in values):  # networkx's to_dict_of_dicts
             edges = [
@@ -193,3 +195,116 @@ def _array(name: str, value: Any) -> Any:
         raise ValueError(
             f"{name} must hold rows of numbers, all of one length, or {_RECORDS}"
         ) from None
+
+
+def _read_frame_split(document: dict[str, Any]) -> str:
+    """Return as text pandas' ``{"columns": [...], "index": [...], "data": [[...], ...]}``."""
+    index, data = document.get("index"), document["data"]
+    index = index if isinstance(index, list) else range(len(data))
+    if len(index) != len(data):
+        raise ValueError("the lists 'index' and 'data' must have the same length")
+    rows = ([label, *row] for label, row in zip(index, data, strict=True))
+    return as_text([["", *document["columns"]], *rows])
+
+
+def _read_frame_columns(
+    columns: dict[str, dict[str, Any]], options: Options, account: Account
+) -> Table | str | None:
+    """Read pandas' ``{column: {row: value}}``, or return None if the inner objects are records.
+
+    A frame whose columns have no known names is returned as text, to be read as its CSV would be.
+    """
+    names, values = list(columns), list(columns.values())
+    labels = list(values[0])
+    if not labels or any(column.keys() != values[0].keys() for column in values):
+        return None
+    if any(isinstance(value, dict | list) for value in values[0].values()):
+        return None
+    rows = ([label, *(column[label] for column in values)] for label in labels)
+    if set(labels) <= set(names):
+        account.warn(
+            "the outer keys are read as a matrix's columns, which receive, as pandas writes them; "
+            "if they send, transpose the matrix, or save a list of links"
+        )
+    elif find_roles(labels, options):
+        return None
+    elif find_roles(names, options):
+        cells = enumerate((list(map(cell, row)) for row in rows), 1)
+        return named_table(["row label", *names], cells, options, "record", "key")
+    return as_text([["", *names], *rows])
+
+
+def _is_geojson(document: Any) -> bool:
+    """Whether the JSON is a GeoJSON object, or a list of features."""
+    first = document[0] if isinstance(document, list) and document else document
+    fields = first if isinstance(first, dict) else {}
+    kind = next((str(value).lower() for name, value in fields.items() if key(name) == "type"), "")
+    if first is not document:
+        return kind == "feature" and "geometry" in fields
+    return kind in ("featurecollection", "feature", "multipoint")
+
+
+def _read_geojson(document: Any, options: Options, account: Account) -> Table:
+    """Return GeoJSON's points as a table of positions, with a column for each property."""
+    fields = {"features": document} if isinstance(document, list) else document
+    fields = {key(name): value for name, value in fields.items()}
+    if fields.get("crs") and not _DEGREES_CRS.search(str(fields["crs"])):
+        raise ValueError("the GeoJSON names a projected crs; export it in WGS 84 (EPSG:4326)")
+    features = fields.get("features", [fields if "geometry" in fields else {"geometry": fields}])
+    if not (isinstance(features, list) and features and all(isinstance(f, dict) for f in features)):
+        raise ValueError("the GeoJSON has no features; each node must be a Point")
+    known = {"type", "crs", "features", "geometry", "coordinates", "properties", "id"}
+    leave_out_unused(
+        "key", [item for item in fields.items() if item[0] not in known], options, account
+    )
+    extra = dict.fromkeys(name for feature in features for name in feature if name not in known)
+    account.leave_out("key", extra if "features" in fields else ())
+    header, properties = columns_of(list(map(_properties, features)))
+    ids = _id_columns(header, options)
+    rows, used = [], set()
+    for number, (feature, cells) in enumerate(zip(features, properties, strict=True), 1):
+        points = _points(number, feature.get("geometry"), account)
+        column = next((i for i in ids if cells[i]), None)
+        used.update([column] * bool(points))
+        name = "" if column is None else cells[column]
+        rows += [(number, [name, *map(cell, [*p, None, None, None][:3]), *cells]) for p in points]
+    kept = [0, 1, 2, 3, *(4 + i for i in range(len(header)) if i not in used)]
+    names = ["id", "longitude", "latitude", "altitude", *header]
+    names, rows = [names[i] for i in kept], [(n, [cells[i] for i in kept]) for n, cells in rows]
+    roles = {"latitude": 2, "longitude": 1, "z": 3} | ({"id": 0} if used - {None} else {})
+    if "z" in options.chosen_columns:
+        roles["z"] = _chosen("z", names, options)
+    return Table(names, roles, rows, "feature", "key")
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    given = feature.get("properties")
+    own = {"id in feature": feature["id"]} if "id" in feature else {}
+    return {**(given if isinstance(given, dict) else {}), **own}
+
+
+def _chosen(role: str, header: list[str], options: Options) -> int:
+    if (column := all_roles(header, options).get(role)) is None:
+        raise no_roles(header, options, "key")
+    return column
+
+
+def _id_columns(header: list[str], options: Options) -> list[int]:
+    """Return the properties that may name a node, the best first."""
+    if "id" in options.chosen_columns:
+        return [_chosen("id", header, options)]
+    names = sorted((name for name in header if plays(name, "id")), key=lambda n: ("id" not in n, n))
+    return [header.index(name) for name in ("id", "id in feature", *names) if name in header]
+
+
+def _points(number: int, geometry: Any, account: Account) -> list[list[Any]]:
+    if not isinstance(geometry, dict):
+        return [[]]  # a node without a location
+    kind, found = str(geometry.get("type")).lower(), geometry.get("coordinates")
+    if kind not in ("point", "multipoint"):
+        account.leave_out("feature", [number])  # walls, roads and drawn links are not nodes
+        return []
+    points = [found] if kind == "point" else found
+    if not (isinstance(points, list) and points and all(isinstance(p, list) for p in points)):
+        raise ValueError(f"feature {number} has no coordinates; give it a Point or remove it")
+    return points

@@ -4,7 +4,7 @@ import re
 from xml.etree import ElementTree
 
 from mi_gym.io.account import Account
-from mi_gym.io.formats import cooja, graphs
+from mi_gym.io.formats import graphs, simulators
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table
 
@@ -28,7 +28,7 @@ def read_xml(text: str, options: Options, account: Account) -> Table | None:
     if kind == "graphml":
         return graphs.read_graphml(text.lstrip(), root, options, account)
     if kind == "simconf":
-        return cooja.read(root, account)
+        return simulators.read_cooja(root, account)
     raise ValueError(
         f"it is XML of the kind <{kind}>, but of XML only GraphML and Cooja files are read; "
         "save the nodes or links as CSV or GeoJSON"

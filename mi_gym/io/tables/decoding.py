@@ -1,13 +1,15 @@
-"""From a path to bytes, and from bytes to text, within a size limit."""
+"""Open a file: its bytes within a size limit, its text, and the library for its format."""
 
 import codecs
 import gzip
+import importlib
 import io
 import os
 import re
 import zipfile
 import zlib
 from dataclasses import dataclass
+from types import ModuleType
 
 from mi_gym._arguments import file_path
 from mi_gym.io.account import option
@@ -119,3 +121,12 @@ def unzip(data: bytes) -> dict[str, bytes]:
             return {item.filename: archive.open(item).read(item.file_size) for item in members}
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise ValueError(f"the zipped file is damaged or cut short ({error})") from None
+
+
+def library(module: str, files: str) -> ModuleType:
+    """Return ``module``, or say how to install it for reading ``files``."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.replace("_", "-")
+        raise ValueError(f"reading {files} needs {package}; run: pip install {package}") from None
