@@ -2,7 +2,7 @@
 
 import re
 
-from mi_gym.io.account import Account
+from mi_gym.io.notes import Notes
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table
 from mi_gym.io.tables import text
@@ -16,7 +16,7 @@ _PROSE = {"the", "of", "and", "is", "are", "in", "for", "per", "between", "with"
 _LONGEST_HEADER = 10_000
 
 
-def find_table(lines: list[Line], options: Options, account: Account) -> Table | None:
+def find_table(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Return the table under the first header that has data below it, if there is a header."""
     found, start = None, 0
     for index, (_, line) in enumerate(lines[:HEAD]):
@@ -53,14 +53,14 @@ def find_table(lines: list[Line], options: Options, account: Account) -> Table |
             break
         header = [f"{upper} {name}".strip() for upper, name in zip(above, header, strict=True)]
         start -= 1
-    leave_out_lines(lines[:start] + comments, body, delimiter, account)
+    leave_out_lines(lines[:start] + comments, body, delimiter, notes)
     roles = find_roles(header, options) or found.roles
     if all(header.count(header[column]) > 1 for column in roles.values()):
-        account.warn(
+        notes.warn(
             "the header repeats its names, and only their first columns are read; if tables "
             "stand side by side, put one under the other"
         )
-    rows = read_rows(body, delimiter, header, account, header_line)
+    rows = read_rows(body, delimiter, header, notes, header_line)
     return Table(header, roles, rows, delimiter=delimiter)
 
 

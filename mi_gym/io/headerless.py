@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, option, shown
-from mi_gym.io.matrices import Block, count_up, labelled_start, read_matrix
+from mi_gym.io.matrices import Block, are_consecutive, labelled_start, read_matrix
+from mi_gym.io.notes import Notes, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count, named_table
 from mi_gym.io.tables import text
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, whole_number_ids
 from mi_gym.io.tables.rows import leave_out_lines, read_rows
-from mi_gym.io.tables.text import HEAD, SPACES, Line, extent, split
+from mi_gym.io.tables.text import HEAD, SPACES, Line, split, used_width
 from mi_gym.io.vocabulary import SAVE_AS_CSV, no_roles, title_says
 
 _SAMPLE = 20
@@ -25,7 +25,7 @@ LIST_WIDTH = 4  # id, x, y, z
 _LINKS = ["source", "destination", "value"]
 
 
-def read_block(lines: list[Line], options: Options, account: Account) -> Table | Readings:
+def read_block(lines: list[Line], options: Options, notes: Notes) -> Table | Readings:
     """Read the numbers below any title."""
     rows, comments = text.split_comments(lines, first=1)
     delimiter = text.find_delimiter([line for _, line in rows[-_SAMPLE:][len(rows) > 2 :]])
@@ -49,11 +49,11 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
         _refuse_free_text(rows[start:], head[start:])
     first = start - has_header
     indexed = not head[first][0]
-    leave_out_lines(rows[:first] + comments, rows[start:], delimiter, account)
+    leave_out_lines(rows[:first] + comments, rows[start:], delimiter, notes)
     is_numbered = (indexed or not labelled) and numbers_a_list(head[first:], options)
     if is_numbered:
         start, has_header = first + 1, False
-        account.leave_out("line", [rows[first][0]], "it numbers the columns, as pandas does")
+        notes.leave_out("line", [rows[first][0]], "it numbers the columns, as pandas does")
     elif not has_header and not set(options.chosen_columns.values()) <= {"id", "x", "y", "z"}:
         # Positions without a header go by those names, and nothing else has any.
         raise no_roles(head[max(start - 1, 0)], options)
@@ -63,10 +63,10 @@ def read_block(lines: list[Line], options: Options, account: Account) -> Table |
     cut = cut or (lambda line: split(line, delimiter)[::step])
     indexed = indexed and is_numbered
     sample = (cut(line) for _, line in body[:HEAD])
-    if has_header or not (names := name_columns(sample, options, account, indexed=indexed)):
+    if has_header or not (names := name_columns(sample, options, notes, indexed=indexed)):
         header = rows[first] if has_header else None
-        return read_matrix(Block(header, body, delimiter, cut), options, account)
-    table = named_table(names, read_rows(body, delimiter, names, account), options, "line")
+        return read_matrix(Block(header, body, delimiter, cut), options, notes)
+    table = named_table(names, read_rows(body, delimiter, names, notes), options, "line")
     return replace(table, delimiter=delimiter, is_guessed=options.header is None)
 
 
@@ -92,7 +92,7 @@ def _refuse_free_text(rows: list[Line], head: list[list[str]]) -> None:
     sample = head[:_SAMPLE]
     if 2 * sum(map(is_text, sample)) > len(sample):
         raise ValueError(
-            f"it is in no known format: line {rows[0][0]}, {shown(rows[0][1])}, is no row of ids "
+            f"it is in no known format: line {rows[0][0]}, {quoted(rows[0][1])}, is no row of ids "
             f"and numbers; {SAVE_AS_CSV}; or if it is a table, name its {len(sample[0])} columns "
             f"with {option('columns')}"
         )
@@ -135,7 +135,7 @@ def _first_numbers(head: list[list[str]], width: int, delimiter: str, options: O
         raise no_roles(next(cells for cells in head if len(cells) == width), options)
     raise ValueError(
         f"it holds no rows of numbers, and is in no known format (it starts with "
-        f"{shown(' '.join(head[0]))}); {SAVE_AS_CSV}"
+        f"{quoted(' '.join(head[0]))}); {SAVE_AS_CSV}"
     )
 
 
@@ -172,27 +172,27 @@ def numbers_a_list(head: list[list[str]], options: Options) -> bool:
     diagonal = {"".join(row[i : i + 1]) for i, row in enumerate(rows[: len(top)])}
     is_matrix = all(map(is_blank, diagonal)) or (options.units and len(diagonal) == 1)
     is_list = len(top) <= LIST_WIDTH and (len(rows) > len(top) or is_word(rows[0][0]))
-    fits = not is_data and max(map(extent, rows)) <= len(top)
+    fits = not is_data and max(map(used_width, rows)) <= len(top)
     return fits and bool(options.header or options.layout or (is_list and not is_matrix))
 
 
 def name_columns(
-    sample: Iterable[Sequence[str]], options: Options, account: Account, *, indexed: bool = False
+    sample: Iterable[Sequence[str]], options: Options, notes: Notes, *, indexed: bool = False
 ) -> list[str] | None:
     """Return names for the columns, given the first rows; or None if they are a matrix's.
 
     If the rows are ``indexed``, their first cell is a row number that the user need not name.
     """
     rows = [row[indexed:] for row in sample if any(row[indexed:])] or [["0"]]
-    width = max(map(extent, rows))
+    width = max(map(used_width, rows))
     names = options.header or _guess(rows, width, options)
     if names and not options.header and not (options.layout and names in (_LINKS, ["x", "y"])):
-        account.warn(
+        notes.warn(
             f"there is no header, so the columns are read as {','.join(names)}; "
             f"confirm or change that with {option('columns')}"
         )
     if names and list(rows[0]) == list(map(str, range(width))):
-        account.warn("the first row counts from 0, and is read as data; if a header, remove it")
+        notes.warn("the first row counts from 0, and is read as data; if a header, remove it")
     return names and [""] * (indexed and len(names) <= width) + names
 
 
@@ -202,7 +202,7 @@ def _guess(rows: Sequence[Sequence[str]], width: int, options: Options) -> list[
     first, second = ([[*row, ""][i] for row in rows] for i in (0, 1))
     ends = width == 3 and all(map(_could_be_ids, (first, second)))
     named = _could_be_ids(first) and len(set(first)) == len(first)
-    named = named and (count_up(first) or not any(map(is_number, first)))
+    named = named and (are_consecutive(first) or not any(map(is_number, first)))
     axes = (["id"] * (width == 4 or (width == 3 and named)) + ["x", "y", "z"])[: max(width, 2)]
     if options.layout == "positions":
         return axes
@@ -238,7 +238,7 @@ def _could_be_ids(cells: list[str]) -> bool:
 
 def _is_uneven(rows: Sequence[Sequence[str]], width: int) -> bool:
     """Whether the diagonal varies, which a matrix's does not, with or without labels."""
-    if len(rows) > width and not count_up(rows[0][:width]):
+    if len(rows) > width and not are_consecutive(rows[0][:width]):
         return True
     body, shift = rows[len(rows) > width :], int(len(rows) < width)
     return len({[*row, *[""] * width][i + shift] for i, row in enumerate(body)}) > 1

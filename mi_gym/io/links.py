@@ -8,17 +8,17 @@ from itertools import chain, islice
 import numpy as np
 
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, listed, option, shown
+from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count
 from mi_gym.io.tables.cells import is_blank, is_number, key, node_name, whole_number_ids
 from mi_gym.io.unused_columns import leave_out_unused, warn_of_other_ends
-from mi_gym.io.vocabulary import POWERS, is_two_way, plays, stated_units, states_direction, words
+from mi_gym.io.vocabulary import POWERS, has_role, is_two_way, stated_units, states_direction, words
 
 _SAMPLE = 10_000  # the rows by which the other columns are judged
 
 
-def read_links(table: Table, options: Options, account: Account) -> Readings:
+def read_links(table: Table, options: Options, notes: Notes) -> Readings:
     """Read a table with a source, a destination and a reading in each row."""
     rows = iter(table.rows)
     head = list(islice(rows, _SAMPLE))
@@ -29,9 +29,9 @@ def read_links(table: Table, options: Options, account: Account) -> Readings:
         table.header[column],
         table.unused([source, destination, column, direction], head),
     )
-    remedy = f"{shown(label)} is read; choose with {option('columns')}, as in value=NAME"
-    leave_out_unused(table.kind, unused, options, account, remedy * ("value" not in table.roles))
-    warn_of_other_ends(table, [cells for _, cells in head], unused, options, account)
+    remedy = f"{quoted(label)} is read; choose with {option('columns')}, as in value=NAME"
+    leave_out_unused(table.kind, unused, options, notes, remedy * ("value" not in table.roles))
+    warn_of_other_ends(table, [cells for _, cells in head], unused, options, notes)
     numbers = options.numbers(table.place, table.delimiter)
     spellings: dict[str, int] = {}
     ends, lines, values = array("i"), array("i"), array("d")
@@ -61,7 +61,7 @@ def read_links(table: Table, options: Options, account: Account) -> Readings:
     ]
     names = names if table.keeps_order else _in_order(names)
     check_node_count(len(names))
-    _warn_of_lookalikes(ids, [where(row) for row in first_rows], account)
+    _warn_of_lookalikes(ids, [where(row) for row in first_rows], notes)
     index = {name: i for i, name in enumerate(names)}
     pairs = np.array([index.get(name, -1) for name in ids], dtype=np.int32)[pairs]
     nameless = (pairs < 0).any(axis=1)
@@ -73,7 +73,7 @@ def read_links(table: Table, options: Options, account: Account) -> Readings:
     links = np.where(nameless, 0, pairs[:, 0] * len(names) + pairs[:, 1])
     if numbers.unit not in label.lower():
         label = f"{label} ({numbers.unit})"
-    directed, two_way = _is_directed(table, options, account), None
+    directed, two_way = _is_directed(table, options, notes), None
     if direction is not None:
         says = {cell: bool(is_two_way(table.header[direction], cell)) for cell in set(directions)}
         two_way = np.array([says[cell] for cell in directions])
@@ -92,22 +92,22 @@ def _direction_column(table: Table, head: list[list[str]]) -> int | None:
     return None
 
 
-def _is_directed(table: Table, options: Options, account: Account) -> bool | None:
+def _is_directed(table: Table, options: Options, notes: Notes) -> bool | None:
     """Whether the file's settings, title or names say that links are one-way; None if unsaid."""
     source, destination = (table.header[table.roles[end]] for end in ("source", "destination"))
     if table.directed is False:
         return False
     is_chosen = options.chosen_columns.keys() & {"source", "destination"} or options.symmetric
-    if plays(source, "neighbor") and plays(destination, "id") and not is_chosen:
-        account.warn(
-            f"each reading is taken as what {shown(destination)} hears from {shown(source)}; "
+    if has_role(source, "neighbor") and has_role(destination, "id") and not is_chosen:
+        notes.warn(
+            f"each reading is taken as what {quoted(destination)} hears from {quoted(source)}; "
             f"confirm that with {option('columns')} as source={source},destination={destination}, "
             "or swap the two"
         )
         return True
     if table.directed or table.is_guessed:
         return table.directed
-    titles = (word for _, line in account.titles for word in words(line))
+    titles = (word for _, line in notes.titles for word in words(line))
     return (states_direction(destination) and not any(is_two_way(w, True) for w in titles)) or None
 
 
@@ -146,7 +146,7 @@ def _ids(spellings: list[str]) -> list[str]:
         ids = ["" if is_blank(name) else name for name in ids]
         if 2 * sum(name.startswith("-") for name in ids) > len(ids):
             raise ValueError(
-                f"the node ids ({shown(min(filter(None, ids)))}, ...) look like readings; "
+                f"the node ids ({quoted(min(filter(None, ids)))}, ...) look like readings; "
                 "check that each column stands under its name"
             )
     given = [name for name in ids if name]
@@ -161,13 +161,13 @@ def _in_order(names: list[str]) -> list[str]:
     return names
 
 
-def _warn_of_lookalikes(ids: list[str], places: list[str], account: Account) -> None:
+def _warn_of_lookalikes(ids: list[str], places: list[str], notes: Notes) -> None:
     first: dict[str, tuple[str, str]] = {}
     for name, place in zip(ids, places, strict=True):
         other, other_place = first.setdefault(name.casefold().lstrip("0"), (name, place))
         if name != other and name and other:
-            account.warn(
-                f"{shown(other)} ({other_place}) and {shown(name)} ({place}) differ only in letter "
-                "case or leading zeros, and are read as two nodes; spell one node one way"
+            notes.warn(
+                f"{quoted(other)} ({other_place}) and {quoted(name)} ({place}) differ only in "
+                "letter case or leading zeros, and are read as two nodes; spell one node one way"
             )
             return

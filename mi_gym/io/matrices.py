@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mi_gym._arguments import Floats
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.notes import Notes, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, check_node_count
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.rows import TOTALS, without_totals
-from mi_gym.io.tables.text import SPACES, Line, extent
+from mi_gym.io.tables.text import SPACES, Line, used_width
 from mi_gym.io.vocabulary import SAVE_AS_CSV, corner_says, no_roles, stated_units, title_says
 
 _SAMPLE = 20
@@ -52,29 +52,29 @@ def matrix_readings(
     return Readings("matrix", names, links, matrix[present], label, locate, first_nan)
 
 
-def leave_out_diagonal(cells: dict[str, str], options: Options, account: Account) -> None:
+def leave_out_diagonal(cells: dict[str, str], options: Options, notes: Notes) -> None:
     """Record each node's entry on the diagonal, unless it is blank or zero."""
     held = {name: cell for name, cell in cells.items() if is_number(cell) and cell.strip("-0.,")}
     values = set()
     for cell in held.values():
         with suppress(ValueError):  # it is not read, so it need not be well formed
             values.add(options.numbers("line", None).read(cell, 0))
-    doubt = (
+    warning = (
         "they differ, as readings do; check that it is a matrix, and lacks no row or column. Row i "
         "and column i are read as one node: if they are two radios, list the links under "
         "src,dst with an id for each radio, and if not, empty the diagonal"
     )
     readings = set(filter(math.isfinite, values)).difference(options.placeholders)
-    account.leave_out("diagonal cell", held, doubt * (len(readings) > 1))
+    notes.leave_out("diagonal cell", held, warning * (len(readings) > 1))
 
 
-def read_matrix(block: Block, options: Options, account: Account) -> Readings:
+def read_matrix(block: Block, options: Options, notes: Notes) -> Readings:
     """Read a matrix with labels on its rows, its columns, both or neither."""
     top = block.cut(block.header[1]) if block.header else []
-    top = top[: extent(top)]
+    top = top[: used_width(top)]
     side = rows_name(block.cut(block.body[0][1]), top) if len(block.body) > 1 else ""
     block = replace(block, body=block.body[bool(side) :])
-    body, firsts, widths, used = _measure(block, account)
+    body, firsts, widths, used = _measure(block, notes)
     named = list(filter(is_word, firsts))
     labelled = 2 * len(named) > len(firsts) and len(set(named)) > 1
     shared = set(map(label_key, top)) & set(map(label_key, firsts)) - {""}
@@ -86,16 +86,26 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
         has_roles = options.chosen_columns or measured
         if (is_list or has_roles) and not options.wants_matrix and not any(map(is_number, top)):
             raise no_roles(top, options)
-    elif count_up(firsts) and used == len(body) + 1:
+    elif are_consecutive(firsts) and used == len(body) + 1:
         labelled = True
-    elif not labelled and count_up(first := block.cut(body[0][1])) and len(body) == len(first) + 1:
+    elif (
+        not labelled
+        and are_consecutive(first := block.cut(body[0][1]))
+        and len(body) == len(first) + 1
+    ):
         top, body, firsts, widths = first, body[1:], firsts[1:], widths[1:]
-    if block.header and top and not labelled and block.delimiter == SPACES and not count_up(top):
-        account.warn(f"line {block.header[0]} is read as the nodes' names; if a title, remove it")
+    if (
+        block.header
+        and top
+        and not labelled
+        and block.delimiter == SPACES
+        and not are_consecutive(top)
+    ):
+        notes.warn(f"line {block.header[0]} is read as the nodes' names; if a title, remove it")
     corner = ""
     if top and labelled and (label_key(top[0]) not in shared or len(top) == used):
         corner, top = top[0], top[1:]
-    while len(top) > 2 - labelled and _is_extra(block, top, firsts, labelled, account):
+    while len(top) > 2 - labelled and _is_extra(block, top, firsts, labelled, notes):
         top, used = top[:-1], min(used, len(top) - 1 + labelled)
     size = len(top) or len(body)
     _check_shape(body, widths, used, size + labelled, square=not (top and labelled) and size)
@@ -103,7 +113,7 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
     try:
         senders = _labels(firsts, "row") if labelled else []
         receivers = _labels(top, "column") if top else senders or [str(i) for i in range(size)]
-        names, rows, columns = _match(senders or receivers, receivers, account)
+        names, rows, columns = _match(senders or receivers, receivers, notes)
     except ValueError as error:
         raise ValueError(
             f"lines {(block.header or body[0])[0]} to {body[-1][0]}: {error}"
@@ -121,60 +131,60 @@ def read_matrix(block: Block, options: Options, account: Account) -> Readings:
         if first_nan is None and "nan" in line.lower() and "nan" in map(str.lower, cells):
             first_nan = f"line {number}"
     numbers.finish()
-    leave_out_diagonal(diagonal, options, account)
+    leave_out_diagonal(diagonal, options, notes)
     lines = {row: number for (number, _), row in zip(body, rows, strict=True)}
     corner = "\\".join(filter(None, (side, corner)))
     flipped, label = corner_says(corner)
-    flipped = _rows_receive(flipped, corner, account)
+    flipped = _rows_receive(flipped, corner, notes)
 
     def where(sender: int, receiver: int) -> str:
         row, column = (receiver, sender) if flipped else (sender, receiver)
-        return f"line {lines[row]}, column {shown(names[column])}"
+        return f"line {lines[row]}, column {quoted(names[column])}"
 
     label = label if stated_units(label) else f"{label} {numbers.unit}".strip()
     readings = matrix_readings(matrix.T if flipped else matrix, names, label, where, first_nan)
     return replace(readings, directed=None if flipped is None else True)
 
 
-def _rows_receive(by_corner: bool | None, corner: str, account: Account) -> bool | None:
+def _rows_receive(by_corner: bool | None, corner: str, notes: Notes) -> bool | None:
     """Whether the corner, or else a title or comment, says that the rows receive."""
-    flipped, stated_by = by_corner, shown(corner)
-    for number, line in account.titles:
+    flipped, stated_by = by_corner, quoted(corner)
+    for number, line in notes.titles:
         said = title_says(line)
         if flipped is None and len(said) == 1:
             flipped, stated_by = said.pop(), f"line {number}"
         elif said and flipped not in said:
-            account.warn(
+            notes.warn(
                 f"line {number} speaks of who sends, and the rows are read as "
                 f"{'receivers' if flipped else 'senders'}; if they are not, or to confirm it, let "
                 "the corner cell or that line say only 'rows: senders' or 'rows: receivers'"
             )
     if flipped is not None:
-        account.details.append(f"rows {'receive' if flipped else 'send'}, by {stated_by}")
+        notes.details.append(f"rows {'receive' if flipped else 'send'}, by {stated_by}")
     return flipped
 
 
 def _is_extra(
-    block: Block, top: list[str], firsts: list[str], labelled: bool, account: Account
+    block: Block, top: list[str], firsts: list[str], labelled: bool, notes: Notes
 ) -> bool:
-    """Whether the last column holds totals or remarks; if so, account for it."""
+    """Whether the last column holds totals or remarks; if so, record it."""
     if key(top[-1]) in TOTALS and top[-1] not in firsts:
-        account.leave_out("column", top[-1:], "it holds totals; if that is a node, rename it")
+        notes.leave_out("column", top[-1:], "it holds totals; if that is a node, rename it")
         return True
     if not labelled or len(top) <= len(firsts):
         return False
     cells = [cell for _, line in block.body for cell in block.cut(line)[len(top) : len(top) + 1]]
     is_text = any(map(is_word, cells)) and not any(map(is_number, cells))
-    account.leave_out("column", top[-1:] * is_text)
+    notes.leave_out("column", top[-1:] * is_text)
     return is_text
 
 
-def _measure(block: Block, account: Account) -> tuple[list[Line], list[str], list[int], int]:
+def _measure(block: Block, notes: Notes) -> tuple[list[Line], list[str], list[int], int]:
     """Return the rows that count, their first cells and widths, and the last column in use."""
     rows = []
-    for line in without_totals(block.body, block.cut, account):
+    for line in without_totals(block.body, block.cut, notes):
         cells = block.cut(line[1]) or [""]
-        rows.append((line, cells[0], len(cells), extent(cells)))
+        rows.append((line, cells[0], len(cells), used_width(cells)))
     # A row of bare separators is a node that nobody hears only if the matrix needs it to be square.
     while len(rows) > rows[0][2] and not rows[-1][3]:
         rows.pop()
@@ -182,7 +192,7 @@ def _measure(block: Block, account: Account) -> tuple[list[Line], list[str], lis
         rows = [row for row in rows if row[3]]
     body = [row[0] for row in rows]
     if block.delimiter == SPACES and not block.header and body[-1][0] - body[0][0] >= len(body):
-        account.warn(
+        notes.warn(
             f"empty lines between lines {body[0][0]} and {body[-1][0]} are left out; if one is the "
             "row of a node that nobody hears, write NA in its cells"
         )
@@ -197,7 +207,7 @@ def _check_shape(body: list[Line], widths: list[int], used: int, width: int, squ
         if count != usual:
             raise ValueError(
                 f"line {number} has {count} cells, but other rows have {usual} (it is "
-                f"{shown(line)}); separate all cells alike, and in a matrix, write NA for each "
+                f"{quoted(line)}); separate all cells alike, and in a matrix, write NA for each "
                 f"unheard link; name a list's columns with {option('columns')}; if it is neither, "
                 f"{SAVE_AS_CSV}"
             )
@@ -214,12 +224,12 @@ def _labels(cells: Sequence[str], side: str) -> list[str]:
         raise ValueError(f"{side} {labels.index('') + 1} of the matrix has no label; give it one")
     label, count = Counter(labels).most_common(1)[0]
     if count > 1:
-        raise ValueError(f"{count} {side}s of the matrix are labelled {shown(label)}; keep one")
+        raise ValueError(f"{count} {side}s of the matrix are labelled {quoted(label)}; keep one")
     return labels
 
 
 def _match(
-    senders: list[str], receivers: list[str], account: Account
+    senders: list[str], receivers: list[str], notes: Notes
 ) -> tuple[list[str], list[int], list[int]]:
     """Return all nodes, and the node of each row and each column."""
     loose = {label_key(name): name for name in senders}
@@ -227,16 +237,16 @@ def _match(
         receivers = [loose.get(label_key(name), name) for name in receivers]
     names = max(senders, receivers, key=len)
     index = {name: i for i, name in enumerate(names)}
-    if strangers := [name for name in senders + receivers if name not in index]:
+    if unmatched := [name for name in senders + receivers if name not in index]:
         raise ValueError(
-            f"the rows and columns of the matrix have different labels: {shown(strangers[0])} is "
+            f"the rows and columns of the matrix have different labels: {quoted(unmatched[0])} is "
             f"on one side only; use the same ids for both, or if it is no matrix, {SAVE_AS_CSV}"
         )
     if len(senders) != len(receivers):
         lacking = sorted(set(senders) ^ set(receivers))
         side = "row" if len(senders) < len(receivers) else "column"
-        account.warn(
-            f"the matrix has no {side} for {len(lacking)} node(s), such as {shown(lacking[0])}; "
+        notes.warn(
+            f"the matrix has no {side} for {len(lacking)} node(s), such as {quoted(lacking[0])}; "
             "those links are read as unheard"
         )
     return names, [index[name] for name in senders], [index[name] for name in receivers]
@@ -248,7 +258,7 @@ def label_key(label: str) -> str:
     return re.sub(r"^[xv](?=\d+$)", "", name.casefold().replace("_", " "))
 
 
-def count_up(cells: Sequence[str]) -> bool:
+def are_consecutive(cells: Sequence[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     ids = list(map(label_key, whole_number_ids(cells)))
     return any(ids == [str(i + first) for i in range(len(ids))] for first in (0, 1))
@@ -297,7 +307,9 @@ def _numbers_are_labels(
     repeated = corner == firsts[0] and set(map(label_key, firsts)) <= set(map(label_key, labels))
     if options.layout == "matrix" or (is_number(corner) and not repeated):
         return False
-    counts = count_up(sorted(filter(is_number, cells), key=lambda cell: int(label_key(cell))))
+    counts = are_consecutive(
+        sorted(filter(is_number, cells), key=lambda cell: int(label_key(cell)))
+    )
     if counts or is_number(corner):
         return counts
     diagonal = [row[i] for i, row in enumerate(below, 1) if i < len(row)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mi_gym._arguments import choice, number
-from mi_gym.io.account import Account, option
+from mi_gym.io.notes import Notes, option
 from mi_gym.io.tables.cells import Numbers
 
 UNITS = (
@@ -102,11 +102,11 @@ class Options:
         words = {item for item in self.placeholders if isinstance(item, str)}
         return Numbers(self.decimal, words, place, delimiter, decibels=readings)
 
-    def warn_unused(self, account: Account, subject: str, *names: str) -> None:
+    def warn_unused(self, notes: Notes, subject: str, *names: str) -> None:
         """Warn of each option in ``names`` that was given, as ``subject`` has no use for it."""
         for name in names:
             if (value := getattr(self, name)) is not None and value is not False:
-                account.warn(f"{option(name)} does not apply to {subject}; ignored")
+                notes.warn(f"{option(name)} does not apply to {subject}; ignored")
 
 
 def _placeholder(item: object) -> Placeholder:

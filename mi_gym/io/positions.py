@@ -7,13 +7,13 @@ import numpy as np
 
 from mi_gym._arguments import Floats
 from mi_gym._sizes import MAX_NODES
-from mi_gym.io.account import Account, listed, option, shown
+from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table, check_node_count
 from mi_gym.io.tables.cells import is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.rows import Row
 from mi_gym.io.unused_columns import leave_out_unused
-from mi_gym.io.vocabulary import METRES, axis_unit, is_height, plays
+from mi_gym.io.vocabulary import METRES, axis_unit, has_role, is_height
 
 # The WGS 84 ellipsoid, which GPS and GeoJSON use.
 _EQUATORIAL_RADIUS = 6_378_137.0
@@ -21,7 +21,7 @@ _FLATTENING = 1 / 298.257223563
 _DEGREE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 
-def read_positions(table: Table, options: Options, account: Account) -> tuple[list[str], Floats]:
+def read_positions(table: Table, options: Options, notes: Notes) -> tuple[list[str], Floats]:
     """Return the names and Cartesian coordinates in a table with one node a row."""
     rows = list(islice(table.rows, MAX_NODES + 1))
     numbers = options.numbers(table.place, table.delimiter, readings=False)
@@ -31,11 +31,11 @@ def read_positions(table: Table, options: Options, account: Account) -> tuple[li
         if axis != "id"
     }
     numbers.finish()
-    id_column, names = _names(table, rows, options, account)
+    id_column, names = _names(table, rows, options, notes)
     check_node_count(len(rows), "each row counts as one, so keep one row a node, or fewer nodes")
     lost = np.all([np.isnan(values) for axis, values in axes.items() if axis != "z"], axis=0)
     skipped, located = [names[i] for i in np.flatnonzero(lost)], np.flatnonzero(~lost)
-    account.leave_out("node", skipped, f"skipped {len(skipped)} without a location")
+    notes.leave_out("node", skipped, f"skipped {len(skipped)} without a location")
     names, rows = [names[i] for i in located], [rows[i] for i in located]
     axes = {axis: values[located] for axis, values in axes.items()}
     if len(rows) < 2:
@@ -43,32 +43,30 @@ def read_positions(table: Table, options: Options, account: Account) -> tuple[li
     if "z" in axes and (unknown := np.isnan(axes["z"])).any():
         partly = f"{table.place} {rows[int(unknown.argmax())][0]} has no height, so all nodes are "
         partly += "taken to be level; fill in every height to use them"
-        account.leave_out(
-            table.kind, [table.header[table.roles["z"]]], partly * (not unknown.all())
-        )
+        notes.leave_out(table.kind, [table.header[table.roles["z"]]], partly * (not unknown.all()))
         del axes["z"]
     _check_ranges(table, rows, axes)
-    _leave_out_columns(table, rows, id_column, options, account)
+    _leave_out_columns(table, rows, id_column, options, notes)
     labels = {axis: table.header[table.roles[axis]] for axis in axes}
-    has_units = _to_metres(axes, labels, account)
-    _doubt_the_frame(axes, labels, has_units, options, account)
+    has_units = _to_metres(axes, labels, notes)
+    _warn_of_degrees(axes, labels, has_units, options, notes)
     unit = "as metres" if has_units or "latitude" in axes else "in the file's unit of length"
-    account.details.append(f"positions {', '.join(labels.values())}, {unit}")
+    notes.details.append(f"positions {', '.join(labels.values())}, {unit}")
     if "latitude" not in axes:
         if not has_units:
-            account.doubt_titles(lambda word: METRES.get(word, 1) != 1, "x_{}")
+            notes.warn_of_unit_in_titles(lambda word: METRES.get(word, 1) != 1, "x_{}")
         return names, np.column_stack(list(axes.values()))
     unfixed = (axes["latitude"] == 0) & (axes["longitude"] == 0)
     if unfixed.any() and np.hypot(axes["latitude"], axes["longitude"]).max() > 2:
-        account.warn(
-            f"{shown(names[int(unfixed.argmax())])} is placed at latitude and longitude 0, which "
+        notes.warn(
+            f"{quoted(names[int(unfixed.argmax())])} is placed at latitude and longitude 0, which "
             "a GPS without a fix reports; if so, empty its coordinates to skip it"
         )
     return names, _local_metres(axes["latitude"], axes["longitude"], axes.get("z", 0.0))
 
 
 def _names(
-    table: Table, rows: list[Row], options: Options, account: Account
+    table: Table, rows: list[Row], options: Options, notes: Notes
 ) -> tuple[int | None, list[str]]:
     """Return the column that names the nodes, if one does, and their names."""
     column = table.roles.get("id")
@@ -82,9 +80,9 @@ def _names(
     names = [next(plain) if given[i] else f"{table.place} {row[0]}" for i, row in enumerate(rows)]
     if "" in given:
         by_first = could_name and all(map(is_word, first)) and "id" not in options.chosen_columns
-        instead = f"{shown(table.header[0])} names the nodes" if by_first else "that is its name"
-        account.warn(
-            f"{names[given.index('')]} has no {shown(table.header[column])} "
+        instead = f"{quoted(table.header[0])} names the nodes" if by_first else "that is its name"
+        notes.warn(
+            f"{names[given.index('')]} has no {quoted(table.header[column])} "
             f"({given.count('')} such in all), so {instead}; pick another {table.kind} with "
             f"{option('columns')}, as in id=NAME"
         )
@@ -94,9 +92,9 @@ def _names(
     for name, (line, _) in zip(names, rows, strict=True):
         if name in seen:
             raise ValueError(
-                f"{table.place} {line} repeats the id {shown(name)} of {table.place} {seen[name]}; "
-                f"keep one row a node, as of one moment, or pick another id among the "
-                f"{listed(table.kind, table.header)} with {option('columns')}, as in id=NAME"
+                f"{table.place} {line} repeats the id {quoted(name)} of {table.place} "
+                f"{seen[name]}; keep one row a node, as of one moment, or pick another id among "
+                f"the {listed(table.kind, table.header)} with {option('columns')}, as in id=NAME"
             )
         seen[name] = line
     return column, names
@@ -112,34 +110,35 @@ def _check_ranges(table: Table, rows: list[Row], axes: dict[str, Floats]) -> Non
                 wanted = f"degrees from {low} to {high}"
                 otherwise = f", or for lengths, name x and y with {option('columns')}"
             raise ValueError(
-                f"{table.place} {line}: {axis} is {shown(cells[table.roles[axis]])}, but every "
-                f"node needs {wanted} in {shown(table.header[table.roles[axis]])}; correct it, "
+                f"{table.place} {line}: {axis} is {quoted(cells[table.roles[axis]])}, but every "
+                f"node needs {wanted} in {quoted(table.header[table.roles[axis]])}; correct it, "
                 f"empty the node's coordinates to skip it{otherwise}"
             )
 
 
 def _leave_out_columns(
-    table: Table, rows: list[Row], ids: int | None, options: Options, account: Account
+    table: Table, rows: list[Row], ids: int | None, options: Options, notes: Notes
 ) -> None:
     axes = {axis: column for axis, column in table.roles.items() if axis != "id"}
     unused = table.unused([ids, *axes.values()], rows)
     coordinates = [
         name
         for name in (str(name) for name, _ in unused)
-        if options.columns is None and (is_height(name) or any(plays(name, axis) for axis in axes))
+        if options.columns is None
+        and (is_height(name) or any(has_role(name, axis) for axis in axes))
     ]
     choose = f"choose the coordinates with {option('columns')}, as in z=NAME"
-    account.leave_out(table.kind, coordinates, choose)
+    notes.leave_out(table.kind, coordinates, choose)
     remedy = (
         f"links are modelled from the positions; to use measured ones, name their ends with "
         f"{option('columns')}, as in source=A,destination=B, or confirm "
         f"{option('layout', 'positions')}"
     )
     others = [(name, cells) for name, cells in unused if name not in coordinates]
-    leave_out_unused(table.kind, others, options, account, remedy * (options.layout is None))
+    leave_out_unused(table.kind, others, options, notes, remedy * (options.layout is None))
 
 
-def _to_metres(axes: dict[str, Floats], labels: dict[str, str], account: Account) -> bool:
+def _to_metres(axes: dict[str, Floats], labels: dict[str, str], notes: Notes) -> bool:
     """Convert the lengths, and return whether any name states their unit."""
     units = {}
     for axis, label in labels.items():
@@ -148,9 +147,9 @@ def _to_metres(axes: dict[str, Floats], labels: dict[str, str], account: Account
             units[axis] = unit
         if unknown:
             known = "degrees" if axis in _DEGREE_RANGES else "m, km, cm, mm, ft, in, yd, mi"
-            account.warn(
-                f"{shown(unknown)} in {shown(label)} is no known unit, so nothing is converted for "
-                f"it; if that is wrong, convert the numbers to one of: {known}"
+            notes.warn(
+                f"{quoted(unknown)} in {quoted(label)} is no known unit, so nothing is converted "
+                f"for it; if that is wrong, convert the numbers to one of: {known}"
             )
     shared = units.get("x") or units.get("y") or "m"
     for axis, unit in units.items():
@@ -159,20 +158,20 @@ def _to_metres(axes: dict[str, Floats], labels: dict[str, str], account: Account
                 "m" if METRES[shared] > 1 and axis == "z" and key(labels[axis]) != "z" else shared
             )
             if any(METRES[other] != 1 for other in filter(None, units.values())):
-                account.warn(
-                    f"{shown(labels[axis])} states no unit, and is read in {unit}; "
+                notes.warn(
+                    f"{quoted(labels[axis])} states no unit, and is read in {unit}; "
                     f"confirm or change that in its name, as in {axis}_{unit}"
                 )
         axes[axis] = axes[axis] * METRES[unit]
     return any(units.values())
 
 
-def _doubt_the_frame(
+def _warn_of_degrees(
     axes: dict[str, Floats],
     labels: dict[str, str],
     has_units: bool,
     options: Options,
-    account: Account,
+    notes: Notes,
 ) -> None:
     """Warn of lengths that look like degrees, and of degrees that no name calls so."""
     if options.chosen_columns.keys() & {"x", "latitude"} or options.header:
@@ -193,8 +192,8 @@ def _doubt_the_frame(
             read == "degrees" or np.abs(axes[second]).max() <= 90,
             np.abs(axes[first]).max() <= 90,
         ]
-        account.warn(
-            f"{shown(x)} and {shown(y)} are read as {read}, but may be {others}; if so, pass "
+        notes.warn(
+            f"{quoted(x)} and {quoted(y)} are read as {read}, but may be {others}; if so, pass "
             f"{option('columns')} as {' or as '.join(compress(orders, fits))}"
         )
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.formats import arrays, graphs, json_data, simulators
 from mi_gym.io.formats.xml_data import read_xml
 from mi_gym.io.header_row import find_table
 from mi_gym.io.headerless import read_block
+from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.radio import build
 from mi_gym.io.readings import Readings, Table
@@ -21,8 +21,8 @@ from mi_gym.io.stored.problems import problem_from_document
 from mi_gym.io.stored.versioned import is_saved
 from mi_gym.io.tables.decoding import decode, read_bytes, unzip
 from mi_gym.io.tables.spreadsheets import is_workbook, read_workbook
-from mi_gym.io.tables.text import filled
-from mi_gym.io.vocabulary import is_no_node
+from mi_gym.io.tables.text import numbered_lines
+from mi_gym.io.vocabulary import is_unlikely_node
 from mi_gym.network import Network
 from mi_gym.problem import Problem
 
@@ -138,11 +138,11 @@ def read_network(
         ``read_network("links.csv", noise_dbm=-95)`` reads a file with the columns
         ``src,dst,rssi_dbm``.
     """
-    options, account = Options(**{k: v for k, v in locals().items() if k != "path"}), Account()
-    with account.announcing(path, stacklevel=2):
-        contents = _read(path, options, account)
+    options, notes = Options(**{k: v for k, v in locals().items() if k != "path"}), Notes()
+    with notes.issuing_warnings(path, stacklevel=2):
+        contents = _read(path, options, notes)
         if contents.skipped:
-            account.warn(contents.skipped)
+            notes.warn(contents.skipped)
     return contents.network
 
 
@@ -154,23 +154,23 @@ def read_network_file(path: str | os.PathLike[str], **options: Any) -> NetworkFi
         **options: those of :func:`mi_gym.read_network`.
 
     Returns:
-        The network with its account. ``print`` shows it in one line.
+        The network, with what was read and left out. ``print`` shows it in one line.
     """
-    checked, account = Options(**options), Account()
-    with account.announcing(path, stacklevel=2):
-        return _read(path, checked, account)
+    checked, notes = Options(**options), Notes()
+    with notes.issuing_warnings(path, stacklevel=2):
+        return _read(path, checked, notes)
 
 
-def _read(path: str | os.PathLike[str], options: Options, account: Account) -> NetworkFile:
+def _read(path: str | os.PathLike[str], options: Options, notes: Notes) -> NetworkFile:
     data = read_bytes(path)
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
-    if (found := _read_binary(data, suffixes, options, account)) is not None:
-        return _finish(found, options, account)
+    if (found := _read_binary(data, suffixes, options, notes)) is not None:
+        return _finish(found, options, notes)
     text = decode(data, options.encoding)
-    options.warn_unused(account, "text", "sheet")
+    options.warn_unused(notes, "text", "sheet")
     try:
-        found = _read_decoded(text.text, suffixes, options, account)
-        return _finish(found, options, account, text.guessed_line)
+        found = _read_decoded(text.text, suffixes, options, notes)
+        return _finish(found, options, notes, text.guessed_line)
     except ValueError as error:
         if elided := _ELIDED.search(text.text):
             line = text.text.count("\n", 0, elided.start()) + 1
@@ -182,47 +182,45 @@ def _read(path: str | os.PathLike[str], options: Options, account: Account) -> N
         raise ValueError(f"{error} (also, {hint})") from None
 
 
-def _read_binary(
-    data: bytes, suffixes: list[str], options: Options, account: Account
-) -> Found | None:
+def _read_binary(data: bytes, suffixes: list[str], options: Options, notes: Notes) -> Found | None:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is a .xls file, or has a password; save it as plain .xlsx or as CSV")
     if not data.startswith(b"PK\x03\x04"):
         variables = arrays.load_arrays(data, suffixes)
     elif is_workbook(members := unzip(data)):
-        return _read_text(read_workbook(data, members, options.sheet, account), options, account)
+        return _read_text(read_workbook(data, members, options.sheet, notes), options, notes)
     else:
-        variables = arrays.load_npz(members, account)
+        variables = arrays.load_npz(members, notes)
     if variables is None:
         return None
-    options.warn_unused(account, "arrays", "sheet")
-    return arrays.read_arrays(variables, options, account)
+    options.warn_unused(notes, "arrays", "sheet")
+    return arrays.read_arrays(variables, options, notes)
 
 
-def _read_decoded(text: str, suffixes: list[str], options: Options, account: Account) -> Found:
-    if found := read_xml(text, options, account) or graphs.read_gml(text, options, account):
+def _read_decoded(text: str, suffixes: list[str], options: Options, notes: Notes) -> Found:
+    if found := read_xml(text, options, notes) or graphs.read_gml(text, options, notes):
         return found
     document = json_data.parse_json(text, suffixes)
     if document is None:
-        return simulators.with_k7_node_count(text, _read_text(text, options, account))
+        return simulators.with_k7_node_count(text, _read_text(text, options, notes))
     if is_saved(document):
         return problem_from_document(document)
-    read = json_data.read_json(document, options, account)
-    return _read_text(read, options, account) if isinstance(read, str) else read
+    read = json_data.read_json(document, options, notes)
+    return _read_text(read, options, notes) if isinstance(read, str) else read
 
 
-def _read_text(text: str, options: Options, account: Account) -> Table | Readings:
-    options.warn_unused(account, "a table", "variable")
-    lines = filled(text)
+def _read_text(text: str, options: Options, notes: Notes) -> Table | Readings:
+    options.warn_unused(notes, "a table", "variable")
+    lines = numbered_lines(text)
     is_described = options.header is not None or options.wants_matrix
     for read in _TEXT_READERS[:-2] if is_described else _TEXT_READERS:
-        if found := read(lines, options, account):
+        if found := read(lines, options, notes):
             return found
-    return read_block(lines, options, account)
+    return read_block(lines, options, notes)
 
 
 def _finish(
-    found: Found, options: Options, account: Account, guessed_line: int | None = None
+    found: Found, options: Options, notes: Notes, guessed_line: int | None = None
 ) -> NetworkFile:
     if isinstance(found, Problem):
         given = [
@@ -230,19 +228,19 @@ def _finish(
             for f in fields(options)
             if f.name not in ("sheet", "encoding", "sender_bandwidth")
         ]
-        options.warn_unused(account, "a saved problem", *given)
-        _warn_of_code_page(found.network, guessed_line, account)
-        said = tuple(account.warnings)
+        options.warn_unused(notes, "a saved problem", *given)
+        _warn_of_code_page(found.network, guessed_line, notes)
+        said = tuple(notes.warnings)
         return NetworkFile(
             found.network, "problem", ("a saved problem",), problem=found, warnings=said
         )
-    network = build(Network, found, options, account)
-    if suspects := list(filter(is_no_node, network.names)):
-        account.warn(
+    network = build(Network, found, options, notes)
+    if suspects := list(filter(is_unlikely_node, network.names)):
+        notes.warn(
             f"kept the {listed('node', suspects)}; remove what is a statistic, a broadcast address "
             "or the key of a log, and rename what is a node"
         )
-    _warn_of_code_page(network, guessed_line, account)
+    _warn_of_code_page(network, guessed_line, notes)
     if isinstance(found, Readings):
         layout = found.layout
     else:
@@ -250,18 +248,18 @@ def _finish(
     return NetworkFile(
         network,
         layout,
-        tuple(account.details),
-        account.rows_without_reading,
-        account.self_links,
-        left_out={kind: tuple(items) for kind, items in account.left_out.items()},
-        warnings=tuple(account.warnings),
+        tuple(notes.details),
+        notes.rows_without_reading,
+        notes.self_links,
+        left_out={kind: tuple(items) for kind, items in notes.left_out.items()},
+        warnings=tuple(notes.warnings),
     )
 
 
-def _warn_of_code_page(network: Network, guessed_line: int | None, account: Account) -> None:
+def _warn_of_code_page(network: Network, guessed_line: int | None, notes: Notes) -> None:
     # The code page matters only if it changes a name.
     if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
-        account.warn(
+        notes.warn(
             f"line {guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
-            f"{shown(foreign)} look wrong, name the code page with {option('encoding')}"
+            f"{quoted(foreign)} look wrong, name the code page with {option('encoding')}"
         )

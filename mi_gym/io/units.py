@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.notes import Notes, option, quoted
 from mi_gym.io.options import MAX_DECIBELS, UNITS, Options
 from mi_gym.io.readings import Readings
 from mi_gym.io.vocabulary import POWERS, reading_unit, stated_units, words
@@ -29,14 +29,14 @@ _MOST_EFFICIENCY = 1000.0  # 2 ** C must stay finite
 _MISSING = f"if it stands for no reading, name it with {option('missing')}"
 
 
-def settle_units(readings: Readings, values: Floats, options: Options, account: Account) -> str:
+def settle_units(readings: Readings, values: Floats, options: Options, notes: Notes) -> str:
     """Return the units that the user or the file states, or warn of a deduction, or refuse."""
     stated, written = stated_units(readings.label), reading_unit(readings.label)
     stated = stated or (written,) * (written in POWERS)
-    subject = f"the numbers in {shown(readings.label)}" if readings.label else "the numbers"
+    subject = f"the numbers in {quoted(readings.label)}" if readings.label else "the numbers"
     if options.units:
         if (stated or written) and options.units not in stated:
-            account.warn(
+            notes.warn(
                 f"{subject} are read as {MEANINGS[options.units]}, as asked, despite that name"
             )
         return options.units
@@ -50,7 +50,9 @@ def settle_units(readings: Readings, values: Floats, options: Options, account: 
     if by_custom and 2 * np.count_nonzero((values > 0) & (values < 1)) > np.count_nonzero(values):
         stated += ("mw", "w") if stated == ("dbm",) else ("gain-linear",)
     if stated == ("dbm",) and not written:
-        account.doubt_titles(lambda word: reading_unit(word) not in ("", "dbm"), "rx_power_{}")
+        notes.warn_of_unit_in_titles(
+            lambda word: reading_unit(word) not in ("", "dbm"), "rx_power_{}"
+        )
     if len(stated) == 1:
         return stated[0]
     negative = 2 * np.count_nonzero(values < 0) > np.count_nonzero(values)
@@ -67,7 +69,7 @@ def settle_units(readings: Readings, values: Floats, options: Options, account: 
             f"the file does not say what {subject} ({values.min():g} to {values.max():g}) are; "
             f"pass {option('units')} as one of {', '.join(stated or UNITS)}{convert}{other}"
         )
-    account.warn(
+    notes.warn(
         f"the file gives no unit that is known: {subject} are read as {MEANINGS[units]}, since "
         f"{reason}; confirm that with {option('units', units)}"
     )
@@ -75,7 +77,7 @@ def settle_units(readings: Readings, values: Floats, options: Options, account: 
 
 
 def check_range(
-    readings: Readings, kept: NDArray[np.bool_], units: str, options: Options, account: Account
+    readings: Readings, kept: NDArray[np.bool_], units: str, options: Options, notes: Notes
 ) -> None:
     """Refuse the first reading that ``units`` rule out."""
     if units in LINEAR and readings.first_nan and not options.nan_is_placeholder:
@@ -107,7 +109,7 @@ def check_range(
     suspect = kept & (values >= 0 if units == "dbm" else values == 0)
     if units in ("dbm", "dbw", "gain-db", "path-loss-db") and suspect.any():
         first = int(suspect.argmax())
-        account.warn(
+        notes.warn(
             f"{readings.where(first)}: {values[first]:g} as {MEANINGS[units]} is an unusually "
             f"strong link ({suspect.sum()} such in all); {_MISSING}"
         )

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym._arguments import Floats
-from mi_gym.io.account import Account, listed, option, shown
+from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Column, Readings, Table
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, key, node_name
 from mi_gym.io.vocabulary import (
     LINK_LISTS,
     SPREADS,
-    plays,
+    has_role,
     radio_setting,
     reading_unit,
     stated_units,
@@ -36,21 +36,21 @@ def leave_out_unused(
     kind: str,
     unused: Iterable[tuple[int | str, Any]],
     options: Options,
-    account: Account,
+    notes: Notes,
     remedy: str = "",
 ) -> None:
     """Record unused names, given with their values, and warn of those that bear on the links.
 
     ``remedy`` says how to use one that holds readings. Without it, the user chose among them.
     """
-    doubts: dict[str, list[int | str]] = {}
+    by_warning: dict[str, list[int | str]] = {}
     for name, values in unused:
-        doubts.setdefault(_doubt(str(name), values, options, remedy), []).append(name)
-    for warning, items in doubts.items():
-        account.leave_out(kind, items, warning)
+        by_warning.setdefault(_warning_about(str(name), values, options, remedy), []).append(name)
+    for warning, items in by_warning.items():
+        notes.leave_out(kind, items, warning)
 
 
-def _doubt(name: str, values: Any, options: Options, remedy: str) -> str:
+def _warning_about(name: str, values: Any, options: Options, remedy: str) -> str:
     if setting := radio_setting(name):
         if (given := getattr(options, setting)) is None:
             return f"one value serves the whole network, and is given with {option(setting)}"
@@ -73,25 +73,25 @@ def _overridden(name: str, values: Any, setting: str, given: float) -> str:
             digits and math.isclose(float(digits[0]), same, rel_tol=1e-3)
         ):
             return (
-                f"it gives {shown(cell)}, but {option(setting)} puts {given:g} dBm in its place "
+                f"it gives {quoted(cell)}, but {option(setting)} puts {given:g} dBm in its place "
                 "for the whole network; pass the file's value, or if that varies, save each "
                 "link's SNR as snr_db"
             )
     return ""
 
 
-def warn_of_settings_in_titles(options: Options, account: Account) -> None:
+def warn_of_settings_in_titles(options: Options, notes: Notes) -> None:
     """Warn where a title or comment states another noise floor or transmit power than is used."""
-    for number, line in account.titles:
+    for number, line in notes.titles:
         for name, value in _SETTING_IN_TITLE.findall(line):
             setting = radio_setting(" ".join(name.split()[-3:]))
             given = getattr(options, setting) if setting else None
-            if given is not None and (doubt := _overridden("", value, setting, given)):
-                account.warn(f"line {number} is left out: {doubt}")
+            if given is not None and (warning := _overridden("", value, setting, given)):
+                notes.warn(f"line {number} is left out: {warning}")
 
 
 def warn_of_other_ends(
-    table: Table, head: list[list[str]], unused: list[Column], options: Options, account: Account
+    table: Table, head: list[list[str]], unused: list[Column], options: Options, notes: Notes
 ) -> None:
     """Warn of unused columns that name nodes, as a log's hops do beside a packet's own ends."""
     if options.header:
@@ -100,8 +100,8 @@ def warn_of_other_ends(
     nodes, suspects = {*ends[0], *ends[1]}, []
     for name, cells in unused:
         label, ids = str(name), set(map(node_name, set(cells))) - {""}
-        roles = [end for end in _ENDS if plays(label, end)]
-        is_named = bool(roles) or plays(label, "neighbor") or plays(label, "hop")
+        roles = [end for end in _ENDS if has_role(label, end)]
+        is_named = bool(roles) or has_role(label, "neighbor") or has_role(label, "hop")
         holds_nodes = 2 * len(ids & nodes) > len(ids)
         # A short name may be a count, as tx is, and small numbers may be anything.
         if holds_nodes:
@@ -113,8 +113,8 @@ def warn_of_other_ends(
             suspects.append(name)
     if suspects:
         source, destination = (table.header[table.roles[end]] for end in _ENDS)
-        account.warn(
-            f"links are read from {shown(source)} to {shown(destination)}, but the "
+        notes.warn(
+            f"links are read from {quoted(source)} to {quoted(destination)}, but the "
             f"{listed(table.kind, suspects)} could name an end too; name the radios that sent and "
             f"heard with {option('columns')}, as in source=A,destination=B"
         )
@@ -128,7 +128,7 @@ def _is_alias(cells: Sequence[str], end: list[str], nodes: set[str]) -> bool:
 
 
 def warn_of_unlike_readings(
-    readings: Readings, rows: NDArray[np.intp], levels: Floats, account: Account
+    readings: Readings, rows: NDArray[np.intp], levels: Floats, notes: Notes
 ) -> None:
     """Warn if the ``rows`` that were averaged, at ``levels`` in dB, do not look like repeats."""
     _, link, counts = np.unique(readings.links[rows], return_inverse=True, return_counts=True)
@@ -137,8 +137,8 @@ def warn_of_unlike_readings(
         f"name a placeholder with {option('missing')}"
     )
     if name := _column_that_sets_apart(readings.unused, rows, link, levels):
-        return account.warn(
-            f"rows of one link that differ in {shown(name)} are averaged in dB, but do not look "
+        return notes.warn(
+            f"rows of one link that differ in {quoted(name)} are averaged in dB, but do not look "
             f"like repeats of one measurement; {remedy}"
         )
     errors = levels - (np.bincount(link, levels) / counts)[link]
@@ -147,7 +147,7 @@ def warn_of_unlike_readings(
     if 20 * np.count_nonzero(deviation > _MOST_DEVIATION_DB) > np.count_nonzero(counts > 1):
         worst = np.flatnonzero(link == deviation.argmax())
         high, low = worst[levels[worst].argmax()], worst[levels[worst].argmin()]
-        account.warn(
+        notes.warn(
             f"{readings.where(rows[high])} and {readings.where(rows[low])} are averaged in dB as "
             f"readings of one link, but lie {levels[high] - levels[low]:.0f} dB apart; {remedy}"
         )

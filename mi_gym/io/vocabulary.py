@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from mi_gym.io.account import listed, option
+from mi_gym.io.notes import listed, option
 from mi_gym.io.options import ROLES, Options
 from mi_gym.io.tables.cells import key
 
@@ -122,8 +122,8 @@ def axis_unit(label: str, axis: str) -> tuple[str | None, str]:
     rest = rest[:-1] if re.search(r"\w\[\d\]$", label) else rest  # an item of a list
     known = METRES if axis in ("x", "y", "z") else {}
     unit = next((word for word in reversed(rest) if word in known), None)
-    unknown = [w for w in rest if not (w in known or _FILLER.fullmatch(w) or plays(w, axis))]
-    names_a_unit = _BRACKETS.search(label) or plays(first, axis) or is_height(first)
+    unknown = [w for w in rest if not (w in known or _FILLER.fullmatch(w) or has_role(w, axis))]
+    names_a_unit = _BRACKETS.search(label) or has_role(first, axis) or is_height(first)
     return unit, " ".join(unknown) if names_a_unit else ""
 
 
@@ -133,13 +133,17 @@ def corner_says(corner: str) -> tuple[bool | None, str]:
         return None, corner
     if _AXES.keys() & words(corner) and len(said := title_says(corner)) == 1:
         return said.pop(), corner
-    sides = [word for word in words(corner) if plays(word, "source") or plays(word, "destination")]
-    rest = " ".join(word for word in words(corner) if word not in sides and not plays(word, "id"))
+    sides = [
+        word for word in words(corner) if has_role(word, "source") or has_role(word, "destination")
+    ]
+    rest = " ".join(
+        word for word in words(corner) if word not in sides and not has_role(word, "id")
+    )
     if not sides or (len(sides) == 1 and rest and not stated_units(rest)):
         return None, corner if rest else ""
     of_columns = len(sides) == 1 and bool(re.search("[>→]", corner))
     label = corner if rest and not stated_units(rest) else rest
-    return plays(sides[0], "destination") != of_columns, label
+    return has_role(sides[0], "destination") != of_columns, label
 
 
 def title_says(title: str) -> set[bool]:
@@ -153,7 +157,7 @@ def title_says(title: str) -> set[bool]:
     # A side is clear beside its axis, as in "rows: receivers", but not in "rows: rx power".
     if len(axes) == len(sides):
         pairs = list(zip(axes, sides, strict=True))
-        is_whole = len(pairs) > 1 or all(plays(word, "id") for word in said[max(pairs[0]) + 1 :])
+        is_whole = len(pairs) > 1 or all(has_role(word, "id") for word in said[max(pairs[0]) + 1 :])
         if is_whole and all(abs(i - j) == 1 for i, j in pairs):
             return {axes[i] == sides[j] for i, j in pairs}
     return {True, False}
@@ -163,9 +167,9 @@ def _receives(word: str) -> bool | None:
     """Whether a word is for the side that hears or that sends, as a noun or a verb; or None."""
     stem = word.removesuffix("s").removesuffix("ing")
     forms = stem, stem + "r", stem + "er", stem + "ter"
-    if stem == "hear" or any(plays(form, "destination") for form in forms if len(stem) > 1):
+    if stem == "hear" or any(has_role(form, "destination") for form in forms if len(stem) > 1):
         return True
-    return False if any(plays(form, "source") for form in forms if len(stem) > 1) else None
+    return False if any(has_role(form, "source") for form in forms if len(stem) > 1) else None
 
 
 def is_two_way(name: str, value: object) -> bool | None:
@@ -198,7 +202,7 @@ def is_height(label: str) -> bool:
     return not {"z", *_HEIGHTS.split()}.isdisjoint(words(label))
 
 
-def is_no_node(name: str) -> bool:
+def is_unlikely_node(name: str) -> bool:
     """Whether an id is a statistic, the broadcast address, or a log's ``key=value``."""
     return bool(_NO_NODE.search(name))
 
@@ -208,7 +212,7 @@ def states_direction(destination: str) -> bool:
     return re.fullmatch(f"{_ID}(?:{'|'.join(_EITHER_WAY.split())}){_ID}", key(destination)) is None
 
 
-def plays(label: str, role: str) -> bool:
+def has_role(label: str, role: str) -> bool:
     """Whether ``label`` is a usual name for ``role``."""
     return _rank(label, role) is not None
 

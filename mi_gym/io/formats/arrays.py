@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.account import Account, listed, option
 from mi_gym.io.headerless import LIST_WIDTH, name_columns
-from mi_gym.io.matrices import count_up, leave_out_diagonal, matrix_readings
+from mi_gym.io.matrices import are_consecutive, leave_out_diagonal, matrix_readings
+from mi_gym.io.notes import Notes, listed, option
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count, named_table
 from mi_gym.io.tables import decoding
@@ -54,7 +54,7 @@ def _load_npy(data: bytes, *, refuse_objects: bool) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def load_npz(members: dict[str, bytes], account: Account) -> dict[str, Any]:
+def load_npz(members: dict[str, bytes], notes: Notes) -> dict[str, Any]:
     """Return the variables among the members of a zip archive."""
     parts = {name[:-4]: part for name, part in members.items() if name.endswith(".npy")}
     others = [name for name in members if not name.endswith(".npy")]
@@ -63,7 +63,7 @@ def load_npz(members: dict[str, bytes], account: Account) -> dict[str, Any]:
             f"it is a zip archive of the {listed('file', others)}, not a .xlsx, .ods or .npz file; "
             "unpack it, or save it as CSV"
         )
-    account.leave_out("file", others)
+    notes.leave_out("file", others)
     return {
         name: _load_npy(part, refuse_objects=len(parts) == 1 or key(name) in _NAMES)
         for name, part in parts.items()
@@ -98,12 +98,12 @@ def _unpacked_mat_size(data: bytes) -> int:
 
 
 def read_arrays(
-    variables: dict[str, Any], options: Options, account: Account, kind: str = "variable"
+    variables: dict[str, Any], options: Options, notes: Notes, kind: str = "variable"
 ) -> Readings | Table:
     """Read the one matrix among the variables; failing that, the one list of positions or links."""
     if not _tables(variables) or options.variable not in (None, *_tables(variables)):
-        variables = _opened(variables)
-    if not _tables(variables) and (table := _of_vectors(variables, options, account, kind)):
+        variables = _unpacked(variables)
+    if not _tables(variables) and (table := _of_vectors(variables, options, notes, kind)):
         return table
     name = _choose(variables, options)
     array = variables[name]
@@ -117,9 +117,9 @@ def read_arrays(
     naming = next((other for other in variables if key(other) in _NAMES), None)
     given = None if naming is None else variables[naming]
     names = None if given is None else [_name(item) for item in np.ravel(given)]
-    if _has_a_node_in_each_column(name, array, names, options, account):
+    if _has_a_node_in_each_column(name, array, names, options, notes):
         array = array.T
-        account.details.append("a node in each column")
+        notes.details.append("a node in each column")
     height, width = array.shape
     if names is not None and len(names) != height:
         raise ValueError(f"it holds {len(names)} names for {height} rows; give one name a node")
@@ -130,8 +130,8 @@ def read_arrays(
         header = ["x", "y", "z"][:width] if key(name) in _POSITIONS and width < 4 else None
         sample = [list(map(_name, row)) for row in array[:HEAD]]
         guessed = not (header := options.header or header)
-        if header := header or name_columns(sample, options, account):
-            leave_out_unused(kind, unused, options, account, remedy)
+        if header := header or name_columns(sample, options, notes):
+            leave_out_unused(kind, unused, options, notes, remedy)
             if len(header) != width:
                 raise ValueError(f"the array has {width} columns, which cannot be {header}")
             rows = (
@@ -148,9 +148,7 @@ def read_arrays(
     check_node_count(height)
     matrix = array.astype(np.float64)
     names = names or [str(i) for i in range(height)]
-    leave_out_diagonal(
-        dict(zip(names, map(_name, matrix.diagonal()), strict=True)), options, account
-    )
+    leave_out_diagonal(dict(zip(names, map(_name, matrix.diagonal()), strict=True)), options, notes)
     np.fill_diagonal(matrix, 0.0)
 
     def where(row: int, column: int) -> str:
@@ -159,9 +157,7 @@ def read_arrays(
     has_nan = np.isnan(matrix).any() if nans is None else nans.any()
     first_nan = where(*divmod(int(np.isnan(matrix).argmax()), width)) if has_nan else None
     placing = next((other for other in variables if key(other) in _POSITIONS), None)
-    leave_out_unused(
-        kind, [item for item in unused if item[0] != placing], options, account, remedy
-    )
+    leave_out_unused(kind, [item for item in unused if item[0] != placing], options, notes, remedy)
     points: Any = None if placing is None else variables[placing]
     if np.shape(points) in ((2, height), (3, height)) and np.shape(points)[0] != height:
         points = np.transpose(points)
@@ -169,7 +165,7 @@ def read_arrays(
     return dataclasses.replace(readings, positions=points)
 
 
-def _opened(variables: dict[str, Any]) -> dict[str, Any]:
+def _unpacked(variables: dict[str, Any]) -> dict[str, Any]:
     """Return the variables with each struct's fields in its place, and no spare axes."""
     opened = {}
     for name, value in variables.items():
@@ -177,17 +173,17 @@ def _opened(variables: dict[str, Any]) -> dict[str, Any]:
             opened[name] = value
         elif fields := value.dtype.names:
             parts = {field: value[field] for field in fields}
-            for field, part in _opened(parts).items():
+            for field, part in _unpacked(parts).items():
                 opened[f"{name}.{field}" if field in variables or field in opened else field] = part
         elif value.dtype.hasobject and value.size == 1:  # MATLAB wraps each field in an array
-            opened |= _opened({name: value.item()})
+            opened |= _unpacked({name: value.item()})
         else:
             opened[name] = value.squeeze() if value.ndim > 2 else value
     return opened
 
 
 def _of_vectors(
-    variables: dict[str, Any], options: Options, account: Account, kind: str
+    variables: dict[str, Any], options: Options, notes: Notes, kind: str
 ) -> Table | None:
     """Return the table whose columns are the variables, as ``x`` and ``y`` are, if there is one."""
     if not (roles := find_roles(list(variables), options)):
@@ -196,13 +192,13 @@ def _of_vectors(
     vectors = {name: np.ravel(v) for name, v in variables.items() if np.size(v) == length}
     if length < 2 or not find_roles(list(vectors), options):
         return None
-    leave_out_unused(kind, [v for v in variables.items() if v[0] not in vectors], options, account)
+    leave_out_unused(kind, [v for v in variables.items() if v[0] not in vectors], options, notes)
     rows = enumerate((list(map(_name, row)) for row in zip(*vectors.values(), strict=True)), 1)
     return named_table(list(vectors), rows, options, "row", kind)
 
 
 def _has_a_node_in_each_column(
-    name: str, array: Any, names: list[str] | None, options: Options, account: Account
+    name: str, array: Any, names: list[str] | None, options: Options, notes: Notes
 ) -> bool:
     """Whether positions are stored 2 x N or 3 x N. Warn if the shape can be read both ways."""
     height, width = array.shape
@@ -216,14 +212,14 @@ def _has_a_node_in_each_column(
         return len(names) == width
     first = list(map(_name, array[:, 0]))
     are_whole = len(set(first)) == height and all(map(str.isdecimal, first))
-    could_be_ids = count_up(first) or (are_whole and options.layout == "positions")
+    could_be_ids = are_consecutive(first) or (are_whole and options.layout == "positions")
     if width > LIST_WIDTH or (width == LIST_WIDTH and not could_be_ids):
         return True
     is_level = height == 3 and np.ptp(array[2]) == 0 < np.ptp(array[:, 2])  # heights, as a row
     if height < width or is_level:
         axes, row = ",".join("xyz"[:height]), ["x,y,z", "id,x,y,z"][width - 3]
         other = f"pass {axes} instead" if height < width else "transpose it"
-        account.warn(
+        notes.warn(
             f"{name or 'the array'} is {height} x {width}, which can be read both ways, and is "
             f"read with a node in each row; confirm that with {option('columns')} as {row}, or if "
             f"each column is a node, {other}"

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from mi_gym.io.account import Account, listed, option, shown
 from mi_gym.io.formats.records import Record, columns_of, edge_record, nested_links, node_record
+from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.positions import read_positions
 from mi_gym.io.radio import build
@@ -35,7 +35,7 @@ def read_graph(
     lists: Mapping[str, Sequence[Record]],
     directed: bool | None,
     options: Options,
-    account: Account,
+    notes: Notes,
     *,
     keeps_order: bool = False,
 ) -> Table:
@@ -44,10 +44,10 @@ def read_graph(
     if not any(table.roles for table in tables.values()):
         lists = {name: nested_links(records, options) or records for name, records in lists.items()}
         tables = {name: _table(records, options) for name, records in lists.items()}
-    merits = {name: _merit(table, options) for name, table in tables.items()}
-    best, *others = sorted(tables, key=merits.__getitem__, reverse=True)
+    preferences = {name: _preference(table, options) for name, table in tables.items()}
+    best, *others = sorted(tables, key=preferences.__getitem__, reverse=True)
     table = tables[best]
-    if not merits[best]:
+    if not preferences[best]:
         error = no_roles(table.header, options, "key")
         if nested := [
             name for name, value in next(iter(lists[best]), {}).items() if _is_nested(value)
@@ -55,7 +55,7 @@ def read_graph(
             flat = f"the lists within lists under the {listed('key', nested)} are not read"
             raise ValueError(f"{flat}, so give a record one position or one link; {error}")
         raise error
-    if others and merits[others[0]] == merits[best]:
+    if others and preferences[others[0]] == preferences[best]:
         raise ValueError(f"the {listed('list', [best, others[0]])} are of one kind; join them")
     if "source" not in table.roles:
         links = [name for name in others if "source" in all_roles(tables[name].header, options)]
@@ -63,13 +63,15 @@ def read_graph(
             f"links are modelled from the positions; for the listed ones, pass {option('units')} "
             f"or {option('layout', 'links')}, or else confirm {option('layout', 'positions')}"
         )
-        account.leave_out("key", links, remedy * (options.layout is None))
-        account.leave_out("key", [name for name in others if name not in links])
+        notes.leave_out("key", links, remedy * (options.layout is None))
+        notes.leave_out("key", [name for name in others if name not in links])
         return table
     table = replace(table, directed=directed, keeps_order=keeps_order)
-    nodes = next((n for n in others if key(n) in ("nodes", "vertices") or merits[n] == 2), None)
-    account.leave_out("key", [name for name in others if name != nodes])
-    return table if nodes is None else _with_nodes(table, tables[nodes], options, account)
+    nodes = next(
+        (n for n in others if key(n) in ("nodes", "vertices") or preferences[n] == 2), None
+    )
+    notes.leave_out("key", [name for name in others if name != nodes])
+    return table if nodes is None else _with_nodes(table, tables[nodes], options, notes)
 
 
 def _table(records: Sequence[Record], options: Options) -> Table:
@@ -82,14 +84,14 @@ def _is_nested(value: object) -> bool:
     return isinstance(value, list) and len(value) > 1 and all(isinstance(v, list) for v in value)
 
 
-def _merit(table: Table, options: Options) -> int:
+def _preference(table: Table, options: Options) -> int:
     if "source" not in table.roles:
         return 2 * bool(table.roles)
     measured = options.units or "value" in table.roles or any(map(stated_units, table.header))
     return 3 if measured else 1
 
 
-def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) -> Table:
+def _with_nodes(links: Table, nodes: Table, options: Options, notes: Notes) -> Table:
     """Add the listed nodes to the links, so that one without a link stays in the network."""
     links, rows = replace(links, rows=list(links.rows)), list(nodes.rows)
     check_node_count(len(rows))
@@ -109,10 +111,10 @@ def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) 
             ends = set(ids)
     nameless = [number for (number, _), name in zip(rows, ids, strict=True) if not name]
     remedy = f"no id that links use; name its key with {option('columns')}, as in id=NAME"
-    account.leave_out("node record", nameless, remedy)
-    if (strangers := sorted(ends - {"", *ids})) and (lone := sorted(set(ids) - {"", *ends})):
-        account.warn(
-            f"links name the unlisted {listed('node', strangers)}, and none names the listed "
+    notes.leave_out("node record", nameless, remedy)
+    if (unmatched := sorted(ends - {"", *ids})) and (lone := sorted(set(ids) - {"", *ends})):
+        notes.warn(
+            f"links name the unlisted {listed('node', unmatched)}, and none names the listed "
             f"{listed('node', lone)}; all are kept, so spell one node one way"
         )
     if links.keeps_order and len(set(ids)) < len(ids):
@@ -121,10 +123,10 @@ def _with_nodes(links: Table, nodes: Table, options: Options, account: Account) 
     if links.keeps_order and (roles := find_roles(nodes.header, Options())):
         with suppress(ValueError):  # they would only serve pictures, and are reported as left out
             placed = replace(nodes, roles=roles, rows=rows)
-            names, found = read_positions(placed, Options(), Account())
+            names, found = read_positions(placed, Options(), Notes())
             if len(names) == len(rows):
                 used, points = [column, *roles.values()], found
-    leave_out_unused("node key", nodes.unused(used, rows), options, account)
+    leave_out_unused("node key", nodes.unused(used, rows), options, notes)
     return replace(links, nodes=ids, points=points)
 
 
@@ -142,20 +144,20 @@ def from_networkx(network_type: Any, graph: Any, weight: str | None, given: dict
     """Do the work of :meth:`mi_gym.Network.from_networkx`."""
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise ValueError(f"graph must be a networkx graph, got {type(graph).__name__}")
-    options, account = Options(**given), Account()
+    options, notes = Options(**given), Notes()
     if weight is not None:
         options = replace(options, columns={**options.chosen_columns, "value": weight})
-    with account.announcing("the graph", stacklevel=3):
-        network = build(network_type, _read_object(graph, options, account), options, account)
-        if account.rows_without_reading or account.self_links:
-            account.warn(
-                f"skipped {account.rows_without_reading} edge(s) without a reading and "
-                f"{account.self_links} self-link(s)"
+    with notes.issuing_warnings("the graph", stacklevel=3):
+        network = build(network_type, _read_object(graph, options, notes), options, notes)
+        if notes.rows_without_reading or notes.self_links:
+            notes.warn(
+                f"skipped {notes.rows_without_reading} edge(s) without a reading and "
+                f"{notes.self_links} self-link(s)"
             )
     return network
 
 
-def read_graphml(text: str, root: Element, options: Options, account: Account) -> Table:
+def read_graphml(text: str, root: Element, options: Options, notes: Notes) -> Table:
     """Read the first graph of a GraphML file, whose XML is ``root``."""
     networkx = library("networkx", "GraphML")
     try:
@@ -165,11 +167,11 @@ def read_graphml(text: str, root: Element, options: Options, account: Account) -
     unread = "networkx reads only the first graph, its top level, and one edge for each id"
     for kind, count in ("node", len(graph)), ("edge", graph.number_of_edges()):
         if (surplus := len(root.findall(f".//{{*}}{kind}")) - count) > 0:
-            account.leave_out("element", [kind] * surplus, unread)
-    return _read_object(graph, options, account)
+            notes.leave_out("element", [kind] * surplus, unread)
+    return _read_object(graph, options, notes)
 
 
-def read_gml(text: str, options: Options, account: Account) -> Table | None:
+def read_gml(text: str, options: Options, notes: Notes) -> Table | None:
     """Read a graph in GML, or return None if the text is not GML."""
     if not (start := _GML_START.match(text)):
         return None
@@ -188,28 +190,26 @@ def read_gml(text: str, options: Options, account: Account) -> Table | None:
         for data in graph.nodes.values():
             del data["label"]
         graph = networkx.relabel_nodes(graph, labels)
-    return _read_object(graph, options, account)
+    return _read_object(graph, options, notes)
 
 
-def _read_object(graph: Any, options: Options, account: Account) -> Table:
+def _read_object(graph: Any, options: Options, notes: Notes) -> Table:
     check_node_count(len(graph.nodes))
     settings = dict(graph.graph)
     node_default, edge_default = (settings.pop(f"{kind}_default", {}) for kind in ("node", "edge"))
-    leave_out_unused(
-        "key", zip(map(str, settings), settings.values(), strict=True), options, account
-    )
+    leave_out_unused("key", zip(map(str, settings), settings.values(), strict=True), options, notes)
     nodes = [node_record(node, node_default | data) for node, data in graph.nodes(data=True)]
     edges = [edge_record(a, b, edge_default | data) for a, b, data in graph.edges(data=True)]
     lists = {"nodes": nodes} | ({"edges": edges} if edges else {})
-    return read_graph(lists, graph.is_directed(), options, account, keeps_order=True)
+    return read_graph(lists, graph.is_directed(), options, notes, keeps_order=True)
 
 
-def read_edge_list(lines: list[Line], options: Options, account: Account) -> Table | None:
+def read_edge_list(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Read lines of ``SOURCE TARGET {'name': value}``, or return None. Nothing is evaluated."""
     sample = [line for _, line in lines[:_SAMPLE] if not is_comment(line)][:2]
     if options.header or not sample or not all(map(_EDGE_LINE.fullmatch, sample)):
         return None
-    account.leave_out("line", [number for number, line in lines if is_comment(line)])
+    notes.leave_out("line", [number for number, line in lines if is_comment(line)])
     edges = {number: _edge(number, line) for number, line in lines if not is_comment(line)}
     header, rows = columns_of(list(edges.values()))
     return named_table(header, zip(edges, rows, strict=True), options, "line", "key")
@@ -226,6 +226,6 @@ def _edge(number: int, line: str) -> dict[str, Any]:
     if not ends or not isinstance(attributes, dict):
         raise ValueError(
             f"line {number}: expected two ids without spaces and then plain values, as in "
-            f"\"a b {{'rssi': -60}}\", got {shown(line)}; correct it, or save the graph as GraphML"
+            f"\"a b {{'rssi': -60}}\", got {quoted(line)}; correct it, or save the graph as GraphML"
         )
     return edge_record(ends[1], ends[2], attributes)

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.io.account import Account, listed
 from mi_gym.io.formats.arrays import read_arrays
 from mi_gym.io.formats.graphs import read_graph
 from mi_gym.io.formats.records import Record, cell, columns_of, edge_record
+from mi_gym.io.notes import Notes, listed
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, named_table
 from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.spreadsheets import as_text
 from mi_gym.io.unused_columns import leave_out_unused
-from mi_gym.io.vocabulary import all_roles, find_roles, is_two_way, no_roles, plays
+from mi_gym.io.vocabulary import all_roles, find_roles, has_role, is_two_way, no_roles
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _PART = dict | list | None  # None is a node without a location
@@ -61,16 +61,16 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def read_json(document: Any, options: Options, account: Account) -> Table | Readings | str:
+def read_json(document: Any, options: Options, notes: Notes) -> Table | Readings | str:
     """Return the links or positions; or a data frame's cells as text, if no key has a role."""
     if _is_geojson(document):
-        return _read_geojson(document, options, account)
+        return _read_geojson(document, options, notes)
     if _is_list_of(document, list):
-        return read_arrays({"": _array("the list", document)}, options, account)
+        return read_arrays({"": _array("the list", document)}, options, notes)
     if _is_list_of(document, dict):
         records = [record for record in document if record] or [{}]
-        return read_graph({"": records}, None, options, account)
-    if isinstance(document, dict) and (found := _read_object(document, options, account)):
+        return read_graph({"": records}, None, options, notes)
+    if isinstance(document, dict) and (found := _read_object(document, options, notes)):
         return found
     keys = list(document) if isinstance(document, dict) else []
     seen = f"only the {listed('key', keys)}" if keys else "no records"
@@ -80,14 +80,14 @@ def read_json(document: Any, options: Options, account: Account) -> Table | Read
 
 
 def _read_object(
-    document: dict[str, Any], options: Options, account: Account
+    document: dict[str, Any], options: Options, notes: Notes
 ) -> Table | Readings | str | None:
     def leave_out_all_but(*used: str) -> None:
         remedy = "links in that form are not read; save them as records of src, dst and a reading"
         for name, value in document.items():
             if name not in used:
                 has_items = isinstance(value, dict | list) and bool(value)
-                leave_out_unused("key", [(name, value)], options, account, remedy * has_items)
+                leave_out_unused("key", [(name, value)], options, notes, remedy * has_items)
 
     nodes = next((name for name in document if key(name) in ("nodes", "positions")), None)
     if lists := {name: value for name, value in document.items() if _is_list_of(value, dict)}:
@@ -106,25 +106,25 @@ def _read_object(
             lists = {"": [{"id": name, "links": links} for name, links in document.items()]}
             used = list(document)
         if isinstance(document.get("graph"), dict):  # networkx's settings of the whole graph
-            leave_out_unused("key", document["graph"].items(), options, account)
+            leave_out_unused("key", document["graph"].items(), options, notes)
             used += "graph", "multigraph"  # parallel edges are repeated readings in any case
         leave_out_all_but(*used)
-        return read_graph(lists, directed, options, account)
+        return read_graph(lists, directed, options, notes)
     if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
         leave_out_all_but("columns", "index", "data")
         return _read_frame_split(document)
     if any(_is_list_of(value, list) for value in document.values()):
         variables = {name: _array(name, value) for name, value in document.items()}
-        return read_arrays(variables, options, account, "key")
+        return read_arrays(variables, options, notes, "key")
     if nodes is not None:
         leave_out_all_but(nodes)
         inner = document[nodes]
-        return _read_mapping(inner, options, account) if isinstance(inner, dict) else None
+        return _read_mapping(inner, options, notes) if isinstance(inner, dict) else None
     roles = find_roles(list(document), options)  # if so, the keys name columns of one type
     kind = type(list(document.values())[min(roles.values())]) if roles else object
     parts = {k: v for k, v in document.items() if isinstance(v, kind) and isinstance(v, _PART)}
     leave_out_all_but(*parts)
-    return _read_mapping(parts, options, account) if any(parts.values()) else None
+    return _read_mapping(parts, options, notes) if any(parts.values()) else None
 
 
 def _adjacent(nodes: list[Record], adjacency: list[list[Any]]) -> list[Record]:
@@ -148,7 +148,7 @@ def _is_by_node(document: dict[str, Any], options: Options) -> bool:
     return not is_network and not named.isdisjoint(document)
 
 
-def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -> Table | str:
+def _read_mapping(mapping: dict[str, Any], options: Options, notes: Notes) -> Table | str:
     """Read an object whose keys are the names of columns, or of nodes."""
     names, values = list(mapping), list(mapping.values())
     if _is_list_of(values, list) and find_roles(names, options):
@@ -157,7 +157,7 @@ def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -
         rows = enumerate((list(map(cell, row)) for row in zip(*values, strict=True)), 1)
         return named_table(names, rows, options, "record", "key")
     if _is_list_of(values, dict):
-        if frame := _read_frame_columns(mapping, options, account):
+        if frame := _read_frame_columns(mapping, options, notes):
             return frame
         if all(heard.keys() <= mapping.keys() for heard in values):  # networkx's to_dict_of_dicts
             edges = [
@@ -166,8 +166,8 @@ def _read_mapping(mapping: dict[str, Any], options: Options, account: Account) -
                 for target, data in heard.items()
             ]
             lists = {"nodes": _node_records(names), "edges": edges}
-            return read_graph(lists, None, options, account, keeps_order=True)
-    return read_graph({"": _node_records(mapping)}, None, options, account)
+            return read_graph(lists, None, options, notes, keeps_order=True)
+    return read_graph({"": _node_records(mapping)}, None, options, notes)
 
 
 def _node_records(nodes: Any) -> list[dict[str, Any]]:
@@ -208,7 +208,7 @@ def _read_frame_split(document: dict[str, Any]) -> str:
 
 
 def _read_frame_columns(
-    columns: dict[str, dict[str, Any]], options: Options, account: Account
+    columns: dict[str, dict[str, Any]], options: Options, notes: Notes
 ) -> Table | str | None:
     """Read pandas' ``{column: {row: value}}``, or return None if the inner objects are records.
 
@@ -222,7 +222,7 @@ def _read_frame_columns(
         return None
     rows = ([label, *(column[label] for column in values)] for label in labels)
     if set(labels) <= set(names):
-        account.warn(
+        notes.warn(
             "the outer keys are read as a matrix's columns, which receive, as pandas writes them; "
             "if they send, transpose the matrix, or save a list of links"
         )
@@ -244,7 +244,7 @@ def _is_geojson(document: Any) -> bool:
     return kind in ("featurecollection", "feature", "multipoint")
 
 
-def _read_geojson(document: Any, options: Options, account: Account) -> Table:
+def _read_geojson(document: Any, options: Options, notes: Notes) -> Table:
     """Return GeoJSON's points as a table of positions, with a column for each property."""
     fields = {"features": document} if isinstance(document, list) else document
     fields = {key(name): value for name, value in fields.items()}
@@ -255,15 +255,15 @@ def _read_geojson(document: Any, options: Options, account: Account) -> Table:
         raise ValueError("the GeoJSON has no features; each node must be a Point")
     known = {"type", "crs", "features", "geometry", "coordinates", "properties", "id"}
     leave_out_unused(
-        "key", [item for item in fields.items() if item[0] not in known], options, account
+        "key", [item for item in fields.items() if item[0] not in known], options, notes
     )
     extra = dict.fromkeys(name for feature in features for name in feature if name not in known)
-    account.leave_out("key", extra if "features" in fields else ())
+    notes.leave_out("key", extra if "features" in fields else ())
     header, properties = columns_of(list(map(_properties, features)))
     ids = _id_columns(header, options)
     rows, used = [], set()
     for number, (feature, cells) in enumerate(zip(features, properties, strict=True), 1):
-        points = _points(number, feature.get("geometry"), account)
+        points = _points(number, feature.get("geometry"), notes)
         column = next((i for i in ids if cells[i]), None)
         used.update([column] * bool(points))
         name = "" if column is None else cells[column]
@@ -293,16 +293,18 @@ def _id_columns(header: list[str], options: Options) -> list[int]:
     """Return the properties that may name a node, the best first."""
     if "id" in options.chosen_columns:
         return [_chosen("id", header, options)]
-    names = sorted((name for name in header if plays(name, "id")), key=lambda n: ("id" not in n, n))
+    names = sorted(
+        (name for name in header if has_role(name, "id")), key=lambda n: ("id" not in n, n)
+    )
     return [header.index(name) for name in ("id", "id in feature", *names) if name in header]
 
 
-def _points(number: int, geometry: Any, account: Account) -> list[list[Any]]:
+def _points(number: int, geometry: Any, notes: Notes) -> list[list[Any]]:
     if not isinstance(geometry, dict):
         return [[]]  # a node without a location
     kind, found = str(geometry.get("type")).lower(), geometry.get("coordinates")
     if kind not in ("point", "multipoint"):
-        account.leave_out("feature", [number])  # walls, roads and drawn links are not nodes
+        notes.leave_out("feature", [number])  # walls, roads and drawn links are not nodes
         return []
     points = [found] if kind == "point" else found
     if not (isinstance(points, list) and points and all(isinstance(p, list) for p in points)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mi_gym.io.options import Options
 from mi_gym.io.tables.cells import key
-from mi_gym.io.vocabulary import LINK_LISTS, all_roles, plays
+from mi_gym.io.vocabulary import LINK_LISTS, all_roles, has_role
 
 Record = dict[Any, Any]
 
@@ -33,20 +33,20 @@ def columns_of(records: Sequence[Record]) -> tuple[list[str], Iterator[list[str]
 
 def node_record(node: object, attributes: Record) -> dict[str, Any]:
     """Return a graph's node as a record. No attribute can be taken for its id."""
-    return {"id": str(node), **{_aside(str(name), "node"): v for name, v in attributes.items()}}
+    return {"id": str(node), **{_qualified(str(name), "node"): v for name, v in attributes.items()}}
 
 
 def edge_record(source: object, target: object, attributes: Record) -> dict[str, Any]:
     """Return a graph's edge as a record. No attribute can be taken for one of its ends."""
-    named = {_aside(str(name), "edge"): value for name, value in attributes.items()}
+    named = {_qualified(str(name), "edge"): value for name, value in attributes.items()}
     return {"source": str(source), "target": str(target), **named}
 
 
 @functools.lru_cache(maxsize=_MOST_KEYS)
-def _aside(name: str, owner: str) -> str:
+def _qualified(name: str, owner: str) -> str:
     """Return ``name in owner`` for a name that would pass for an id, or an edge's end."""
     roles = ("source", "destination") if owner == "edge" else ("id",)
-    return f"{name} in {owner}" if any(plays(name, role) for role in roles) else name
+    return f"{name} in {owner}" if any(has_role(name, role) for role in roles) else name
 
 
 def cell(value: Any) -> str:
@@ -124,9 +124,9 @@ def _flat(record: Record) -> dict[str, Any]:
             inner = {axes[i : i + 1] or f"{outer}[{i}]": item for i, item in enumerate(value)}
         else:
             flat[outer], inner = value, {}
-        if "id" in inner and _aside(outer, "edge") != outer:  # an end given as its whole node
+        if "id" in inner and _qualified(outer, "edge") != outer:  # an end given as its whole node
             flat[outer] = inner.pop("id")
             inner = {f"{name} in {outer}": item for name, item in inner.items()}
         for name, item in inner.items():
-            flat[f"{name} in {outer}" if name in flat else _aside(name, outer)] = item
+            flat[f"{name} in {outer}" if name in flat else _qualified(name, outer)] = item
     return flat

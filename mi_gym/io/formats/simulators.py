@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mi_gym.io.account import Account, shown
 from mi_gym.io.links import read_links
+from mi_gym.io.notes import Notes, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count, placed_nodes
 from mi_gym.io.tables.cells import is_number, node_name, whole_number_ids
@@ -46,7 +46,7 @@ _COOJA_LEVELS = (
 )
 
 
-def read_tossim(lines: list[Line], options: Options, account: Account) -> Readings | None:
+def read_tossim(lines: list[Line], options: Options, notes: Notes) -> Readings | None:
     """Read TOSSIM's ``gain`` and ``noise`` lines. Radios send at 0 dBm, each with its own floor."""
     marked = (_tossim_cells(line) for _, line in lines[:HEAD] if _TOSSIM_LINE.match(line))
     if not any(len(cells) == 4 and is_number(cells[1]) and is_number(cells[3]) for cells in marked):
@@ -55,7 +55,7 @@ def read_tossim(lines: list[Line], options: Options, account: Account) -> Readin
     nodes: list[str] = []  # read_links looks at them only after the last row
 
     def gains() -> Iterator[Row]:
-        for number, cells in _tossim_rows(lines, account):
+        for number, cells in _tossim_rows(lines, notes):
             if cells[0].lower() == "noise":
                 noise_rows.append((number, cells))
                 nodes.append(node_name(cells[1]))
@@ -63,18 +63,18 @@ def read_tossim(lines: list[Line], options: Options, account: Account) -> Readin
                 yield number, [*cells, ""][1:4]
 
     table = Table(["source", "destination", "gain (dB)"], _LINK_ROLES, gains(), nodes=nodes)
-    readings = read_links(table, options, account)
+    readings = read_links(table, options, notes)
     latest = dict(zip(whole_number_ids(nodes), noise_rows, strict=True))
     used = {number for number, _ in latest.values() if options.noise_dbm is None}
-    account.leave_out("line", [number for number, _ in noise_rows if number not in used])
-    account.leave_out("column", ["noise variance"] * any(len(row) > 3 for _, row in noise_rows))
+    notes.leave_out("line", [number for number, _ in noise_rows if number not in used])
+    notes.leave_out("column", ["noise variance"] * any(len(row) > 3 for _, row in noise_rows))
     numbers = options.numbers("line", None)
     floors = {name: numbers.read(cells[2], number) for name, (number, cells) in latest.items()}
     noise = np.array([floors.get(name, math.nan) for name in readings.names]) if floors else None
     return replace(readings, noise_dbm=noise, tx_power_dbm=0.0)
 
 
-def _tossim_rows(lines: list[Line], account: Account) -> Iterator[Row]:
+def _tossim_rows(lines: list[Line], notes: Notes) -> Iterator[Row]:
     started = False
     for number, line in lines:
         if not (cells := _tossim_cells(line)):
@@ -88,11 +88,11 @@ def _tossim_rows(lines: list[Line], account: Account) -> Iterator[Row]:
         if started and fits:
             yield number, cells
         elif not started or is_comment(line):
-            account.leave_out("line", [number])
+            notes.leave_out("line", [number])
         else:
             raise ValueError(
                 f"line {number}: expected 'gain SOURCE DESTINATION DB' or "
-                f"'noise NODE DBM VARIANCE', got {shown(line)}"
+                f"'noise NODE DBM VARIANCE', got {quoted(line)}"
             )
 
 
@@ -103,7 +103,7 @@ def _tossim_cells(line: str) -> list[str]:
     return words
 
 
-def read_castalia(lines: list[Line], options: Options, account: Account) -> Table | None:
+def read_castalia(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Read Castalia's path-loss map: ``SENDER>RECEIVER:DB,...``, a line for each sender."""
     if not any(_CASTALIA_LINE.match(line) for _, line in lines[:HEAD]):
         return None
@@ -113,7 +113,7 @@ def read_castalia(lines: list[Line], options: Options, account: Account) -> Tabl
         for number, line in lines:
             data = line.partition("#")[0]
             if not data.strip() or not (nodes or ">" in data):
-                account.leave_out("line", [number])
+                notes.leave_out("line", [number])
                 continue
             sender = _CASTALIA_SENDER.fullmatch(data)
             losses = (
@@ -123,7 +123,7 @@ def read_castalia(lines: list[Line], options: Options, account: Account) -> Tabl
             )
             if not sender or None in losses:
                 raise ValueError(
-                    f"line {number}: expected 'SENDER>RECEIVER:DB,RECEIVER:DB', got {shown(line)}"
+                    f"line {number}: expected 'SENDER>RECEIVER:DB,RECEIVER:DB', got {quoted(line)}"
                 )
             nodes.append(sender[1])
             yield from ((number, [sender[1], loss[1], loss[2]]) for loss in filter(None, losses))
@@ -137,7 +137,7 @@ def with_k7_node_count(text: str, found: Table | Readings) -> Table | Readings:
     return replace(found, count=int(match[1])) if match and isinstance(found, Table) else found
 
 
-def read_tsplib(lines: list[Line], options: Options, account: Account) -> Table | None:
+def read_tsplib(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Read TSPLIB's ``KEY: VALUE`` lines, and the section that holds coordinates."""
     if not any(_TSPLIB_MARK.match(line) for _, line in lines[:HEAD]):
         return None
@@ -159,16 +159,16 @@ def read_tsplib(lines: list[Line], options: Options, account: Account) -> Table 
             "table of distances is not read"
         )
     used.update(number for number, _ in rows)
-    account.leave_out("line", [number for number, _ in lines if number not in used])
+    notes.leave_out("line", [number for number, _ in lines if number not in used])
     metric = settings.get("EDGE_WEIGHT_TYPE", "EUC_2D")
     if metric not in _TSPLIB_STRAIGHT:
-        account.warn(f"its distances are of type {metric}, but straight lines are used instead")
+        notes.warn(f"its distances are of type {metric}, but straight lines are used instead")
     header = ["id", "latitude", "longitude"] if metric == "GEO" else ["id", "x", "y"]
     header += ["z"] * (len(rows[0][1]) > 3 and metric != "GEO")
     for number, cells in rows:
         if len(cells) != len(header):
             expected = " ".join(header).upper()
-            raise ValueError(f"line {number}: expected '{expected}', got {shown(' '.join(cells))}")
+            raise ValueError(f"line {number}: expected '{expected}', got {quoted(' '.join(cells))}")
     if metric == "GEO":
         numbers = options.numbers("line", None, readings=False)
         rows = [(n, [row[0], *(_degrees(numbers.read(c, n)) for c in row[1:])]) for n, row in rows]
@@ -183,7 +183,7 @@ def _degrees(value: float) -> str:
     return repr(degrees + minutes * 100 / 60)
 
 
-def read_ns2(lines: list[Line], options: Options, account: Account) -> Table | None:
+def read_ns2(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Read where the nodes of an ns-2 scenario start: ``$node_(ID) set X_ METRES``."""
     if not any("$" in line and _NS2_SET.fullmatch(line) for _, line in lines[: 10 * HEAD]):
         return None
@@ -194,9 +194,9 @@ def read_ns2(lines: list[Line], options: Options, account: Account) -> Table | N
             check_node_count(len(nodes))
     used = {number for axes in nodes.values() for number, _ in axes.values()}
     unused = [(number, _NS2_PLACING.match(line)) for number, line in lines if number not in used]
-    account.leave_out("line", [number for number, places in unused if not places])
+    notes.leave_out("line", [number for number, places in unused if not places])
     moves = "the network is static, with each node where its own 'set X_' and 'set Y_' put it"
-    account.leave_out("line", [number for number, places in unused if places], moves)
+    notes.leave_out("line", [number for number, places in unused if places], moves)
     rows = [
         (min(axes.values())[0], [name, *(axes[axis][1] if axis in axes else "" for axis in "XYZ")])
         for name, axes in nodes.items()
@@ -204,7 +204,7 @@ def read_ns2(lines: list[Line], options: Options, account: Account) -> Table | N
     return placed_nodes(rows, "line")
 
 
-def read_cooja(root: Element, account: Account) -> Table:
+def read_cooja(root: Element, notes: Notes) -> Table:
     """Return the motes' ids and positions, in metres, from Cooja's ``<simconf>`` element."""
     rows = []
     for number, mote in enumerate(root.iterfind("simulation//mote"), 1):
@@ -213,9 +213,9 @@ def read_cooja(root: Element, account: Account) -> Table:
         cells = [given.get(t) or mote.findtext(f"interface_config/{t}", "") for t in ("id", *"xyz")]
         rows.append((number, [cell.strip() for cell in cells]))
     tags = (part.tag for level in _COOJA_LEVELS for part in root.iterfind(level))
-    account.leave_out("element", dict.fromkeys(tag for tag in tags if tag not in _COOJA_TAGS))
+    notes.leave_out("element", dict.fromkeys(tag for tag in tags if tag not in _COOJA_TAGS))
     if edges := root.findall("simulation/radiomedium/edge"):
-        account.warn(
+        notes.warn(
             f"the {len(edges)} link(s) of its radio medium are left out, and links are modelled "
             "from the positions; to use them, save them as CSV with the header src,dst,rssi_dbm"
         )

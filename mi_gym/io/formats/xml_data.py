@@ -3,8 +3,8 @@
 import re
 from xml.etree import ElementTree
 
-from mi_gym.io.account import Account
 from mi_gym.io.formats import graphs, simulators
+from mi_gym.io.notes import Notes
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table
 
@@ -12,7 +12,7 @@ _START = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:graphml|simconf|html|kml|gpx|
 _DECLARATION = re.compile("<!(?:ENTITY|ATTLIST)")
 
 
-def read_xml(text: str, options: Options, account: Account) -> Table | None:
+def read_xml(text: str, options: Options, notes: Notes) -> Table | None:
     """Read GraphML or a Cooja simulation, or return None if the text is not XML."""
     if not _START.match(text):
         return None
@@ -26,9 +26,9 @@ def read_xml(text: str, options: Options, account: Account) -> Table | None:
         raise ValueError(f"it is not valid XML ({error}); look for a file cut short") from None
     kind = root.tag.rpartition("}")[2]
     if kind == "graphml":
-        return graphs.read_graphml(text.lstrip(), root, options, account)
+        return graphs.read_graphml(text.lstrip(), root, options, notes)
     if kind == "simconf":
-        return simulators.read_cooja(root, account)
+        return simulators.read_cooja(root, notes)
     raise ValueError(
         f"it is XML of the kind <{kind}>, but of XML only GraphML and Cooja files are read; "
         "save the nodes or links as CSV or GeoJSON"

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from mi_gym.io.account import option, shown
+from mi_gym.io.notes import option, quoted
 
 _NOTHING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "\\n", "?", "."}
@@ -118,7 +118,7 @@ class Numbers:
             usual = mark == "." or mark in self._marks or self._semicolons
             if other in self._marks or not usual or (mark == "," and other in self._doubtful):
                 raise ValueError(
-                    f"{self._place} {line}: the {mark!r} in {shown(cell)} may mark decimals or "
+                    f"{self._place} {line}: the {mark!r} in {quoted(cell)} may mark decimals or "
                     f"thousands; give the decimal mark with {option('decimal')}"
                 )
 
@@ -151,5 +151,6 @@ class Numbers:
         otherwise = f", or if it means no reading, name it with {option('missing')}"
         otherwise = otherwise if self._decibels else ", as a decimal number without a unit"
         return ValueError(
-            f"{self._place} {line}: {shown(cell)} is not a number{with_mark}; correct it{otherwise}"
+            f"{self._place} {line}: {quoted(cell)} is not a number{with_mark}; "
+            f"correct it{otherwise}"
         )

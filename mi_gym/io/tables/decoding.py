@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from mi_gym._arguments import file_path
-from mi_gym.io.account import option
+from mi_gym.io.notes import option
 
 MAX_BYTES = 256 * 2**20
 

@@ -5,17 +5,17 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mi_gym.io.account import Account, option, shown
+from mi_gym.io.notes import Notes, option, quoted
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, key
 from mi_gym.io.tables.text import (
     SPACES,
     WIDE_GAP,
     Line,
-    extent,
     is_comment,
     place_in_columns,
     spans,
     split,
+    used_width,
 )
 
 Row = tuple[int, list[str]]
@@ -27,10 +27,10 @@ _ROW_COUNT = re.compile(r"\(\d+ rows?\)")  # under the result of an SQL query
 
 
 def read_rows(
-    body: list[Line], delimiter: str, header: list[str], account: Account, header_line: str = ""
+    body: list[Line], delimiter: str, header: list[str], notes: Notes, header_line: str = ""
 ) -> Iterator[Row]:
     """Give the rows of ``body``, less repeats of the header, blank rows and rows of totals."""
-    body = without_totals(body, lambda line: split(line, delimiter), account)
+    body = without_totals(body, lambda line: split(line, delimiter), notes)
     if delimiter == SPACES:
         rows = _spaced_rows(body, header, header_line)
     elif any('"' in line for _, line in body):
@@ -39,12 +39,12 @@ def read_rows(
         rows = ((number, line.split(delimiter)) for number, line in body)
     for number, cells in rows:
         if len(cells) != len(header):
-            cells = _refit(cells, len(header), number, delimiter, header_line)
+            cells = _fit_to_header(cells, len(header), number, delimiter, header_line)
         repeats = cells[0].strip() == header[0] and [cell.strip() for cell in cells] == header
         if not repeats and not (is_blank(cells[0]) and all(map(is_blank, cells))):
             yield number, cells
         elif "".join(cells).strip():
-            account.leave_out("line", [number])
+            notes.leave_out("line", [number])
 
 
 def _quoted_rows(body: list[Line], delimiter: str) -> Iterator[Row]:
@@ -65,15 +65,15 @@ def _quoted_rows(body: list[Line], delimiter: str) -> Iterator[Row]:
         ) from None
 
 
-def _refit(
+def _fit_to_header(
     cells: list[str], width: int, number: int, delimiter: str, header_line: str
 ) -> list[str]:
     if delimiter == "\t" and len(words := " ".join(cells).split()) == width:
         return words  # tabs used to line the columns up
-    if (count := extent(cells)) > width:
+    if (count := used_width(cells)) > width:
         remedy = "save decimal commas with semicolons between cells, and " * (delimiter == ",")
         remedy += f"put text that holds {delimiter!r} in double quotes"
-        raise _misfit(number, count, width, header_line, remedy)
+        raise _wrong_width(number, count, width, header_line, remedy)
     return (cells + [""] * width)[:width]
 
 
@@ -95,11 +95,11 @@ def _spaced_rows(body: list[Line], header: list[str], header_line: str) -> Itera
             cells = [*words, ""]
         if cells is None:
             remedy = "write NA in empty cells, and put text that holds spaces in double quotes"
-            raise _misfit(number, len(words), width, header_line, remedy)
+            raise _wrong_width(number, len(words), width, header_line, remedy)
         yield number, cells
 
 
-def _misfit(number: int, count: int, width: int, header_line: str, remedy: str) -> ValueError:
+def _wrong_width(number: int, count: int, width: int, header_line: str, remedy: str) -> ValueError:
     if header_line:
         return ValueError(f"line {number} has {count} cells, but the header has {width}; {remedy}")
     return ValueError(
@@ -108,10 +108,10 @@ def _misfit(number: int, count: int, width: int, header_line: str, remedy: str) 
     )
 
 
-def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, account: Account) -> None:
-    """Account for titles and comments, and warn of the first that looks like the body's rows."""
-    account.leave_out("line", sorted(number for number, _ in unused))
-    account.titles += unused
+def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, notes: Notes) -> None:
+    """Record titles and comments, and warn of the first that looks like the body's rows."""
+    notes.leave_out("line", sorted(number for number, _ in unused))
+    notes.titles += unused
     model = list(map(is_word, split(body[0][1], delimiter))) if body else []
     for number, line in unused:
         cells = split(line, delimiter)
@@ -127,15 +127,13 @@ def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, accoun
             )
         if touches or not surplus:
             fault = "starts with '#'" if is_comment(line) else "stands above the table"
-            return account.warn(
-                f"line {number} {fault}, so {shown(line)} is left out; if it is data, move it into "
-                "the table, with double quotes around an id that holds a '#' or a space"
+            return notes.warn(
+                f"line {number} {fault}, so {quoted(line)} is left out; if it is data, move it "
+                "into the table, with double quotes around an id that holds a '#' or a space"
             )
 
 
-def without_totals(
-    body: list[Line], cut: Callable[[str], list[str]], account: Account
-) -> list[Line]:
+def without_totals(body: list[Line], cut: Callable[[str], list[str]], notes: Notes) -> list[Line]:
     """Return the rows of a list or a matrix, less those at its end that sum up the others."""
     end, blanks = len(body), []
     while end > 1:
@@ -143,9 +141,9 @@ def without_totals(
         label = next((c for c in cut(line)[:2] if not is_blank(c) and not c.isdecimal()), "")
         is_summary = key(label) in TOTALS or _ROW_COUNT.fullmatch(label)
         if is_summary and not any(label in cut(row) for _, row in body[: end - 1]):
-            account.leave_out("line", [number])
-            account.warn(
-                f"line {number}: left out the {shown(label)} row; if that is a node, rename it"
+            notes.leave_out("line", [number])
+            notes.warn(
+                f"line {number}: left out the {quoted(label)} row; if that is a node, rename it"
             )
         elif all(map(is_blank, cut(line))):
             blanks.append((number, line))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from xml.parsers import expat
 
-from mi_gym.io.account import Account, listed, option
+from mi_gym.io.notes import Notes, listed, option
 from mi_gym.io.tables import decoding
 from mi_gym.io.tables.cells import is_number
 from mi_gym.io.tables.decoding import library
@@ -25,13 +25,13 @@ def is_workbook(members: Mapping[str, bytes]) -> bool:
 
 
 def read_workbook(
-    data: bytes, members: Mapping[str, bytes], wanted: str | None, account: Account
+    data: bytes, members: Mapping[str, bytes], wanted: str | None, notes: Notes
 ) -> str:
     """Return the ``wanted`` sheet, or the only one with numbers, as tab-separated text."""
     calamine = library("python_calamine", "a spreadsheet")
-    survey = Survey()
+    size = WorkbookSize()
     for name, part in members.items():
-        survey.scan(name, part)
+        size.scan(name, part)
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -41,9 +41,9 @@ def read_workbook(
             f"the spreadsheet is damaged or locked ({error}); save it as CSV"
         ) from None
     sheets = {name: rows for name, rows in sheets.items() if rows}
-    if survey.unsaved_formulas:
-        account.warn(
-            f"{survey.unsaved_formulas} formula(s) have no saved value, and are read as empty; "
+    if size.unsaved_formulas:
+        notes.warn(
+            f"{size.unsaved_formulas} formula(s) have no saved value, and are read as empty; "
             "open the file in a spreadsheet program and save it again"
         )
     if wanted is None:
@@ -55,8 +55,8 @@ def read_workbook(
         raise ValueError(
             f"it has the {listed('sheet', list(sheets))}; {remedy}" if sheets else "it is empty"
         )
-    account.details.append(listed("sheet", names))
-    account.leave_out("sheet", [name for name in sheets if name != names[0]])
+    notes.details.append(listed("sheet", names))
+    notes.leave_out("sheet", [name for name in sheets if name != names[0]])
     return as_text(sheets[names[0]])
 
 
@@ -98,7 +98,7 @@ def _has_numbers(rows: list[list[Any]]) -> bool:
     return any(is_number(str(value)) for row in rows for value in row)
 
 
-class Survey:
+class WorkbookSize:
     """Count the cells and text of .xlsx or .ods parts, and the formulas that lack a value.
 
     The library fills in the rectangle around a sheet's cells, and expands repeated cells and shared

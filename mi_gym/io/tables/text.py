@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"\s*#(?!N/A)", re.IGNORECASE)
 _EMPTY = re.compile(r"\s*+(?:```\w*|[+|:\s]*[-=─]{3}[-=─┼+|:\s]*)?\s*")
 
 
-def filled(text: str) -> list[Line]:
+def numbered_lines(text: str) -> list[Line]:
     """Return the numbered lines, but not the empty ones, rules and code fences."""
     return [line for line in enumerate(text.split("\n"), 1) if not _EMPTY.fullmatch(line[1])]
 
@@ -51,7 +51,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def extent(cells: Sequence[str]) -> int:
+def used_width(cells: Sequence[str]) -> int:
     """Return the number of cells up to the last that is not empty."""
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
 

@@ -1,7 +1,7 @@
 """What the readers tell the user: how a file was read, and what of it was left out.
 
 Every reader follows one rule. Each line, column, key, unit and listed node is either used or given
-to :meth:`Account.leave_out`. If it could change the answer, the reader also warns or refuses.
+to :meth:`Notes.leave_out`. If it could change the answer, the reader also warns or refuses.
 """
 
 import re
@@ -17,7 +17,7 @@ _STATED_UNIT = re.compile(r"(?:\bin |[(\[](?!in )|\bunits? ?[:=] ?)(\w+)")
 
 
 @dataclass
-class Account:
+class Notes:
     """The notes taken while one file is read; see :class:`mi_gym.io.NetworkFile`."""
 
     details: list[str] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Account:
         """Record a guess, or an omission, that could change the answer."""
         self.warnings.append(message)
 
-    def doubt_titles(self, is_other_unit: Callable[[str], object], example: str) -> None:
+    def warn_of_unit_in_titles(self, is_other_unit: Callable[[str], object], example: str) -> None:
         """Warn if a title or comment states another unit than the one used, as ``in km`` does."""
         for number, line in self.titles:
             if unit := next(filter(is_other_unit, _STATED_UNIT.findall(line.lower())), None):
@@ -48,7 +48,7 @@ class Account:
                 )
 
     @contextmanager
-    def announcing(self, subject: object, stacklevel: int) -> Iterator[None]:
+    def issuing_warnings(self, subject: object, stacklevel: int) -> Iterator[None]:
         """Issue the block's warnings when it ends, and start them and its error by ``subject``."""
         try:
             yield
@@ -61,12 +61,12 @@ class Account:
 
 def listed(kind: str, items: Sequence[Item]) -> str:
     """Return, for example, ``columns 'pdr', 'time'``. A long list ends in a count."""
-    first = [shown(item) if isinstance(item, str) else str(item) for item in items[:_MOST_LISTED]]
+    first = [quoted(item) if isinstance(item, str) else str(item) for item in items[:_MOST_LISTED]]
     more = f" and {len(items) - len(first)} more" * (len(items) > len(first))
     return f"{kind}{'s' * (len(items) != 1)} {', '.join(first)}{more}"
 
 
-def shown(cell: str) -> str:
+def quoted(cell: str) -> str:
     """Quote a cell, or the start of a long one, for a message."""
     text = cell.strip()
     return repr(text if len(text) <= 40 else text[:40] + "...")
