@@ -31,6 +31,7 @@ from mi_gym._listening import NO_AREAS, listen
 from mi_gym.lp.dispatch import may_be_long, solve_order
 from mi_gym.orders import dijkstra
 from mi_gym.pricing import insertions
+from mi_gym.pricing.moves import trimmed_length, write_tidy
 
 # Draws of the fading, and the simulator of priority lists
 from mi_gym.fading.draws import DRAWS_PER_SIMULATION, NEPERS_PER_DB

@@ -15,7 +15,7 @@ from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 # A node whose wait costs more than this share of the value is not worth pricing.
-HOPELESS = 0.25
+MAX_WAIT_COST = 0.25
 
 
 @kernel
@@ -39,10 +39,11 @@ def price_solution(
     costs, most_area, bands = np.empty(size), np.empty(size), np.empty(size)
     for u in range(size):
         psd, band = nodes[_packing.PSD, u], nodes[_packing.BANDWIDTH, u]
-        own = psd if objective == _packing.ENERGY else 1.0
+        area_cost = psd if objective == _packing.ENERGY else 1.0
         if objective == _packing.DELAY:
-            own = in_turns / band
-        costs[u] = (own * (shortfall == 0) + totals[_packing.ENERGY_PRICE] * psd) * bits / total
+            area_cost = in_turns / band
+        area_cost = area_cost * (shortfall == 0) + totals[_packing.ENERGY_PRICE] * psd
+        costs[u] = area_cost * bits / total
         most_area[u] = nodes[_packing.BATTERY, u] / psd / bits
         bands[u] = np.inf if in_turns else band / bits
     prices, paid = np.empty(len(order)), 0.0
@@ -86,7 +87,7 @@ def price_insertions(
             if loudest == 0:
                 continue
             waits[p, u] = wait_cost * max(0.0, 1 - after) / loudest
-            if waits[p, u] > 4 * HOPELESS:
+            if waits[p, u] > 4 * MAX_WAIT_COST:
                 continue
             reached = (1 - before) / (after - before) if after > 1 else 1.0
             count, airtime = 0, -reached * slots[p - 1]

@@ -18,8 +18,9 @@ from mi_gym.pricing import insertions
 KINDS = ("insert", "replace", "drop", "swap", "detour")
 INSERT, REPLACE, DROP, SWAP, DETOUR = range(len(KINDS))
 
-# A table of moves has shape (FIELDS, kinds, N). PROMISE ranks the moves of a kind, and is -inf
-# where a node names none. ANCHOR is the position in the tidy order at which the move acts.
+# A table of moves has shape (FIELDS, kinds, N). PROMISE and STAKE become the public features of
+# those names: the score that ranks the moves of a kind, -inf where a node names none, and what the
+# move risks. ANCHOR is the position in the tidy order at which the move acts.
 FIELDS = 3
 PROMISE, STAKE, ANCHOR = range(FIELDS)
 
@@ -55,16 +56,21 @@ def score_moves(
     solution: Floats,
     totals: Floats,
     tidy: Indices,
-    where: Indices,
+    positions: Indices,
     table: Floats,
 ) -> int:
     """Score every move but the detours, and return the tidy order's length.
 
-    It fills ``tidy``, ``where`` (each node's position in the tidy order, or -1) and ``table``.
+    It fills ``tidy``, ``positions`` (each node's in the tidy order, or -1) and ``table``.
     """
     shortfall = totals[_packing.SHORTFALL]
     heard, times = listen(links, nodes, limits, order, solution, np.zeros((0, 0)))
-    length = tidy_up(nodes, order, solution, times, shortfall >= 1, tidy, where)
+    sent, is_destination = solution[_packing.SENT], nodes[_packing.IS_DESTINATION]
+    length = write_tidy(tidy, order, sent, times, is_destination, shortfall >= 1)
+    for v in range(len(positions)):
+        positions[v] = -1
+    for p in range(length):
+        positions[tidy[p]] = p
     for kind in range(len(KINDS)):
         for v in range(len(links)):
             table[PROMISE, kind, v] = -np.inf
@@ -79,56 +85,61 @@ def score_moves(
     anchor = length - 1
     for p in range(len(order) - 1, 0, -1):
         node = order[p]
-        price, share = solution[_packing.PRICES, p] / value, solution[_packing.SENT, p] / airtime
-        if where[node] > 0:
-            anchor = where[node]
-            if not nodes[_packing.IS_DESTINATION, node]:
-                note(table, DROP, node, price, share, anchor)
+        price, share = solution[_packing.PRICES, p] / value, sent[p] / airtime
+        if positions[node] > 0:
+            anchor = positions[node]
+            if not is_destination[node]:
+                add_move(table, DROP, node, price, share, anchor)
             if anchor < length - 1 and (price > 0 or shortfall >= 1):
-                note(table, SWAP, node, price, share, anchor)
+                add_move(table, SWAP, node, price, share, anchor)
         elif price > 0:  # waited for, yet silent: dropping it is a sure gain
-            note(table, DROP, node, 1 + price, 0.0, anchor)
+            add_move(table, DROP, node, 1 + price, 0.0, anchor)
         for u in range(len(links) if shortfall < 1 else 0):
-            if profits[p, u] > 0 and waits[p, u] < insertions.HOPELESS:
-                note(table, INSERT, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
-                if not nodes[_packing.IS_DESTINATION, tidy[anchor]]:
-                    note(table, REPLACE, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
+            if profits[p, u] > 0 and waits[p, u] < insertions.MAX_WAIT_COST:
+                add_move(table, INSERT, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
+                if not is_destination[tidy[anchor]]:
+                    add_move(table, REPLACE, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
     return length
 
 
 @kernel
-def tidy_up(
-    nodes: Floats,
+def write_tidy(
+    out: Indices,
     order: Indices,
-    solution: Floats,
+    sent: Floats,
     times: Floats,
-    keep_all: bool,
-    tidy: Indices,
-    where: Indices,
+    is_destination: Floats,
+    keep_silent: bool,
 ) -> int:
-    """Write the tidy order and each node's position in it, and return its length."""
-    length = 0
-    for p in range(len(order)):
+    """Write the tidy order, given what each position sent and when each node decodes.
+
+    Returns its length.
+    """
+    out[0], length = order[0], 1
+    for p in range(1, len(order)):
         node = order[p]
-        needed = p == 0 or nodes[_packing.IS_DESTINATION, node] > 0
-        if keep_all or needed or solution[_packing.SENT, p] > 0:
-            k = length
-            while k > 1 and times[tidy[k - 1]] > times[node]:
-                tidy[k] = tidy[k - 1]
-                k -= 1
-            tidy[k] = node
+        if keep_silent or sent[p] > 0 or is_destination[node]:
+            place = length
+            while place > 1 and times[out[place - 1]] > times[node]:
+                out[place] = out[place - 1]
+                place -= 1
+            out[place] = node
             length += 1
-    while not nodes[_packing.IS_DESTINATION, tidy[length - 1]]:
+    return trimmed_length(out, length, is_destination)
+
+
+@kernel
+def trimmed_length(order: Indices, length: int, is_destination: Floats) -> int:
+    """Return the order's length without the relays behind its last destination."""
+    while not is_destination[order[length - 1]]:
         length -= 1
-    for v in range(len(where)):
-        where[v] = -1
-    for p in range(length):
-        where[tidy[p]] = p
     return length
 
 
 @kernel
-def note(table: Floats, kind: int, node: int, promise: float, stake: float, anchor: int) -> None:
+def add_move(
+    table: Floats, kind: int, node: int, promise: float, stake: float, anchor: int
+) -> None:
     """Keep the most promising move of this kind for ``node``."""
     if promise > table[PROMISE, kind, node]:
         table[PROMISE, kind, node] = promise
@@ -138,7 +149,7 @@ def note(table: Floats, kind: int, node: int, promise: float, stake: float, anch
 
 @kernel
 def score_detours(
-    distances: Floats, parents: Indices, where: Indices, last: int, table: Floats
+    distances: Floats, parents: Indices, positions: Indices, last: int, table: Floats
 ) -> None:
     """Score the shortest path through each outside node, from where it leaves the tidy order.
 
@@ -146,18 +157,18 @@ def score_detours(
     stake the length that it bypasses, both as shares of the distance to the node ``last``.
     """
     whole = distances[OUTWARD, last]
-    for u in range(len(where)):
+    for u in range(len(positions)):
         through = distances[OUTWARD, u] + distances[INWARD, u]
-        if where[u] < 0 and through < np.inf:
+        if positions[u] < 0 and through < np.inf:
             leaves, rejoins = u, u
-            while where[leaves] < 0:
+            while positions[leaves] < 0:
                 leaves = parents[OUTWARD, leaves]
-            while where[rejoins] < 0:
+            while positions[rejoins] < 0:
                 rejoins = parents[INWARD, rejoins]
-            if where[leaves] < where[rejoins]:
+            if positions[leaves] < positions[rejoins]:
                 added = through - distances[INWARD, rejoins] - distances[OUTWARD, rejoins]
                 bypassed = distances[OUTWARD, rejoins] - distances[OUTWARD, leaves]
-                note(table, DETOUR, u, -added / whole, bypassed / whole, where[rejoins])
+                add_move(table, DETOUR, u, -added / whole, bypassed / whole, positions[rejoins])
 
 
 @kernel
@@ -165,7 +176,7 @@ def prepare_move(
     nodes: Floats,
     parents: Indices,
     tidy: Indices,
-    where: Indices,
+    positions: Indices,
     kind: int,
     node: int,
     anchor: int,
@@ -186,21 +197,21 @@ def prepare_move(
     before = 0
     if kind == DETOUR:
         leaves = parents[OUTWARD, node]
-        while where[leaves] < 0:
+        while positions[leaves] < 0:
             leaves, before = parents[OUTWARD, leaves], before + 1
-        while kept - 1 > where[leaves] and not nodes[_packing.IS_DESTINATION, tidy[kept - 1]]:
+        while kept - 1 > positions[leaves] and not nodes[_packing.IS_DESTINATION, tidy[kept - 1]]:
             kept -= 1
     for p in range(kept):
         base[p] = tidy[p]
     length = kept + before
-    if kind == DROP and where[node] < 0:
+    if kind == DROP and positions[node] < 0:
         base[length], length = node, length + 1
     elif kind == DETOUR:
         relay = node
         for p in range(length - 1, kept - 1, -1):
             relay = base[p] = parents[OUTWARD, relay]
         relay = partner = parents[INWARD, node]
-        while where[relay] < 0:
+        while positions[relay] < 0:
             for p in range(kept, kept + before):
                 if base[p] == relay:
                     return 0, 0

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from baselines.solvers.effort import Effort
-from baselines.solvers.exact.flood import Indices
+from baselines.solvers.exact.chains import PRECISION
 from baselines.solvers.exact.relaxations import best_value
-from baselines.solvers.exact.tree import PRECISION
 from mi_gym import Network, Problem
+from mi_gym.lowlevel import Indices
 
 Order = tuple[int, ...]
 

@@ -5,7 +5,7 @@ import numpy as np
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import ChainSearch, rates_per_cost
 from mi_gym import Problem, Schedule, flooding_order
-from mi_gym._arguments import Floats
+from mi_gym.lowlevel import Floats
 
 # Well above the share by which the LP lets a schedule overstep a limit.
 LIMIT_MARGIN = 1 + 1e-8

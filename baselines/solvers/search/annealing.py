@@ -1,19 +1,105 @@
-"""How much worse an order the search accepts, round by round.
+"""The main loop: ruin, recreate, screen, descend, and accept as simulated annealing does."""
 
-Temperatures are in units of what the mean sender adds to the value, which keeps them right at any
-size. They never depend on the limits, so a shorter run is the start of a longer one.
-"""
+import numpy as np
 
+from baselines.solvers.search import descent, ruin_recreate, screening
+from baselines.solvers.search import state as shared
+from baselines.solvers.search.ruin_recreate import Hops
+from baselines.solvers.search.state import Cache, State
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices, packing
 
-# A short order is one place, and its best is met sooner or later at a steady temperature. A long
-# one is never at its best everywhere at once, unless it is cooled.
-LONG_ORDER = 25
-STEADY = 0.36
-# Each cycle starts from the best order, cools to 0, and is twice as long as the last. It starts
-# the hotter, the more rounds it has for each sender to recover in.
+# A round stalls if it leads only to known orders. After this many in a row, none is left to find.
+MOST_STALLED_ROUNDS = 300
+# If nothing is feasible by this round, Python gives the candidate.
+FALLBACK_ROUND = 6
+
+# A kick is one random edit. Each stalled round makes it likelier; after many, kicks add up.
+KICK_CHANCE, KICK_CHANCE_PER_STALL, RANDOM_WALK_AFTER = 0.05, 0.02, 20
+
+# Temperatures are in units of ``state.scale``, which keeps them right at any size. They never
+# depend on the limits, so a shorter run is the start of a longer one.
+# A short order's best is met sooner or later at a steady temperature.
+STEADY_TEMPERATURE = 0.36
+# A long one is never at its best everywhere at once, unless it is cooled. Each cycle restarts from
+# the best order, cools to 0, and is twice as long as the last. It starts the hotter, the more
+# rounds it has for each sender to recover in.
 FIRST_CYCLE = 200
-HOTTEST, HEAT_PER_ROUND = 0.3, 0.008
+MAX_TEMPERATURE, TEMPERATURE_PER_ROUND = 0.3, 0.008
+
+
+@kernel
+def anneal(
+    state: State,
+    cache: Cache,
+    candidate: Indices,
+    edits: Indices,
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    hops: Hops,
+    window_limits: Floats,
+    long: bool | None,
+    rng: np.random.Generator,
+    steps: int,
+) -> int:
+    """Run rounds for up to ``steps`` steps, and return why it stopped. The next call carries on.
+
+    ``window_limits`` is empty where windows do not apply. ``long`` is for the LP kernel.
+    """
+    is_destination, has_windows = nodes[packing.IS_DESTINATION], len(window_limits) > 0
+    state.steps_left = steps
+    while True:
+        if state.candidate_length == 0:  # otherwise a round is under way
+            if not shared.may_step(state):
+                return shared.PAUSED
+            if state.stalled_rounds >= MOST_STALLED_ROUNDS:
+                return shared.FINISHED
+            begin_round(state, cache, rng)
+            if state.rounds == FALLBACK_ROUND and cache.scores[state.current] >= shared.INFEASIBLE:
+                return shared.STILL_INFEASIBLE
+
+            if cycle(state.rounds)[0] == 0:
+                descent.move_to(state, state.best)
+            elif not kick(state, cache, candidate, is_destination, rng):
+                plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
+                kept = ruin_recreate.ruin(state, cache, plan, links, limits, hops, rng)
+                order = ruin_recreate.recreate(
+                    state, cache, candidate, plan, kept, links, is_destination, hops, rng
+                )
+                if screening.rejects(state, cache, order, plan, links, hops, window_limits, long):
+                    continue
+                state.candidate_length = len(order)
+
+        outcome = descent.descend(
+            state, cache, candidate, edits, links, nodes, limits, has_windows, long
+        )
+        if outcome != shared.LOCAL_OPTIMUM:
+            return outcome
+
+        if cache.scores[state.local_best] <= state.threshold:
+            state.current = state.local_best
+
+
+@kernel
+def begin_round(state: State, cache: Cache, rng: np.random.Generator) -> None:
+    """Count the round, and draw the threshold that its result must reach to be accepted.
+
+    That is the Metropolis rule: a score worse by d passes with probability exp(-d / temperature).
+    Drawn first, it lets screening and descent give up on an order that will not pass.
+    """
+    state.rounds += 1
+    state.stalled_rounds += 1
+    state.local_best = shared.NO_ROW
+    if cycle(state.rounds)[0] == 0:
+        state.threshold = np.inf
+        return
+    length, senders = cache.metadata[state.current, shared.LENGTH], 0
+    for p in range(length):
+        senders += cache.solutions[state.current, packing.SENT, p] > 0
+    state.scale = 1 / max(senders, 1)
+    heat = temperature(state.rounds, length, max(senders, 1))
+    state.threshold = cache.scores[state.current] - heat * state.scale * np.log(1 - rng.random())
 
 
 @kernel
@@ -27,7 +113,21 @@ def cycle(rounds: int) -> tuple[int, int]:
 
 @kernel
 def temperature(rounds: int, order_length: int, senders: int) -> float:
-    if order_length <= LONG_ORDER:
-        return STEADY
+    if order_length <= shared.MAX_SHORT_ORDER:
+        return STEADY_TEMPERATURE
     over, length = cycle(rounds)
-    return (1 - over / length) * min(HOTTEST, HEAT_PER_ROUND * length / senders)
+    return (1 - over / length) * min(MAX_TEMPERATURE, TEMPERATURE_PER_ROUND * length / senders)
+
+
+@kernel
+def kick(
+    state: State, cache: Cache, candidate: Indices, is_destination: Floats, rng: np.random.Generator
+) -> bool:
+    """Now and then, make the candidate by one random edit of a short order. Return whether so."""
+    is_short = cache.metadata[state.current, shared.LENGTH] <= shared.MAX_SHORT_ORDER
+    if not is_short or rng.random() >= KICK_CHANCE + KICK_CHANCE_PER_STALL * state.stalled_rounds:
+        return False
+    row = state.current if state.stalled_rounds < RANDOM_WALK_AFTER else state.last_row
+    order = cache.orders[row, : cache.metadata[row, shared.LENGTH]]
+    state.candidate_length = descent.write_random_edit(candidate, order, is_destination, rng)
+    return True

@@ -6,15 +6,15 @@ import numpy as np
 
 from baselines.result import Result
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import descent, hops, loop, memory, state, window
-from mi_gym import Problem, Schedule, _packing, allocate, flooding_order, shortest_route
-from mi_gym.lp.dispatch import may_be_long
+from baselines.solvers.search import annealing, descent, ruin_recreate, screening
+from baselines.solvers.search import state as shared
+from mi_gym import Problem, Schedule, allocate, flooding_order, shortest_route
+from mi_gym.lowlevel import may_be_long, packed, packed_solution, packing
 
 DEFAULT_LP_SOLVES = 4000
 BURST_SECONDS = 0.002
 # On a longer order HiGHS can take many seconds, and heeds neither the time limit nor Ctrl-C.
 MOST_FOR_HIGHS = 60
-_ANY = np.iinfo(np.int64).max
 
 
 def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
@@ -32,11 +32,11 @@ def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result
     while True:
         began = time.monotonic()
         outcome = run.advance(steps)
-        if outcome == state.FINISHED or (effort.exhausted and run.has_reported):
+        if outcome == shared.FINISHED or effort.exhausted:
             return effort.result("search")
         if time.monotonic() - began > BURST_SECONDS:
             steps = max(1, steps // 2)
-        elif outcome == state.PAUSED:
+        elif outcome == shared.PAUSED:
             steps *= 2
 
 
@@ -46,46 +46,41 @@ class _Run:
     def __init__(self, problem: Problem, effort: Effort, rng: np.random.Generator) -> None:
         route, size = shortest_route(problem), problem.network.num_nodes
         self._problem, self._effort = problem, effort
-        self._seen, states = memory.empty_memory(size), state.first_state(effort.lp_solves)
-        self._now, self._candidate = states[0], np.empty(size, dtype=np.int64)
+        self._state = shared.first_state(effort.lp_solves, effort.max_lp_solves)
+        self._cache, self._candidate = shared.empty_cache(size), np.empty(size, dtype=np.int64)
         self._arguments = (
-            *problem._packed,
-            may_be_long(size),
-            window.LIMITS if window.applies(problem) else np.empty(0),
-            hops.cheapest_hops(problem, route),
-            self._seen,
-            states,
+            self._state,
+            self._cache,
             self._candidate,
             descent.empty_edits(size),
+            *packed(problem),
+            ruin_recreate.cheapest_hops(problem, route),
+            screening.WINDOW_LIMITS if screening.has_windows(problem) else np.empty(0),
+            may_be_long(size),
             rng,
         )
-        self._offer(route)
-
-    @property
-    def has_reported(self) -> bool:
-        """Whether the effort has been shown every new best."""
-        return bool(self._now["stage"] != state.RECORD)
+        self._set_candidate(route)
 
     def advance(self, steps: int) -> int:
         """Take up to ``steps`` steps, and return why the loop stopped."""
-        effort, seen = self._effort, self._seen
+        effort, cache = self._effort, self._cache
         try:
-            outcome = loop.advance(*self._arguments, steps, min(effort.max_lp_solves or _ANY, _ANY))
+            outcome = annealing.anneal(*self._arguments, steps)
         finally:  # ``exact`` carries on after Ctrl-C, and reports the count
-            effort.lp_solves = int(self._now["lp_solves"])
-        if outcome == state.STUCK:
-            self._offer(flooding_order(self._problem))  # it spreads the load most widely
-        elif outcome in (state.IMPROVED, state.DECLINED):
-            row = self._now["arrived"]
-            order = tuple(seen.orders[row, : seen.marks[row, memory.LENGTH]].tolist())
-            solution, totals = seen.solutions[row, :, : len(order)], seen.totals[row]
-            if outcome == state.IMPROVED:
+            effort.lp_solves = int(self._state["lp_solves"])
+        if outcome == shared.STILL_INFEASIBLE:
+            self._set_candidate(flooding_order(self._problem))  # it spreads the load most widely
+        elif outcome in (shared.NEW_BEST, shared.LP_DECLINED):
+            row = self._state["last_row"]
+            order = tuple(self._candidate[: self._state["candidate_length"]].tolist())
+            solution, totals = cache.solutions[row, :, : len(order)], cache.totals[row]
+            if outcome == shared.NEW_BEST:
                 effort.keep(Schedule(self._problem, order, solution.copy(), totals.copy()))
             elif self._can_skip(order):
-                totals[_packing.SHORTFALL] = 2.0  # as if nobody heard anyone
+                totals[packing.SHORTFALL] = 2.0  # as if nobody heard anyone
             else:
                 schedule = allocate(self._problem, order)
-                solution[:], totals[:] = schedule._solution, schedule._totals
+                solution[:], totals[:] = packed_solution(schedule)
                 effort.keep(schedule)
         return outcome
 
@@ -95,5 +90,5 @@ class _Run:
         only_lacks_areas = problem.total_bandwidth and problem.node_bandwidth is not None
         return len(order) > MOST_FOR_HIGHS and not only_lacks_areas and bool(best and best.feasible)
 
-    def _offer(self, order: tuple[int, ...]) -> None:
-        self._candidate[: len(order)], self._now["length"] = order, len(order)
+    def _set_candidate(self, order: tuple[int, ...]) -> None:
+        self._candidate[: len(order)], self._state["candidate_length"] = order, len(order)

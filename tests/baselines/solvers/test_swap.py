@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import solve
-from baselines.solvers.swap.algorithms import LEAST_STEP
-from baselines.solvers.swap.orders import starting_point, swapped_order
+from baselines.solvers.swap import LEAST_STEP, starting_point, swapped_order
 from mi_gym import Network, Problem, allocate, check_schedule, flooding_order, make_problem
 from tests.support.problems import random_order, random_problem
 

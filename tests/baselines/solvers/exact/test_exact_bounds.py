@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from baselines.solvers.exact import chains
-from baselines.solvers.exact.dominance import challenge_leader, is_dominated, new_labels, remember
 from baselines.solvers.exact.enumeration import next_nodes, optimistic_finish
-from baselines.solvers.exact.flood import flood_slopes, relaxed_flood
+from baselines.solvers.exact.pruning import (
+    challenge_leader,
+    flood_slopes,
+    is_dominated,
+    new_labels,
+    relaxed_flood,
+    remember,
+)
 from mi_gym import allocate, make_problem
 from tests.support.brute_force import every_chain
 from tests.support.problems import random_order, random_problem

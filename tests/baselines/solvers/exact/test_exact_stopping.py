@@ -7,8 +7,8 @@ import pytest
 
 from baselines import solve
 from baselines.solvers import effort
-from baselines.solvers.exact import chains, exact, solver, tree
-from baselines.solvers.search import loop
+from baselines.solvers.exact import chains, exact, solver
+from baselines.solvers.search import annealing
 from baselines.solvers.search import solver as search_solver
 from mi_gym import check_schedule, make_problem, shortest_route
 from tests.support.problems import random_problem
@@ -78,13 +78,13 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
     monkeypatch.setattr(chains, "SLICE_OPERATIONS", 20 * 60**2)
     for call in 1, 2, 3:
         with monkeypatch.context() as patch:
-            interrupt(patch, tree, name, call)
+            interrupt(patch, chains, name, call)
             result = solve(problem, "exact")
         assert not result.optimal
         assert_brackets(result, optimum)
 
 
-@pytest.mark.parametrize(("owner", "name"), [(effort, "allocate"), (loop, "advance")])
+@pytest.mark.parametrize(("owner", "name"), [(effort, "allocate"), (annealing, "anneal")])
 def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
     monkeypatch.setattr(search_solver, "BURST_SECONDS", -1)  # one step a call, at any speed

@@ -1,4 +1,3 @@
-import inspect
 import itertools
 import json
 import os
@@ -12,7 +11,7 @@ import pytest
 from baselines import solve
 from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import hops, loop, memory, rounds, search, solver, state
+from baselines.solvers.search import annealing, ruin_recreate, search, solver, state
 from benchmarks.search import independent_references
 from mi_gym import (
     SCENARIOS,
@@ -95,11 +94,13 @@ def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
 LIST_LPS = """
 import json
 from baselines import solve
-from baselines.solvers.search import loop
+from baselines.solvers.search import descent, screening
 from mi_gym import make_problem
 
-lps, solve_order = [], loop.solve_order
-loop.solve_order = lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
+lps, solve_order = [], descent.solve_order
+descent.solve_order = screening.solve_order = (
+    lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
+)
 result = solve(make_problem("wide-broadcast", 0, 51), "search", max_lp_solves=12)
 print(json.dumps([result.lp_solves, lps]))
 """
@@ -116,18 +117,19 @@ def test_every_lp_is_counted_and_no_order_is_solved_twice():
 
 
 def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasible(monkeypatch):
-    problem, advance, declined = make_problem("wide-broadcast", 0, 80), loop.advance, []
+    problem, anneal, declined = make_problem("wide-broadcast", 0, 80), annealing.anneal, []
 
-    def declining(*arguments):
-        outcome = advance(*arguments[:-2], 1, arguments[-1])
-        now = arguments[list(inspect.signature(advance).parameters).index("states")][0]
-        if now["stage"] == state.RECORD and len(declined) < 3:
-            declined.append(now["lp_solves"])
-            return state.DECLINED
+    def declining(now, *arguments):
+        """Take back each of the first three new bests, as if the kernel had not solved it."""
+        best, outcome = now.best, anneal(now, *arguments)
+        if outcome == state.NEW_BEST and len(declined) < 3 and now.lp_solves not in declined:
+            declined.append(now.lp_solves)
+            now.best = best
+            return state.LP_DECLINED
         return outcome
 
     sent_on = []
-    monkeypatch.setattr(loop, "advance", declining)
+    monkeypatch.setattr(annealing, "anneal", declining)
     monkeypatch.setattr(solver, "allocate", lambda *a: sent_on.append(a) or allocate(*a))
     result = solve(problem, "search", max_lp_solves=100)
     assert (len(declined), len(sent_on), result.lp_solves) == (3, 1, 100)
@@ -147,7 +149,7 @@ def test_orders_that_the_kernel_declines_go_to_allocate():
 def test_a_memory_that_keeps_filling_up_loses_no_best_order(monkeypatch):
     problem = make_problem("multicast", 3, 20)
     best = solve(problem, "search").value
-    monkeypatch.setattr(memory, "MOST_ROWS", 5)
+    monkeypatch.setattr(state, "MOST_ROWS", 5)
     result = solve(problem, "search")
     assert result.value == pytest.approx(best)
     assert result.schedule == allocate(problem, result.order)
@@ -155,7 +157,7 @@ def test_a_memory_that_keeps_filling_up_loses_no_best_order(monkeypatch):
 
 def test_it_crosses_between_clusters_that_hold_all_the_good_links():
     # Only the weak link from 7 to 30 joins the two halves. Each then takes one hop of 0.1 s.
-    size = 2 * (hops.SENDERS_KEPT + 4)
+    size = 2 * (ruin_recreate.SENDERS_KEPT + 4)
     links = np.kron(np.eye(2), np.full((size // 2, size // 2), 10.0))
     links[7, 30] = 0.5
     problem = Problem(Network(links), destinations=range(1, size), message_bits=1.0)
@@ -186,14 +188,14 @@ def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
     ],
 )
 def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, temperature):
-    seen, states, rng = memory.empty_memory(50), state.first_state(0), np.random.default_rng(0)
-    seen.marks[0, memory.LENGTH], seen.scores[0], seen.solutions[0] = length, 2.0, 0.0
-    seen.solutions[0, _packing.SENT, :10], states["current"] = 1.0, 0
+    now, cache, rng = state.first_state(0, None), state.empty_cache(50), np.random.default_rng(0)
+    cache.metadata[0, state.LENGTH], cache.scores[0], cache.solutions[0] = length, 2.0, 0.0
+    cache.solutions[0, _packing.SENT, :10], now.current = 1.0, 0
     margins = []
     for _ in range(2000):
-        states["rounds"] = round_number - 1
-        getattr(rounds.begin, "py_func", rounds.begin)(states, seen, rng)
-        margins.append(states["bar"][0] - 2.0)
+        now.rounds = round_number - 1
+        getattr(annealing.begin_round, "py_func", annealing.begin_round)(now, cache, rng)
+        margins.append(now.threshold - 2.0)
     # With ten senders, a score worse by d passes with probability exp(-10 d / temperature).
     for multiple in 0, 0.5, 1, 2:
         accepted = np.mean(np.array(margins) >= multiple * temperature / 10)
@@ -225,17 +227,17 @@ def test_the_time_limit_stops_it_after_at_least_one_lp(monkeypatch):
 
 
 def test_ctrl_c_leaves_the_best_order_and_the_count_with_the_effort(ctrl_c, monkeypatch):
-    problem, advance = make_problem("multicast"), loop.advance
+    problem, anneal = make_problem("multicast"), annealing.anneal
 
     def interrupted(*arguments):
-        outcome = advance(*arguments)
+        outcome = anneal(*arguments)
         if outcome == state.PAUSED and effort.lp_solves > 50:
             ctrl_c()
         return outcome
 
     effort = Effort(problem, max_lp_solves=10**30)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
-        patch.setattr(loop, "advance", interrupted)
+        patch.setattr(annealing, "anneal", interrupted)
         search(problem, effort, np.random.default_rng(0))
     assert effort.best == solve(problem, "search", max_lp_solves=effort.lp_solves).schedule
 

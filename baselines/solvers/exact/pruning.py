@@ -1,5 +1,9 @@
-"""Prune a partial chain that is dominated by *labels*: the states of others that end at its node.
+"""Prune a partial chain: by a lower bound on the cost of finishing it, and by dominance.
 
+``rates[i, k]`` is the share of the message that node k gains per unit of cost spent by sender i.
+``missing[k]`` is the share that k still lacks. The bound is a *relaxed flood*.
+
+A chain may be dominated by *labels*: the states of others that end at its node.
 With the rest of a chain fixed, its total cost is linear in its state: spent + y . missing, where
 y >= 0 are the dual prices of the nodes to come. If the chain is optimal, no label gives a lower
 total. So moving the state directly away from a label cannot raise the total, and a bound on the
@@ -11,9 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.exact.flood import flood_slopes, relaxed_flood
-from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.lowlevel import Floats, Indices
 
 MOST_SLOTS, MOST_NUMBERS = 16, 8_000_000
 MOVES = 4
@@ -22,6 +25,65 @@ OVERSHOOT = 2.0
 # Moves amplify rounding errors too. This cap keeps them near 1e-12.
 MOST_AMPLIFICATION = 1000.0
 SLIGHTEST_LEAD = 1e-9
+
+
+# A chain has one sender at a time, so node k never gains faster than max_i rates[i, k] over the
+# nodes i that have decoded. Granting every node that rate at once makes each decode no later than
+# in any chain.
+@kernel
+def relaxed_flood(
+    rates: Floats, sender: int, destination: int, missing: Floats, waiting: Floats, limit: float
+) -> tuple[float, Indices]:
+    """Return the bound and the nodes in order of decoding, or stop once it reaches ``limit``.
+
+    Only ``sender`` and the nodes with ``waiting[k] > 0`` take part.
+    """
+    size = len(rates)
+    nodes, decoded = np.empty(size, np.uint32), np.empty(size, np.int64)
+    lack, inflow = np.empty(size), np.empty(size)
+    count = 0
+    for k in range(size):
+        if waiting[k] > 0:
+            nodes[count], lack[count], inflow[count] = k, missing[k], 0.0
+            count += 1
+    decoded[0], length = sender, 1
+    cost = step = 0.0
+    while decoded[length - 1] != destination and cost < limit:
+        row, first, soonest = rates[decoded[length - 1]], -1, np.inf
+        for j in range(count):
+            left, rate = lack[j] - step * inflow[j], max(inflow[j], row[nodes[j]])
+            lack[j], inflow[j] = left, rate
+            if left < soonest * rate:
+                first, soonest = j, left / rate
+        if first < 0:
+            return np.inf, decoded[:length]
+        step, decoded[length] = max(soonest, 0.0), nodes[first]
+        cost, length, count = cost + step, length + 1, count - 1
+        nodes[first], lack[first], inflow[first] = nodes[count], lack[count], inflow[count]
+    return cost, decoded[:length]
+
+
+# Node k decodes at t_k, with  inflow_k dt_k = d missing_k + sum_i jump_ik dt_i,  where jump_ik is
+# the rise in k's inflow when i decodes. Sweep that backward from the destination.
+@kernel
+def flood_slopes(rates: Floats, decoded: Indices) -> Floats:
+    """Return the derivative of a finished flood's bound with respect to each ``missing[k]``."""
+    slopes = np.zeros(len(rates))
+    slopes[decoded[-1]] = 1.0
+    for position in range(len(decoded) - 1, 0, -1):
+        k = decoded[position]
+        if slopes[k] > 0:
+            inflow = 0.0
+            for j in range(position):
+                inflow = max(inflow, rates[decoded[j], k])
+            slopes[k] /= inflow
+            inflow = 0.0
+            for j in range(position):
+                jump = max(rates[decoded[j], k] - inflow, 0.0)
+                slopes[decoded[j]] += slopes[k] * jump
+                inflow += jump
+    slopes[decoded[0]] = 0.0
+    return slopes
 
 
 class Labels(NamedTuple):
