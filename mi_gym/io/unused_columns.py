@@ -1,5 +1,6 @@
 """The columns, keys and variables that are not read, and whether they could change the answer."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -96,7 +97,8 @@ def warn_of_other_ends(
     """Warn of unused columns that name nodes, as a log's hops do beside a packet's own ends."""
     if options.header:
         return
-    ends = [[node_name(cells[table.roles[end]]) for cells in head] for end in _ENDS]
+    name_of = functools.cache(node_name)  # a trace repeats few ids many times
+    ends = [[name_of(cells[table.roles[end]]) for cells in head] for end in _ENDS]
     nodes, suspects = {*ends[0], *ends[1]}, []
     for name, cells in unused:
         label, ids = str(name), set(map(node_name, set(cells))) - {""}
