@@ -56,19 +56,27 @@ def anneal(
             if state.stalled_rounds >= MOST_STALLED_ROUNDS:
                 return shared.FINISHED
             begin_round(state, cache, rng)
-            if state.rounds == FALLBACK_ROUND and cache.scores[state.current] >= shared.INFEASIBLE:
+            is_feasible = cache.scores[state.current] < shared.INFEASIBLE
+            is_long = cache.metadata[state.current, shared.LENGTH] > shared.MAX_SHORT_ORDER
+            if state.rounds == FALLBACK_ROUND and not is_feasible:
                 return shared.STILL_INFEASIBLE
 
             if cycle(state.rounds)[0] == 0:
                 descent.move_to(state, state.best)
-            elif not kick(state, cache, candidate, is_destination, rng):
+            elif is_long or not kick(state, cache, candidate, is_destination, rng):
                 plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
                 kept = ruin_recreate.ruin(state, cache, plan, links, limits, hops, rng)
                 order = ruin_recreate.recreate(
-                    state, cache, candidate, plan, kept, links, is_destination, hops, rng
+                    state, is_feasible, candidate, plan, kept, links, is_destination, hops, rng
                 )
-                if screening.rejects(state, cache, order, plan, links, hops, window_limits, long):
-                    continue
+                if is_long and is_feasible:
+                    if not screening.within_batteries(order, links, hops.max_areas):
+                        continue
+                    # A small network needs no windows, nor to compile them.
+                    if long is not None and screening.window_rejects(
+                        state, cache, order, plan, links, hops, window_limits, long
+                    ):
+                        continue
                 state.candidate_length = len(order)
 
         outcome = descent.descend(
@@ -123,9 +131,8 @@ def temperature(rounds: int, order_length: int, senders: int) -> float:
 def kick(
     state: State, cache: Cache, candidate: Indices, is_destination: Floats, rng: np.random.Generator
 ) -> bool:
-    """Now and then, make the candidate by one random edit of a short order. Return whether so."""
-    is_short = cache.metadata[state.current, shared.LENGTH] <= shared.MAX_SHORT_ORDER
-    if not is_short or rng.random() >= KICK_CHANCE + KICK_CHANCE_PER_STALL * state.stalled_rounds:
+    """Now and then, make the candidate by one random edit. Return whether so."""
+    if rng.random() >= KICK_CHANCE + KICK_CHANCE_PER_STALL * state.stalled_rounds:
         return False
     row = state.current if state.stalled_rounds < RANDOM_WALK_AFTER else state.last_row
     order = cache.orders[row, : cache.metadata[row, shared.LENGTH]]

@@ -52,8 +52,13 @@ def descend(
     If it returns before a local optimum, its candidate is still waiting. The next call takes that
     up again, and finds it in the cache if it has been solved.
     """
-    scores, no_areas = cache.scores, np.zeros((0, 0))
-    while state.candidate_length or propose(state, cache, candidate, edits, links, nodes, limits):
+    scores, no_areas = cache.scores, links[:0]  # an empty view costs no allocation
+    while True:
+        is_unexplored = state.candidate_length == 0 and not state.has_edits
+        if is_unexplored and not explore(state, cache, candidate, edits, links, nodes, limits):
+            break
+        if not (state.candidate_length or take_next_edit(state, cache, candidate, edits, nodes)):
+            break
         if not shared.may_step(state):
             return shared.PAUSED
         order = candidate[: state.candidate_length]
@@ -115,7 +120,7 @@ def end_of_earlier_descents(metadata: Indices, row: int) -> int:
 
 
 @kernel
-def propose(
+def explore(
     state: State,
     cache: Cache,
     candidate: Indices,
@@ -124,41 +129,47 @@ def propose(
     nodes: Floats,
     limits: Floats,
 ) -> bool:
-    """Make the next neighbour of ``state.local_best`` the candidate. Return whether one is left."""
-    row, is_destination = state.local_best, nodes[packing.IS_DESTINATION]
-    metadata = cache.metadata[row]
-    order = cache.orders[row, : metadata[shared.LENGTH]]
-    if not state.has_edits:
-        solution, totals, score = cache.solutions[row], cache.totals[row], cache.scores[row]
-        if totals[packing.SHORTFALL] >= 1:  # some node hears nobody, so there are no prices
-            return False
-        heard, times = listen(links, nodes, limits, order, solution, np.zeros((0, 0)))
-        if state.is_tidying:
-            sent = solution[packing.SENT]
-            length = write_tidy(candidate, order, sent, times, is_destination, False)
-            if shared.find(cache, candidate[:length]) != row:
-                state.candidate_length = length
-                return True
-        profits, waits = insertions.price_solution(
-            links, nodes, limits, order, solution, totals, heard
-        )
-        prices = solution[packing.PRICES]
-        gainful, count = list_edits(edits, order, prices, profits, waits, is_destination)
-        is_best = score <= cache.scores[state.best] + shared.ROUNDING
-        tries_all = len(order) <= shared.MAX_SHORT_ORDER and (
-            score >= shared.INFEASIBLE or (is_best and state.rounds >= ALL_EDITS_AFTER)
-        )
-        state.next_edit, state.num_edits = 0, count if tries_all else gainful
-        state.is_tidying, state.has_edits = False, True
+    """Make the tidy form of ``state.local_best`` the candidate or, failing that, list its edits.
 
+    Returns False if it has neither, since some node hears nobody and so there are no prices.
+    """
+    row, is_destination = state.local_best, nodes[packing.IS_DESTINATION]
+    order = cache.orders[row, : cache.metadata[row, shared.LENGTH]]
+    solution, totals, score = cache.solutions[row], cache.totals[row], cache.scores[row]
+    if totals[packing.SHORTFALL] >= 1:
+        return False
+    heard, times = listen(links, nodes, limits, order, solution, np.zeros((0, 0)))
+    if state.is_tidying:
+        length = write_tidy(candidate, order, solution[packing.SENT], times, is_destination, False)
+        if shared.find(cache, candidate[:length]) != row:
+            state.candidate_length = length
+            return True
+    profits, waits = insertions.price_solution(links, nodes, limits, order, solution, totals, heard)
+    prices = solution[packing.PRICES]
+    gainful, count = list_edits(edits, order, prices, profits, waits, is_destination)
+    is_best = score <= cache.scores[state.best] + shared.ROUNDING
+    tries_all = len(order) <= shared.MAX_SHORT_ORDER and (
+        score >= shared.INFEASIBLE or (is_best and state.rounds >= ALL_EDITS_AFTER)
+    )
+    state.next_edit, state.num_edits = 0, count if tries_all else gainful
+    state.is_tidying, state.has_edits = False, True
+    return True
+
+
+@kernel
+def take_next_edit(
+    state: State, cache: Cache, candidate: Indices, edits: Indices, nodes: Floats
+) -> bool:
+    """Make the next listed edit the candidate. Return False if none is left."""
+    metadata = cache.metadata[state.local_best]
     if state.next_edit == state.num_edits:
         if state.rounds >= ALL_EDITS_AFTER:
             metadata[shared.LEADS_TO] = metadata[shared.SERIAL]
         return False
-    edit = edits[state.next_edit]
+    order, edit = cache.orders[state.local_best, : metadata[shared.LENGTH]], edits[state.next_edit]
     state.next_edit += 1
     state.candidate_length = write_edited(
-        candidate, order, edit[REMOVED], edit[NODE], edit[BEFORE], is_destination
+        candidate, order, edit[REMOVED], edit[NODE], edit[BEFORE], nodes[packing.IS_DESTINATION]
     )
     return True
 

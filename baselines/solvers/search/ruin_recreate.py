@@ -148,7 +148,7 @@ def ruin(
 @kernel
 def recreate(
     state: State,
-    cache: Cache,
+    is_feasible: bool,
     out: Indices,
     plan: Floats,
     kept: Indices,
@@ -157,8 +157,11 @@ def recreate(
     hops: Hops,
     rng: np.random.Generator,
 ) -> Indices:
-    """Complete ``plan``, and return its order, which is written to the start of ``out``."""
-    size, is_feasible = len(links), cache.scores[state.current] < shared.INFEASIBLE
+    """Complete ``plan``, and return its order, written over the earlier one in ``out``.
+
+    ``is_feasible`` is said of the current order.
+    """
+    size = len(links)
     noise, costs = rng.random() * (1 + NOISE_PER_STALL * state.stalled_rounds), np.empty(size)
     for v in range(size):
         plan[KEPT_AREA, v] = min(plan[KEPT_AREA, v], hops.max_areas[v])
@@ -169,7 +172,7 @@ def recreate(
     early_share = EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
 
     senders = np.empty(size, dtype=np.int64)
-    senders[0] = cache.orders[state.current, 0]
+    senders[0] = out[0]  # the source
     count = reconnect(senders, plan, kept, links, is_destination, noisy, enough, keeps_sequence)
     senders = senders[:count]
     length = build_order(out, senders, plan, links, is_destination, hops, np.inf)

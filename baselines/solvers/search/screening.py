@@ -38,7 +38,7 @@ def has_windows(problem: Problem) -> bool:
 
 
 @kernel
-def rejects(
+def window_rejects(
     state: State,
     cache: Cache,
     order: Indices,
@@ -46,16 +46,9 @@ def rejects(
     links: Floats,
     hops: Hops,
     window_limits: Floats,
-    long: bool | None,
+    long: bool,
 ) -> bool:
-    """Whether ``order`` looks infeasible, or too far above the threshold, to be worth its LP."""
-    is_short = cache.metadata[state.current, shared.LENGTH] <= shared.MAX_SHORT_ORDER
-    if is_short or cache.scores[state.current] >= shared.INFEASIBLE:
-        return False
-    if not within_batteries(order, links, hops.max_areas):
-        return True
-    if long is None:  # a small network needs no windows, nor to compile them
-        return False
+    """Whether a window shows ``order`` to be infeasible, or well above the threshold."""
     # The first round ruins everything, so no window holds its change.
     if len(window_limits) == 0 or state.rounds == 1 or shared.find(cache, order) != shared.NO_ROW:
         return False
