@@ -4,8 +4,9 @@ Both live in arrays, so that the compiled loop can return to Python at any LP an
 unchanged. An order is named by its *row* in the cache.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from mi_gym.compiled import kernel
@@ -25,12 +26,13 @@ from mi_gym.lowlevel import Floats, Indices, packing
 # improve independently, and a dear LP, so it is cooled, screened and seldom descended from.
 MAX_SHORT_ORDER = 25
 
+_NO_LIMIT = np.iinfo(np.int64).max
 NO_ROW = -1
 # A score is the logarithm of the value or, for an infeasible order, this plus its shortfall.
 INFEASIBLE = 1000.0
 ROUNDING = 1e-10  # scores closer than this are equal
 
-State = np.record  # with these fields
+State = Any  # a NumPy record with these fields, which kernels change in place
 _FIELDS = np.dtype(
     [
         ("best", np.int64),  # the row of the best order yet
@@ -56,10 +58,11 @@ _FIELDS = np.dtype(
 
 def first_state(lp_solves: int, max_lp_solves: int | None) -> State:
     """Return a state that accepts whatever comes of its first candidate."""
-    state, no_limit = np.zeros(1, (State, _FIELDS))[0], np.iinfo(np.int64).max
+    # Kernels run as plain Python need np.record for attributes. It would slow each compiled call.
+    state = np.zeros(1, (np.record, _FIELDS) if numba.config.DISABLE_JIT else _FIELDS)[0]
     state["best"] = state["current"] = state["local_best"] = NO_ROW
     state["threshold"], state["lp_solves"] = np.inf, lp_solves
-    state["max_lp_solves"] = min(max_lp_solves or no_limit, no_limit)
+    state["max_lp_solves"] = min(max_lp_solves or _NO_LIMIT, _NO_LIMIT)
     return state
 
 

@@ -121,10 +121,10 @@ def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasib
 
     def declining(now, *arguments):
         """Take back each of the first three new bests, as if the kernel had not solved it."""
-        best, outcome = now.best, anneal(now, *arguments)
-        if outcome == state.NEW_BEST and len(declined) < 3 and now.lp_solves not in declined:
-            declined.append(now.lp_solves)
-            now.best = best
+        best, outcome = now["best"], anneal(now, *arguments)
+        if outcome == state.NEW_BEST and len(declined) < 3 and now["lp_solves"] not in declined:
+            declined.append(now["lp_solves"])
+            now["best"] = best
             return state.LP_DECLINED
         return outcome
 
@@ -190,12 +190,12 @@ def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
 def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, temperature):
     now, cache, rng = state.first_state(0, None), state.empty_cache(50), np.random.default_rng(0)
     cache.metadata[0, state.LENGTH], cache.scores[0], cache.solutions[0] = length, 2.0, 0.0
-    cache.solutions[0, _packing.SENT, :10], now.current = 1.0, 0
+    cache.solutions[0, _packing.SENT, :10], now["current"] = 1.0, 0
     margins = []
     for _ in range(2000):
-        now.rounds = round_number - 1
-        getattr(annealing.begin_round, "py_func", annealing.begin_round)(now, cache, rng)
-        margins.append(now.threshold - 2.0)
+        now["rounds"] = round_number - 1
+        annealing.begin_round(now, cache, rng)
+        margins.append(now["threshold"] - 2.0)
     # With ten senders, a score worse by d passes with probability exp(-10 d / temperature).
     for multiple in 0, 0.5, 1, 2:
         accepted = np.mean(np.array(margins) >= multiple * temperature / 10)
