@@ -11,6 +11,8 @@ from mi_gym.env.vector import MIRoutingVectorEnv
 from mi_gym.fading.env import MIFadingRoutingEnv
 from mi_gym.fading.estimate import DelayEstimate, expected_delay
 from mi_gym.fading.problem import FadingProblem
+from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym.forwarding.observation import FORWARDING_NODES, FORWARDING_SUMMARY
 from mi_gym.io import load_problem, read_network, save_problem
 from mi_gym.lp import allocate
 from mi_gym.network import Network
@@ -23,6 +25,8 @@ from mi_gym.schedule import Schedule
 __version__ = "0.2.0"
 
 __all__ = [
+    "FORWARDING_NODES",
+    "FORWARDING_SUMMARY",
     "GLOBAL_FEATURES",
     "NODE_FEATURES",
     "SCENARIOS",
@@ -32,6 +36,7 @@ __all__ = [
     "FadingProblem",
     "Insert",
     "MIFadingRoutingEnv",
+    "MIForwardingEnv",
     "MIRoutingEnv",
     "MIRoutingVectorEnv",
     "Network",
@@ -67,3 +72,8 @@ gymnasium.register(
     vector_entry_point="mi_gym.env.shortlist_vector:ShortlistVectorEnv",
 )
 gymnasium.register("MIFadingRouting-v0", entry_point="mi_gym:MIFadingRoutingEnv")
+gymnasium.register(
+    "MIForwarding-v0",
+    entry_point="mi_gym:MIForwardingEnv",
+    vector_entry_point="mi_gym.forwarding.env:ForwardingVectorEnv",
+)

@@ -38,6 +38,14 @@ from mi_gym.fading.draws import DRAWS_PER_SIMULATION, NEPERS_PER_DB
 from mi_gym.fading.draws import draw_batches, draw_links, fade, with_links
 from mi_gym.fading.simulator import dead_ends, deliver, first_to_decode, follow, send
 
+# The channel of the forwarding environment, and what its deciding node knows
+from mi_gym.forwarding.episodes import Knowledge
+from mi_gym.forwarding.observation import still_to_go
+from mi_gym.forwarding.relaying import relay
+
+# The base of the native vector environments
+from mi_gym.env.native import NativeVectorEnv
+
 # Compiling, and stored files
 from mi_gym.compiled.notice import announce, watching_for_cold_start
 from mi_gym.io.stored.problems import format_version
@@ -57,3 +65,13 @@ def packed_solution(schedule: Schedule) -> tuple[Floats, Floats]:
 def copies(envs: Any) -> list[Any]:
     """Return the objects that ``call`` and ``set_attr`` of a native vector environment reach."""
     return envs._copies
+
+
+def knowledge(env: Any) -> Knowledge:
+    """Return what the deciding node knows, in a bare forwarding environment or a vector's copy."""
+    return env._episodes.knowledge(env._index)
+
+
+def summary(env: Any) -> Any:
+    """Return that environment's ``"summary"`` observation, whichever one it shows."""
+    return env._episodes.summary(env._index)

@@ -9,8 +9,7 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mi_gym import MIRoutingVectorEnv
-from mi_gym.lowlevel import copies
+from mi_gym.lowlevel import NativeVectorEnv, copies
 
 _TRUNCATED = "TimeLimit.truncated"
 
@@ -21,7 +20,7 @@ class SB3VecEnv(VecEnv):
     Episode returns and lengths are reported as a ``Monitor`` would, for SB3's logs.
 
     Args:
-        envs: from ``gymnasium.make_vec``, of ``MIRouting-v0`` or ``MIRoutingShortlist-v0``.
+        envs: from ``gymnasium.make_vec``, of any of our ids but ``MIFadingRouting-v0``.
 
     Example:
         >>> import gymnasium
@@ -30,8 +29,8 @@ class SB3VecEnv(VecEnv):
         [Discrete(17), Discrete(17)]
     """
 
-    def __init__(self, envs: MIRoutingVectorEnv) -> None:
-        if not isinstance(envs, MIRoutingVectorEnv):
+    def __init__(self, envs: NativeVectorEnv) -> None:
+        if not isinstance(envs, NativeVectorEnv):
             raise ValueError(
                 "SB3VecEnv wraps the native vector environment, made by "
                 f'gymnasium.make_vec("mi_gym:MIRouting-v0", num_envs=...); got {envs!r}'

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mi_gym.edits import Edit
 from mi_gym.env import actions
-from mi_gym.env.episodes import Episodes, Saved
+from mi_gym.env.episodes import Episodes
 from mi_gym.env.screen import Screen
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
@@ -19,8 +19,17 @@ class Snapshot:
     """An episode at one step. Pass it to ``restore``; its contents are not public."""
 
     _kind: type = field(repr=False)
-    _saved: Saved = field(repr=False)
+    _saved: Any = field(repr=False)
     _last_edit: Edit | None = field(repr=False)
+
+
+def opened_snapshot(snapshot: object, kind: type) -> Any:
+    """Return what ``snapshot`` saved, if it is of episodes of this ``kind``."""
+    if not isinstance(snapshot, Snapshot):
+        raise ValueError(f"restore takes what snapshot() returned, got {type(snapshot)}")
+    if snapshot._kind is not kind:
+        raise ValueError("the snapshot is of another kind of environment")
+    return snapshot._saved
 
 
 class EpisodeAccess:
@@ -94,11 +103,7 @@ class EpisodeAccess:
             snapshot: from :meth:`snapshot` of this environment, or of one of the same kind with
                 the same number of nodes and ``max_edits``.
         """
-        if not isinstance(snapshot, Snapshot):
-            raise ValueError(f"restore takes what snapshot() returned, got {type(snapshot)}")
-        if snapshot._kind is not type(self._episodes):
-            raise ValueError("the snapshot is of another kind of environment")
-        self._episodes.restore(self._index, snapshot._saved)
+        self._episodes.restore(self._index, opened_snapshot(snapshot, type(self._episodes)))
         self._screen.last_edit = snapshot._last_edit
 
     def render(self) -> Any:

@@ -21,25 +21,14 @@ Start = str | Iterable[int]
 
 
 @dataclass(frozen=True)
-class Settings:
+class ProblemSource:
     """``problems`` is one fixed problem, or the function that draws them."""
 
     problems: Problem | Generator
     num_nodes: int
-    start: str | tuple[int, ...]
-    reward: Reward
-    max_edits: int
-    render_mode: str | None
 
-    def draw(
-        self, rng: np.random.Generator, options: dict[str, Any] | None = None
-    ) -> tuple[Problem, tuple[int, ...]]:
-        """Return an episode's problem and start order."""
-        options = options or {}
-        if not isinstance(options, dict):
-            raise ValueError(f"options must be a dict, got {options!r}")
-        for key in options:
-            choice("reset option", key, ("problem", "start"))
+    def draw(self, rng: np.random.Generator, options: dict[str, Any]) -> Problem:
+        """Return an episode's problem."""
         if "problem" in options:
             problem = require_problem(options["problem"])
         elif isinstance(self.problems, Problem):
@@ -51,19 +40,51 @@ class Settings:
                 f"the problem has {problem.network.num_nodes} nodes, but the environment's spaces "
                 f"are for num_nodes={self.num_nodes}; make one environment per size"
             )
+        return problem
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Those of an environment in which orders are edited."""
+
+    source: ProblemSource
+    start: str | tuple[int, ...]
+    reward: Reward
+    max_edits: int
+    render_mode: str | None
+
+    @property
+    def num_nodes(self) -> int:
+        return self.source.num_nodes
+
+    def draw(
+        self, rng: np.random.Generator, options: dict[str, Any] | None = None
+    ) -> tuple[Problem, tuple[int, ...]]:
+        """Return an episode's problem and start order."""
+        options = read_options(options, ("problem", "start"))
+        problem = self.source.draw(rng, options)
         return problem, _start_order(problem, options.get("start", self.start))
 
 
-def read_settings(
+def read_options(options: Any, known: tuple[str, ...]) -> dict[str, Any]:
+    """Return the options of a reset."""
+    if not isinstance(options := options or {}, dict):
+        raise ValueError(f"options must be a dict, got {options!r}")
+    for key in options:
+        choice("reset option", key, known)
+    return options
+
+
+def read_render_mode(render_mode: str | None) -> str | None:
+    return render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES)
+
+
+def read_source(
     scenario: str | None,
     num_nodes: int | None,
     problem: Problem | None,
     generator: Generator | None,
-    start: Start,
-    reward: str | Reward,
-    max_edits: int | None,
-    render_mode: str | None,
-) -> Settings:
+) -> ProblemSource:
     if sum(given is not None for given in (scenario, problem, generator)) > 1:
         raise ValueError("give only one of scenario, problem and generator")
     if num_nodes is not None:
@@ -81,17 +102,30 @@ def read_settings(
     if size > MAX_NODES:
         raise ValueError(
             f"the network has {size} nodes; the environment takes at most {MAX_NODES}, "
-            "as its actions and observation grow with the square"
+            "as its arrays grow with the square"
         )
+    return ProblemSource(problems, num_nodes or size)
+
+
+def read_settings(
+    scenario: str | None,
+    num_nodes: int | None,
+    problem: Problem | None,
+    generator: Generator | None,
+    start: Start,
+    reward: str | Reward,
+    max_edits: int | None,
+    render_mode: str | None,
+) -> Settings:
+    source = read_source(scenario, num_nodes, problem, generator)
     if not isinstance(start, Iterable):
         raise ValueError(f"start must be one of {', '.join(STARTS)}, or an order; got {start!r}")
     return Settings(
-        problems,
-        num_nodes or size,
+        source,
         choice("start", start, STARTS) if isinstance(start, str) else tuple(start),
         reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
-        2 * size if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
-        render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES),
+        2 * source.num_nodes if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
+        read_render_mode(render_mode),
     )
 
 

@@ -9,10 +9,10 @@ from mi_gym._arguments import Indices
 from mi_gym.env import shortlist as slots
 from mi_gym.env.shortlist_access import ShortlistAccess
 from mi_gym.env.state import Outputs
-from mi_gym.env.vector import Copy, Flags, MIRoutingVectorEnv
+from mi_gym.env.vector import MIRoutingVectorEnv, RoutingCopy
 
 
-class ShortlistCopy(ShortlistAccess, Copy):
+class ShortlistCopy(ShortlistAccess, RoutingCopy):
     """One copy, as ``call`` reaches it."""
 
 
@@ -42,9 +42,6 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
     def _observation(self, shown: Outputs) -> Any:
         return self._shortlist.observation.copy()
 
-    def _own_observation(self, shown: Outputs, e: int) -> Any:
-        return self._shortlist.observation[e].copy()
-
-    def _info(self, shown: Outputs, present: Flags) -> dict[str, Any]:
+    def _info(self, shown: Outputs) -> dict[str, Any]:
         mask = np.ones((self.num_envs, slots.SLOTS), dtype=np.int8)
-        return super()._info(shown._replace(mask=mask), present)
+        return super()._info(shown._replace(mask=mask))

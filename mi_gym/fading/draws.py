@@ -14,12 +14,12 @@ DRAWS_PER_SIMULATION = 256
 NEPERS_PER_DB = math.log(10) / 10
 _BATCH_ENTRIES = 2**16  # small enough to stay in the processor's cache
 # Above this many bit/s/Hz, log2(1 + SNR) is log2(SNR), and the SNR itself could overflow.
-_LINEAR_ABOVE = 500.0
+LINEAR_ABOVE = 500.0
 
 
 def fade(median: Floats, decibels: Floats | float) -> Floats:
     """Return the spectral efficiencies after ``decibels`` are added to each link's SNR."""
-    capped = np.minimum(median, _LINEAR_ABOVE)
+    capped = np.minimum(median, LINEAR_ABOVE)
     links = np.exp(decibels * NEPERS_PER_DB) * np.expm1(capped * math.log(2))
     np.log1p(links, out=links)
     links /= math.log(2)

@@ -19,7 +19,7 @@ from mi_gym.env.settings import Settings
 from mi_gym.env.single import MIRoutingEnv, Observation
 from mi_gym.env.state import Outputs
 from mi_gym.fading.draws import DRAWS_PER_SIMULATION, draw_links
-from mi_gym.fading.problem import FadingProblem, checked_fading_db, time_unit
+from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.problem import Problem
 
@@ -62,10 +62,8 @@ class MIFadingRoutingEnv(MIRoutingEnv):
                 "MIFadingRouting-v0 runs in Gymnasium's own vector environments; give make_vec "
                 'vector_kwargs={"autoreset_mode": ...}'
             )
-        if fading_db is None:
-            fading_db = getattr(problem, "fading_db", FadingProblem.fading_db)
-        self._fading_db, self._draws = checked_fading_db(fading_db), integer("draws", draws, 1)
-        super().__init__(problem=self._median(problem), **arguments)
+        self._fading_db, self._draws = fading_of(problem, fading_db), integer("draws", draws, 1)
+        super().__init__(problem=medians_of(problem, self._fading_db), **arguments)
 
     @property
     def problem(self) -> FadingProblem:  # type: ignore[override]
@@ -78,23 +76,13 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         """Begin an episode, with new draws. The arguments are those of :class:`MIRoutingEnv`."""
         gymnasium.Env.reset(self, seed=plain(seed))
         if isinstance(options, dict) and "problem" in options:
-            options = {**options, "problem": self._median(options["problem"])}
+            options = {**options, "problem": medians_of(options["problem"], self._fading_db)}
         # Scores draw from a seed's own stream and solvers from its child, so this is a grandchild.
         self._episodes.fades = self.np_random.spawn(1)[0].spawn(1)[0]  # type: ignore[attr-defined]
         return super().reset(options=options)
 
     def _new_episodes(self) -> Episodes:
         return FadingEpisode(self._settings, self._fading_db, self._draws)
-
-    def _median(self, problem: Any) -> Any:
-        if not isinstance(problem, FadingProblem):
-            return problem
-        if problem.fading_db != self._fading_db:
-            raise ValueError(
-                f"the problem has fading_db={problem.fading_db:g}, but the environment has "
-                f"{self._fading_db:g}; make one environment per fading_db"
-            )
-        return problem.problem
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import collections
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -101,6 +102,24 @@ def list_schedule(known: Problem, order: tuple[int, ...]) -> Schedule:
 def time_unit(problem: Problem) -> float:
     """Return the simulator's unit of time: the s that the message takes at 1 bit/s/Hz."""
     return problem.required_bits / problem.sender_bandwidth.item(0)
+
+
+def fading_of(problem: object, fading_db: float | None) -> float:
+    """Return an environment's ``fading_db``: the one given, or else its problem's, or 6."""
+    default = getattr(problem, "fading_db", FadingProblem.fading_db)
+    return checked_fading_db(default if fading_db is None else fading_db)
+
+
+def medians_of(problem: Any, fading_db: float) -> Any:
+    """Return the medians of a fading problem given to an environment; anything else as it is."""
+    if not isinstance(problem, FadingProblem):
+        return problem
+    if problem.fading_db != fading_db:
+        raise ValueError(
+            f"the problem has fading_db={problem.fading_db:g}, but the environment has "
+            f"{fading_db:g}; make one environment per fading_db"
+        )
+    return problem.problem
 
 
 def checked_fading_db(value: object) -> float:

@@ -6,7 +6,7 @@ PROMISED = {
         Network Problem RandomPairs SCENARIOS Schedule Stop Swap Transition allocate apply_edit
         check_schedule edits_between flooding_order legal_edits load_problem make_problem order_cost
         read_network save_problem shortest_route FadingProblem MIFadingRoutingEnv expected_delay
-        DelayEstimate""",
+        DelayEstimate MIForwardingEnv FORWARDING_NODES FORWARDING_SUMMARY""",
     "mi_gym.compiled": "kernel on_first_compile",
     "mi_gym.io": """LAYOUTS NetworkFile UNITS atomic_write load_problem problem_from_record
         problem_record read_network read_network_file read_versioned save_problem

@@ -1,0 +1,1 @@
+"""Hop-by-hop forwarding: each node that decodes decides whether to take over."""

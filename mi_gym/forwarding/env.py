@@ -1,0 +1,267 @@
+"""``MIForwarding-v0``, single and as a native vector environment."""
+
+import operator
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+from numpy.typing import NDArray
+
+from mi_gym._arguments import Floats, Indices
+from mi_gym.env import state as requests
+from mi_gym.env.access import Snapshot, opened_snapshot
+from mi_gym.env.native import Copy, Flags, NativeVectorEnv
+from mi_gym.env.plain_numbers import PlainSpec, plain
+from mi_gym.env.settings import RENDER_MODES, Generator
+from mi_gym.fading.draws import with_links
+from mi_gym.fading.problem import FadingProblem
+from mi_gym.forwarding import stepping
+from mi_gym.forwarding.episodes import Episodes, Settings
+from mi_gym.forwarding.observation import observation_space
+from mi_gym.forwarding.stepping import Outputs
+from mi_gym.problem import Problem
+from mi_gym.schedule import Schedule
+
+_COUNTED = {
+    "node": stepping.NODE,
+    "sender": stepping.SENDER,
+    "soundings": stepping.SOUNDINGS,
+    "reports": stepping.REPORTS,
+    "handovers": stepping.HANDOVERS,
+}
+
+
+class ForwardingAccess:
+    """Reads, saves and renders episode ``index`` of a batch."""
+
+    def __init__(self, episodes: Episodes, index: int) -> None:
+        self._episodes, self._index = episodes, index
+
+    @property
+    def problem(self) -> FadingProblem:
+        """The current episode's medians and fading."""
+        return self._episodes.message(self._index).faded
+
+    @property
+    def schedule(self) -> Schedule:
+        """What was sent, once the episode has ended. Its problem has the links that were drawn."""
+        episodes, e = self._episodes, self._index
+        faded, _, links = episodes.message(e)
+        if not episodes.state.counts[e, stepping.TERMINATED]:
+            raise ValueError(
+                "there is no schedule until the episode has ended, as it shows every link"
+            )
+        return episodes.schedule(e, with_links(faded.problem, links))
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Both actions are always legal. This is for MaskablePPO."""
+        return np.ones(2, dtype=bool)
+
+    def snapshot(self) -> Snapshot:
+        """Save the episode as it is now, for :meth:`restore` to return to any number of times.
+
+        The snapshot keeps the episode's draw. So trying both actions from it tells what each
+        would really have led to: that is a label to train on, but no fair way to decide.
+        """
+        return Snapshot(Episodes, self._episodes.save(self._index), None)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Return to a saved step. The same actions then give the same results, bit for bit.
+
+        Args:
+            snapshot: from :meth:`snapshot` of a forwarding environment with the same number of
+                nodes and ``fading_db``. The generator that draws later episodes is not in it.
+        """
+        self._episodes.restore(self._index, opened_snapshot(snapshot, Episodes))
+
+
+class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
+    """Deliver one message over fading links, as each node that decodes takes over or stays silent.
+
+    One node sends at a time. The medians are known, and so are the present links of the nodes
+    that have decoded, but no link between two that have not.
+
+    ## Actions
+    ``Discrete(2)``: the node that has just decoded stays silent (0) or takes over (1). If the
+    sender has no listener left, the decoded node with the quickest next hop resumes.
+
+    ## Observations
+    ``"summary"`` is one float32 vector, the same at any N, whose entries ``FORWARDING_SUMMARY``
+    names. ``"nodes"`` is a dict: ``links`` (N, N), ``nodes`` (N, len(FORWARDING_NODES)), and
+    ``globals``, the last six entries of the summary.
+
+    ## Rewards
+    Minus the time since the last step, over the source's time to go, which depends on the medians
+    alone. So the return is proportional to minus the delay.
+
+    ## Start
+    A new problem and a new draw of its links, at the moment when the first node decodes.
+    ``reset(options={"problem": ..., "draw": ...})`` gives either for one episode.
+
+    ## End
+    The episode terminates when the destination decodes, after at most N - 1 steps. If it is the
+    first to decode, the first step ends the episode, whatever its action.
+
+    ## Arguments
+    - ``scenario`` (default ``"paper"``) and ``num_nodes`` (default 50); or one fixed ``problem``,
+      a :class:`FadingProblem` or a :class:`Problem` with the medians; or a
+      ``generator(rng) -> Problem``. Only what :class:`FadingProblem` takes is accepted.
+    - ``fading_db``: the standard deviation of a fade, in dB; by default that of ``problem``, or 6.
+    - ``observation``: ``"summary"`` or ``"nodes"``.
+    - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+
+    Example:
+        >>> env = MIForwardingEnv(scenario="line", num_nodes=3, fading_db=0)
+        >>> observation, info = env.reset(seed=0)
+        >>> info["node"], info["sender"], round(info["delay"], 2)
+        (1, 0, 28.85)
+        >>> observation, reward, terminated, truncated, info = env.step(1)
+        >>> terminated, env.schedule.order, round(info["delay"], 2)
+        (True, (0, 1, 2), 48.42)
+    """
+
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+
+    def __init__(
+        self,
+        *,
+        scenario: str | None = None,
+        num_nodes: int | None = None,
+        problem: Problem | FadingProblem | None = None,
+        generator: Generator | None = None,
+        fading_db: float | None = None,
+        observation: str = "summary",
+        render_mode: str | None = None,
+    ) -> None:
+        self._settings = settings = Settings(
+            scenario, num_nodes, problem, generator, fading_db, observation, render_mode
+        )
+        super().__init__(Episodes(settings, 1), 0)
+        self.render_mode = render_mode
+        self.observation_space = observation_space(observation, settings.source.num_nodes)
+        self.action_space = cast(Any, spaces.Discrete(2))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, and let the source send until the first node decodes.
+
+        Args:
+            seed: fixes this episode's problem and draw, and those of the episodes after it.
+            options: ``"problem"`` replaces the constructor's. ``"draw"`` is a :class:`Problem`
+                with the links that the message meets, as from :meth:`FadingProblem.draw`.
+
+        Returns:
+            The observation and the info dict.
+        """
+        super().reset(seed=plain(seed))
+        self._episodes.load(0, *self._settings.draw(self.np_random, options))
+        view, *_, info = self._advance(requests.START)
+        return view, info
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Carry out the choice of ``info["node"]``, and go on until the next node decodes.
+
+        Args:
+            action: 0 to stay silent, or 1 to take over.
+
+        Returns:
+            The observation, the reward, whether the episode has terminated, False (it is never
+            truncated) and the info dict, whose delay is the time so far, in s.
+
+        Raises:
+            ResetNeeded: no episode is running.
+            ValueError: the action is neither 0 nor 1.
+        """
+        if self._episodes.state.counts.item(0, stepping.TERMINATED):
+            raise ResetNeeded("no episode is running; call reset() before step()")
+        return self._advance(_choice(action))
+
+    def _advance(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        episodes = self._episodes
+        view = episodes.observation(episodes.step(np.array([action])), 0)
+        counts, values = episodes.state.counts[0].tolist(), episodes.state.values[0].tolist()
+        info: dict[str, Any] = {name: counts[column] for name, column in _COUNTED.items()}
+        info["delay"] = values[stepping.TIME] * values[stepping.UNIT]
+        info["action_mask"] = np.ones(2, dtype=np.int8)
+        if self.render_mode == "human":
+            self.render()
+        return view, values[stepping.REWARD], bool(counts[stepping.TERMINATED]), False, info
+
+
+def _choice(action: Any) -> int:
+    try:
+        index = int(action) if isinstance(action, np.bool_) else operator.index(action)
+    except TypeError:
+        index = -1
+    if index not in (0, 1):
+        raise ValueError(f"action must be 0 (stay silent) or 1 (take over), got {action!r}")
+    return index
+
+
+class ForwardingCopy(ForwardingAccess, Copy):
+    """One copy, as ``call`` reaches it."""
+
+
+class ForwardingVectorEnv(NativeVectorEnv):
+    """What ``gymnasium.make_vec("mi_gym:MIForwarding-v0")`` returns.
+
+    It takes the arguments of :class:`mi_gym.MIForwardingEnv`, and ``autoreset_mode`` and
+    ``max_episode_steps`` as :class:`mi_gym.MIRoutingVectorEnv` does.
+    """
+
+    _copy_class = ForwardingCopy
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        scenario: str | None = None,
+        num_nodes: int | None = None,
+        problem: Problem | FadingProblem | None = None,
+        generator: Generator | None = None,
+        fading_db: float | None = None,
+        observation: str = "summary",
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(num_envs, autoreset_mode, max_episode_steps)
+        self._settings = Settings(
+            scenario, num_nodes, problem, generator, fading_db, observation, render_mode
+        )
+        self._episodes = Episodes(self._settings, self.num_envs)
+        self._make_copies(render_mode)
+
+    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
+        settings = self._settings
+        return observation_space(settings.observation, settings.source.num_nodes), spaces.Discrete(
+            2
+        )
+
+    def _checked(self, actions: Any) -> Indices:
+        is_flags = np.asarray(actions).dtype == bool
+        return super()._checked(np.asarray(actions, dtype=np.int64) if is_flags else actions)
+
+    def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
+        return self._episodes.step(actions, shown)
+
+    def _observation(self, shown: Outputs) -> Any:
+        return self._episodes.observation(shown, slice(None))
+
+    def _info(self, shown: Outputs) -> dict[str, Any]:
+        counts, values = self._episodes.state.counts.T.copy(), self._episodes.state.values.T
+        info = {name: counts[column] for name, column in _COUNTED.items()}
+        info["delay"] = values[stepping.TIME] * values[stepping.UNIT]
+        info["action_mask"] = np.ones((self.num_envs, 2), dtype=np.int8)
+        return info
+
+    def _endings(self) -> tuple[Flags, Flags]:
+        counts = self._episodes.state.counts
+        return counts[:, stepping.TERMINATED] > 0, counts[:, stepping.STEPS] >= self._step_limit
+
+    def _rewards(self, stepped: Flags, terminated: Flags) -> Floats:
+        return self._episodes.state.values[:, stepping.REWARD].copy()  # 0 after a reset
