@@ -16,6 +16,8 @@ A solver as fast as ``search`` calls the LP from its own compiled loop, on packe
 # isort: off
 from typing import Any
 
+import numpy as np
+
 from mi_gym.schedule import Schedule
 
 # Array types, and checks of arguments
@@ -73,5 +75,12 @@ def knowledge(env: Any) -> Knowledge:
 
 
 def summary(env: Any) -> Any:
-    """Return that environment's ``"summary"`` observation, whichever one it shows."""
-    return env._episodes.summary(env._index)
+    """Return that environment's ``"summary"`` observation, whichever one it shows, as a view."""
+    return env._episodes.state.summary[env._index]
+
+
+def delivered(env: Any, draw: Problem) -> dict[str, Any] | None:
+    """Return that environment's last ``info`` if it has delivered a message on ``draw``."""
+    info, links = env._info(), env._episodes.message(0).links
+    is_same = np.array_equal(links, draw.network.spectral_efficiency)
+    return info if is_same and info["node"] in draw.destinations else None

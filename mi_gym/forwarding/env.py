@@ -15,7 +15,7 @@ from mi_gym.env import state as requests
 from mi_gym.env.access import Snapshot, opened_snapshot
 from mi_gym.env.native import Copy, Flags, NativeVectorEnv
 from mi_gym.env.plain_numbers import PlainSpec, plain
-from mi_gym.env.settings import RENDER_MODES, Generator
+from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator
 from mi_gym.fading.draws import with_links
 from mi_gym.fading.problem import FadingProblem
 from mi_gym.forwarding import stepping
@@ -25,6 +25,7 @@ from mi_gym.forwarding.stepping import Outputs
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
+_BOTH = np.ones(2, dtype=np.int8)
 _COUNTED = {
     "node": stepping.NODE,
     "sender": stepping.SENDER,
@@ -124,6 +125,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    max_nodes = MAX_NODES
 
     def __init__(
         self,
@@ -183,13 +185,17 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
     def _advance(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         episodes = self._episodes
         view = episodes.observation(episodes.step(np.array([action])), 0)
-        counts, values = episodes.state.counts[0].tolist(), episodes.state.values[0].tolist()
-        info: dict[str, Any] = {name: counts[column] for name, column in _COUNTED.items()}
-        info["delay"] = values[stepping.TIME] * values[stepping.UNIT]
-        info["action_mask"] = np.ones(2, dtype=np.int8)
         if self.render_mode == "human":
             self.render()
-        return view, values[stepping.REWARD], bool(counts[stepping.TERMINATED]), False, info
+        ended = bool(episodes.state.counts.item(0, stepping.TERMINATED))
+        return view, episodes.state.values.item(0, stepping.REWARD), ended, False, self._info()
+
+    def _info(self) -> dict[str, Any]:
+        counts, values = self._episodes.state.counts[0].tolist(), self._episodes.state.values
+        info: dict[str, Any] = {name: counts[column] for name, column in _COUNTED.items()}
+        info["delay"] = values.item(0, stepping.TIME) * values.item(0, stepping.UNIT)
+        info["action_mask"] = _BOTH.copy()
+        return info
 
 
 def _choice(action: Any) -> int:

@@ -7,7 +7,6 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from mi_gym._arguments import Floats, Indices, choice, frozen
-from mi_gym.env import state as requests
 from mi_gym.env.settings import Generator, read_options, read_render_mode, read_source
 from mi_gym.fading.draws import fade, with_links
 from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
@@ -20,7 +19,7 @@ from mi_gym.problem import Problem, require_problem
 from mi_gym.schedule import Schedule
 
 # The arrays of the state that a step changes.
-_CHANGING = "known", "lack", "senders", "airtimes", "counts", "values"
+_CHANGING = "known", "lack", "senders", "airtimes", "summary", "counts", "values"
 
 
 class Message(NamedTuple):
@@ -152,12 +151,6 @@ class Episodes:
             return shown.summary[e]
         shared = shown.summary[e, -GLOBALS:]
         return {"globals": shared, "links": shown.links[e], "nodes": shown.nodes[e]}
-
-    def summary(self, e: int) -> np.ndarray:
-        self.message(e)
-        actions = np.full(len(self.state.lack), requests.SKIP)
-        actions[e] = requests.SHOW
-        return self.step(actions, stepping.empty_outputs(len(actions), 0)).summary[e]
 
     def knowledge(self, e: int) -> Knowledge:
         self.message(e)

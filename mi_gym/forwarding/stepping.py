@@ -30,6 +30,7 @@ class State(NamedTuple):
     lack: Floats
     senders: Indices  # of each turn; a node may have several
     airtimes: Floats
+    summary: np.ndarray  # the last one shown
     counts: Indices
     values: Floats
 
@@ -49,7 +50,8 @@ def empty_state(count: int, size: int) -> State:
     counts[:, TERMINATED] = 1
     (draw, by_listener, known), (to_go, lack, airtimes) = matrices, vectors
     values = np.zeros((count, VALUES))
-    return State(draw, to_go, by_listener, known, lack, senders, airtimes, counts, values)
+    summary = np.zeros((count, len(observation.FORWARDING_SUMMARY)), np.float32)
+    return State(draw, to_go, by_listener, known, lack, senders, airtimes, summary, counts, values)
 
 
 def empty_outputs(count: int, size: int) -> Outputs:
@@ -129,7 +131,7 @@ def sound(state: State, e: int, node: int) -> None:
 @kernel
 def show(state: State, e: int, outputs: Outputs) -> None:
     """Write the observation of episode ``e``."""
-    counts, values, out = state.counts[e], state.values[e], outputs.summary[e]
+    counts, values, out = state.counts[e], state.values[e], state.summary[e]
     known, lack, to_go = state.known[e], state.lack[e], state.to_go[e]
     node, sender, destination = counts[NODE], counts[SENDER], counts[DESTINATION]
     scale, best, waiting = to_go[counts[SOURCE]], 0.0, 0
@@ -145,6 +147,8 @@ def show(state: State, e: int, outputs: Outputs) -> None:
     shared[2] = min((values[TIME] - values[PAID]) / scale, observation.BOUND)
     shared[3], shared[4] = waiting / len(lack), values[FADING_DB] / 15
     shared[5] = node == destination
+    for i in range(len(out)):
+        outputs.summary[e, i] = out[i]
     if outputs.nodes.shape[1]:
         observation.write_nodes(
             outputs.nodes[e], node, sender, known, lack, to_go, destination, scale

@@ -32,8 +32,11 @@ def test_numpys_integers_are_seeds(name):
 
 @every_id
 def test_a_spec_with_numpys_numbers_is_stored_as_with_pythons(name):
-    spec = gymnasium.make(name, num_nodes=np.int8(100), start=[np.int64(0), 99]).spec
-    assert spec.to_json() == gymnasium.make(name, num_nodes=100, start=[0, 99]).spec.to_json()
+    given, plain = {"start": [np.int64(0), 99]}, {"start": [0, 99]}
+    if name == "MIForwarding-v0":
+        given, plain = {"fading_db": np.float32(3)}, {"fading_db": 3.0}
+    spec = gymnasium.make(name, num_nodes=np.int8(100), **given).spec
+    assert spec.to_json() == gymnasium.make(name, num_nodes=100, **plain).spec.to_json()
 
 
 def test_narrow_integers_do_not_overflow():
