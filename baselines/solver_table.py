@@ -9,7 +9,7 @@ import numpy as np
 
 from baselines.common.errors import NotApplicableError
 from baselines.solvers.effort import Effort
-from mi_gym.lowlevel import LP_LIMITS, require_support
+from mi_gym.lowlevel import LP_LIMITS, WITH_POWER_LEVELS, require_support
 
 # What a method may know of the links that the message meets.
 STATISTICS, LOCAL_LINKS, EVERY_LINK = "statistics", "present local links", "every present link"
@@ -52,24 +52,31 @@ def _of_kind(kind: str, *solvers: Solver) -> tuple[Solver, ...]:
     return tuple(replace(solver, kind=kind) for solver in solvers)
 
 
+def _honouring(limits: Set[str], *solvers: Solver) -> tuple[Solver, ...]:
+    return tuple(replace(solver, limits=limits) for solver in solvers)
+
+
 _KNOWN, _FADING = "baselines.solvers", "baselines.fading.solve"
 # Within a kind, ``mi-gym solve`` compares them in this sequence.
 TABLE = (
-    Solver("dijkstra", f"{_KNOWN}.dijkstra:dijkstra"),
-    Solver("dijkstra-mi", f"{_KNOWN}.dijkstra:dijkstra_mi"),
-    Solver("flooding", f"{_KNOWN}.flooding:flooding"),
-    Solver("swap", f"{_KNOWN}.swap:swap"),
-    Solver("distributed-1", f"{_KNOWN}.distributed:distributed_1", knows=LOCAL_LINKS),
-    Solver("distributed-2", f"{_KNOWN}.distributed:distributed_2", knows=LOCAL_LINKS),
-    Solver("random", f"{_KNOWN}.random_edits:random_edits", anytime=True),
-    Solver("greedy", f"{_KNOWN}.greedy:greedy"),
-    Solver("search", f"{_KNOWN}.search:search", anytime=True),
-    Solver("exact", f"{_KNOWN}.exact:exact"),
-    Solver(
-        "learned",
-        "baselines.learned.solver:learned",
-        anytime=True,
-        agent="baselines.learned.solver:shipped_agent",
+    *_honouring(
+        WITH_POWER_LEVELS,
+        Solver("dijkstra", f"{_KNOWN}.dijkstra:dijkstra"),
+        Solver("dijkstra-mi", f"{_KNOWN}.dijkstra:dijkstra_mi"),
+        Solver("flooding", f"{_KNOWN}.flooding:flooding"),
+        Solver("swap", f"{_KNOWN}.swap:swap"),
+        Solver("distributed-1", f"{_KNOWN}.distributed:distributed_1", knows=LOCAL_LINKS),
+        Solver("distributed-2", f"{_KNOWN}.distributed:distributed_2", knows=LOCAL_LINKS),
+        Solver("random", f"{_KNOWN}.random_edits:random_edits", anytime=True),
+        Solver("greedy", f"{_KNOWN}.greedy:greedy"),
+        Solver("search", f"{_KNOWN}.search:search", anytime=True),
+        Solver("exact", f"{_KNOWN}.exact:exact"),
+        Solver(
+            "learned",
+            "baselines.learned.solver:learned",
+            anytime=True,
+            agent="baselines.learned.solver:shipped_agent",
+        ),
     ),
     *_of_kind(
         "fading",

@@ -14,14 +14,22 @@ from mi_gym.lp.highs import minimise
 def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
     """Build the paper's LP sparse, without Python loops, and solve it with ``linprog``.
 
-    It covers the delay objective and a total energy.
+    It covers the delay objective, a total energy and power levels.
     """
     nodes = np.array(order)
     size = len(nodes) - 1
     sender, slot = np.triu_indices(size)
+    links, psd = problem.network.spectral_efficiency, problem.network.psd[nodes[sender]]
+    pair = np.arange(len(sender))
+    if levels := problem.power_levels:  # an area for each level
+        level = np.repeat(levels, len(pair))
+        sender, slot, pair, psd = (np.tile(x, len(levels)) for x in (sender, slot, pair, psd))
+        psd *= level
     area = size + np.arange(len(sender))
     receiver, column = np.nonzero(slot <= np.arange(size)[:, None])
-    gains = problem.network.spectral_efficiency[nodes[sender[column]], nodes[receiver + 1]]
+    gains = links[nodes[sender[column]], nodes[receiver + 1]]
+    if levels:
+        gains = np.log2(1 + level[column] * (2**gains - 1))
     entries = [(receiver, area[column], -gains)]
     sides = [np.full(size, -problem.required_bits)]
     if problem.node_bandwidth is None:
@@ -30,12 +38,13 @@ def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
         entries += [(size + slots, slots, np.full(size, -problem.total_bandwidth))]
         sides.append(np.zeros(size))
     else:
-        entries += [(area, area, np.ones(len(area)))]
-        entries += [(area, slot, -problem.node_bandwidth[nodes[sender]])]
-        sides.append(np.zeros(len(area)))
+        once = slice(pair[-1] + 1)
+        entries += [(size + pair, area, np.ones(len(area)))]
+        entries += [(size + pair[once], slot[once], -problem.node_bandwidth[nodes[sender[once]]])]
+        sides.append(np.zeros(pair[-1] + 1))
     if problem.total_energy is not None:
         row = np.full(len(area), sum(map(len, sides)))
-        entries.append((row, area, problem.network.psd[nodes[sender]]))
+        entries.append((row, area, psd))
         sides.append(np.array([problem.total_energy]))
     rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
     costs = np.concatenate([np.ones(size), np.zeros(len(area))])

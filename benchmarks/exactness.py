@@ -1,6 +1,7 @@
 """Compare the kernel with HiGHS on hard seeded orders.
 
-``python -m benchmarks.exactness [SHORT [LONG]]`` takes that many short and long orders.
+``python -m benchmarks.exactness [SHORT [LONG [LEVELS]]]`` takes that many short orders, long
+orders, and short orders with power levels.
 """
 
 import math
@@ -23,6 +24,7 @@ from mi_gym import (
     make_problem,
 )
 from mi_gym.lp import literal
+from mi_gym.schedule import energies
 
 FAMILIES = ("plain", "ties", "grid", "zero links", "coincident", "twelve orders")
 WIDE = ("wide-broadcast", "wide-multicast", "wide-battery")
@@ -48,7 +50,7 @@ def hard_network(rng: np.random.Generator, family: str, size: int) -> Network:
     return Network.from_gains(1 / np.maximum(squared, 1e-8), psd)
 
 
-def hard_case(seed: int) -> Case:
+def hard_case(seed: int, power_levels: Iterable[float] | None = None) -> Case:
     """Return a family, a problem and an order. Limits are set from what that order needs."""
     rng = np.random.default_rng(seed)
     family = FAMILIES[seed % len(FAMILIES)]
@@ -61,10 +63,17 @@ def hard_case(seed: int) -> Case:
         message_bits=10 ** rng.uniform(-3, 9),
         total_bandwidth=rng.uniform(1, 3) if kind in (0, 1, 4) else None,
         node_bandwidth=own if kind >= 2 else None,
+        power_levels=power_levels,
     )
     fastest, leanest = (allocate(problem.replace(objective=o), order) for o in ("delay", "energy"))
     if not fastest.feasible:
         return family, problem, order
+    if power_levels is not None and rng.random() < 0.7:
+        # Levels set the two ends so far apart that limits taken from both are seldom met at once.
+        budget = leanest.energy * (fastest.energy / leanest.energy) ** rng.random()
+        leanest, fastest = (
+            allocate(problem.replace(total_energy=budget * more), order) for more in (1, 1.1)
+        )
     limits: dict[str, object] = {"objective": rng.choice(["delay"] * 3 + ["energy", "footprint"])}
     edge = rng.choice([1 - 1e-6, 1.0, 1 + 1e-6, 0.9])
     on_edge = rng.integers(6)
@@ -73,7 +82,7 @@ def hard_case(seed: int) -> Case:
     elif rng.random() < 0.6:
         limits["total_energy"] = leanest.energy + rng.random() * (fastest.energy - leanest.energy)
     if on_edge == 1:
-        limits["node_energy"] = leanest.sent * problem.network.psd * edge
+        limits["node_energy"] = energies(leanest) * edge
     elif rng.random() < 0.3:
         limits["node_energy"] = leanest.energy * 10 ** rng.uniform(-1, 0.3, size)
     if on_edge == 2:
@@ -81,6 +90,16 @@ def hard_case(seed: int) -> Case:
     elif rng.random() < 0.3:
         limits["max_delay"] = fastest.delay * rng.uniform(1, 2)
     return family, problem.replace(**limits), order
+
+
+def levels_case(seed: int) -> Case:
+    """As :func:`hard_case`, with one to eight power levels over up to 40 dB."""
+    rng = np.random.default_rng([seed, 1])
+    decibels = -rng.choice([0.1, 10, 20, 40]) * np.sort(rng.random(rng.integers(1, 9)))
+    if rng.random() < 0.7:  # the others lack full power
+        decibels[0] = 0.0
+    family, problem, order = hard_case(seed, 10 ** (decibels / 10))
+    return f"levels, {family}", problem, order
 
 
 def long_case(seed: int, most_nodes: int = 500) -> Case:
@@ -155,11 +174,11 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
     return tally
 
 
-def main(short: int = 100_000, long: int = 450) -> None:
+def main(short: int = 100_000, long: int = 450, levels: int = 20_000) -> None:
     print("| family | orders | infeasible | fell back | largest difference |")
     print("|---|--:|--:|--:|--:|")
     faults = []
-    for count, case in (short, hard_case), (long, long_case):
+    for count, case in (short, hard_case), (long, long_case), (levels, levels_case):
         tally = compare(range(count), case)
         faults += tally.faults
         for family, orders in tally.cases.items():

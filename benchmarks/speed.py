@@ -153,7 +153,7 @@ def compare_with_literal_lp() -> None:
         cases = with_binding_energy(sensible_orders(length))
         times = microseconds(allocate, cases), baseline(cases), None
         show(f"`allocate`, node bandwidth and energy, {length} nodes", *times)
-    for scenario in "paper", "budget":
+    for scenario in "paper", "budget", "power":
         ours, cases = time_single(scenario)
         show(f"`env.step`, `{scenario}`", ours, baseline(cases))
     ours, cases = time_vector()

@@ -1,7 +1,7 @@
 """What every node hears while a schedule runs.
 
 Under one kind of bandwidth limit a solution needs no area matrix: each node sends at its full
-bandwidth from its turn on, until its area is used up.
+bandwidth from its turn on, until its area is used up. It uses its highest power level first.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.power import count_levels, link_at, snr_of
 
 NO_AREAS = np.zeros((0, 0))
 
@@ -19,19 +20,23 @@ RESIDUE = 1e-11
 
 
 @kernel
-def early_areas(nodes: Floats, order: Indices, solution: Floats) -> Floats:
+def early_areas(nodes: Floats, order: Indices, solution: Floats, levels: int) -> Floats:
     """Spread each sender's area over the slots from its turn on."""
     size = len(order) - 1
-    areas = np.zeros((size, size))
+    areas = np.zeros((size * levels, size))
     for i in range(size):
-        left = solution[_packing.SENT, i]
-        for j in range(i, size):
-            areas[i, j] = min(
-                left, nodes[_packing.BANDWIDTH, order[i]] * solution[_packing.SLOTS, j]
-            )
-            left -= areas[i, j]
-            if left <= RESIDUE * solution[_packing.SENT, i]:
-                break
+        band, j, so_far = nodes[_packing.BANDWIDTH, order[i]], i, 0.0
+        room = band * solution[_packing.SLOTS, j]
+        for f in range(levels):
+            left = solution[_packing.SENT_AT_LEVEL + f if levels > 1 else _packing.SENT, i]
+            so_far += left
+            while j < size:
+                areas[i * levels + f, j] = area = min(left, room)
+                left, room = left - area, room - area
+                if left <= RESIDUE * so_far:
+                    break
+                j += 1
+                room = band * solution[_packing.SLOTS, j]
     return areas
 
 
@@ -40,14 +45,40 @@ def listen(
     links: Floats, nodes: Floats, limits: Floats, order: Indices, solution: Floats, areas: Floats
 ) -> tuple[Floats, Floats]:
     """Return each node's share of the message at each turn, and its decoding time."""
+    heard, times = np.zeros((len(order), len(links))), np.full(len(links), np.inf)
+    levels = count_levels(limits)
+    if levels == 1:
+        hear(heard, links, nodes, limits, order, solution, areas)
+    else:
+        used = areas if len(areas) else early_areas(nodes, order, solution, levels)
+        hear_levels(heard, links, limits, order, used)
+    times[order[0]] = now = 0.0
+    for j in range(len(order) - 1):
+        slot, before, after = solution[_packing.SLOTS, j], heard[j], heard[j + 1]
+        for v in range(len(links) if slot else 0):
+            if after[v] >= DECODED and times[v] == np.inf:
+                times[v] = now + slot * min(1.0, (1 - before[v]) / (after[v] - before[v]))
+        now += slot
+    for j in range(len(order)):
+        heard[j, order[0]] = 1.0
+    return heard, times
+
+
+@kernel
+def hear(
+    heard: Floats,
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    order: Indices,
+    solution: Floats,
+    areas: Floats,
+) -> None:
+    """Write the shares at each turn, where senders have no choice of power."""
     count = len(links)
-    heard = np.zeros((len(order), count))
-    times = np.full(count, np.inf)
-    times[order[0]] = 0.0
     left = np.empty(len(order))
     for i in range(len(order)):
         left[i] = solution[_packing.SENT, i]
-    now = 0.0
     for j in range(len(order) - 1):
         slot = solution[_packing.SLOTS, j]
         before, after = heard[j], heard[j + 1]
@@ -67,10 +98,29 @@ def listen(
                 share = area / limits[_packing.BITS]
                 for v in range(count):
                     after[v] += share * links[sender, v]
-        for v in range(count):
-            if after[v] >= DECODED and times[v] == np.inf:
-                times[v] = now + slot * min(1.0, (1 - before[v]) / (after[v] - before[v]))
-        now += slot
-    for j in range(len(order)):
-        heard[j, order[0]] = 1.0
-    return heard, times
+
+
+@kernel
+def hear_levels(
+    heard: Floats, links: Floats, limits: Floats, order: Indices, areas: Floats
+) -> None:
+    """As :func:`hear`, with power levels. A sender's links at a level are worked out only once."""
+    size, shares = len(order) - 1, np.empty(len(links))
+    levels = len(areas) // size
+    for row in range(len(areas)):
+        sender, level, is_known = (
+            order[row // levels],
+            limits[_packing.LEVELS + row % levels],
+            False,
+        )
+        for j in range(size):
+            if areas[row, j] > 0:
+                for v in range(0 if is_known else len(links)):
+                    link = links[sender, v]
+                    shares[v] = link_at(link, snr_of(link), level) / limits[_packing.BITS]
+                is_known = True
+                for v in range(len(links)):
+                    heard[j + 1, v] += areas[row, j] * shares[v]
+    for j in range(size):
+        for v in range(len(links)):
+            heard[j + 1, v] += heard[j, v]

@@ -12,11 +12,18 @@ LIMIT_COUNT = 7
 BITS, TOTAL_BANDWIDTH, HAS_NODE_BANDWIDTH, TOTAL_ENERGY, MAX_DELAY, OBJECTIVE, SOURCE = range(
     LIMIT_COUNT
 )
+# With power levels, the links and PSDs are those of the highest. If there are several, the vector
+# goes on with each as a share of the highest, in falling order, and may be padded with zeros.
+LEVELS = LIMIT_COUNT
 
 # Rows of a solution, each indexed by position in the order. SLOTS[j] is the time from the turn of
 # position j to that of j + 1.
 SOLUTION_ROWS = 3
 SLOTS, SENT, PRICES = range(SOLUTION_ROWS)
+# It needs one more row for each level in the limits vector: the part of SENT at that level.
+SENT_AT_LEVEL = SOLUTION_ROWS
+
+# An area matrix has a column for each slot. With F levels, row i F + f is position i at level f.
 
 # Entries of a solution's totals. The first three follow the order of OBJECTIVES.
 TOTAL_COUNT = 5

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mi_gym._arguments import number
-from mi_gym.limits import LP_LIMITS, require_support
+from mi_gym._arguments import Floats, number
+from mi_gym.limits import WITH_POWER_LEVELS, require_support
 from mi_gym.schedule import Schedule, require_schedule
 
 
@@ -25,18 +25,21 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
     if not schedule.feasible:
         raise ValueError("the schedule is infeasible, so there is nothing to carry out")
     problem, order = schedule.problem, schedule.order
-    require_support("check_schedule", problem.active_limits, LP_LIMITS)
-    network = problem.network
+    require_support("check_schedule", problem.active_limits, WITH_POWER_LEVELS)
+    network, levels = problem.network, problem.power_levels or (1.0,)
     needed = problem.message_bits * (1 + problem.code_overhead) * (1 - tolerance)
-    bits, used = np.zeros(network.num_nodes), np.zeros(network.num_nodes)
+    bits, used, joules = np.zeros((3, network.num_nodes))
     bits[problem.source] = math.inf
 
     def within(what: str, amount: float, limit: float | None) -> None:
         if limit is not None and not amount <= limit * (1 + tolerance):
             raise ValueError(f"{what} is {amount:.9g}, above its limit of {limit:.9g}")
 
-    for slot, (length, areas) in enumerate(zip(schedule.slots, schedule.areas.T, strict=True)):
-        if not (length >= 0 and (areas >= 0).all()):
+    for slot, (length, parts) in enumerate(
+        zip(schedule.slots, schedule.level_areas.T, strict=True)
+    ):
+        areas = parts.sum(axis=1)
+        if not (length >= 0 and (parts >= 0).all()):
             raise ValueError(f"slot {slot} has a negative length or area")
         decoded = bits >= needed
         for position in areas.nonzero()[0]:
@@ -47,7 +50,10 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
             if problem.node_bandwidth is not None:
                 limit = problem.node_bandwidth[node] * length
                 within(f"node_bandwidth: the area of node {name} in slot {slot}", area, limit)
-            bits += area * network.spectral_efficiency[node]
+            for level, part in zip(levels, parts[position].tolist(), strict=True):
+                if part:
+                    bits += part * _turned_down(network.spectral_efficiency[node], level)
+                    joules[node] += part * level * network.psd[node]
             used[node] += area
         if problem.total_bandwidth is not None:
             limit = problem.total_bandwidth * length
@@ -58,7 +64,6 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
                 f"{bits[order[slot + 1]]:.9g} of {problem.required_bits:.9g} bits"
             )
 
-    joules = used * network.psd
     totals = {"delay": schedule.slots.sum(), "energy": joules.sum(), "footprint": used.sum()}
     within("max_delay: the delay", totals["delay"], problem.max_delay)
     within("total_energy: the energy", totals["energy"], problem.total_energy)
@@ -70,3 +75,12 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
         reported = getattr(schedule, name)
         if not math.isclose(reported, totals[total], rel_tol=tolerance):
             raise ValueError(f"the {name} is reported as {reported}, but is {totals[total]}")
+
+
+def _turned_down(efficiency: Floats, level: float) -> Floats:
+    """Scale each link's SNR by ``level``, in logarithms so that nothing overflows."""
+    if level == 1:
+        return efficiency
+    with np.errstate(divide="ignore"):
+        log_snr = efficiency + np.log2(-np.expm1(-efficiency * math.log(2)))
+    return np.logaddexp2(0, log_snr + math.log2(level))

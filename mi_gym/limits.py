@@ -18,6 +18,7 @@ class Limit:
         unit: of its values.
         description: one sentence, for the command line's help.
         per_node: whether it has one value for each node.
+        in_db: whether it is a list of ratios. People see those in dB, and the flag ends in ``-db``.
         bounds: the total that it caps, ``"energy"`` or ``"delay"``, if a schedule can overstep it.
         since: the first version of the problem format that has it. Files and checksums leave out
             an inactive limit from after version 1, so that they stay as they were.
@@ -27,6 +28,7 @@ class Limit:
     unit: str
     description: str
     per_node: bool = False
+    in_db: bool = False
     bounds: str | None = None
     since: int = 1
 
@@ -37,6 +39,13 @@ _TABLE = (
     Limit("total_energy", "J", "Energy budget of all nodes; inf lifts it.", bounds="energy"),
     Limit("node_energy", "J", "Each node's energy budget.", per_node=True, bounds="energy"),
     Limit("max_delay", "s", "Latest time of delivery; inf lifts it.", bounds="delay"),
+    Limit(
+        "power_levels",
+        "dB",
+        "The powers that a sender can choose from, relative to its full power, as in 0,-3,-6.",
+        in_db=True,
+        since=2,
+    ),
 )
 LIMITS = MappingProxyType({limit.name: limit for limit in _TABLE})
 
@@ -44,6 +53,7 @@ LIMITS = MappingProxyType({limit.name: limit for limit in _TABLE})
 LP_LIMITS = frozenset(
     {"total_bandwidth", "node_bandwidth", "total_energy", "node_energy", "max_delay"}
 )
+WITH_POWER_LEVELS = LP_LIMITS | {"power_levels"}
 
 
 def require_support(

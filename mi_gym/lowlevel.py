@@ -18,20 +18,21 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.schedule import Schedule
+from mi_gym.schedule import Schedule, bits_given, energies
 
 # Array types, and checks of arguments
 from mi_gym._arguments import Floats, Indices, choice, frozen, integer, number
-from mi_gym.problem import Problem, require_problem
+from mi_gym.problem import Problem, at_level, require_problem
 
 # The table of limits
-from mi_gym.limits import LIMITS, LP_LIMITS, Limit, require_support
+from mi_gym.limits import LIMITS, LP_LIMITS, WITH_POWER_LEVELS, Limit, require_support
 
 # Problems and schedules as arrays, and the kernels that work on those
 from mi_gym import _packing as packing
 from mi_gym._listening import NO_AREAS, listen
-from mi_gym.lp.dispatch import may_be_long, solve_order
+from mi_gym.lp.dispatch import may_be_long, solution_rows, solve_order
 from mi_gym.orders import dijkstra
+from mi_gym.power import most_used_level
 from mi_gym.pricing import insertions
 from mi_gym.pricing.moves import trimmed_length, write_tidy
 

@@ -10,7 +10,7 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.problem import Problem, require_problem
+from mi_gym.problem import Problem, at_level, require_problem
 
 
 def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
@@ -47,7 +47,8 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
     """Return Dijkstra's route, the best one when a node hears only the hop before it.
 
     Hops are weighed by the problem's objective. For several destinations this is the tree of
-    their shortest paths, nearest node first.
+    their shortest paths, nearest node first. It takes the highest power level, or the lowest if
+    the objective is energy and there is no deadline.
 
     Args:
         problem: the network, source and destinations.
@@ -55,7 +56,9 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
     Raises:
         ValueError: a destination cannot be reached.
     """
-    links, nodes, limits = require_problem(problem)._packed
+    if require_problem(problem).objective == "energy" and problem.max_delay is None:
+        problem = at_level(problem, -1)
+    links, nodes, limits = problem._packed
     distance, parent, rank = dijkstra(links, hop_weights(nodes, limits), problem.source, False)
     members = {problem.source}
     for node in problem.destinations:

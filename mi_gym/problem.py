@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, choice, frozen, integer, is_list, number, per_node
-from mi_gym.limits import LIMITS, LP_LIMITS, require_support
+from mi_gym.limits import LIMITS, WITH_POWER_LEVELS, require_support
 from mi_gym.network import Network
+from mi_gym.power import checked_levels, links_at
 
 TWENTY_NATS = 20 / math.log(2)
 
@@ -34,6 +35,8 @@ class Problem:
         node_energy: E_i in J, one value or one per node, the source included (eq. 6). A node
             with 0 cannot send; one with ``inf`` has no limit.
         max_delay: the latest time, in s, at which the last destination may decode.
+        power_levels: the shares of its PSD, in (0, 1], among which a sender may split its area.
+            They are kept highest first. By default every node sends at its full PSD.
         objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
 
     Example:
@@ -53,6 +56,7 @@ class Problem:
     total_energy: float | None
     node_energy: Floats | None
     max_delay: float | None
+    power_levels: tuple[float, ...] | None
     objective: str
 
     def __init__(
@@ -68,6 +72,7 @@ class Problem:
         total_energy: float | None = None,
         node_energy: ArrayLike | None = None,
         max_delay: float | None = None,
+        power_levels: Iterable[float] | None = None,
         objective: str = "delay",
     ) -> None:
         if not isinstance(network, Network):
@@ -94,6 +99,7 @@ class Problem:
             total_energy=_limit("total_energy", total_energy),
             node_energy=node_energy,
             max_delay=_limit("max_delay", max_delay),
+            power_levels=None if power_levels is None else checked_levels(power_levels),
             objective=choice("objective", objective, _packing.OBJECTIVES),
         )
         number("message_bits * (1 + code_overhead)", self.required_bits)
@@ -127,7 +133,8 @@ class Problem:
     @cached_property
     def _packed(self) -> tuple[Floats, Floats, Floats]:
         """Links, per-node table and limits, as the kernels read them."""
-        require_support("the compiled LP", self.active_limits, LP_LIMITS)
+        require_support("the compiled LP", self.active_limits, WITH_POWER_LEVELS)
+        levels = levels_of(self)
         nodes = np.zeros((_packing.NODE_ROWS, self.network.num_nodes))
         nodes[_packing.PSD] = self.network.psd
         nodes[_packing.BANDWIDTH] = self.sender_bandwidth
@@ -141,14 +148,19 @@ class Problem:
         limits[_packing.MAX_DELAY] = self.max_delay or np.inf
         limits[_packing.OBJECTIVE] = _packing.OBJECTIVES.index(self.objective)
         limits[_packing.SOURCE] = self.source
+        if self.power_levels is not None:
+            nodes[_packing.PSD] *= levels[0]
+            if len(levels) > 1:
+                limits = np.append(limits, np.divide(levels, levels[0]))
         # numba compiles once per kind of array, so kernels are always given writable ones.
-        return self.network.spectral_efficiency.copy(), nodes, limits
+        return links_at(self.network.spectral_efficiency, levels[0]), nodes, limits
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._arguments()), ()
+        given = {name: value for name, value in self._arguments().items() if value is not None}
+        return partial(type(self), **given), ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and all(
@@ -169,17 +181,32 @@ class Problem:
 
 def require_problem(problem: object, name: str = "problem") -> Problem:
     """Return ``problem`` if it is one."""
+    if isinstance(problem, Problem):
+        return problem
     if hasattr(problem, "fading_db") and hasattr(problem, "problem"):
         raise ValueError(
             f"{name} must be a mi_gym.Problem, got a FadingProblem, whose links are not known; "
             "pass its .problem for the median links, or .draw(seed) for one draw"
         )
-    if not isinstance(problem, Problem):
-        raise ValueError(
-            f"{name} must be a mi_gym.Problem, got {type(problem).__name__}; "
-            "build one with mi_gym.Problem(network) or mi_gym.make_problem(scenario)"
-        )
-    return problem
+    raise ValueError(
+        f"{name} must be a mi_gym.Problem, got {type(problem).__name__}; "
+        "build one with mi_gym.Problem(network) or mi_gym.make_problem(scenario)"
+    )
+
+
+def levels_of(problem: Problem) -> tuple[float, ...]:
+    """Return the power levels, highest first; full power alone if the problem has none."""
+    return problem.power_levels or (1.0,)
+
+
+def at_level(problem: Problem, index: int) -> Problem:
+    """Return the problem without levels in which everyone sends at ``power_levels[index]``."""
+    if problem.power_levels is None:
+        return problem
+    level, old = problem.power_levels[index], problem.network
+    links = links_at(old.spectral_efficiency, level)
+    network = Network(links, level * old.psd, old.names, old.positions)
+    return problem.replace(network=network, power_levels=None)
 
 
 def _limit(name: str, value: float | None) -> float | None:

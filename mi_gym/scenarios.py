@@ -26,6 +26,7 @@ MULTICAST_DESTINATIONS = 5
 WIDE_DENSITY, WIDE_CORNERS = 50, (0.05, 0.95)
 NODES_PER_DESTINATION = 10
 WIDE_BATTERIES = 1.0, 4.0  # J; without batteries, a sender spends about 3
+POWER_LEVELS_DB = 0, -3, -6, -9, -12, -15
 
 
 def _paper(rng: np.random.Generator, num_nodes: int) -> Problem:
@@ -59,6 +60,15 @@ def _multicast(rng: np.random.Generator, num_nodes: int) -> Problem:
     first = max(1, num_nodes - MULTICAST_DESTINATIONS)
     network = _shadowed_network(rng, _positions(rng, num_nodes))
     return Problem(network, destinations=range(first, num_nodes))
+
+
+def _power(rng: np.random.Generator, num_nodes: int) -> Problem:
+    """The budget lies midway between what Dijkstra's route spends at its fastest and its least."""
+    shared = _shadowed(rng, num_nodes)
+    route = shortest_route(shared)
+    free = shared.replace(power_levels=[10 ** (db / 10) for db in POWER_LEVELS_DB])
+    most, least = allocate(shared, route), allocate(free.replace(objective="energy"), route)
+    return free.replace(total_energy=(most.energy + least.energy) / 2)
 
 
 def _line(rng: np.random.Generator, num_nodes: int) -> Problem:
@@ -129,6 +139,7 @@ _GENERATORS = MappingProxyType(
         "wide-multicast": _wide_multicast,
         "wide-broadcast": _wide_broadcast,
         "wide-battery": _wide_battery,
+        "power": _power,
     }
 )
 SCENARIOS = tuple(_GENERATORS)

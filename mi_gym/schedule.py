@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from mi_gym import _packing
 from mi_gym._arguments import Floats, floats, frozen, require
 from mi_gym._listening import NO_AREAS, early_areas, listen
-from mi_gym.limits import LP_LIMITS, require_support
+from mi_gym.limits import WITH_POWER_LEVELS, require_support
 from mi_gym.orders import validate_order
-from mi_gym.problem import Problem
+from mi_gym.power import links_at
+from mi_gym.problem import Problem, levels_of
 
 _RESIDUE = 1e-10
 
@@ -25,7 +26,7 @@ class Schedule:
 
     Get one from :func:`mi_gym.allocate` or :meth:`from_areas`. Slot ``j`` runs from the turn of
     ``order[j]`` to that of ``order[j + 1]``, which must have decoded by then. Within a slot each
-    sender uses a constant bandwidth.
+    sender uses a constant bandwidth at each power level.
 
     If the order is infeasible, ``value``, ``delay`` and ``energy`` are ``inf``, and the arrays
     describe its nearest miss: a schedule that oversteps the limits by the least factor.
@@ -54,21 +55,25 @@ class Schedule:
             problem: the network, message and limits.
             order: the L + 1 nodes, as for :func:`mi_gym.allocate`.
             slots: the L slot lengths, in s.
-            areas: shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``.
+            areas: shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``, at the highest
+                power level. Or shape (levels, L, L), as :attr:`level_areas`.
         """
         nodes = validate_order(problem, order)
-        require_support("Schedule.from_areas", problem.active_limits, LP_LIMITS)
-        size = len(nodes) - 1
+        require_support("Schedule.from_areas", problem.active_limits, WITH_POWER_LEVELS)
+        size, levels = len(nodes) - 1, len(levels_of(problem))
         lengths, matrix = floats("slots", slots), floats("areas", areas)
-        for name, array, shape in ("slots", lengths, (size,)), ("areas", matrix, (size, size)):
+        wanted = (levels, size, size) if matrix.ndim == 3 else (size, size)
+        for name, array, shape in ("slots", lengths, (size,)), ("areas", matrix, wanted):
             if array.shape != shape:
                 raise ValueError(f"{name} must have shape {shape}, got {array.shape}")
             require(name, array, np.isfinite(array) & (array >= 0), "finite and not negative")
         require("areas", matrix, np.tril(matrix, -1) == 0, "0, as no node sends before its turn")
-        solution = np.zeros((_packing.SOLUTION_ROWS, size + 1))
-        solution[_packing.SLOTS, :-1] = lengths
-        solution[_packing.SENT, :-1] = matrix.sum(axis=1)
-        spent = solution[_packing.SENT] * problem.network.psd[list(nodes)]
+        if matrix.ndim == 3:
+            matrix = as_rows(matrix)
+        elif levels > 1:
+            matrix = as_rows(np.pad(matrix[None], ((0, levels - 1), (0, 0), (0, 0))))
+        solution = solution_of(lengths, matrix)
+        spent = _at_full_power(problem, solution) * problem.network.psd[list(nodes)]
         totals = np.zeros(_packing.TOTAL_COUNT)
         totals[:3] = lengths.sum(), spent.sum(), matrix.sum()
         totals[_packing.SHORTFALL] = _shortfall(problem, nodes, lengths.sum(), spent)
@@ -113,11 +118,30 @@ class Schedule:
 
         One that would give no node 1e-10 of the message is rounding, and is shown as 0.
         """
-        links, nodes, _ = self.problem._packed
+        if self.problem.power_levels is None:
+            return self._rows
+        return frozen(self.level_areas.sum(axis=0))
+
+    @property
+    def level_areas(self) -> Floats:
+        """Shape (levels, L, L): the part of :attr:`areas` at each of ``problem.power_levels``.
+
+        A problem without levels has one, its full power.
+        """
+        size = len(self.order) - 1
+        return self._rows.reshape(size, -1, size).swapaxes(0, 1)
+
+    @cached_property
+    def _rows(self) -> Floats:
+        """The areas as the kernels lay them out, less what is only rounding."""
+        (links, nodes, _), levels = self.problem._packed, levels_of(self.problem)
         order, areas = np.array(self.order), self._areas
         if areas is None:
-            areas = early_areas(nodes, order, self._solution)
-        most_bits = areas * links[order[:-1]].max(axis=1)[:, None]
+            areas = early_areas(nodes, order, self._solution, len(levels))
+        best = links[order[:-1]].max(axis=1)
+        if len(levels) > 1:
+            best = np.column_stack([links_at(best, level / levels[0]) for level in levels]).ravel()
+        most_bits = areas * best[:, None]
         is_residue = (most_bits > 0) & (most_bits < _RESIDUE * self.problem.required_bits)
         return frozen(np.where(is_residue, 0.0, areas))
 
@@ -181,7 +205,7 @@ class Schedule:
             isinstance(other, Schedule)
             and (self.order, self.feasible) == (other.order, other.feasible)
             and np.array_equal(self.slots, other.slots)
-            and np.array_equal(self.areas, other.areas)
+            and np.array_equal(self._rows, other._rows)
             and (self.problem is other.problem or self.problem == other.problem)
         )
 
@@ -190,6 +214,48 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"Schedule(order={self.order}, delay={self.delay}, energy={self.energy})"
+
+
+def as_rows(level_areas: Floats) -> Floats:
+    """Lay out areas of shape (levels, L, L) as the kernels do."""
+    return np.ascontiguousarray(level_areas.swapaxes(0, 1)).reshape(-1, level_areas.shape[2])
+
+
+def solution_of(slots: Floats, rows: Floats) -> Floats:
+    """Return the packed solution, without prices, of areas that are laid out as the kernels do."""
+    size, levels = len(slots), len(rows) // len(slots)
+    solution = np.zeros((_packing.SOLUTION_ROWS + (levels if levels > 1 else 0), size + 1))
+    solution[_packing.SLOTS, :-1] = slots
+    solution[_packing.SENT, :-1] = rows.reshape(size, -1).sum(axis=1)
+    if levels > 1:
+        solution[_packing.SENT_AT_LEVEL :, :-1] = rows.sum(axis=1).reshape(size, levels).T
+    return solution
+
+
+def energies(schedule: Schedule) -> Floats:
+    """Return the J that each position spends, in a nearest miss too."""
+    problem = schedule.problem
+    return _at_full_power(problem, schedule._solution) * problem.network.psd[list(schedule.order)]
+
+
+def bits_given(schedule: Schedule) -> Floats:
+    """Return the bits that each position gives each other in all, whether in time or not."""
+    nodes, levels = list(schedule.order), levels_of(schedule.problem)
+    links = schedule.problem.network.spectral_efficiency[np.ix_(nodes, nodes)]
+    pairs = zip(_sent_by_level(schedule._solution), levels, strict=True)
+    return np.sum([sent[:, None] * links_at(links, level) for sent, level in pairs], axis=0)
+
+
+def _at_full_power(problem: Problem, solution: Floats) -> Floats:
+    """Return the area for which each position would spend as much at its full PSD."""
+    if problem.power_levels is None:
+        return solution[_packing.SENT]
+    return np.array(problem.power_levels) @ _sent_by_level(solution)
+
+
+def _sent_by_level(solution: Floats) -> Floats:
+    has_levels = len(solution) > _packing.SOLUTION_ROWS
+    return solution[_packing.SENT_AT_LEVEL :] if has_levels else solution[None, _packing.SENT]
 
 
 def _shortfall(problem: Problem, order: tuple[int, ...], delay: float, spent: Floats) -> float:

@@ -132,7 +132,8 @@ def assert_well_typed(env, seed):
 def test_observations_and_rewards_are_finite_and_of_the_right_type(scenario, reward):
     env = make(scenario, reward=reward)
     met = set.union(*(assert_well_typed(env, seed) for seed in range(3)))
-    expected = {"budget": {True, False}, "battery": {True, False}, "wide-battery": {False}}
+    expected = {name: {True, False} for name in ("budget", "battery", "power")}
+    expected["wide-battery"] = {False}
     assert met == expected.get(scenario, {True})
 
 

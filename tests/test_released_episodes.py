@@ -30,7 +30,7 @@ ANY_ID = {
     "log-flooding": on("shadowed", reward="log", start="flooding"),
 }
 WITH_LP = {
-    **{scenario: on(scenario) for scenario in SCENARIOS},
+    **{scenario: on(scenario) for scenario in SCENARIOS[:9]},  # those of that release
     "battery-flooding": on("battery", start="flooding"),  # feasible, as Dijkstra's route is not
     "wide-battery-flooding": on("wide-battery", start="flooding"),
 }

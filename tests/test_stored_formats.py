@@ -80,6 +80,25 @@ def test_version_1_opens_and_a_future_one_is_refused(stored, tmp_path, kind):
         load(newer)
 
 
+def test_version_2_holds_power_levels_and_is_written_only_for_them(tmp_path):
+    problem = mi_gym.load_problem(STORED / "problem-v2.json")
+    assert (problem.power_levels, problem.total_energy) == ((1.0, 0.2), 0.7)
+    *with_levels, plain = results = baselines.load_results(STORED / "results-v2.json")
+    for result in with_levels:  # the first is stored without areas, the second with them
+        assert result.schedule.problem == problem
+        assert result.schedule.level_areas.ravel() == pytest.approx([0.5, 1.0])
+        mi_gym.check_schedule(result.schedule)
+    for save, value, version in [
+        (mi_gym.save_problem, problem, 2),
+        (mi_gym.save_problem, plain.schedule.problem, 1),
+        (baselines.save_results, results, 2),
+        (baselines.save_results, plain, 1),
+    ]:
+        save(value, tmp_path / "file.json")
+        text = (tmp_path / "file.json").read_text()
+        assert (json.loads(text)["version"], "level" in text) == (version, version == 2)
+
+
 def test_a_version_1_suite_keeps_its_references():
     rows = run_suite(STORED / "suite-v1.json").rows
     assert {(row.set, round(row.reference, 6), row.reference_kind) for row in rows} == {

@@ -16,6 +16,8 @@ _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 
 def _field(limit: Limit) -> tuple[str, Any, None]:
     text = f"{limit.description} {_PER_NODE}" if limit.per_node else limit.description
+    if limit.in_db:
+        return f"{limit.name}_db", Annotated[str | None, Option(metavar="DB,...", help=text)], None
     kind = list[str] | None if limit.per_node else float | None
     return limit.name, Annotated[kind, Option(metavar=limit.unit.upper(), help=text)], None
 
@@ -47,6 +49,8 @@ class LimitOptions(_OnePerLimit):
         if given.keys() & {"total_bandwidth", "node_bandwidth"}:
             given = {"total_bandwidth": None, "node_bandwidth": None, **given}
         for name, limit in LIMITS.items():
+            if limit.in_db and f"{name}_db" in given:
+                given[name] = _ratios(f"{name}_db", given.pop(f"{name}_db"))
             if limit.per_node and given.get(name):
                 given[name] = _per_node(name, given[name], network, getattr(base, name, None))
             if limit.bounds and name in given and np.all(np.equal(given[name], math.inf)):
@@ -73,6 +77,20 @@ def _per_node(name: str, items: list[str], network: Network, current: Any) -> li
     if name == "node_bandwidth" and math.inf in values:
         raise ValueError("--node-bandwidth needs a finite value for all nodes: add one without ID=")
     return values
+
+
+def _ratios(name: str, text: str) -> list[float]:
+    try:
+        decibels = [float(item) for item in text.split(",")]
+    except ValueError:
+        decibels = [math.nan]
+    ratios = [10 ** (value / 10) if value <= 0 else 0.0 for value in decibels]
+    if not all(ratios) or len(set(ratios)) < len(ratios):
+        raise ValueError(
+            f"{flag(name)} takes different numbers of dB, each 0 or below, as in 0,-3,-6; "
+            f"got {text!r}"
+        )
+    return ratios
 
 
 def _number(name: str, text: str) -> float:

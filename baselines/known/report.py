@@ -41,6 +41,8 @@ def describe(problem: Problem) -> str:
         if name in problem.active_limits:
             low, high = np.min(getattr(problem, name)), np.max(getattr(problem, name))
             amount = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            if limit.in_db:
+                amount = ", ".join(f"{10 * np.log10(x):.4g}" for x in getattr(problem, name))
             parts.append(f"{name.replace('_', ' ')} {amount} {limit.unit}")
     return "; ".join([*parts, f"least {problem.objective}"])
 

@@ -6,6 +6,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import area_costs, own_result, take_turns
 from mi_gym import Problem, Schedule, shortest_route
+from mi_gym.lowlevel import at_level
 
 
 def dijkstra(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
@@ -22,11 +23,13 @@ def dijkstra_mi(problem: Problem, effort: Effort, rng: np.random.Generator) -> R
 def multihop_schedule(problem: Problem) -> Schedule:
     """One node sends at a time, and each hears only its parent in the shortest-path tree.
 
-    Children of one parent share its transmission, which lasts as long as the weakest needs.
+    Children of one parent share its transmission, which lasts as long as the weakest needs. All
+    use the highest power level.
     """
-    order = shortest_route(problem)
+    loudest = at_level(problem, 0)
+    order, links = shortest_route(loudest), loudest.network.spectral_efficiency
     with np.errstate(divide="ignore"):
-        needed = problem.required_bits / problem.network.spectral_efficiency[np.ix_(order, order)]
+        needed = problem.required_bits / links[np.ix_(order, order)]
     hops = needed * area_costs(problem)[list(order), None]
     distance, sent = np.zeros((2, len(order)))
     senders, areas = [], []

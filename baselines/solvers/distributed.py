@@ -16,6 +16,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import Floats, area_costs, own_result, take_turns
 from mi_gym import Problem, Schedule
+from mi_gym.lowlevel import at_level
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Sounding:
 class Medium:
     """The radio channel, which nodes can sound and send over, but not read.
 
-    It carries one message, and counts the control messages spent on it.
+    It carries one message, and counts the control messages spent on it. Every node uses its
+    highest power level.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -42,7 +44,7 @@ class Medium:
         self.names = problem.network.names
         self.signalling = {"soundings": 0, "reports": 0, "handovers": 0}
         self._problem = problem
-        self._links = problem.network.spectral_efficiency
+        self._links = at_level(problem, 0).network.spectral_efficiency
         self._costs = area_costs(problem)
         self._missing = np.full(len(self.names), problem.required_bits)
         self._holders = [problem.source]

@@ -7,10 +7,11 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import can_send, own_result
 from mi_gym import Problem, Schedule, flooding_order
+from mi_gym.lowlevel import at_level
 
 
 def flooding(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
-    """The least delay that per-node bands allow, whatever the energy."""
+    """The least delay that per-node bands allow, at the highest power, whatever the energy."""
     return own_result("flooding", flooding_schedule(problem), effort)
 
 
@@ -28,7 +29,7 @@ def flooding_schedule(problem: Problem) -> Schedule:
             f"flooding would use {bands.sum():.6g} Hz at once, above total_bandwidth="
             f"{problem.total_bandwidth:.6g}; raise it or choose another solver"
         )
-    links = problem.network.spectral_efficiency[np.ix_(senders, hearers)]
+    links = at_level(problem, 0).network.spectral_efficiency[np.ix_(senders, hearers)]
     rates = np.cumsum(links * bands[:, None], axis=0)  # [j, k]: bit/s into hearer k in slot j
     slots = np.zeros(len(senders))
     for k in range(len(slots)):

@@ -16,6 +16,7 @@ from baselines.solvers.dijkstra import multihop_schedule
 from baselines.solvers.effort import Effort
 from baselines.solvers.flooding import flooding_schedule
 from mi_gym import Problem, Schedule
+from mi_gym.lowlevel import energies
 
 # Algorithm 2 divides the limits by 1 + step.
 FIRST_STEP, LEAST_STEP = 0.08, 0.04
@@ -105,12 +106,11 @@ def relaxed(problem: Problem, schedule: Schedule, tightening: float) -> Problem:
     The paper does so for the total energy; per-node energy and the deadline go the same way. Once
     no limit needs raising, ``problem`` itself is returned.
     """
-    energies = np.zeros(problem.network.num_nodes)
-    energies[list(schedule.order)] = schedule.sent
-    energies *= problem.network.psd
+    spent = np.zeros(problem.network.num_nodes)
+    spent[list(schedule.order)] = energies(schedule)
     uses = {
-        "total_energy": energies.sum(),
-        "node_energy": energies,
+        "total_energy": spent.sum(),
+        "node_energy": spent,
         "max_delay": schedule.slots.sum(),
     }
     raised: dict[str, Any] = {}

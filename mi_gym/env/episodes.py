@@ -1,7 +1,7 @@
 """A batch of episodes: the Python side of the compiled step."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -17,6 +17,7 @@ from mi_gym.env.state import Outputs, State
 from mi_gym.env.stepping import advance, finish
 from mi_gym.env.threads import Threads
 from mi_gym.lp import allocate
+from mi_gym.lp.dispatch import solution_rows
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
@@ -24,6 +25,9 @@ from mi_gym.schedule import Schedule
 _FIXED = ("links", "nodes", "limits", "link_view")
 _fixed_arrays = operator.attrgetter(*_FIXED)
 _changing_arrays = operator.attrgetter(*(name for name in State._fields if name not in _FIXED))
+# These two grow with the number of power levels.
+_LIMITS = _FIXED.index("limits")
+_SOLUTION = [name for name in State._fields if name not in _FIXED].index("solution")
 
 
 @dataclass(frozen=True)
@@ -68,8 +72,9 @@ class Episodes:
         state, order = self.state, self.order(e)
         if state.counts[e, layout.UNSOLVED]:
             return self._allocated[e]
-        solution = state.solution[e, :, : len(order)].copy()
-        return Schedule(self.problem(e), order, solution, state.totals[e].copy())
+        problem = self._problems[e]
+        solution = state.solution[e, : solution_rows(problem._packed[2]), : len(order)].copy()
+        return Schedule(problem, order, solution, state.totals[e].copy())
 
     def mask(self, e: int) -> NDArray[np.bool_]:
         state = self.state
@@ -95,6 +100,8 @@ class Episodes:
             )
         if len(saved.rows) != len(arrays):
             raise ValueError("of the snapshot and this environment, only one has a shortlist")
+        if len(saved.fixed[_LIMITS]) != self.state.limits.shape[1]:
+            saved, arrays = self._fitted(saved), self._arrays()
         for array, row in zip(arrays, saved.rows, strict=True):
             array[e] = row
         if self._fixed.get(e) is not saved.fixed:
@@ -118,11 +125,14 @@ class Episodes:
 
     def load(self, e: int, problem: Problem, order: tuple[int, ...]) -> None:
         """Put a problem and its start order in place, for a START request to pick up."""
+        links, nodes, limits = problem._packed
+        if len(limits) != self.state.limits.shape[1]:
+            limits = _padded(limits, self._make_room(len(limits)) - len(limits))
         state = self.state
         self._problems[e] = problem
         self._fixed.pop(e, None)
         self._allocated.pop(e, None)
-        state.links[e], state.nodes[e], state.limits[e] = problem._packed
+        state.links[e], state.nodes[e], state.limits[e] = links, nodes, limits
         state.order[e] = -1
         state.order[e, : len(order)] = order
         state.counts[e, layout.LENGTH] = len(order)
@@ -142,10 +152,33 @@ class Episodes:
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return _changing_arrays(self.state) + (self.shortlist or ())
 
+    def _make_room(self, entries: int) -> int:
+        """Grow the arrays to hold limits with that many entries; return how many they hold."""
+        state = self.state
+        if (more := entries - state.limits.shape[1]) > 0:
+            limits, solution = _padded(state.limits, more, 1), _padded(state.solution, more, 1)
+            self.state = state._replace(limits=limits, solution=solution)
+            self._fixed.clear()
+        return self.state.limits.shape[1]
+
+    def _fitted(self, saved: Saved) -> Saved:
+        """Return ``saved`` with room for as many power levels as the arrays here."""
+        fixed, rows, entries = saved.fixed.copy(), saved.rows.copy(), len(saved.fixed[_LIMITS])
+        more = self._make_room(entries) - entries
+        fixed[_LIMITS], rows[_SOLUTION] = (
+            _padded(fixed[_LIMITS], more),
+            _padded(rows[_SOLUTION], more),
+        )
+        return replace(saved, fixed=fixed, rows=rows)
+
     def _finish_in_python(self, e: int, outputs: Outputs) -> None:
         order, schedule = self.order(e), self._allocated.get(e)
         if schedule is None or schedule.order != order:
             schedule = self._allocated[e] = allocate(self.problem(e), order)
-        self.state.solution[e, :, : len(order)] = schedule._solution
+        self.state.solution[e, : len(schedule._solution), : len(order)] = schedule._solution
         self.state.totals[e] = schedule._totals
-        finish(self.state, e, outputs, schedule.areas.copy())
+        finish(self.state, e, outputs, schedule._rows.copy())
+
+
+def _padded(array: np.ndarray, more: int, axis: int = 0) -> np.ndarray:
+    return np.pad(array, [(0, more * (other == axis)) for other in range(array.ndim)])

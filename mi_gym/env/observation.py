@@ -86,8 +86,9 @@ def write_nodes(view: NDArray[np.float32], state: State, e: int, areas: Floats) 
     order = state.order[e, : counts[layout.LENGTH]]
     heard, times = listen(state.links[e], nodes, limits, order, solution, areas)
     tau, power = values[layout.TIME_UNIT], values[layout.POWER_UNIT]
-    view[:] = 0.0
     for v in range(len(view)):
+        for feature in range(column.IN_ORDER, view.shape[1]):  # those of nodes in an order
+            view[v, feature] = 0.0
         band, edits = nodes[_packing.BANDWIDTH, v], notes[layout.EDIT_COUNT, v]
         view[v, column.IS_SOURCE] = v == order[0]
         view[v, column.IS_DESTINATION] = nodes[_packing.IS_DESTINATION, v]

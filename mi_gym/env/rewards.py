@@ -11,6 +11,7 @@ from mi_gym import _packing
 from mi_gym._arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.orders import hop_weights
+from mi_gym.power import count_levels, link_at, snr_of
 from mi_gym.schedule import Schedule, require_schedule
 
 
@@ -87,9 +88,11 @@ def cost_ceiling(links: Floats, nodes: Floats, limits: Floats) -> float:
 
     No node needs to send more than its weakest link needs, nor can it outlast its battery, and
     sending in turns is never quicker than the optimum. The total energy and the deadline each
-    give a bound of their own.
+    give a bound of their own. The highest power level costs most energy, and the lowest most area.
     """
-    weights = hop_weights(nodes, limits)
+    weights, levels, level = hop_weights(nodes, limits), count_levels(limits), 1.0
+    if levels > 1 and limits[_packing.OBJECTIVE] != _packing.ENERGY:
+        level = limits[_packing.LEVELS + levels - 1]
     everyone = per_joule = per_second = 0.0
     for i in range(len(links)):
         weakest = np.inf
@@ -97,7 +100,9 @@ def cost_ceiling(links: Floats, nodes: Floats, limits: Floats) -> float:
             if 0 < links[i, k] < weakest:
                 weakest = links[i, k]
         if weights[i] < np.inf:
-            per_area, psd = weights[i] / limits[_packing.BITS], nodes[_packing.PSD, i]
+            per_area, psd = weights[i] / limits[_packing.BITS], level * nodes[_packing.PSD, i]
+            if level < 1:
+                weakest = link_at(weakest, snr_of(weakest), level)
             area = min(limits[_packing.BITS] / weakest, nodes[_packing.BATTERY, i] / psd)
             everyone += per_area * area
             per_joule = max(per_joule, per_area / psd)

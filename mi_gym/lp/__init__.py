@@ -7,9 +7,9 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import choice
 from mi_gym._listening import NO_AREAS
-from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solve_order
+from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solution_rows, solve_order
 from mi_gym.orders import validate_order
-from mi_gym.problem import Problem
+from mi_gym.problem import Problem, levels_of
 from mi_gym.schedule import Schedule
 
 __all__ = ["allocate"]
@@ -38,14 +38,14 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
     """
     nodes = validate_order(problem, order)
     if method == "auto":
-        solution = np.empty((_packing.SOLUTION_ROWS, len(nodes)))
-        totals = np.empty(_packing.TOTAL_COUNT)
         links, table, limits = problem._packed
+        rows = _packing.SOLUTION_ROWS if problem.power_levels is None else solution_rows(limits)
+        solution, totals = np.empty((rows, len(nodes))), np.empty(_packing.TOTAL_COUNT)
         indices, long = np.array(nodes, np.int64), may_be_long(len(links))
         if solve_order(links, table, limits, indices, solution, totals, NO_AREAS, long):
             return Schedule(problem, nodes, solution, totals)
         if problem.total_bandwidth is not None and problem.node_bandwidth is not None:
-            areas = np.zeros((len(nodes) - 1, len(nodes) - 1))
+            areas = np.zeros(((len(nodes) - 1) * len(levels_of(problem)), len(nodes) - 1))
             if solve_order(links, table, limits, indices, solution, totals, areas, long):
                 return Schedule(problem, nodes, solution, totals, areas)
     choice("method", method, ("auto", "highs"))

@@ -7,8 +7,9 @@ from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lp import columns
 from mi_gym.lp.covering import solve_covering
-from mi_gym.lp.earliest import earliest_slots, write_flooding_prices
+from mi_gym.lp.earliest import earliest_slots, stack_levels, unstack_levels, write_flooding_prices
 from mi_gym.lp.reduced import solve_patterns
+from mi_gym.power import count_levels, link_at, snr_of
 
 WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
 
@@ -21,6 +22,11 @@ FEW_SENDERS = 12
 def may_be_long(most_nodes: int) -> bool | None:
     """Return None where no order is long, so that numba does not compile the method for those."""
     return True if most_nodes > LONG_ORDER else None
+
+
+def solution_rows(limits: Floats) -> int:
+    """Return how many rows a solution needs under these packed limits."""
+    return _packing.SOLUTION_ROWS + len(limits) - _packing.LIMIT_COUNT
 
 
 @kernel
@@ -37,14 +43,18 @@ def solve_order(
     """Fill ``solution`` and ``totals``, or return False if the answer is not certain.
 
     ``areas`` may be empty. Only when both kinds of bandwidth bind is it needed, and then filled.
-    ``long`` is what :func:`may_be_long` returns; it changes no result.
+    ``long`` is what :func:`may_be_long` returns; it changes no result. ``solution`` must have
+    :func:`solution_rows` rows.
     """
     for i in range(solution.shape[1]):
         solution[_packing.SLOTS, i] = solution[_packing.SENT, i] = solution[_packing.PRICES, i] = 0
     for i in range(len(totals)):
         totals[i] = 0.0
     gains, senders = gather(links, nodes, limits, order)
-    deaf = count_deaf(gains)
+    deaf, levels = count_deaf(gains), count_levels(limits)
+    for row in range(_packing.SENT_AT_LEVEL, len(solution)):
+        for i in range(solution.shape[1]):
+            solution[row, i] = 0.0
     if deaf:
         totals[_packing.SHORTFALL] = 1 + deaf / len(links)
         return True
@@ -55,15 +65,20 @@ def solve_order(
     time_cost = 1.0 if limits[_packing.OBJECTIVE] == _packing.DELAY else 0.0
     delay_share = bits / limits[_packing.MAX_DELAY]
     slots, sent = solution[_packing.SLOTS, :size], solution[_packing.SENT, :size]
+    chooses = levels > 1 and energy_counts(senders, limits)  # or else the highest level is best
+    if chooses:
+        gains, senders = with_levels(gains, senders, limits, levels)
+        bands, sent = senders[columns.BAND], np.zeros(size * levels)
 
     # Two shortcuts leave out some limits. Their answer stands if it keeps those anyway.
     duals, solved = solution[_packing.PRICES], False
-    if total_band == np.inf and time_cost:
+    if total_band == np.inf and time_cost and not chooses:
         solved = flood(gains, bands, slots, sent, duals)
-    if long is not None and total_band == 0 and size >= LONG_ORDER and many_send(gains, senders):
+    is_long = total_band == 0 and size >= LONG_ORDER and not chooses
+    if long is not None and is_long and many_send(gains, senders):
         solved = take_turns(gains, senders, time_cost, slots, sent, duals)
     if solved and within_limits(senders, delay_share, slots, sent):
-        report(nodes, limits, order, duals, 1.0, solution, totals)
+        report(nodes, limits, order, duals, 1.0, sent, solution, totals)
         return True
     for i in range(size):
         slots[i] = sent[i] = 0.0
@@ -78,16 +93,18 @@ def solve_order(
         allowance += overstep + 1e-13
     if not proven or 0 < overstep <= WITHIN_LIMITS - allowance:
         return False
+    width, stride = (levels, 1) if chooses else (1, levels)
     for j in range(len(kinds)):
         if kinds[j] >= 0:
             slots[kinds[j]] += durations[j]
-            for i in range(kinds[j] + 1):
+            for i in range((kinds[j] + 1) * width):
                 sent[i] += patterns[j, i] * durations[j]
                 if len(areas):
-                    areas[i, kinds[j]] += patterns[j, i] * durations[j] * bits
+                    areas[i * stride, kinds[j]] += patterns[j, i] * durations[j] * bits
     if not 0 < total_band < np.inf:
         send_early(gains, bands, total_band > 0, slots, sent)
-    report(nodes, limits, order, duals, allowance + overstep if overstep else 1.0, solution, totals)
+    stretch = allowance + overstep if overstep else 1.0
+    report(nodes, limits, order, duals, stretch, sent, solution, totals)
     return True
 
 
@@ -153,9 +170,39 @@ def gather(links: Floats, nodes: Floats, limits: Floats, order: Indices) -> tupl
             joules = limits[_packing.BITS] * nodes[_packing.PSD, node]
             senders[columns.BATTERY_SHARE, i] = joules / nodes[_packing.BATTERY, node]
             senders[columns.ENERGY_SHARE, i] = joules / limits[_packing.TOTAL_ENERGY]
-            for k in range(i, size):
-                gains[k, i] = links[node, order[k + 1]]
+            heard, hearers = links[node], order[1:]
+            for k in range(np.uint64(i), np.uint64(size)):  # unsigned indices are not checked
+                gains[k, i] = heard[np.uint64(hearers[k])]
     return gains, senders
+
+
+@kernel
+def energy_counts(senders: Floats, limits: Floats) -> bool:
+    """Whether the objective or any limit asks a sender to save energy."""
+    counts = limits[_packing.OBJECTIVE] == _packing.ENERGY
+    for i in range(senders.shape[1]):
+        counts |= senders[columns.BATTERY_SHARE, i] + senders[columns.ENERGY_SHARE, i] > 0
+    return counts
+
+
+@kernel
+def with_levels(
+    gains: Floats, senders: Floats, limits: Floats, levels: int
+) -> tuple[Floats, Floats]:
+    """Return what :func:`gather` did, with a column for each position at each power level."""
+    size, pays_joules = len(gains), limits[_packing.OBJECTIVE] == _packing.ENERGY
+    wide, table = np.zeros((size, size * levels)), np.zeros((columns.SENDER_ROWS, size * levels))
+    for i in range(size):
+        for f in range(levels):
+            for row in range(columns.SENDER_ROWS):
+                is_fixed = row == columns.BAND or (row == columns.AREA_COST and not pays_joules)
+                share = 1.0 if is_fixed else limits[_packing.LEVELS + f]
+                table[row, i * levels + f] = share * senders[row, i]
+        for k in range(i, size):
+            snr = snr_of(gains[k, i])
+            for f in range(levels):
+                wide[k, i * levels + f] = link_at(gains[k, i], snr, limits[_packing.LEVELS + f])
+    return wide, table
 
 
 @kernel
@@ -163,10 +210,10 @@ def count_deaf(gains: Floats) -> int:
     """Count the nodes that hear no earlier one."""
     deaf = 0
     for k in range(len(gains)):
-        total = 0.0
-        for i in range(k + 1):
-            total += gains[k, i]
-        deaf += total == 0
+        i = k
+        while i >= 0 and gains[k, i] == 0:
+            i -= 1
+        deaf += i < 0
     return deaf
 
 
@@ -194,22 +241,31 @@ def within_limits(senders: Floats, delay_share: float, slots: Floats, sent: Floa
 @kernel
 def send_early(gains: Floats, bands: Floats, separate: bool, slots: Floats, sent: Floats) -> None:
     """Turn an optimum into the canonical one, in which everyone sends as early as they can."""
-    size = len(gains)
+    size, levels = len(gains), len(sent) // len(gains)
     if not separate:
         for i in range(size):
-            slots[i] = sent[i] / bands[i]
+            area = sent[i * levels]
+            for f in range(1, levels):
+                area += sent[i * levels + f]
+            slots[i] = area / bands[i * levels]
         return
-    early, areas = np.zeros(size), np.empty(size)
-    for i in range(size):
+    early, areas = np.zeros(size), np.empty(len(sent))
+    for i in range(len(sent)):
         areas[i] = sent[i]
+    if levels > 1:
+        stack_levels(gains, areas, levels)
     earliest_slots(gains, bands, areas, early)
+    if levels > 1:
+        unstack_levels(areas, levels)
     saved = 0.0
     for i in range(size):
         saved += slots[i] * (1 + 1e-11) - early[i]
     # A node left a hair short by rounding could wait for a feeble sender and lose time.
     if saved >= 0:
         for i in range(size):
-            slots[i], sent[i] = early[i], areas[i]
+            slots[i] = early[i]
+        for i in range(len(sent)):
+            sent[i] = areas[i]
 
 
 @kernel
@@ -219,11 +275,17 @@ def report(
     order: Indices,
     duals: Floats,
     stretch: float,
+    areas: Floats,
     solution: Floats,
     totals: Floats,
 ) -> None:
-    """Scale a one-bit solution to the message, and add its prices and totals."""
+    """Scale a one-bit solution to the message, and add its prices and totals.
+
+    ``areas`` is what each sender of the LP sends. Without levels it lies in the solution already.
+    """
     size, bits = len(order) - 1, limits[_packing.BITS]
+    has_levels = count_levels(limits) > 1
+    energy = report_levels(nodes, limits, order, areas, solution) if has_levels else 0.0
     unit = bits if stretch == 1 else 1.0
     energy_price = duals[size + columns.ENERGY_ROW]
     for i in range(size - 1, -1, -1):  # backwards, as the duals may lie in that very row
@@ -240,5 +302,24 @@ def report(
         totals[_packing.DELAY] += slot * bits
         totals[_packing.ENERGY] += sent * nodes[_packing.PSD, order[i]]
         totals[_packing.FOOTPRINT] += sent
+    if has_levels:
+        totals[_packing.ENERGY] = energy
     totals[_packing.SHORTFALL] = 1 - 1 / stretch
     totals[_packing.ENERGY_PRICE] = energy_price * unit / limits[_packing.TOTAL_ENERGY]
+
+
+@kernel
+def report_levels(
+    nodes: Floats, limits: Floats, order: Indices, areas: Floats, solution: Floats
+) -> float:
+    """Write the area sent at each level, and their one-bit sum; return the energy."""
+    levels, energy = len(areas) // (len(order) - 1), 0.0
+    for i in range(len(order) - 1):
+        together = 0.0
+        for f in range(levels):
+            together += areas[i * levels + f]
+            area = areas[i * levels + f] * limits[_packing.BITS]
+            solution[_packing.SENT_AT_LEVEL + f, i] = area
+            energy += area * limits[_packing.LEVELS + f] * nodes[_packing.PSD, order[i]]
+        solution[_packing.SENT, i] = together
+    return energy

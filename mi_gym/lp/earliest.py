@@ -16,12 +16,12 @@ def earliest_slots(gains: Floats, bands: Floats, areas: Floats, slots: Floats) -
     from zero reaches the root in at most one step per sender. ``areas``, which may be infinite,
     are cut to what gets sent. ``slots`` must start at zero.
     """
-    size = len(gains)
-    room = np.zeros(size)
-    for k in range(size):
-        for _ in range(k + 2):
+    levels, room = len(areas) // len(gains), np.zeros(len(areas))
+    for k in range(len(gains)):
+        able = (k + 1) * levels
+        for _ in range(able + 1):
             heard = rate = 0.0
-            for i in range(k + 1):
+            for i in range(able):
                 on_air = room[i] < areas[i]
                 heard += gains[k, i] * (room[i] if on_air else areas[i])
                 rate += gains[k, i] * bands[i] if on_air else 0.0
@@ -29,10 +29,32 @@ def earliest_slots(gains: Floats, bands: Floats, areas: Floats, slots: Floats) -
                 break
             step = (1 - heard) / rate
             slots[k] += step
-            for i in range(k + 1):
+            for i in range(able):
                 room[i] += bands[i] * step
-    for i in range(size):
+    for i in range(len(areas)):
         areas[i] = min(areas[i], room[i])
+
+
+@kernel
+def stack_levels(gains: Floats, areas: Floats, levels: int) -> None:
+    """Rewrite levels that are sent in turn, the highest first, as layers that all start at once.
+
+    Layer f lasts until level f is spent, and gives what that level gives more than the next. No
+    other sequence gives any listener more by any time.
+    """
+    for first in range(0, len(areas), levels):
+        for i in range(first, first + levels - 1):
+            areas[i + 1] += areas[i]
+            for k in range(len(gains)):
+                gains[k, i] -= gains[k, i + 1]
+
+
+@kernel
+def unstack_levels(areas: Floats, levels: int) -> None:
+    """Turn the areas of layers back into those of levels."""
+    for first in range(0, len(areas), levels):
+        for i in range(first + levels - 1, first, -1):
+            areas[i] -= areas[i - 1]
 
 
 @kernel

@@ -12,10 +12,11 @@ from scipy import sparse
 
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
-from mi_gym.limits import LP_LIMITS, require_support
+from mi_gym.limits import WITH_POWER_LEVELS, require_support
 from mi_gym.lp.highs import Answer, minimise
-from mi_gym.problem import Problem
-from mi_gym.schedule import Schedule
+from mi_gym.power import links_at
+from mi_gym.problem import Problem, levels_of
+from mi_gym.schedule import Schedule, as_rows, solution_of
 
 # An area that gives no node this share of the message is rounding, not a transmission.
 _RESIDUE = 1e-12
@@ -23,7 +24,10 @@ _RESIDUE = 1e-12
 
 @dataclass(frozen=True)
 class _Model:
-    """Variables are the L slots, then the areas A_ij for j >= i; ``units`` undoes their scaling."""
+    """Variables are the L slots, then for each power level the areas A_ij for j >= i.
+
+    ``units`` undoes their scaling.
+    """
 
     units: Floats
     costs: Floats
@@ -38,53 +42,56 @@ def solve_literal(problem: Problem, order: tuple[int, ...], *, in_turns: bool = 
     ``in_turns`` gives each node an area in its own slot only. Under a total bandwidth alone that
     loses nothing, and leaves L areas in place of L^2 / 2.
     """
-    require_support("the literal LP", problem.active_limits, LP_LIMITS)
-    nodes = np.array(order)
+    require_support("the literal LP", problem.active_limits, WITH_POWER_LEVELS)
+    nodes, levels = np.array(order), np.array(levels_of(problem))
     size = len(order) - 1
     gains = np.triu(problem.network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])])
     if problem.node_energy is not None:
         gains[problem.node_energy[nodes[:-1]] == 0] = 0.0
-    solution = np.zeros((_packing.SOLUTION_ROWS, size + 1))
-    totals = np.zeros(_packing.TOTAL_COUNT)
-    deaf = np.count_nonzero(~gains.any(axis=0))
+    gains = np.array([links_at(gains, level) for level in levels])
+    areas, totals = np.zeros(gains.shape), np.zeros(_packing.TOTAL_COUNT)
+    deaf = np.count_nonzero(~gains[0].any(axis=0))
     if deaf:
         totals[_packing.SHORTFALL] = 1 + deaf / problem.network.num_nodes
-        return Schedule(problem, order, solution, totals)
+        return Schedule(problem, order, solution_of(np.zeros(size), as_rows(areas)), totals)
 
     sender, slot = np.diag_indices(size) if in_turns else np.triu_indices(size)
     model = _build(problem, nodes[:-1], gains / problem.required_bits, sender, slot)
     answer, stretch = _solve_within_limits(model)
     feasible = stretch <= 1 + _packing.LIMIT_TOLERANCE
     values = answer.point[: len(model.units)] * model.units
-    areas = np.zeros((size, size))
-    areas[sender, slot] = values[size:]
-    areas[areas * gains.max(axis=1)[:, None] < _RESIDUE * problem.required_bits] = 0.0
-    slots = _covering_slots(problem, nodes[:-1], areas)
+    areas[:, sender, slot] = values[size:].reshape(len(levels), -1)
+    areas[areas * gains.max(axis=2, keepdims=True) < _RESIDUE * problem.required_bits] = 0.0
+    slots = _covering_slots(problem, nodes[:-1], areas.sum(axis=0))
     duals = answer.duals * (model.costs.max() if feasible else 1.0)
 
-    solution[_packing.SLOTS, :-1] = slots
-    solution[_packing.SENT, :-1] = areas.sum(axis=1)
+    solution = solution_of(slots, as_rows(areas))
     solution[_packing.PRICES, 1:] = duals[:size]
-    totals[:3] = slots.sum(), solution[_packing.SENT] @ problem.network.psd[nodes], areas.sum()
+    energy = np.append(levels @ areas.sum(axis=2), 0.0) @ problem.network.psd[nodes]
+    totals[:3] = slots.sum(), energy, areas.sum()
     totals[_packing.SHORTFALL] = 0.0 if feasible else 1 - 1 / stretch
     totals[_packing.ENERGY_PRICE] = duals[size] / (problem.total_energy or np.inf)
-    return Schedule(problem, order, solution, totals, areas)
+    return Schedule(problem, order, solution, totals, as_rows(areas))
 
 
 def _build(
     problem: Problem, senders: Indices, gains: Floats, sender: Indices, slot: Indices
 ) -> _Model:
-    size = len(senders)
-    bands, psd = problem.sender_bandwidth[senders], problem.network.psd[senders]
-    time_unit = 1 / (gains * bands[:, None]).max(axis=0).min()
-    units = time_unit * np.concatenate([np.ones(size), bands[sender]])
+    size, pairs, levels = len(senders), len(slot), np.array(levels_of(problem))
+    level, pair = np.divmod(np.arange(len(levels) * pairs), pairs)
+    sender, slot = sender[pair], slot[pair]
+    bands = problem.sender_bandwidth[senders]
+    psd = levels[level] * problem.network.psd[senders][sender]
+    time_units = 1 / (gains * bands[:, None]).max(axis=1).min(axis=1)
+    longer = time_units[level] / time_units[0]  # an area's unit is that hop at its own level
+    units = time_units[0] * np.concatenate([np.ones(size), longer * bands[sender]])
 
     def on_areas(rows: Floats) -> Floats:
         return np.concatenate([np.zeros((*rows.shape[:-1], size)), rows], axis=-1) * units
 
     totals = {
         "delay": np.concatenate([np.ones(size), np.zeros(len(sender))]) * units,
-        "energy": on_areas(psd[sender]),
+        "energy": on_areas(psd),
         "footprint": on_areas(np.ones(len(sender))),
     }
     limits = [totals["energy"] / (problem.total_energy or np.inf)]
@@ -92,16 +99,18 @@ def _build(
         limits.append(totals["delay"] / problem.max_delay)
     if problem.node_energy is not None:
         batteries = problem.node_energy[senders]
-        limits += [on_areas((sender == i) * psd[i] / batteries[i]) for i in batteries.nonzero()[0]]
-    decoding = on_areas(gains[sender].T * (slot <= np.arange(size)[:, None]))
+        limits += [on_areas((sender == i) * psd / batteries[i]) for i in batteries.nonzero()[0]]
+    decoding = on_areas(gains[level, sender].T * (slot <= np.arange(size)[:, None]))
 
-    in_slot = sparse.csr_array((np.ones(len(slot)), (np.arange(len(slot)), slot)))
     bandwidth = []
     if problem.total_bandwidth is not None:
-        shares = sparse.diags_array(bands[sender] / problem.total_bandwidth)
-        bandwidth.append(sparse.hstack([-sparse.eye_array(size), in_slot.T @ shares]))
+        shares = longer * bands[sender] / problem.total_bandwidth
+        used = sparse.csr_array((shares, (slot, np.arange(len(slot)))))
+        bandwidth.append(sparse.hstack([-sparse.eye_array(size), used]))
     if problem.node_bandwidth is not None:
-        bandwidth.append(sparse.hstack([-in_slot, sparse.eye_array(len(slot))]))
+        in_slot = sparse.csr_array((np.ones(pairs), (np.arange(pairs), slot[:pairs])))
+        of_pair = sparse.csr_array((longer, (pair, np.arange(len(pair)))))
+        bandwidth.append(sparse.hstack([-in_slot, of_pair]))
     stacked = sparse.vstack(bandwidth, format="csr")
     return _Model(units, totals[problem.objective], decoding, stacked, np.array(limits))
 

@@ -59,7 +59,7 @@ def solve_patterns(
     Returns whether the answer is proven; the least overstep, 0 if there is none; the basic patterns
     with their durations and slots; and the duals.
     """
-    size, count = len(gains), count_rows(senders)
+    size, width, count = len(gains), gains.shape[1], count_rows(senders, len(gains))
     vectors, integers = np.zeros((8, count)), np.full((2, count), SURPLUS)
     sides, levels, duals, aims = vectors[0], vectors[1], vectors[2], vectors[3]
     homes, kinds = integers[0], integers[1]
@@ -67,8 +67,8 @@ def solve_patterns(
         sides[j] = 1.0 if j < size else -allowance
         levels[j], homes[j] = -sides[j], j
     inverse, written = np.empty((count, count)), np.empty((count, count))
-    basis = Basis(inverse, homes, levels, kinds, vectors[4], written, np.empty((count, size)))
-    scratch = np.empty((4, size))
+    basis = Basis(inverse, homes, levels, kinds, vectors[4], written, np.empty((count, width)))
+    scratch = np.empty((4, width))
     new = Candidate(scratch[0], vectors[5], vectors[6], vectors[7], scratch[1], scratch[2:])
 
     serve_each_node(basis, new, gains, senders, time_cost, delay_share)
@@ -85,10 +85,9 @@ def solve_patterns(
 
 
 @kernel
-def count_rows(senders: Floats) -> int:
+def count_rows(senders: Floats, size: int) -> int:
     """Batteries have rows only if some sender has one."""
-    size = senders.shape[1]
-    for i in range(size):
+    for i in range(senders.shape[1]):
         if senders[columns.BATTERY_SHARE, i] > 0:
             return 2 * size + columns.BATTERY_ROWS
     return size + columns.BATTERY_ROWS
@@ -140,14 +139,22 @@ def improve(
     size, count, bands = len(gains), len(duals), senders[columns.BAND]
     charges, scratch = new.charges, new.scratch
     for pivots in range(PIVOTS_PER_ROW * count):
-        weight = 0.0 if write_aims(aims, basis.kinds, basis.costs) >= 0 else 1.0
-        simplex.write_duals(duals, basis.inverse, basis.homes, aims)
-        row, kind, cost = lowest(duals), SURPLUS, 0.0
-        if duals[row] < 0:  # that row is better left slack
+        overstep = write_aims(aims, basis.kinds, basis.costs)
+        weight = 0.0 if overstep >= 0 else 1.0
+        if overstep >= 0:  # it alone has a cost, so the duals are its row of the inverse
+            for i in range(count):
+                duals[i] = basis.inverse[i, overstep] if basis.homes[i] < 0 else 0.0
+        else:
+            simplex.write_duals(duals, basis.inverse, basis.homes, aims)
+        row, kind, cost, negative = 0, SURPLUS, 0.0, 0
+        for i in range(count):  # a count vectorises, and there is seldom a lowest to look for
+            negative += duals[i] < 0
+        if negative:  # that row is better left slack
+            row = lowest(duals)
             for i in range(count):
                 new.column[i] = -1.0 if i == row else 0.0
         else:
-            columns.write_charges(charges, senders, duals, weight)
+            columns.write_charges(charges, senders, duals, weight, size)
             slot_cost = weight * time_cost + duals[size + columns.DELAY_ROW] * delay_share
             if total_band == 0 or slot_cost == 0:
                 kind, margin = columns.best_lone_sender(
@@ -202,10 +209,10 @@ def enter(basis: Basis, new: Candidate, kind: int, cost: float, place: int) -> i
 
 @kernel
 def lowest(values: Floats) -> int:
-    best = 0
+    best, least = 0, values[0]
     for i in range(len(values)):
-        if values[i] < values[best]:
-            best = i
+        if values[i] < least:
+            best, least = i, values[i]
     return best
 
 

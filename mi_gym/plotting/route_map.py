@@ -25,7 +25,8 @@ from mi_gym.plotting.style import (
     VERMILION,
 )
 from mi_gym.plotting.wording import node_labels, node_roles, quantity
-from mi_gym.problem import Problem
+from mi_gym.power import links_at
+from mi_gym.problem import Problem, levels_of
 from mi_gym.schedule import Schedule
 
 COMPARED = ((VERMILION, "--"), (BLACK, ":"), (PURPLE, "-."), (GREEN, (0, (6, 2, 1, 2, 1, 2))))
@@ -100,11 +101,12 @@ def hops(schedule: Schedule) -> list[tuple[int, int]]:
         return list(itertools.pairwise(order))
     if _is_chain(schedule.problem):
         return list(itertools.pairwise(route))
-    links = schedule.problem.network.spectral_efficiency
-    sent_by_slot = schedule.areas.cumsum(axis=1)
+    links = schedule.problem.network.spectral_efficiency[list(order[:-1])]
+    sent_by_slot = schedule.level_areas.cumsum(axis=2)
     arrows = []
     for node in route[1:]:
-        heard = sent_by_slot[:, order.index(node) - 1] * links[list(order[:-1]), node]
+        gains = [links_at(links[:, node], level) for level in levels_of(schedule.problem)]
+        heard = (sent_by_slot[:, :, order.index(node) - 1] * gains).sum(axis=0)
         arrows.append((order[int(heard.argmax())], node))
     return arrows
 

@@ -3,7 +3,7 @@
 A unit of area sent by u from position p on gives each later node k a share s_uk of the message,
 worth its price y_k. Each k pays until it needs no more or, with a band per node, until its turn
 comes; u sends the area that earns most above its cost. If u has not decoded by its place in the
-order, it must be waited for.
+order, it must be waited for. With power levels, u is priced at the one that the order uses most.
 
 Saved policies and the shortlist's observations rest on these formulas, so their results are frozen.
 """
@@ -13,6 +13,7 @@ import numpy as np
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.power import count_levels, link_at, most_used_level, snr_of
 
 # A node whose wait costs more than this share of the value is not worth pricing.
 MAX_WAIT_COST = 0.25
@@ -35,10 +36,14 @@ def price_solution(
     size, bits, objective = len(links), limits[_packing.BITS], limits[_packing.OBJECTIVE]
     shortfall, in_turns = totals[_packing.SHORTFALL], limits[_packing.HAS_NODE_BANDWIDTH] == 0
     total = 1 / (1 - shortfall) if shortfall else totals[int(objective)]
+    level, chosen = 1.0, most_used_level(solution, len(order), count_levels(limits))
+    if chosen > 0:
+        level = limits[_packing.LEVELS + chosen]
+        links = links_of_order(links, order, level)
     # Areas are counted per bit of the message, so that the links serve as its shares.
     costs, most_area, bands = np.empty(size), np.empty(size), np.empty(size)
     for u in range(size):
-        psd, band = nodes[_packing.PSD, u], nodes[_packing.BANDWIDTH, u]
+        psd, band = level * nodes[_packing.PSD, u], nodes[_packing.BANDWIDTH, u]
         area_cost = psd if objective == _packing.ENERGY else 1.0
         if objective == _packing.DELAY:
             area_cost = in_turns / band
@@ -53,6 +58,17 @@ def price_solution(
     wait_cost = paid * bits / totals[_packing.FOOTPRINT]
     slots = solution[_packing.SLOTS]
     return price_insertions(links, order, slots, prices, heard, costs, most_area, bands, wait_cost)
+
+
+@kernel
+def links_of_order(links: Floats, order: Indices, level: float) -> Floats:
+    """Return the links from and to the order's nodes at a power level. The rest are left at 0."""
+    lower = np.zeros((len(links), len(links)))
+    for v in order:
+        for u in range(len(links)):
+            lower[u, v] = link_at(links[u, v], snr_of(links[u, v]), level)
+            lower[v, u] = link_at(links[v, u], snr_of(links[v, u]), level)
+    return lower
 
 
 @kernel

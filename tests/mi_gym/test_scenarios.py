@@ -16,6 +16,7 @@ FINGERPRINTS = {
     "wide-multicast": [-51.078382594, -9.10231292],
     "wide-broadcast": [-1.178084432, -52.064822468],
     "wide-battery": [-50.058128432, 36.48882461],
+    "power": [6.17226945, 49.339866515],
 }
 
 
@@ -24,6 +25,7 @@ def fingerprint(problem):
     parts = network.spectral_efficiency, network.psd, network.positions, problem.destinations
     limits = problem.total_bandwidth, problem.node_bandwidth, problem.total_energy
     parts += (*limits, problem.node_energy, problem.max_delay, problem.required_bits)
+    parts += problem.power_levels or ()
     numbers = np.concatenate([np.ravel(-1 if part is None else part) for part in parts])
     return float(numbers @ np.cos(np.arange(len(numbers))))
 
@@ -80,6 +82,15 @@ def test_batteries_bind_and_nearly_always_rule_out_the_shortest_route():
     free = [solve(p.replace(node_energy=None), "exact") for p in problems]
     for problem, best in zip(problems, free, strict=True):
         assert allocate(problem, best.order).delay > best.delay * (1 + 1e-6)
+
+
+def test_power_has_six_levels_and_half_of_the_energy_that_its_route_could_save():
+    problem, shadowed = make_problem("power", 3), make_problem("shadowed", 3)
+    assert problem.replace(total_energy=None, power_levels=None) == shadowed
+    assert 10 * np.log10(problem.power_levels) == pytest.approx([0, -3, -6, -9, -12, -15])
+    route, lowest = shortest_route(shadowed), shadowed.replace(power_levels=[10**-1.5])
+    most, least = allocate(shadowed, route).energy, allocate(lowest, route).energy
+    assert problem.total_energy == pytest.approx((most + least) / 2)
 
 
 @pytest.mark.parametrize(("size", "first"), [(2, 1), (4, 1), (6, 1), (7, 2), (50, 45)])

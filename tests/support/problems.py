@@ -34,6 +34,12 @@ def random_problem(rng, num_nodes):
         return problem
 
 
+def random_levels(rng):
+    """Draw one to five power levels, with or without full power."""
+    levels = 10 ** -rng.uniform(0, 2, rng.integers(1, 6))
+    return levels / levels.max() if rng.random() < 0.6 else levels
+
+
 def random_order(rng, problem):
     """Draw a valid order with about half of the relays."""
     last, *wanted = rng.permutation(problem.destinations).tolist()

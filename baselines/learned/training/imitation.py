@@ -32,7 +32,7 @@ from baselines.learned.training.problems import (
 )
 from mi_gym import Problem, allocate, order_cost
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices
+from mi_gym.lowlevel import Floats, Indices, bits_given
 
 # How often an edit toward the target is played. With less of it, or longer episodes, the learner is
 # mostly in states where it is lost; with more, it does not learn to mend its own mistakes.
@@ -242,9 +242,8 @@ class Targets:
         self._ranks[episode] = -1
         self._ranks[episode, nodes] = np.arange(len(nodes))
         schedule = allocate(problem, route)
-        links = problem.network.spectral_efficiency[nodes][:, nodes]
         still_listening = schedule.information[:, nodes] < 1 - 1e-6
-        shares = schedule.sent[:, None] * links * still_listening / problem.required_bits
+        shares = bits_given(schedule) * still_listening / problem.required_bits
         _write_dependence(self._dependence[episode], shares, nodes)
         self._parents[episode, nodes] = nodes[np.triu(shares, 1).argmax(0)]
         self._is_fragile[episode] = len(problem.destinations) >= MANY_DESTINATIONS

@@ -65,7 +65,8 @@ def next_nodes(problem: Problem, prefix: Order) -> list[int]:
     """Return the nodes worth placing after ``prefix``, best heard first.
 
     If b hears every node of the prefix at least as well as a does, b has decoded whenever a has,
-    and may as well come first. So only the Pareto front is needed.
+    and may as well come first. So only the Pareto front is needed. A link that is better at one
+    power level is better at all.
     """
     nodes = _unplaced(problem, prefix)
     senders = [node for node in prefix if problem.node_energy is None or problem.node_energy[node]]

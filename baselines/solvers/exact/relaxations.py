@@ -5,7 +5,7 @@ import numpy as np
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import ChainSearch, rates_per_cost
 from mi_gym import Problem, Schedule, flooding_order
-from mi_gym.lowlevel import Floats
+from mi_gym.lowlevel import Floats, at_level
 
 # Well above the share by which the LP lets a schedule overstep a limit.
 LIMIT_MARGIN = 1 + 1e-8
@@ -16,6 +16,9 @@ class Relaxations:
 
     Energy, footprint, and delay under a total bandwidth are each at least the cost of the cheapest
     chain to any one destination. Delay under node bandwidths is at least that of flooding.
+
+    With power levels these hold for the best level alone: on every link, the lowest gives the most
+    bits per joule and the highest the most per s Hz.
     """
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
@@ -58,7 +61,8 @@ class Relaxations:
             total, destination = self._queue.pop()
             if total != problem.objective and known < np.inf:
                 return  # a limit's own bound can only prove infeasibility
-            rates = rates_per_cost(problem, self._costs(total))
+            at_best = at_level(problem, -1 if total == "energy" else 0)
+            rates = rates_per_cost(at_best, _area_costs(at_best, total))
             self._running = total, ChainSearch(rates, problem.source, destination)
         total, search = self._running
         search.advance(known if total == problem.objective else np.inf)
@@ -78,15 +82,6 @@ class Relaxations:
             return max(self._settled[total], self._running[1].lower_bound)
         return self._settled[total]
 
-    def _costs(self, total: str) -> Floats | float:
-        """Return what one s Hz of each sender adds to ``total``, at the least."""
-        if total == "energy":
-            return self._problem.network.psd
-        if total == "footprint":
-            return 1.0
-        assert self._problem.total_bandwidth is not None
-        return 1 / self._problem.total_bandwidth
-
     def _flood(self) -> None:
         problem, effort = self._problem, self._effort
         batteries = problem.node_energy
@@ -105,6 +100,16 @@ class Relaxations:
         # If the limits bind, the LP of so long an order is slow and proves nothing.
         if free != problem and lps_left(effort) and _keeps_limits(flood, problem):
             effort.allocate(flood.order)
+
+
+def _area_costs(problem: Problem, total: str) -> Floats | float:
+    """Return what one s Hz of each sender adds to ``total``, at the least."""
+    if total == "energy":
+        return problem.network.psd
+    if total == "footprint":
+        return 1.0
+    assert problem.total_bandwidth is not None
+    return 1 / problem.total_bandwidth
 
 
 def best_value(effort: Effort) -> float:

@@ -48,6 +48,7 @@ def anneal(
     ``window_limits`` is empty where windows do not apply. ``long`` is for the LP kernel.
     """
     is_destination, has_windows = nodes[packing.IS_DESTINATION], len(window_limits) > 0
+    may_screen = len(limits) == packing.LIMIT_COUNT  # the screens know only one power level
     state.steps_left = steps
     while True:
         if state.candidate_length == 0:  # otherwise a round is under way
@@ -65,11 +66,11 @@ def anneal(
                 descent.move_to(state, state.best)
             elif is_long or not kick(state, cache, candidate, is_destination, rng):
                 plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
-                kept = ruin_recreate.ruin(state, cache, plan, links, limits, hops, rng)
+                kept = ruin_recreate.ruin(state, cache, plan, hops.links, limits, hops, rng)
                 order = ruin_recreate.recreate(
-                    state, is_feasible, candidate, plan, kept, links, is_destination, hops, rng
+                    state, is_feasible, candidate, plan, kept, hops.links, is_destination, hops, rng
                 )
-                if is_long and is_feasible:
+                if is_long and is_feasible and may_screen:
                     if not screening.within_batteries(order, links, hops.max_areas):
                         continue
                     # A small network needs no windows, nor to compile them.

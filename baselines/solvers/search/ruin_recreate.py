@@ -59,6 +59,7 @@ class Hops(NamedTuple):
     max_areas: Floats  # that the batteries allow
     senders: Indices  # the nodes that reach it most cheaply, padded with -1
     rates: Floats  # their links to it
+    links: Floats  # all of them, at the one power level on which orders are planned
 
 
 def cheapest_hops(problem: Problem, route: tuple[int, ...]) -> Hops:
@@ -70,7 +71,7 @@ def cheapest_hops(problem: Problem, route: tuple[int, ...]) -> Hops:
     cost = costs[problem.objective] * problem.required_bits
     senders = np.full((len(links), SENDERS_KEPT + 1), -1)
     write_senders(senders, links, (max_areas > 0) / cost, np.array(route))
-    return Hops(cost, max_areas, senders, links[senders, np.arange(len(links))[:, None]])
+    return Hops(cost, max_areas, senders, links[senders, np.arange(len(links))[:, None]], links)
 
 
 @kernel
@@ -166,7 +167,7 @@ def recreate(
     for v in range(size):
         plan[KEPT_AREA, v] = min(plan[KEPT_AREA, v], hops.max_areas[v])
         costs[v] = hops.costs[v] * (1 + noise * rng.random())
-    noisy = Hops(costs, hops.max_areas, hops.senders, hops.rates)
+    noisy = Hops(costs, hops.max_areas, hops.senders, hops.rates, links)
     enough = 1 - 1e-9 - MOST_LACK * rng.random() * is_feasible
     keeps_sequence = rng.random() < KEEP_SEQUENCE_CHANCE
     early_share = EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
@@ -264,7 +265,7 @@ def cheapest_path(
     A hop costs the area that gives its receiver what it still lacks. This is Bellman-Ford with a
     queue, run back from the targets, so that it looks only at the nodes around them.
     """
-    size, (costs, max_areas, senders, rates) = len(heard), hops
+    size, (costs, max_areas, senders, rates, _) = len(heard), hops
     distance, queue, queued = np.empty(size), np.empty(size, dtype=np.int64), np.zeros(size)
     for v in range(size):
         distance[v] = np.inf

@@ -9,7 +9,16 @@ from baselines.solvers.effort import Effort
 from baselines.solvers.search import annealing, descent, ruin_recreate, screening
 from baselines.solvers.search import state as shared
 from mi_gym import Problem, Schedule, allocate, flooding_order, shortest_route
-from mi_gym.lowlevel import may_be_long, packed, packed_solution, packing
+from mi_gym.lowlevel import (
+    Floats,
+    at_level,
+    may_be_long,
+    most_used_level,
+    packed,
+    packed_solution,
+    packing,
+    solution_rows,
+)
 
 DEFAULT_LP_SOLVES = 4000
 BURST_SECONDS = 0.002
@@ -47,14 +56,17 @@ class _Run:
         route, size = shortest_route(problem), problem.network.num_nodes
         self._problem, self._effort = problem, effort
         self._state = shared.first_state(effort.lp_solves, effort.max_lp_solves)
-        self._cache, self._candidate = shared.empty_cache(size), np.empty(size, dtype=np.int64)
-        self._arguments = (
+        self._cache = shared.empty_cache(size, solution_rows(packed(problem)[2]))
+        self._candidate = np.empty(size, dtype=np.int64)
+        self._level, self._hops = 0, ruin_recreate.cheapest_hops(at_level(problem, 0), route)
+        self._before_hops = (
             self._state,
             self._cache,
             self._candidate,
             descent.empty_edits(size),
             *packed(problem),
-            ruin_recreate.cheapest_hops(problem, route),
+        )
+        self._after_hops = (
             screening.WINDOW_LIMITS if screening.has_windows(problem) else np.empty(0),
             may_be_long(size),
             rng,
@@ -65,7 +77,7 @@ class _Run:
         """Take up to ``steps`` steps, and return why the loop stopped."""
         effort, cache = self._effort, self._cache
         try:
-            outcome = annealing.anneal(*self._arguments, steps)
+            outcome = annealing.anneal(*self._before_hops, self._hops, *self._after_hops, steps)
         finally:  # ``exact`` carries on after Ctrl-C, and reports the count
             effort.lp_solves = int(self._state["lp_solves"])
         if outcome == shared.STILL_INFEASIBLE:
@@ -76,6 +88,7 @@ class _Run:
             solution, totals = cache.solutions[row, :, : len(order)], cache.totals[row]
             if outcome == shared.NEW_BEST:
                 effort.keep(Schedule(self._problem, order, solution.copy(), totals.copy()))
+                self._plan_at_level_of(solution, order)
             elif self._can_skip(order):
                 totals[packing.SHORTFALL] = 2.0  # as if nobody heard anyone
             else:
@@ -83,6 +96,17 @@ class _Run:
                 solution[:], totals[:] = packed_solution(schedule)
                 effort.keep(schedule)
         return outcome
+
+    def _plan_at_level_of(self, solution: Floats, order: tuple[int, ...]) -> None:
+        """Ruin and recreate knows one power level: the one that the best order uses most."""
+        if levels := self._problem.power_levels:
+            level = most_used_level(solution.copy(), len(order), len(levels))
+            if level != self._level:
+                plain = at_level(self._problem, level)
+                self._level, self._hops = (
+                    level,
+                    ruin_recreate.cheapest_hops(plain, shortest_route(plain)),
+                )
 
     def _can_skip(self, order: tuple[int, ...]) -> bool:
         """Whether a declined order would go to HiGHS for long, and the search can do without it."""

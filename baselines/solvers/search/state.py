@@ -79,7 +79,7 @@ def count_lp(state: State) -> None:
     state.stalled_rounds = 0
 
 
-CACHED_NODES = 1_000_000  # rows times nodes; each takes 32 bytes
+CACHED_NODES = 1_000_000  # rows times nodes; each takes 32 bytes, and 8 more for each power level
 MOST_ROWS = 2**15
 
 # Columns of ``Cache.metadata``. SAME_HASH is the previous order with this hash. LEADS_TO is where
@@ -103,11 +103,11 @@ class Cache(NamedTuple):
     newest: Indices  # by hash, the serial number of the last order stored
 
 
-def empty_cache(num_nodes: int) -> Cache:
+def empty_cache(num_nodes: int, solution_rows: int) -> Cache:
     rows = min(MOST_ROWS, CACHED_NODES // num_nodes)
     return Cache(
         np.empty((rows, num_nodes), dtype=np.int64),
-        np.empty((rows, packing.SOLUTION_ROWS, num_nodes)),
+        np.empty((rows, solution_rows, num_nodes)),
         np.empty((rows, packing.TOTAL_COUNT)),
         np.empty(rows),
         np.zeros((rows, METADATA_COLUMNS), dtype=np.int64),

@@ -13,8 +13,8 @@ from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
 from mi_gym.limits import LIMITS
 from mi_gym.network import Network
 from mi_gym.orders import validate_order
-from mi_gym.problem import Problem, require_problem
-from mi_gym.schedule import Schedule, require_schedule
+from mi_gym.problem import Problem, levels_of, require_problem
+from mi_gym.schedule import Schedule, as_rows, require_schedule
 
 _KIND, _VERSION = "problem", max(limit.since for limit in LIMITS.values())
 _LATER_LIMITS = {name for name, limit in LIMITS.items() if limit.since > 1}
@@ -108,17 +108,22 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
     """Return all that a schedule holds but its problem, for :func:`write_versioned`.
 
     The totals of an infeasible schedule are those of its nearest miss. ``areas`` is None where
-    they follow from the rest, each node sending as early as it can.
+    they follow from the rest, each node sending as early as it can. With several power levels it
+    has the shape of ``level_areas``, and ``sent_at_level`` has a row of ``sent`` for each.
 
     Args:
         schedule: the schedule, feasible or not.
     """
-    return {
+    record = {
         "order": list(require_schedule(schedule).order),
         **{name: schedule._totals.item(index) for name, index in _TOTALS.items()},
         **{name: schedule._solution[row].copy() for name, row in _ROWS.items()},
         "areas": None if schedule._areas is None else schedule.areas,
     }
+    if len(levels_of(schedule.problem)) > 1:
+        record["areas"] = None if schedule._areas is None else schedule.level_areas.copy()
+        record["sent_at_level"] = schedule._solution[_packing.SENT_AT_LEVEL :].copy()
+    return record
 
 
 def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedule:
@@ -129,13 +134,19 @@ def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedul
         record: the schedule's fields.
     """
     order = validate_order(problem, record["order"])
-    size = len(order)
+    size, levels = len(order), len(levels_of(problem))
     solution, totals = np.zeros((_packing.SOLUTION_ROWS, size)), np.zeros(_packing.TOTAL_COUNT)
     for name, row in _ROWS.items():
         solution[row] = _array(record, name, (size,))
     for name, index in _TOTALS.items():
         totals[index] = _array(record, name, ())
-    areas = None if record["areas"] is None else _array(record, "areas", (size - 1, size - 1))
+    areas, square = None, (size - 1, size - 1)
+    if levels > 1:
+        solution = np.vstack([solution, _array(record, "sent_at_level", (levels, size))])
+        if record["areas"] is not None:
+            areas = as_rows(_array(record, "areas", (levels, *square)))
+    elif record["areas"] is not None:
+        areas = _array(record, "areas", square)
     return Schedule(problem, order, solution, totals, areas)
 
 

@@ -40,6 +40,17 @@ def test_the_table_has_every_solver_and_marks_proven_optima(example):
     assert "proven by exact" in outcome.stdout
 
 
+def test_power_levels_are_given_in_db(example, tmp_path):
+    file = tmp_path / "problem.json"
+    options = "--power-levels-db", "-10, 0", "--solver", "exact", "--save-problem", file
+    assert "power levels 0, -10 dB" in run("solve", *example, *options).stdout
+    assert load_problem(file).power_levels == pytest.approx((1, 0.1))
+    for bad in "1,0.5", "0,0", "0,-inf", "nan", "0;-3", "":
+        outcome = run("solve", *example, "--power-levels-db", bad)
+        assert outcome.exit_code == 1
+        assert "--power-levels-db takes different numbers of dB" in outcome.stderr
+
+
 def test_nothing_is_called_optimal_without_proof(example):
     outcome = run("solve", *example, "--solver", "search")
     assert table_rows(outcome)["search"][2] == "0.00%"

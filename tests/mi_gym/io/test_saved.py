@@ -35,7 +35,7 @@ def test_version_1_still_opens_and_is_what_is_written(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2.*up to version 1; upgrade"),
+        ('"version": 1', '"version": 3', "version 3.*up to version 2; upgrade"),
         ('"version": 1', '"version": "1"', "must be a whole number"),
         ("mi-gym-problem", "mi-gym-results", "a mi-gym-results file, not a mi-gym-problem"),
         ("mi-gym-problem", "other", "not a saved problem"),

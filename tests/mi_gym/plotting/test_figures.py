@@ -102,6 +102,18 @@ def test_the_timeline_shows_who_sends_when_and_what_is_heard(four_nodes):
     assert ax.get_xlabel() == "time (s)"
 
 
+def test_the_timeline_stacks_and_names_each_senders_power_levels():
+    # Half a second at 4 bit/s and one at 2 bit/s: a third and two thirds of the band, for 1.5 s.
+    network = Network([[0, 4], [0, 0]])
+    problem = Problem(network, message_bits=4, total_energy=0.7, power_levels=(1, 0.2, 1e-9))
+    (ax,) = plot_timeline(allocate(problem.replace(power_levels=(1, 0.2)), [0, 1])).axes
+    bars = [(0.4 - part.get_paths()[0].vertices[:, 1]) / 0.8 for part in ax.collections[1:]]
+    assert np.allclose([(bar.min(), bar.max()) for bar in bars], [(0, 1 / 3), (1 / 3, 1)])
+    assert [text.get_text() for text in ax.texts] == ["0, \N{MINUS SIGN}6.99 dB"]
+    (ax,) = plot_timeline(allocate(problem.replace(total_energy=None), [0, 1])).axes
+    assert legend(ax)[2:] == ["sends at 0 dB"]  # unused levels are left out
+
+
 def test_infeasible_orders_say_why(four_nodes):
     late = allocate(four_nodes.replace(max_delay=0.2), [0, 3])  # 0.8 of the bit gets through
     (ax,) = plot_timeline(late).axes

@@ -188,7 +188,7 @@ def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
     ],
 )
 def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, temperature):
-    now, cache, rng = state.first_state(0, None), state.empty_cache(50), np.random.default_rng(0)
+    now, cache, rng = state.first_state(0, None), state.empty_cache(50, 3), np.random.default_rng(0)
     cache.metadata[0, state.LENGTH], cache.scores[0], cache.solutions[0] = length, 2.0, 0.0
     cache.solutions[0, _packing.SENT, :10], now["current"] = 1.0, 0
     margins = []
