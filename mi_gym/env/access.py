@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mi_gym.edits import Edit
 from mi_gym.env import actions
 from mi_gym.env.episodes import Episodes
-from mi_gym.env.screen import Screen
+from mi_gym.env.screen import EditingScreen
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
 
@@ -37,7 +37,7 @@ class EpisodeAccess:
 
     def __init__(self, episodes: Episodes, index: int) -> None:
         self._episodes, self._index = episodes, index
-        self._screen = Screen(episodes, index)
+        self._screen = EditingScreen(episodes, index)
 
     @property
     def problem(self) -> Problem:

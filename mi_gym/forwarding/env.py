@@ -1,7 +1,7 @@
 """``MIForwarding-v0``, single and as a native vector environment."""
 
 import operator
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium
 import numpy as np
@@ -15,6 +15,7 @@ from mi_gym.env import state as requests
 from mi_gym.env.access import Snapshot, opened_snapshot
 from mi_gym.env.native import Copy, Flags, NativeVectorEnv
 from mi_gym.env.plain_numbers import PlainSpec, plain
+from mi_gym.env.screen import Screen
 from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator
 from mi_gym.fading.draws import with_links
 from mi_gym.fading.problem import FadingProblem
@@ -24,6 +25,9 @@ from mi_gym.forwarding.observation import observation_space
 from mi_gym.forwarding.stepping import Outputs
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
+
+if TYPE_CHECKING:
+    from mi_gym.plotting.frames import Frame
 
 _BOTH = np.ones(2, dtype=np.int8)
 _COUNTED = {
@@ -35,11 +39,28 @@ _COUNTED = {
 }
 
 
+class ForwardingScreen(Screen):
+    """Frames may be an agent's input, so they show only what the deciding node knows."""
+
+    def __init__(self, episodes: Episodes, index: int) -> None:
+        super().__init__(episodes.settings.render_mode)
+        self._episodes, self._index = episodes, index
+
+    def _frame(self) -> "Frame":
+        from mi_gym.plotting.frames import forwarding_frame
+
+        episodes, e = self._episodes, self._index
+        known, step = episodes.knowledge(e), episodes.state.counts.item(e, stepping.STEPS)
+        sent = episodes.schedule(e, episodes.message(e).faded.problem)
+        return forwarding_frame(sent, episodes.turns(e), known.node, known.lack, step)
+
+
 class ForwardingAccess:
     """Reads, saves and renders episode ``index`` of a batch."""
 
     def __init__(self, episodes: Episodes, index: int) -> None:
         self._episodes, self._index = episodes, index
+        self._screen = ForwardingScreen(episodes, index)
 
     @property
     def problem(self) -> FadingProblem:
@@ -77,6 +98,14 @@ class ForwardingAccess:
                 nodes and ``fading_db``. The generator that draws later episodes is not in it.
         """
         self._episodes.restore(self._index, opened_snapshot(snapshot, Episodes))
+
+    def render(self) -> Any:
+        """Show the route so far as ``render_mode`` says: text, an RGB array or a window."""
+        return self._screen.render()
+
+    def close(self) -> None:
+        """Close the window, if one is open."""
+        self._screen.close()
 
 
 class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):

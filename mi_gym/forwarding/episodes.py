@@ -158,10 +158,13 @@ class Episodes:
         who = counts[stepping.NODE], counts[stepping.SENDER], counts[stepping.DESTINATION]
         return Knowledge(*who, state.known[e], state.lack[e], state.to_go[e], state.by_listener[e])
 
+    def turns(self, e: int) -> list[int]:
+        """Return who has sent, in sequence. A node that has resumed is there again."""
+        return self.state.senders[e, : self.state.counts[e, stepping.TURNS]].tolist()
+
     def schedule(self, e: int, problem: Problem) -> Schedule:
         """Return what has been sent so far, as a schedule of ``problem``."""
-        state, turns = self.state, self.state.counts[e, stepping.TURNS]
-        senders = state.senders[e, :turns].tolist()
+        state, senders = self.state, self.turns(e)
         position = {node: i for i, node in enumerate(dict.fromkeys(senders))}
         areas, slot = np.zeros((len(position), len(position))), 0
         for node, airtime in zip(senders, state.airtimes[e], strict=False):

@@ -6,12 +6,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from mi_gym.edits import Edit
 from mi_gym.plotting import route_map
+from mi_gym.plotting.frames import Frame
 from mi_gym.plotting.layout import Layout
-from mi_gym.plotting.style import FONT_SIZE, LOOKS, PLAIN_TEXT
-from mi_gym.plotting.wording import edited_nodes
-from mi_gym.schedule import Schedule
+from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
 
 # Multiples of 16, which video encoders want.
 WIDTH, HEIGHT, DPI = 720, 528, 100
@@ -21,7 +19,7 @@ MARGIN = 0.03
 class Canvas:
     """Paints the frames of one problem."""
 
-    def __init__(self, schedule: Schedule, layout: Layout) -> None:
+    def __init__(self, frame: Frame, layout: Layout) -> None:
         self._points = layout.points
         # Frames may be an agent's input, so they must not depend on the user's Matplotlib style.
         with style.context("default"):
@@ -29,12 +27,7 @@ class Canvas:
             self._canvas = FigureCanvasAgg(figure)
             self._ax = figure.add_axes((0.11, 0.1, 0.65, 0.76))
             route_map.frame_map(self._ax, layout)
-            names, handles = zip(
-                *route_map.role_keys(list(LOOKS)).items(),
-                *route_map.route_keys(schedule, None, {}),
-                route_map.edit_key(),
-                strict=True,
-            )
+            names, handles = zip(*route_map.frame_keys(frame), strict=True)
             figure.legend(
                 handles,
                 names,
@@ -48,18 +41,15 @@ class Canvas:
             self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
 
-    def paint(
-        self, schedule: Schedule, last_edit: Edit | None, status: tuple[str, str]
-    ) -> NDArray[np.uint8]:
+    def paint(self, frame: Frame) -> NDArray[np.uint8]:
         self._canvas.restore_region(self._background)
         renderer = self._canvas.get_renderer()
         with style.context("default"):
-            edited = edited_nodes(last_edit)
-            artists = route_map.draw_routes(self._ax, self._points, schedule, edited=edited)
+            artists = route_map.draw_routes(self._ax, self._points, frame.schedule, frame=frame)
             for artist in sorted(artists, key=lambda artist: artist.zorder):
                 artist.draw(renderer)
                 artist.remove()
-            for line, words in zip(self._lines, status, strict=True):
+            for line, words in zip(self._lines, frame.status, strict=True):
                 line.set(text=words, size=FONT_SIZE + 2)
                 overflow = line.get_window_extent(renderer).width / (WIDTH * (1 - 2 * MARGIN))
                 line.set_fontsize((FONT_SIZE + 2) / max(1.0, overflow))

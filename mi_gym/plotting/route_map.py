@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from mi_gym._arguments import Floats
+from mi_gym.plotting.frames import Frame
 from mi_gym.plotting.labels import NodeLabels
 from mi_gym.plotting.layout import Layout
 from mi_gym.plotting.style import (
@@ -20,9 +21,11 @@ from mi_gym.plotting.style import (
     FONT_SIZE,
     GREEN,
     LOOKS,
+    MARKS,
     PLAIN_TEXT,
     PURPLE,
     VERMILION,
+    Mark,
 )
 from mi_gym.plotting.wording import node_labels, node_roles, quantity
 from mi_gym.power import links_at
@@ -59,18 +62,20 @@ def draw_routes(
     points: Floats,
     schedule: Schedule,
     compared: Sequence[Schedule] = (),
-    edited: Sequence[int] = (),
+    frame: Frame | None = None,
 ) -> list[Artist]:
-    """Add the nodes, arrows and names to ``ax`` and return them."""
-    roles = np.array(node_roles(schedule))
+    """Add the nodes, arrows and names to ``ax`` and return them, in a frame as it says."""
+    roles = np.array(frame.roles if frame else node_roles(schedule))
+    marks = list(frame.marks.values()) if frame else []
     scale = 1.0 if len(schedule.route) <= MOST_NAMES else 0.7
     artists: list[Artist] = [_nodes(role, points[roles == role], scale) for role in LOOKS]
-    artists.append(_rings(points[list(edited)]))
+    artists += [_outlines(mark, points[nodes]) for mark, nodes in zip(MARKS, marks, strict=False)]
     clutter = [points]
     for drawn, (colour, dashes) in zip(
         [schedule, *compared], [(BLUE, "-"), *COMPARED], strict=False
     ):
-        for tail, head in points[np.array(hops(drawn), dtype=int).reshape(-1, 2)]:
+        arrows = hops(drawn) if frame is None or frame.arrows is None else frame.arrows
+        for tail, head in points[np.array(arrows, dtype=int).reshape(-1, 2)]:
             clutter.append(np.linspace(tail, head, 24))
             if drawn is schedule:
                 artists.append(_arrow(tail, head, scale))
@@ -79,7 +84,7 @@ def draw_routes(
                 artists.append(Line2D(x, y, color=colour, ls=dashes, lw=1.6, zorder=2.5))
     ends = [schedule.problem.source, *schedule.problem.destinations]
     busiest = [schedule.order[i] for i in np.argsort(-schedule.sent) if schedule.sent[i] > 0]
-    ranked = [*ends, *edited, *busiest]
+    ranked = [*ends, *itertools.chain(*marks), *busiest]
     ranked += [*itertools.chain(*(other.route for other in compared))]
     marked = list(dict.fromkeys([*ranked, *schedule.order]))
     if len(points) <= NAME_ALL:
@@ -129,8 +134,17 @@ def route_keys(
     return keys
 
 
-def edit_key() -> tuple[str, Artist]:
-    return "last edit", _rings(np.empty((0, 2)))
+def frame_keys(frame: Frame) -> list[tuple[str, Artist]]:
+    """Return the legend entries that serve every frame of an episode."""
+    nowhere = np.empty((0, 2))
+    return [
+        *((words, _nodes(role, nowhere)) for role, words in frame.key.items()),
+        *route_keys(frame.schedule, None, {}),
+        *(
+            (words, _outlines(mark, nowhere))
+            for words, mark in zip(frame.marks, MARKS, strict=False)
+        ),
+    ]
 
 
 def _arrow_meaning(problem: Problem) -> str:
@@ -164,9 +178,11 @@ def _nodes(role: str, points: Floats, scale: float = 1.0) -> Line2D:
     )
 
 
-def _rings(points: Floats) -> Line2D:
+def _outlines(mark: Mark, points: Floats) -> Line2D:
     x, y = points.T
-    return Line2D(x, y, ls="none", marker="o", ms=13, mfc="none", mec=VERMILION, mew=2, zorder=5)
+    return Line2D(
+        x, y, ls="none", marker=mark.marker, ms=13, mfc="none", mec=mark.colour, mew=2, zorder=5
+    )
 
 
 class _Hop(FancyArrowPatch):

@@ -33,3 +33,14 @@ LOOKS = MappingProxyType(
         "source": Look("S", "s", 9.0, GREEN, BLACK),
     }
 )
+
+
+class Mark(NamedTuple):
+    """How a node is singled out: between brackets in text, and in a picture inside an outline."""
+
+    brackets: str
+    marker: str
+    colour: str
+
+
+MARKS = (Mark("[]", "o", VERMILION), Mark("()", "s", BLUE))

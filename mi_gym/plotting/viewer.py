@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from mi_gym._arguments import choice
 from mi_gym.edits import Edit
+from mi_gym.plotting.frames import Frame, editing_frame
 from mi_gym.plotting.layout import Layout, lay_out
 from mi_gym.plotting.text import text_frame
-from mi_gym.plotting.wording import describe_progress
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule, require_schedule
 
@@ -50,23 +50,25 @@ class Viewer:
             step: the number of steps so far.
             best_value: the episode's best value, in the objective's unit.
         """
-        problem = require_schedule(schedule).problem
+        return self._show(editing_frame(require_schedule(schedule), last_edit, step, best_value))
+
+    def _show(self, frame: Frame) -> str | NDArray[np.uint8] | None:
+        problem = frame.schedule.problem
         if self.render_mode == "human" and not self._open_window():
             return None
         if self._scene is None or self._scene[0] != problem:
             self._scene, self._canvas = (problem, lay_out(problem.network)), None
         layout = self._scene[1]
-        status = describe_progress(schedule, last_edit, step, best_value)
         if self.render_mode == "ansi":
-            return text_frame(schedule, layout.points, last_edit, status)
+            return text_frame(frame, layout.points)
         if self._canvas is None:
             from mi_gym.plotting.canvas import Canvas
 
-            self._canvas = Canvas(schedule, layout)
-        frame = self._canvas.paint(schedule, last_edit, status)
+            self._canvas = Canvas(frame, layout)
+        picture = self._canvas.paint(frame)
         if self._window is None:
-            return frame
-        self._window.show(frame)
+            return picture
+        self._window.show(picture)
         return None
 
     def close(self) -> None:
