@@ -3,20 +3,26 @@
 import copy
 import functools
 import operator
-from collections.abc import Callable, Iterable
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import gymnasium
 
 from mi_gym.env.single import MIRoutingEnv
+from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
     expect,
+    expect_draw,
+    forwards,
     global_random_state_untouched,
     opened,
     read_seeds,
     same,
 )
+from mi_gym.testing.forwarding_referee import ForwardingReferee
+from mi_gym.testing.leaks import find_leak
 from mi_gym.testing.referee import Referee
 
 USE_THE_SEED = "in reset(env, seed), forget the last episode and make a generator from seed"
@@ -30,11 +36,14 @@ def check_agent(
 ) -> None:
     """Check that an agent takes legal actions, repeats itself, and only looks at the environment.
 
+    On ``MIForwarding-v0``, also check that no action depends on a link that nobody has measured.
+
     Args:
         agent: has ``reset(env, seed)``, called after the environment's own reset, and
             ``act(observation, info)``, which returns an action.
         make_env: returns an environment to play; by default ``shadowed`` on 12 nodes, passed
-            through the agent's ``wrap(env)`` if it has one.
+            through the agent's ``wrap(env)`` if it has one. That is ``MIForwarding-v0`` if the
+            agent's ``env_id`` says so, with the agent's ``observation`` if it has one.
         seeds: each is played twice, the second time in reverse order.
     """
     expect(not isinstance(agent, type), f"{agent!r} is a class; pass an instance of it")
@@ -44,6 +53,8 @@ def check_agent(
     if make_env is None:
         make_env = functools.partial(_default_env, agent)
     with opened(make_env) as env:
+        if _asks_to_forward(agent) and not forwards(env):
+            raise ValueError(f"the agent's env_id is MIForwarding-v0, but make_env returned {env}")
         played = {seed: _play(agent, env, seed) for seed in seeds}
         for seed in reversed(seeds):
             again = _play(agent, env, seed)
@@ -51,39 +62,55 @@ def check_agent(
                 again == played[seed],
                 f"with seed {seed} the agent played {played[seed]}, then {again}; {USE_THE_SEED}",
             )
+        if forwards(env):
+            for seed in seeds:
+                _check_no_foresight(agent, make_env, seed)
+
+
+def _asks_to_forward(agent: Any) -> bool:
+    return str(getattr(agent, "env_id", "")).removeprefix("mi_gym:") == "MIForwarding-v0"
 
 
 def _default_env(agent: Any) -> gymnasium.Env:
-    env = MIRoutingEnv(scenario="shadowed", num_nodes=12)
+    env: gymnasium.Env
+    if _asks_to_forward(agent):
+        observation = getattr(agent, "observation", "summary")
+        env = MIForwardingEnv(scenario="shadowed", num_nodes=12, observation=observation)
+    else:
+        env = MIRoutingEnv(scenario="shadowed", num_nodes=12)
     return agent.wrap(env) if hasattr(agent, "wrap") else env
 
 
 def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
     observation, info = env.reset(seed=seed)
-    referee = Referee(env, (observation, info), reward=None, narrowed_mask=True)
-    core = cast(MIRoutingEnv, env.unwrapped)
+    referee: Referee | ForwardingReferee
+    if forwards(env):
+        referee = ForwardingReferee(env, (observation, info), own_reward=False, narrowed_mask=True)
+        hint, instead = "0 stays silent, 1 takes over", "leave that to its caller"
+    else:
+        referee = Referee(env, (observation, info), reward=None, narrowed_mask=True)
+        hint = "env.unwrapped.encode converts an edit"
+        instead = "try edits on copy.deepcopy(env), or with mi_gym.allocate"
     actions: list[int] = []
     over = False
     with global_random_state_untouched("the agent", USE_THE_SEED):
         agent.reset(env, seed)
         while not over:
             shown = copy.deepcopy((observation, info["action_mask"]))
-            action = _as_action(agent.act(observation, info), len(referee.mask))
+            action = _as_action(agent.act(observation, info), len(referee.mask), hint)
             expect(
                 same(shown, (observation, info.get("action_mask"))),
                 "the agent wrote to the observation or the mask, which a replay buffer may "
                 "still hold; work on a copy",
             )
             expect(
-                core.problem is referee.problem and core.schedule.order == referee.order,
-                "the agent stepped or reset the environment itself; try edits on "
-                "copy.deepcopy(env), or with mi_gym.allocate",
+                referee.undisturbed(),
+                f"the agent stepped or reset the environment itself; {instead}",
             )
-            chosen = f"slot {action}" if referee.shortlisted else core.decode(action)
             expect(
                 referee.mask[action],
                 f"with seed {seed}, after the actions {actions}, the agent chose the masked "
-                f"{chosen}; choose where info['action_mask'] is 1",
+                f"{referee.describe(action)}; choose where info['action_mask'] is 1",
             )
             actions.append(action)
             step = env.step(action)
@@ -92,12 +119,38 @@ def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
     return actions
 
 
-def _as_action(action: Any, count: int) -> int:
+def _check_no_foresight(agent: Any, make_env: Callable[[], gymnasium.Env], seed: int) -> None:
+    with opened(make_env) as env:
+        referee = ForwardingReferee(env, env.reset(seed=seed), own_reward=False, narrowed_mask=True)
+
+    def replay(draw: Problem, steps: int) -> Iterator[dict[str, Any]]:
+        with opened(make_env) as env:
+            options = {"problem": referee.problem, "draw": draw}
+            observation, info = env.reset(seed=seed, options=dict(options))
+            expect_draw(env, options)
+            agent.reset(env, seed)
+            nodes = [draw.source]
+            for _ in range(steps + 1):
+                action = operator.index(agent.act(observation, info))
+                nodes = [*nodes, int(info["node"])]
+                yield {"the action": action, "measured": nodes}
+                observation, _, terminated, truncated, info = env.step(action)
+                if terminated or truncated:
+                    return
+
+    measured = [step["measured"] for step in replay(referee.draw, referee.draw.network.num_nodes)]
+    leak = find_leak(replay, referee.draw, measured)
+    expect(
+        leak is None,
+        f"with seed {seed}, {leak}; decide from the observation and the medians, as a snapshot "
+        "or a copy of the environment holds the whole draw",
+    )
+
+
+def _as_action(action: Any, count: int, hint: str) -> int:
     try:
         index = operator.index(action)
     except TypeError:
-        raise AssertionError(
-            f"act() returned {action!r}; return one integer (env.unwrapped.encode converts an edit)"
-        ) from None
+        raise AssertionError(f"act() returned {action!r}; return one integer ({hint})") from None
     expect(0 <= index < count, f"act() returned {index}; return an action from 0 to {count - 1}")
     return index

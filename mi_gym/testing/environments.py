@@ -1,7 +1,7 @@
 """Check an environment, wrapped or bare."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,29 +11,42 @@ import numpy as np
 from mi_gym._arguments import choice
 from mi_gym.env.rewards import REWARDS, Reward
 from mi_gym.env.shortlist import shortlist_spaces
+from mi_gym.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
     arrays_in,
     expect,
+    expect_draw,
+    forwards,
     global_random_state_untouched,
     has_shortlist,
     opened,
     read_seeds,
     same,
 )
+from mi_gym.testing.forwarding_referee import FORWARDING_KEYS, ForwardingReferee
+from mi_gym.testing.leaks import find_leak
 from mi_gym.testing.player import choose_action
 from mi_gym.testing.referee import INFO_KEYS, Referee
 
 USE_NP_RANDOM = "pass seed on to the inner reset() and draw only from self.np_random"
+_STEP = "the observation", "the reward", "terminated", "truncated", "info"
 
 
 @dataclass
 class Recording:
-    """One episode: how it was started, its actions, and each result as it then was."""
+    """One episode: how it was started, its actions, and each result as it then was.
 
+    Of a forwarding episode it also holds the problem and the draw, as options of ``reset``, and
+    the nodes that had measured their links by each result.
+    """
+
+    seed: int
     reset: dict[str, Any]
     actions: list[int] = field(default_factory=list)
     results: list[Any] = field(default_factory=list)
+    links: dict[str, Any] = field(default_factory=dict)
+    measured: list[list[int]] = field(default_factory=list)
 
 
 def check_env(
@@ -45,13 +58,17 @@ def check_env(
 ) -> None:
     """Check the API, masks, determinism and rewards of the environments that ``make_env`` makes.
 
+    Of ``MIForwarding-v0``, also check that no observation, reward or entry of ``info`` reveals a
+    link that nobody has measured.
+
     Args:
-        make_env: returns a new ``MIRouting-v0`` or ``MIRoutingShortlist-v0``, with your wrappers
-            around it.
+        make_env: returns a new ``MIRouting-v0``, ``MIRoutingShortlist-v0`` or ``MIForwarding-v0``,
+            with your wrappers around it.
         reward: what it should pay: ``"best"``, ``"delta"``, ``"log"`` or a function of a
-            :class:`mi_gym.Transition`. With ``None``, any finite float will do.
+            :class:`mi_gym.Transition`. With ``None``, any finite float will do. For
+            ``MIForwarding-v0``, the default stands for its one reward.
         narrowed_mask: whether the mask may hide legal actions.
-        seeds: each gives two episodes, one ended by stopping and one by the edit budget.
+        seeds: each gives two episodes, of which the second is started with options.
 
     Example:
         >>> from gymnasium.wrappers import FlattenObservation
@@ -62,14 +79,20 @@ def check_env(
     """
     if reward is not None and not callable(reward):
         choice("reward", reward, REWARDS)
-    recordings = []
-    for seed in read_seeds(seeds):
-        recordings.append(Recording({"seed": seed}))
-        recordings.append(Recording({"options": {"start": "direct"}}))
+    seeds = read_seeds(seeds)
     with opened(make_env) as env, global_random_state_untouched("the environment", USE_NP_RANDOM):
+        if forwards(env) and reward not in ("best", None):
+            raise ValueError(
+                f"MIForwarding-v0 has one reward, and reward={reward!r} is of MIRouting-v0; leave "
+                "it out, or pass reward=None if a wrapper reshapes the reward"
+            )
         _check_action_space(env)
-        rng = np.random.default_rng(0)
-        returned = [_play(env, recording, reward, narrowed_mask, rng) for recording in recordings]
+        recordings = []
+        for seed in seeds:
+            options = _given_draw(make_env, seed) if forwards(env) else {"start": "direct"}
+            recordings += [Recording(seed, {"seed": seed}), Recording(seed, {"options": options})]
+        play, rng = _forward if forwards(env) else _edit, np.random.default_rng(0)
+        returned = [_record(r, play(env, r, reward, narrowed_mask, rng)) for r in recordings]
         expect(
             same(
                 [list(map(_compared, results)) for results in returned],
@@ -87,6 +110,9 @@ def check_env(
         _replays(make_env, recordings, scribble=True),
         "writing to a returned observation or mask changes later steps; return copies",
     )
+    for recording in recordings:
+        if recording.links:
+            _check_nothing_leaks(make_env, recording)
 
 
 def _check_action_space(env: gymnasium.Env) -> None:
@@ -98,35 +124,104 @@ def _check_action_space(env: gymnasium.Env) -> None:
     )
 
 
-def _play(
+def _given_draw(make_env: Callable[[], gymnasium.Env], seed: int) -> dict[str, Any]:
+    """Return reset options, from an environment of their own, as a wrapper may count resets."""
+    with opened(make_env) as env:
+        env.reset(seed=seed)
+        faded = env.unwrapped.get_wrapper_attr("problem")
+    return {"problem": faded, "draw": faded.draw(seed)}
+
+
+def _record(recording: Recording, results: Iterator[Any]) -> list[Any]:
+    """Record one episode; return the very objects that it handed out."""
+    returned = []
+    try:
+        for result in results:
+            returned.append(result)
+            recording.results.append(copy.deepcopy(_compared(result)))
+    except AssertionError as error:
+        error.add_note(_history(recording))
+        raise
+    return returned
+
+
+def _history(recording: Recording) -> str:
+    reset = f"reset(**{recording.reset})"
+    if "draw" in recording.reset.get("options", ()):  # a problem's repr would not identify it
+        seed = recording.seed
+        reset = f"reset(options=...) with the problem of seed {seed} and its draw({seed})"
+    return f"after {reset} and the actions {recording.actions}"
+
+
+def _edit(
     env: gymnasium.Env,
     recording: Recording,
     reward: str | Reward | None,
     narrowed_mask: bool,
     rng: np.random.Generator,
-) -> list[Any]:
-    """Play and record one episode under a referee; return the very objects it handed out."""
-    returned: list[Any] = [env.reset(**copy.deepcopy(recording.reset))]
-    seeded = "seed" in recording.reset
-    try:
-        referee = Referee(env, returned[0], reward, narrowed_mask)
-        expect(
-            seeded or len(referee.order) == 1 + len(referee.problem.destinations),
-            "reset(options={'start': 'direct'}) started elsewhere; pass options on to the "
-            "inner reset()",
+) -> Iterator[Any]:
+    """Yield each result of an episode of edits, once a referee has passed it."""
+    result: Any = env.reset(**copy.deepcopy(recording.reset))
+    referee, seeded = Referee(env, result, reward, narrowed_mask), "seed" in recording.reset
+    expect(
+        seeded or len(referee.order) == 1 + len(referee.problem.destinations),
+        "reset(options={'start': 'direct'}) started elsewhere; pass options on to the "
+        "inner reset()",
+    )
+    yield result
+    over = False
+    while not over:
+        action = choose_action(referee, len(recording.actions), seeded, rng)
+        recording.actions.append(action)
+        result = _step(env, action, action in referee.legal)
+        over = referee.follow(action, result)
+        yield result
+
+
+def _forward(
+    env: gymnasium.Env,
+    recording: Recording,
+    reward: str | Reward | None,
+    narrowed_mask: bool,
+    rng: np.random.Generator,
+) -> Iterator[Any]:
+    """Yield each result of a forwarding episode of random choices, once a referee has passed it."""
+    result: Any = env.reset(**copy.deepcopy(recording.reset))
+    referee = ForwardingReferee(env, result, reward is not None, narrowed_mask)
+    if "options" in recording.reset:
+        expect_draw(env, recording.reset["options"])
+    recording.links = {"problem": referee.problem, "draw": referee.draw}
+    over = False
+    while True:
+        recording.measured.append(referee.measured.copy())
+        yield result
+        if over:
+            return
+        recording.actions.append(action := int(rng.choice(np.flatnonzero(referee.mask))))
+        result = env.step(action)
+        over = referee.follow(action, result)
+
+
+def _check_nothing_leaks(make_env: Callable[[], gymnasium.Env], recording: Recording) -> None:
+    def replay(draw: Problem, steps: int) -> Iterator[dict[str, Any]]:
+        # A new environment each time, as wrappers may carry statistics from episode to episode.
+        with opened(make_env) as env:
+            options = recording.links | {"draw": draw}
+            observation, info = env.reset(seed=recording.seed, options=dict(options))
+            expect_draw(env, options)
+            yield {"the observation": observation, "info": info}
+            for action in recording.actions[:steps]:
+                yield dict(zip(_STEP, result := env.step(action), strict=True))
+                if result[2] or result[3]:
+                    return
+
+    if leak := find_leak(replay, recording.links["draw"], recording.measured):
+        error = AssertionError(
+            f"{leak}; show only the medians and the links of nodes that have decoded, and "
+            "nothing that comes from options['draw'], a snapshot or the schedule"
         )
-        recording.results.append(copy.deepcopy(_compared(returned[0])))
-        over = False
-        while not over:
-            action = choose_action(referee, len(recording.actions), seeded, rng)
-            recording.actions.append(action)
-            returned.append(_step(env, action, action in referee.legal))
-            over = referee.follow(action, returned[-1])
-            recording.results.append(copy.deepcopy(_compared(returned[-1])))
-    except AssertionError as error:
-        error.add_note(f"after reset(**{recording.reset}) and the actions {recording.actions}")
-        raise
-    return returned
+        error.add_note(_history(recording))
+        raise error
 
 
 def _step(env: gymnasium.Env, action: int, legal: bool) -> Any:
@@ -144,10 +239,10 @@ def _step(env: gymnasium.Env, action: int, legal: bool) -> Any:
 def _check_reseeding(env: gymnasium.Env, reset: dict[str, Any]) -> None:
     starts = []
     for _ in range(2):
-        order = tuple(env.reset(**reset)[1]["order"])
-        starts.append((env.get_wrapper_attr("problem"), order))
+        info = env.reset(**reset)[1]
+        starts.append((env.get_wrapper_attr("problem"), info.get("order"), info["delay"]))
     expect(
-        starts[0] == starts[1],
+        same(*starts),
         f"the same seed started two different episodes; {USE_NP_RANDOM}",
     )
 
@@ -174,4 +269,4 @@ def _replays(
 
 def _compared(result: Any) -> tuple[Any, ...]:
     """Leave out what wrappers add to ``info``: Monitor, for one, adds the time of day."""
-    return (*result[:-1], {key: result[-1].get(key) for key in INFO_KEYS})
+    return (*result[:-1], {key: result[-1].get(key) for key in INFO_KEYS + FORWARDING_KEYS})

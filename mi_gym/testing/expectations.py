@@ -1,15 +1,18 @@
 """What the checks share: failing, comparing, and watching the global random state."""
 
 import contextlib
+import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
+from numpy.typing import NDArray
 
 from mi_gym._arguments import integer
 from mi_gym.env.single import MIRoutingEnv
+from mi_gym.forwarding.env import MIForwardingEnv
 
 SEEDS = (0, 1, 2)
 
@@ -18,6 +21,80 @@ def expect(condition: object, message: str) -> None:
     """Like ``assert``, but it survives ``python -O``."""
     if not condition:
         raise AssertionError(message)
+
+
+def expect_reset(reset: Any) -> None:
+    expect(
+        isinstance(reset, tuple) and len(reset) == 2 and isinstance(reset[1], dict),
+        "reset() must return (observation, info)",
+    )
+
+
+def expect_step(step: Any) -> None:
+    expect(
+        isinstance(step, tuple) and len(step) == 5 and isinstance(step[4], dict),
+        "step() must return (observation, reward, terminated, truncated, info)",
+    )
+    expect(
+        all(isinstance(flag, bool | np.bool_) for flag in step[2:4]),
+        f"terminated and truncated must be booleans, got {step[2]!r} and {step[3]!r}",
+    )
+
+
+def expect_finite_reward(reward: Any, hint: str = "") -> None:
+    expect(
+        isinstance(reward, float) and math.isfinite(reward),
+        f"the reward is {reward!r}; it must be a finite Python float{hint}",
+    )
+
+
+def expect_in_space(env: gymnasium.Env, observation: Any, hint: str = "") -> None:
+    expect(
+        all(np.isfinite(array).all() for array in arrays_in(observation)),
+        f"the observation holds NaN or inf{hint}",
+    )
+    expect(
+        observation in env.observation_space,
+        "the observation is not in observation_space; check its keys, shapes, bounds and "
+        "dtype (float32), and set observation_space in a wrapper that changes them",
+    )
+
+
+def expect_keys(info: dict[str, Any], keys: Iterable[str]) -> None:
+    missing = [key for key in keys if key not in info]
+    expect(not missing, f"info lacks {missing}; add to the inner info instead of replacing it")
+
+
+def shown_mask(env: gymnasium.Env, in_info: Any, count: int) -> NDArray[np.bool_]:
+    """Return a copy of the mask over ``count`` actions, if its two forms are sound and agree."""
+    mask = env.get_wrapper_attr("action_masks")()
+    for name, array, kind in ("action_masks()", mask, bool), ("action_mask", in_info, np.int8):
+        expect(
+            isinstance(array, np.ndarray) and array.dtype == kind and array.shape == (count,),
+            f"{name} must be an array of {kind.__name__} with one entry per action: "
+            "MaskablePPO reads the method as bool, Discrete.sample the info entry as int8",
+        )
+    expect(
+        np.array_equal(mask, in_info),
+        "action_masks() and info['action_mask'] differ; a wrapper must change both or neither",
+    )
+    expect(mask.any(), "the mask is all false; leave at least one action")
+    return mask.copy()
+
+
+def expect_draw(env: gymnasium.Env, options: dict[str, Any]) -> None:
+    """Fail unless a forwarding episode is on the problem and the draw in ``options``."""
+    faded, _, links = cast(MIForwardingEnv, env.unwrapped)._episodes.message(0)
+    expect(
+        faded == options["problem"] and same(links, options["draw"].network.spectral_efficiency),
+        "reset(options={'problem': ..., 'draw': ...}) started on other links; pass options on to "
+        "the inner reset()",
+    )
+
+
+def forwards(env: gymnasium.Env) -> bool:
+    """Whether ``MIForwarding-v0`` is under the wrappers."""
+    return isinstance(env.unwrapped, MIForwardingEnv)
 
 
 def has_shortlist(env: gymnasium.Env) -> bool:
@@ -73,7 +150,9 @@ def opened(make_env: Callable[[], gymnasium.Env]) -> Iterator[gymnasium.Env]:
             "write lambda: MyWrapper(gymnasium.make(...))"
         )
     env = make_env()
-    if not isinstance(env, gymnasium.Env) or not isinstance(env.unwrapped, MIRoutingEnv):
+    if not isinstance(env, gymnasium.Env) or not isinstance(
+        env.unwrapped, MIRoutingEnv | MIForwardingEnv
+    ):
         raise ValueError(
             f"make_env returned {env!r}; it must return one environment of mi-gym, wrapped "
             "with gymnasium.Wrapper or bare, and not a vector environment"

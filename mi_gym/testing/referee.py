@@ -13,7 +13,16 @@ from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
 from mi_gym.env.rewards import Reward, Transition, order_cost
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.lp import allocate
-from mi_gym.testing.expectations import arrays_in, expect, has_shortlist
+from mi_gym.testing.expectations import (
+    expect,
+    expect_finite_reward,
+    expect_in_space,
+    expect_keys,
+    expect_reset,
+    expect_step,
+    has_shortlist,
+    shown_mask,
+)
 
 TOLERANCE = 1e-6
 INFO_KEYS = (
@@ -33,10 +42,7 @@ class Referee:
     def __init__(
         self, env: gymnasium.Env, reset: Any, reward: str | Reward | None, narrowed_mask: bool
     ) -> None:
-        expect(
-            isinstance(reset, tuple) and len(reset) == 2 and isinstance(reset[1], dict),
-            "reset() must return (observation, info)",
-        )
+        expect_reset(reset)
         self._env, self._core = env, cast(MIRoutingEnv, env.unwrapped)
         self.shortlisted = has_shortlist(env)
         self._reward, self._narrowed_mask = reward, narrowed_mask
@@ -52,12 +58,16 @@ class Referee:
         move = self.legal[action]
         return move if isinstance(move, tuple) else apply_edit(self.problem, self.order, move)
 
+    def undisturbed(self) -> bool:
+        """Whether the environment is where the actions so far have led."""
+        return self._core.problem is self.problem and self._core.schedule.order == self.order
+
+    def describe(self, action: int) -> str:
+        return f"slot {action}" if self.shortlisted else str(self._core.decode(action))
+
     def follow(self, action: int, step: Any) -> bool:
         """Check what ``step(action)`` returned, and say whether the episode is over."""
-        expect(
-            isinstance(step, tuple) and len(step) == 5 and isinstance(step[4], dict),
-            "step() must return (observation, reward, terminated, truncated, info)",
-        )
+        expect_step(step)
         observation, reward, terminated, truncated, info = step
         edit, previous_best = self.legal.get(action), self._best_order
         if edit is not None:
@@ -66,37 +76,20 @@ class Referee:
         self._visited.append(self.order)
         ends = edit == Stop() or len(self._visited) > self._core.max_edits
         expect(
-            isinstance(terminated, bool | np.bool_) and isinstance(truncated, bool | np.bool_),
-            f"terminated and truncated must be booleans, got {terminated!r} and {truncated!r}",
-        )
-        expect(
             terminated == ends,
             f"terminated is {terminated}; it must be true exactly on Stop and on the last of "
             "max_edits steps, and any limit of your own must set truncated instead",
         )
         self._check_state(observation, info, invalid=edit is None)
-        expect(
-            isinstance(reward, float) and math.isfinite(reward),
-            f"the reward is {reward!r}; it must be a finite Python float, also when the order "
-            "is infeasible and info['delay'] is inf",
-        )
+        expect_finite_reward(reward, ", also when the order is infeasible and info['delay'] is inf")
         if self._reward is not None:
             self._check_reward(reward, self._reward, previous_best, ends)
         return bool(terminated or truncated)
 
     def _check_state(self, observation: Any, info: dict[str, Any], invalid: bool) -> None:
-        expect(
-            all(np.isfinite(array).all() for array in arrays_in(observation)),
-            "the observation holds NaN or inf; info's delays are inf when the order is "
-            "infeasible, so bound them before showing them",
-        )
-        expect(
-            observation in self._env.observation_space,
-            "the observation is not in observation_space; check its keys, shapes, bounds and "
-            "dtype (float32), and set observation_space in a wrapper that changes them",
-        )
-        missing = [key for key in INFO_KEYS if key not in info]
-        expect(not missing, f"info lacks {missing}; add to the inner info instead of replacing it")
+        hint = "; info's delays are inf when the order is infeasible, so bound them first"
+        expect_in_space(self._env, observation, hint)
+        expect_keys(info, INFO_KEYS)
         expect(
             self._core.schedule.order == self.order,
             f"the order is {self._core.schedule.order}, but the actions lead to {self.order}; "
@@ -141,20 +134,7 @@ class Referee:
         else:
             size = self.problem.network.num_nodes
             self.legal = _by_action(legal_edits(self.problem, self.order), size)
-        mask = self._env.get_wrapper_attr("action_masks")()
-        for name, array, kind in ("action_masks()", mask, bool), ("action_mask", shown, np.int8):
-            expect(
-                isinstance(array, np.ndarray)
-                and array.dtype == kind
-                and array.shape == (max(self.legal) + 1,),
-                f"{name} must be an array of {kind.__name__} with one entry per action: "
-                "MaskablePPO reads the method as bool, Discrete.sample the info entry as int8",
-            )
-        expect(
-            np.array_equal(mask, shown),
-            "action_masks() and info['action_mask'] differ; a wrapper must change both or neither",
-        )
-        expect(mask.any(), "the mask is all false; leave at least the stop action")
+        mask = shown_mask(self._env, shown, max(self.legal) + 1)
         allowed = set(np.flatnonzero(mask).tolist())
         for action in sorted(allowed ^ self.legal.keys()):
             expect(
@@ -167,7 +147,7 @@ class Referee:
                 f"the mask hides the legal {self.legal[action]} in the order {self.order}; "
                 "refresh it after every step or, if that is meant, pass narrowed_mask=True",
             )
-        self.mask: NDArray[np.bool_] = mask.copy()
+        self.mask: NDArray[np.bool_] = mask
 
     def _check_reward(
         self, paid: float, reward: str | Reward, previous_best: tuple[int, ...], ends: bool
