@@ -2,6 +2,7 @@
 
 import gymnasium
 
+from mi_gym import multi_agent as multi_agent
 from mi_gym.checker import check_schedule
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, edits_between, legal_edits
 from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES

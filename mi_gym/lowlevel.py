@@ -24,6 +24,9 @@ from mi_gym.schedule import Schedule, bits_given, energies
 from mi_gym._arguments import Floats, Indices, choice, frozen, integer, number
 from mi_gym.problem import Problem, at_level, require_problem
 
+# How to install an extra
+from mi_gym._extras import install_command
+
 # The table of limits
 from mi_gym.limits import LIMITS, LP_LIMITS, WITH_POWER_LEVELS, Limit, require_support
 

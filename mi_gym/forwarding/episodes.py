@@ -18,6 +18,7 @@ from mi_gym.orders import shortest_route
 from mi_gym.problem import Problem, require_problem
 from mi_gym.schedule import Schedule
 
+OPTIONS = "problem", "draw"
 # The arrays of the state that a step changes.
 _CHANGING = "known", "lack", "senders", "airtimes", "summary", "counts", "values"
 
@@ -70,7 +71,7 @@ class Settings:
 
     def draw(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> Message:
         """Return an episode's problem and the links that its message meets."""
-        options = read_options(options, ("problem", "draw"))
+        options = read_options(options, OPTIONS)
         if "problem" in options:
             options = {**options, "problem": medians_of(options["problem"], self.fading_db)}
         problem = self.source.draw(rng, options)

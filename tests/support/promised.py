@@ -11,6 +11,7 @@ PROMISED = {
     "mi_gym.io": """LAYOUTS NetworkFile UNITS atomic_write load_problem problem_from_record
         problem_record read_network read_network_file read_versioned save_problem
         schedule_from_record schedule_record write_versioned""",
+    "mi_gym.multi_agent": "forwarding_env",
     "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
     "mi_gym.testing": "check_agent check_env check_generator check_reward",
     "mi_gym.wrappers": """FixedShapeInfo MaskInObservation SHORTLIST_GLOBALS SHORTLIST_SLOTS
