@@ -31,6 +31,7 @@ def record_demonstrations(
 ) -> "MinariDataset":
     """Let a solver play ``MIRouting-v0``, and store its episodes where Minari keeps datasets.
 
+    An agent whose ``env_id`` is ``"MIForwarding-v0"`` plays that environment instead.
     An agent with a ``wrap`` method, such as a model trained on the shortlist, is recorded behind
     its wrappers. Nothing is stored unless every episode is played. It needs the ``offline`` extra.
 
@@ -41,7 +42,7 @@ def record_demonstrations(
         seed: episode ``i`` is the one that ``reset(seed=seed + i)`` starts.
         time_limit: seconds for the solver, per episode.
         max_lp_solves: LPs for the solver, per episode.
-        **arguments: those of :class:`mi_gym.MIRoutingEnv`, such as ``scenario``.
+        **arguments: those of the environment, such as ``scenario``.
 
     Returns:
         The dataset, which ``minari.load_dataset(dataset_id)`` opens again. In its infos, orders
@@ -54,7 +55,7 @@ def record_demonstrations(
     _check_id(dataset_id)
     agent = make_agent(cast(str, solver), time_limit=time_limit, max_lp_solves=max_lp_solves)
     name = type(agent).__name__ if agent is solver else str(solver)
-    env = _make_env(arguments)
+    env = _make_env(agent, arguments)
     env = agent.wrap(env) if hasattr(agent, "wrap") else env
     recorder = minari.DataCollector(env, step_data_callback=lambda: _pad, record_infos=True)
     with contextlib.closing(recorder), warnings.catch_warnings():
@@ -84,19 +85,25 @@ def _check_id(dataset_id: str) -> None:
         raise ValueError(f"the dataset {dataset_id} exists already, in {path}; raise its version")
 
 
-def _make_env(arguments: dict[str, Any]) -> gymnasium.Env:
+def _make_env(agent: Agent, arguments: dict[str, Any]) -> gymnasium.Env:
     """Make the environment with a spec, which lets Minari rebuild it, if JSON can hold one."""
+    env_id, bare = "MIRouting-v0", cast(Any, mi_gym.MIRoutingEnv)
+    if str(getattr(agent, "env_id", "")).removeprefix("mi_gym:") == "MIForwarding-v0":
+        env_id, bare = "MIForwarding-v0", mi_gym.MIForwardingEnv
+        arguments = {"observation": getattr(agent, "observation", "summary"), **arguments}
     try:  # the environment puts NumPy's numbers into its spec as Python's
         json.dumps(arguments, default=lambda value: value.tolist())
     except (AttributeError, TypeError):
-        return mi_gym.MIRoutingEnv(**arguments)
-    return gymnasium.make("MIRouting-v0", **arguments)
+        return bare(**arguments)
+    return gymnasium.make(env_id, **arguments)
 
 
 def _pad(env: gymnasium.Env, info: dict[str, Any], **step: Any) -> Any:
     """Store the info as ``FixedShapeInfo`` would give it. The agent still sees the original."""
     import minari
 
+    if isinstance(env.unwrapped, mi_gym.MIForwardingEnv):  # it has no orders
+        return minari.StepDataCallback()(env=env, info=info, **step)
     size = env.get_wrapper_attr("problem").network.num_nodes
     orders = {
         key: np.pad(info[key], (0, size - len(info[key])), constant_values=-1)

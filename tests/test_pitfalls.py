@@ -10,7 +10,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from mi_gym import GLOBAL_FEATURES, SCENARIOS, MIRoutingEnv, Stop
-from tests.support.pitfalls import ID, SIZE, STOP, make, random_edit, trajectory
+from tests.support.pitfalls import ID, SIZE, STOP, forwarding, make, random_edit, trajectory
 from tests.support.problems import random_problem
 
 every_scenario = pytest.mark.parametrize("scenario", SCENARIOS)
@@ -200,3 +200,15 @@ def test_gymnasiums_recorder_writes_a_video(tmp_path):
     (path,) = (tmp_path / "videos").glob("*.mp4")
     with moviepy.VideoFileClip(path) as clip:
         assert (clip.size, clip.n_frames) == ([720, 528], count)
+
+
+@pytest.mark.slow
+def test_gymnasiums_recorder_films_forwarding(tmp_path):
+    moviepy = pytest.importorskip("moviepy")
+    env = forwarding(render_mode="rgb_array")
+    with gymnasium.wrappers.RecordVideo(env, str(tmp_path / "videos")) as recorder:
+        recorder.reset(seed=0)
+        recorder.step(1)
+    (path,) = (tmp_path / "videos").glob("*.mp4")
+    with moviepy.VideoFileClip(path) as clip:
+        assert (clip.size, clip.n_frames) == ([720, 528], 2)

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from gymnasium.wrappers import FlattenObservation
 
+from mi_gym import FORWARDING_SUMMARY
 from mi_gym.wrappers import FixedShapeInfo, MaskInObservation
-from tests.support.pitfalls import SHORTLIST_ID, SIZE, make
+from tests.support.pitfalls import SHORTLIST_ID, SIZE, forwarding, make
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "libraries"
 
@@ -125,3 +126,66 @@ def test_numpy_to_torch_converts_every_entry(make_env):
     info = env.step(info["action_mask"].argmax())[4]
     assert isinstance(info["order"], torch.Tensor)
     assert info["order"].shape == (SIZE,)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("observation", ["summary", "nodes"])
+def test_tianshou_collects_forwarding_as_it_is(observation):
+    pytest.importorskip("tianshou")
+    from tianshou.algorithm.random import MARLRandomDiscreteMaskedOffPolicyAlgorithm as Random
+    from tianshou.data import Collector, VectorReplayBuffer
+    from tianshou.env import DummyVectorEnv
+
+    envs = DummyVectorEnv([lambda: forwarding(observation=observation)] * 2)
+    buffer = VectorReplayBuffer(40, 2)
+    collector = Collector(Random(forwarding().action_space), envs, buffer)
+    collector.collect(n_step=40, random=True, reset_before_collect=True)
+    assert buffer.terminated.sum() >= 4
+    assert np.array_equal(buffer.info.node == SIZE - 1, buffer.terminated)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["single", "sync", "native"])
+def test_torchrl_rolls_out_forwarding(form):
+    envs = pytest.importorskip("torchrl.envs")
+    if form == "single":
+        inner = forwarding()
+    elif form == "sync":
+        makers = [lambda: FixedShapeInfo(forwarding())] * 2
+        inner = gymnasium.vector.SyncVectorEnv(makers, autoreset_mode="SameStep")
+    else:
+        inner = gymnasium.make_vec(forwarding().spec, 2, autoreset_mode="SameStep")
+    env = envs.GymWrapper(inner, categorical_action_encoding=True)
+    steps = env.rollout(2 * SIZE, break_when_any_done=False)["next"]
+    ended = steps["terminated"][..., 0]
+    assert ended.any(dim=-1).all()
+    delivered = steps["observation"][..., FORWARDING_SUMMARY.index("delivered")]
+    assert delivered.bool().tolist() == ended.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("observation", ["summary", "nodes"])
+def test_minari_records_forwarding_as_it_is_and_rebuilds_it(observation, tmp_path, monkeypatch):
+    minari = pytest.importorskip("minari")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    env = minari.DataCollector(forwarding(observation=observation, fading_db=3), record_infos=True)
+    env.reset(seed=0)
+    while not env.step(1)[2]:
+        pass
+    with pytest.warns(UserWarning, match="is set to None"):
+        dataset = env.create_dataset("own-v0")
+    env.close()
+    again = dataset.recover_environment()
+    again.reset(seed=0)
+    delays = [again.step(action)[4]["delay"] for action in dataset[0].actions]
+    assert delays == dataset[0].infos["delay"][1:].tolist()
+
+
+def test_numpy_to_torch_converts_forwarding():
+    torch = pytest.importorskip("torch")
+    pytest.importorskip("array_api_compat")
+    env = gymnasium.wrappers.NumpyToTorch(forwarding())
+    env.reset(seed=0)
+    observation, *_, info = env.step(torch.tensor(1))
+    assert isinstance(observation, torch.Tensor)
+    assert info["action_mask"].tolist() == [1, 1]

@@ -1,6 +1,8 @@
 """Known pitfalls of training with stock Stable-Baselines3."""
 
 import functools
+import sys
+import warnings
 
 import gymnasium
 import numpy as np
@@ -8,7 +10,16 @@ import pytest
 from gymnasium import spaces
 
 from mi_gym import SCENARIOS, Stop
-from tests.support.pitfalls import ID, SHORTLIST_ID, SIZE, STOP, make, random_edit
+from tests.support.pitfalls import (
+    FORWARDING_ID,
+    ID,
+    SHORTLIST_ID,
+    SIZE,
+    STOP,
+    forwarding,
+    make,
+    random_edit,
+)
 
 pytest.importorskip("sb3_contrib")
 
@@ -56,6 +67,37 @@ def test_sb3s_checker_accepts_the_shortlist():
     env = gymnasium.make(SHORTLIST_ID, num_nodes=SIZE, render_mode="ansi")
     check_env(env)
     assert get_action_masks(env).tolist() == [True] * 12
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("observation", ["summary", "nodes"])
+def test_sb3s_checker_accepts_forwarding(observation):
+    env = forwarding(observation=observation, render_mode="ansi")
+    with warnings.catch_warnings():
+        if observation == "nodes":
+            warnings.filterwarnings("ignore", ".*has an unconventional shape")
+        check_env(env, skip_render_check=False)
+    assert get_action_masks(Monitor(env)).tolist() == [True, True]
+
+
+@pytest.mark.parametrize("observation", ["summary", "nodes"])
+@pytest.mark.parametrize("limit", [None, 3])
+def test_the_adapter_forwards_as_sb3s_own_vector_env_does(limit, observation):
+    arguments = {"num_nodes": SIZE, "observation": observation, "max_episode_steps": limit}
+    ours = SB3VecEnv(gymnasium.make_vec(FORWARDING_ID, 2, **arguments))
+    theirs = DummyVecEnv([lambda: gymnasium.make(FORWARDING_ID, **arguments)] * 2)
+    for envs in ours, theirs:
+        envs.seed(0)
+    np.testing.assert_equal(ours.reset(), theirs.reset())
+    assert get_action_masks(ours).tolist() == [[True, True]] * 2
+    truncated = []
+    for step in range(2 * SIZE):
+        actions = np.array([1, step % 2])
+        (*got, infos), (*wanted, own) = (envs.step(actions) for envs in (ours, theirs))
+        truncated += [info["TimeLimit.truncated"] for info in infos if info.pop("episode", None)]
+        np.testing.assert_equal((got, infos), (wanted, own))
+    assert truncated
+    assert any(truncated) == bool(limit)
 
 
 def test_the_adapter_reaches_single_copies():
@@ -113,6 +155,23 @@ def test_maskable_ppo_trains_on_two_worker_processes():
     assert flags.invalid == [False] * 128
 
 
+@pytest.mark.slow
+def test_maskable_ppo_trains_forwarding_on_two_worker_processes():
+    # A forked worker need not load torch again. Fresh ones are tried in test_pitfalls_vector.py.
+    forks = {"start_method": "fork"} if sys.platform == "linux" else {}
+    arguments = {"num_nodes": SIZE, "observation": "nodes"}
+    workers = make_vec_env(
+        FORWARDING_ID, 2, 0, env_kwargs=arguments, vec_env_cls=SubprocVecEnv, vec_env_kwargs=forks
+    )
+    try:
+        assert not np.array_equal(*workers.reset()["links"])
+        model = small_ppo(workers).learn(64)
+    finally:
+        workers.close()
+    assert len(model.ep_info_buffer) >= 64 // SIZE
+    assert all(episode["r"] < 0 for episode in model.ep_info_buffer)
+
+
 @every_scenario
 def test_2501_actions_pass_torchs_simplex_validation(scenario, monkeypatch):
     monkeypatch.setattr(torch.distributions.Distribution, "_validate_args", True)
@@ -135,12 +194,15 @@ def test_an_evaluation_that_knows_no_masks_still_ends():
     assert (returns, lengths) == ([0.0] * 2, [2 * SIZE] * 2)
 
 
-def test_sb3s_recorder_writes_a_video(tmp_path):
+@pytest.mark.parametrize(
+    ("env_id", "last"), [(ID, STOP), pytest.param(FORWARDING_ID, 1, marks=pytest.mark.slow)]
+)
+def test_sb3s_recorder_writes_a_video(env_id, last, tmp_path):
     moviepy = pytest.importorskip("moviepy")
-    env = make_vec_env(ID, env_kwargs={"num_nodes": SIZE})  # asks for rgb_array by itself
+    env = make_vec_env(env_id, env_kwargs={"num_nodes": SIZE})  # asks for rgb_array by itself
     recorder = VecVideoRecorder(env, str(tmp_path), lambda step: step == 0, video_length=3)
     recorder.reset()
-    for action in 0, STOP, 0, 0:
+    for action in 0, last, 0, 0:
         recorder.step(np.array([action]))
     recorder.close()
     (path,) = tmp_path.glob("*.mp4")

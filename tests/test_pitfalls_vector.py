@@ -15,7 +15,18 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from mi_gym import SCENARIOS, Stop
-from tests.support.pitfalls import ID, SHORTLIST_ID, SIZE, STOP, fingerprint, make
+from tests.support.pitfalls import (
+    FORWARDING_ID,
+    ID,
+    SHORTLIST_ID,
+    SIZE,
+    STOP,
+    fingerprint,
+    forwarding,
+    forwarding_fingerprint,
+    make,
+    spoil,
+)
 from tests.support.problems import random_problem
 
 COPIES = 3
@@ -133,14 +144,6 @@ def vector_results(vector, steps=10):
         yield vector.step(mixed_actions(rng, vector.action_masks()))
 
 
-def spoil(value):
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        value[...] = value == 0
-    elif isinstance(value, dict | tuple | np.ndarray):
-        for part in value.values() if isinstance(value, dict) else value:
-            spoil(part)
-
-
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_batches_are_the_callers_own_and_copies_continue_identically(scenario, mode):
@@ -196,13 +199,14 @@ def python(script, **environment):
 
 
 def test_one_seed_reproduces_several_episodes_in_another_process():
-    here = [fingerprint(scenario, 7) for scenario in SCENARIOS]
+    here = [fingerprint(scenario, 7) for scenario in SCENARIOS] + [forwarding_fingerprint(7)]
     script = f"""
-from tests.support.pitfalls import fingerprint
-print(*(fingerprint(scenario, 7) for scenario in {SCENARIOS}))
+from tests.support.pitfalls import fingerprint, forwarding_fingerprint
+print(*(fingerprint(scenario, 7) for scenario in {SCENARIOS}), forwarding_fingerprint(7))
 """
     assert python(script, PYTHONHASHSEED="12345") == here
     assert fingerprint("paper", 8) != here[0]
+    assert forwarding_fingerprint(8) != here[-1]
 
 
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
@@ -210,11 +214,16 @@ def test_the_id_is_known_in_a_fresh_interpreter_and_its_workers(method):
     if method not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this platform cannot {method}")
     wanted = [repr(make("paper").reset(seed=seed)[1]["delay"]) for seed in (3, 4)]
+    wanted.append(repr(forwarding().reset(seed=3)[1]["delay"]))
     script = f"""
 import gymnasium
 make = lambda: gymnasium.make("{ID}", num_nodes={SIZE})
-vector = gymnasium.vector.AsyncVectorEnv([make, make], context="{method}")
-print(*vector.reset(seed=3)[1]["delay"].tolist())
+def make_both():
+    env, other = make(), gymnasium.make("{FORWARDING_ID}", scenario="shadowed", num_nodes={SIZE})
+    env.forwarding_delay = other.reset(seed=3)[1]["delay"]
+    return env
+vector = gymnasium.vector.AsyncVectorEnv([make_both, make_both], context="{method}")
+print(*vector.reset(seed=3)[1]["delay"].tolist(), vector.get_attr("forwarding_delay")[1])
 vector.close()
 """
     assert python(script) == wanted
@@ -223,8 +232,8 @@ vector.close()
 def test_matplotlib_is_not_loaded_until_a_picture_is_drawn():
     script = f"""
 import sys, gymnasium
-for mode in "ansi", "rgb_array":
-    env = gymnasium.make("{ID}", num_nodes={SIZE}, render_mode=mode)
+for name, mode in ("{FORWARDING_ID}", "ansi"), ("{ID}", "ansi"), ("{ID}", "rgb_array"):
+    env = gymnasium.make(name, num_nodes={SIZE}, render_mode=mode)
     env.reset(seed=0)
     env.step(0)
     print("matplotlib" in sys.modules)
@@ -232,4 +241,4 @@ for mode in "ansi", "rgb_array":
     print("matplotlib" in sys.modules)
 print("matplotlib.pyplot" in sys.modules)
 """
-    assert python(script) == ["False", "False", "False", "True", "False"]
+    assert python(script) == ["False"] * 5 + ["True", "False"]

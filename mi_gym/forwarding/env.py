@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mi_gym.plotting.frames import Frame
 
 _BOTH = np.ones(2, dtype=np.int8)
-_COUNTED = {
+COUNTED = {
     "node": stepping.NODE,
     "sender": stepping.SENDER,
     "soundings": stepping.SOUNDINGS,
@@ -221,7 +221,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
 
     def _info(self) -> dict[str, Any]:
         counts, values = self._episodes.state.counts[0].tolist(), self._episodes.state.values
-        info: dict[str, Any] = {name: counts[column] for name, column in _COUNTED.items()}
+        info: dict[str, Any] = {name: counts[column] for name, column in COUNTED.items()}
         info["delay"] = values.item(0, stepping.TIME) * values.item(0, stepping.UNIT)
         info["action_mask"] = _BOTH.copy()
         return info
@@ -289,7 +289,7 @@ class ForwardingVectorEnv(NativeVectorEnv):
 
     def _info(self, shown: Outputs) -> dict[str, Any]:
         counts, values = self._episodes.state.counts.T.copy(), self._episodes.state.values.T
-        info = {name: counts[column] for name, column in _COUNTED.items()}
+        info = {name: counts[column] for name, column in COUNTED.items()}
         info["delay"] = values[stepping.TIME] * values[stepping.UNIT]
         info["action_mask"] = np.ones((self.num_envs, 2), dtype=np.int8)
         return info

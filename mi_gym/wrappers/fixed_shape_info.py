@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 
 from mi_gym._arguments import Indices
+from mi_gym.forwarding.env import COUNTED, MIForwardingEnv
 from mi_gym.wrappers.inner import inner_env
 
 # TorchRL asks every entry for its dtype, and NumpyToTorch refuses NumPy's boolean scalars.
@@ -21,7 +22,8 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """Turns ``info["order"]`` and ``info["best_order"]`` into arrays of N entries, padded with -1.
 
     Numbers become NumPy scalars, and flags arrays of shape (). Libraries that stack infos, such as
-    Tianshou, TorchRL and Minari, need this.
+    Tianshou, TorchRL and Minari, need this. ``MIForwarding-v0`` has no orders, so there it only
+    changes the numbers.
 
     Args:
         env: a single environment of mi-gym, bare or wrapped.
@@ -33,7 +35,10 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
-        self._padding = np.full(inner_env(env, type(self).__name__)._size, -1, dtype=np.int64)
+        core = inner_env(env, type(self).__name__)
+        self._padding = (
+            None if isinstance(core, MIForwardingEnv) else np.full(core._size, -1, np.int64)
+        )
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
 
@@ -50,6 +55,9 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         return observation, reward, terminated, truncated, self._padded(info)
 
     def _padded(self, info: dict[str, Any]) -> dict[str, Any]:
+        if self._padding is None:
+            counts = {key: np.int64(info[key]) for key in COUNTED}
+            return info | counts | {"delay": np.float64(info["delay"])}
         order, best_order = self._padding.copy(), self._padding.copy()
         order[: len(info["order"])] = info["order"]
         best_order[: len(info["best_order"])] = info["best_order"]

@@ -53,13 +53,13 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
-        self._core = inner_env(env, "ShortlistEdits")
-        self._episodes, self._index = self._core._episodes, 0
-        if type(self._episodes) is not Episodes:
+        core = inner_env(env, "ShortlistEdits")
+        if not isinstance(core, MIRoutingEnv) or type(core._episodes) is not Episodes:
             raise ValueError(
-                f"ShortlistEdits needs the LP's dual prices, which {type(self._core).__name__} "
+                f"ShortlistEdits needs the LP's dual prices, which {type(core).__name__} "
                 "does not have; wrap MIRouting-v0"
             )
+        self._core, self._episodes, self._index = core, core._episodes, 0
         if env.action_space != self._core.action_space:
             raise ValueError(
                 f"ShortlistEdits needs the actions of MIRouting-v0, but got {env.action_space}; "

@@ -56,6 +56,23 @@ def test_an_agent_is_recorded_behind_its_wrappers():
     assert np.array_equal([env.step(0)[0] for _ in range(4)], dataset[0].observations[1:])
 
 
+class TakesOver:
+    env_id, observation = "MIForwarding-v0", "nodes"
+
+    def reset(self, env, seed):
+        pass
+
+    def act(self, observation, info):
+        return 1
+
+
+def test_a_forwarding_agent_is_recorded_on_the_observation_that_it_asks_for():
+    dataset = record_demonstrations(TakesOver(), "forwarding-v0", episodes=1, seed=2, num_nodes=6)
+    env = dataset.recover_environment()
+    assert np.array_equal(env.reset(seed=2)[0]["nodes"], dataset[0].observations["nodes"][0])
+    assert [env.step(1)[1] for _ in dataset[0].actions] == dataset[0].rewards.tolist()
+
+
 @pytest.mark.parametrize("key", ["problem", "generator"])
 def test_own_problems_are_recorded_though_their_env_cannot_be_rebuilt(four_nodes, key):
     source = four_nodes if key == "problem" else lambda rng: four_nodes

@@ -7,12 +7,25 @@ import numpy as np
 
 ID = "mi_gym:MIRouting-v0"
 SHORTLIST_ID = "mi_gym:MIRoutingShortlist-v0"
+FORWARDING_ID = "mi_gym:MIForwarding-v0"
 SIZE = 9
 STOP = SIZE * SIZE
 
 
 def make(scenario, **arguments):
     return gymnasium.make(ID, scenario=scenario, num_nodes=SIZE, **arguments)
+
+
+def forwarding(**arguments):
+    return gymnasium.make(FORWARDING_ID, scenario="shadowed", num_nodes=SIZE, **arguments)
+
+
+def spoil(value):
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        value[...] = value == 0
+    elif isinstance(value, dict | tuple | np.ndarray):
+        for part in value.values() if isinstance(value, dict) else value:
+            spoil(part)
 
 
 def random_edit(rng, info):
@@ -40,4 +53,16 @@ def fingerprint(scenario, seed):
         for array in *observation.values(), info.pop("action_mask"):
             digest.update(array.tobytes())
         digest.update(repr((middle, info)).encode())
+    return digest.hexdigest()
+
+
+def forwarding_fingerprint(seed):
+    """Digest every bit of some episodes."""
+    env, digest = forwarding(), hashlib.sha256()
+    env.reset(seed=seed)
+    for step in range(3 * SIZE):
+        observation, *rest = env.step(step % 2)
+        digest.update(observation.tobytes() + repr(rest).encode())
+        if rest[1]:
+            env.reset()
     return digest.hexdigest()
