@@ -86,7 +86,8 @@ class Settings:
 
 def _mapped(faded: FadingProblem) -> tuple[FadingProblem, TimeToGo]:
     problem = faded.problem
-    to_go = time_to_go(problem.network.spectral_efficiency, *problem.destinations, faded.fading_db)
+    (destination,) = problem.destinations
+    to_go = time_to_go(problem.network.spectral_efficiency, destination, faded.fading_db)
     if to_go.total[problem.source] == np.inf:
         shortest_route(problem)  # says that the destination is unreachable
         raise ValueError("the links to the destination are too weak to simulate; set them to 0")

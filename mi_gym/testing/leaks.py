@@ -26,7 +26,8 @@ def find_leak(replay: Replay, draw: Problem, measured: Sequence[Sequence[int]]) 
         draw: the episode's own links.
         measured: the nodes that have measured their links, at the start and after each step.
     """
-    rng, unsteady = np.random.default_rng(0), set()
+    rng = np.random.default_rng(0)
+    unsteady: set[tuple[int, str]] = set()
     original = _watch(replay, draw, len(measured) - 1)
     for steps, nodes in enumerate(measured):
         for other in _other_draws(draw, nodes, rng):
