@@ -17,6 +17,7 @@ from mi_gym.compiled import kernel
 LN2 = math.log(2)
 # Above this efficiency the SNR could overflow, and the 1 beside it is lost anyway.
 HUGE = 1000.0
+LOWEST_LEVEL = 1e-100  # far below any radio's, and far from where gains underflow
 
 
 def checked_levels(given: Any) -> tuple[float, ...]:
@@ -30,8 +31,9 @@ def checked_levels(given: Any) -> tuple[float, ...]:
         raise ValueError(f"{error}; {hint}") from None
     if not levels:
         raise ValueError("power_levels is empty; give at least one level, or None for full power")
-    if levels[0] > 1:
-        raise ValueError(f"each of power_levels must be at most 1, got {levels[0]}; {hint}")
+    if levels[0] > 1 or levels[-1] < LOWEST_LEVEL:
+        wanted = "at most 1" if levels[0] > 1 else f"at least {LOWEST_LEVEL}"
+        raise ValueError(f"each of power_levels must be {wanted}, got {levels}; {hint}")
     if len(set(levels)) < len(levels):
         raise ValueError(f"power_levels {levels} repeats a level; give each once")
     return tuple(levels)
