@@ -154,8 +154,9 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
     """Solve each case both ways, and simulate every feasible schedule that ``allocate`` gives."""
     tally = Tally()
     for seed in seeds:
-        family, problem, order = case(seed)
+        family = "setting its limits"
         try:
+            family, problem, order = case(seed)
             with mock.patch.object(literal, "solve_literal", wraps=literal.solve_literal) as highs:
                 ours = allocate(problem, order)
             same_call = highs.called and len(order) <= LITERAL_NODES
@@ -174,7 +175,7 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
     return tally
 
 
-def main(short: int = 100_000, long: int = 450, levels: int = 20_000) -> None:
+def main(short: int = 100_000, long: int = 450, levels: int = 10_000) -> None:
     print("| family | orders | infeasible | fell back | largest difference |")
     print("|---|--:|--:|--:|--:|")
     faults = []

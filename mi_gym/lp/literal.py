@@ -138,7 +138,7 @@ def _solve_within_limits(model: _Model) -> tuple[Answer, float]:
             return answer, 1.0
     raise ValueError(
         "HiGHS could not solve this order's LP: its links and limits span too many orders of "
-        "magnitude; set the weakest links to 0"
+        "magnitude; set the weakest links to 0, or loosen a limit that it can only just meet"
     )
 
 
