@@ -60,3 +60,32 @@ def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) ->
         if best is not None:
             return best
     return None
+
+
+def minimise_at_edge(
+    costs: Floats, rows: Any, sides: Floats, weights: Floats, edge: int
+) -> Answer | None:
+    """As :func:`minimise`, where row ``edge`` leaves so little room that its dual price is huge.
+
+    ``weights`` y >= 0 are multipliers under which the rows all but cancel, as the duals of
+    minimising that row are. With r = y A, room = y . b and slacks s = b - A x, the row is the same
+    as (r . x + y . s) / room <= 1 over the other rows' slacks. In that form the room is of size 1.
+    """
+    rows, room = sparse.csr_array(rows), weights @ sides
+    if not (room > 0 and weights[edge] > 0):
+        return None
+    others = np.flatnonzero(np.arange(len(sides)) != edge)
+    tight = others[weights[others] > 0]  # each gets a variable: its share of the room
+    blocks = [
+        [rows[others], None],
+        [-rows[tight], -sparse.diags_array(room / weights[tight])],
+        [sparse.csr_array((rows.T @ weights)[None] / room), sparse.csr_array([[1.0] * len(tight)])],
+    ]
+    limits = np.concatenate([sides[others], -sides[tight], [1.0]])
+    found = minimise(np.append(costs, np.zeros(len(tight))), sparse.block_array(blocks), limits)
+    if found is None:
+        return None
+    duals = found.duals[-1] * weights / room
+    duals[others] += found.duals[: len(others)]
+    duals[tight] -= found.duals[len(others) : -1]
+    return Answer(found.point[: len(costs)], np.maximum(duals, 0.0))

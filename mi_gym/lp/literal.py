@@ -13,7 +13,7 @@ from scipy import sparse
 from mi_gym import _packing
 from mi_gym._arguments import Floats, Indices
 from mi_gym.limits import WITH_POWER_LEVELS, require_support
-from mi_gym.lp.highs import Answer, minimise
+from mi_gym.lp.highs import Answer, minimise, minimise_at_edge
 from mi_gym.power import links_at
 from mi_gym.problem import Problem, levels_of
 from mi_gym.schedule import Schedule, as_rows, solution_of
@@ -136,6 +136,12 @@ def _solve_within_limits(model: _Model) -> tuple[Answer, float]:
         answer = minimise(costs, rows, needs + allowance * is_limit)
         if answer is not None:
             return answer, 1.0
+    if miss is not None:  # a limit is only just met, and a little more of it is worth a lot
+        edge = int(np.argmax(miss.duals * is_limit))
+        for margin in 0.0, 1e-13, 1e-11:
+            sides = needs + stretch * (1 + margin) * is_limit
+            if (answer := minimise_at_edge(costs, rows, sides, miss.duals, edge)) is not None:
+                return answer, 1.0
     raise ValueError(
         "HiGHS could not solve this order's LP: its links and limits span too many orders of "
         "magnitude; set the weakest links to 0, or loosen a limit that it can only just meet"

@@ -26,6 +26,7 @@ from mi_gym import (
     shortest_route,
 )
 from mi_gym.lp import literal
+from mi_gym.lp.highs import minimise_at_edge
 from tests.support.problems import random_levels, random_order, random_problem
 
 METHODS = pytest.mark.parametrize("method", ["auto", "highs"])
@@ -285,3 +286,17 @@ def test_a_snapshot_fits_an_environment_that_has_met_more_levels_or_fewer():
         assert np.array_equal(first.step(action)[0]["nodes"], second.step(action)[0]["nodes"])
         second.restore(own)
         assert second.schedule == allocate(theirs, shortest_route(theirs))
+
+
+def test_a_budget_that_is_only_just_met_over_a_feeble_link_gets_its_optimum():
+    # HiGHS alone fails on these: a part in a billion of the budget is worth most of the delay.
+    assert compare([4433, 6515, 6773], levels_case).faults == []
+
+
+def test_the_edge_form_of_an_lp_has_its_optimum_and_duals():
+    # Meet x + y >= 1 within x + (1 + 2e) y <= 1 + e. Half can be the cheap y; e more allows all.
+    e, costs = 2.0**-30, np.array([3.0, 1.0])
+    rows, sides = np.array([[-1, -1], [1, 1 + 2 * e]]), np.array([-1, 1 + e])
+    point, duals = minimise_at_edge(costs, rows, sides, np.ones(2), 1)
+    assert point == pytest.approx([0.5, 0.5], rel=1e-9)
+    assert duals == pytest.approx([3 + 1 / e, 1 / e], rel=1e-12)
