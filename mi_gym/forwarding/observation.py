@@ -5,6 +5,7 @@ from gymnasium import spaces
 
 from mi_gym._arguments import Floats
 from mi_gym.compiled import kernel
+from mi_gym.forwarding.rating import rating, still_to_go
 
 OBSERVATIONS = ("summary", "nodes")
 HOPS = 4
@@ -15,10 +16,12 @@ _OF_EITHER = (
     "direct",
     "progress",
     "spread",
+    "rating",
 )
 _GLOBALS = "destination_lack", "best_total", "first_wait", "waiting", "fading", "delivered"
 FORWARDING_SUMMARY = (
     *(f"{who}_{name}" for who in ("node", "sender") for name in _OF_EITHER),
+    "verdict",
     *_GLOBALS,
 )
 FORWARDING_NODES = (
@@ -78,15 +81,6 @@ def best_hops(rates: Floats, lack: Floats, to_go: Floats, destination: int, hops
 
 
 @kernel
-def still_to_go(parts: Floats, rates: Floats, lack: Floats, wait: float) -> float:
-    """Return a time to go, with each listener's part cut to what it will lack after ``wait``."""
-    total = 0.0
-    for k in range(len(lack)):
-        total += parts[k] * max(lack[k] - wait * rates[k], 0.0)
-    return total
-
-
-@kernel
 def describe(
     out: np.ndarray,
     node: int,
@@ -98,8 +92,8 @@ def describe(
     destination: int,
     reference: float,
     best: float,
-) -> None:
-    """Write what would follow if ``node`` sent."""
+) -> float:
+    """Write what would follow if ``node`` sent, and return its rating."""
     for h in range(HOPS):
         total, wait, at = hops[h, 0], hops[h, 1], PER_HOP * h
         if total < np.inf:
@@ -121,6 +115,9 @@ def describe(
     out[at + 1] = compared(lack[destination] / rates[destination], best, 3.0)
     out[at + 2] = compared(progress, 1.0, 1.0)
     out[at + 3] = compared(spread, 1.0, 1.0)
+    rated = rating(rates, destination, lack, to_go, parts)
+    out[at + 4] = compared(rated, hops[0, 0], 10.0)
+    return rated
 
 
 @kernel
@@ -134,7 +131,7 @@ def write_summary(
     parts: Floats,
     destination: int,
 ) -> float:
-    """Write the two sides of the summary, and return the better of their best totals."""
+    """Write the two sides and the verdict, and return the better of their best totals."""
     node_links, sender_links, hops = known[node], known[sender], np.empty((2, HOPS, 3))
     best_hops(node_links, lack, to_go, destination, hops[0])
     best_hops(sender_links, lack, to_go, destination, hops[1])
@@ -142,9 +139,12 @@ def write_summary(
     best = min(own, other)
     if best == np.inf:  # neither has a useful listener
         best = to_go[sender] * lack[destination]
-    describe(out, node, node_links, hops[0], lack, to_go, parts, destination, other, best)
+    ours = describe(out, node, node_links, hops[0], lack, to_go, parts, destination, other, best)
     rest = out[PER_SIDE:]
-    describe(rest, sender, sender_links, hops[1], lack, to_go, parts, destination, best, best)
+    theirs = describe(
+        rest, sender, sender_links, hops[1], lack, to_go, parts, destination, best, best
+    )
+    out[2 * PER_SIDE] = compared(ours, theirs, 20.0)
     return best
 
 

@@ -142,7 +142,7 @@ def show(state: State, e: int, outputs: Outputs) -> None:
         best = observation.write_summary(out, node, sender, known, lack, to_go, parts, destination)
     for k in range(len(lack)):
         waiting += lack[k] > 0
-    shared = out[2 * observation.PER_SIDE :]
+    shared = out[len(out) - observation.GLOBALS :]
     shared[0], shared[1] = lack[destination], min(best / scale, observation.BOUND)
     shared[2] = min((values[TIME] - values[PAID]) / scale, observation.BOUND)
     shared[3], shared[4] = waiting / len(lack), values[FADING_DB] / 15

@@ -1,8 +1,8 @@
 """How long a message is expected to take from each node, judged by the medians alone.
 
 The *time to go* solves T[v] = E min over k of (1 / C[v, k] + T[k]), with T = 0 at the destination:
-each sender sees how its own links have faded, and picks one next hop. Time is in units of message
-bits / bandwidth. Observations and rewards rest on these numbers, so the method is frozen.
+each sender sees how its own links have faded, and picks one next hop among the nearer nodes. Time
+is in units of message bits / bandwidth. Observations and rewards rest on it, so it is frozen.
 """
 
 import functools
@@ -49,7 +49,7 @@ def _fades(size: int, fading_db: float) -> tuple[Floats, Floats]:
 def settle(
     inward: Floats, destination: int, gains: Floats, lifts: Floats, to_go: Floats, parts: Floats
 ) -> None:
-    """Settle the nodes nearest first, as Dijkstra's algorithm does, so that hops only lead nearer.
+    """Settle the nodes nearest first, as Dijkstra's algorithm does. Hops lead to settled nodes.
 
     ``best[v, s]`` is the least time from v through a settled node under sample s of its fades.
     """
