@@ -10,7 +10,7 @@ import gymnasium
 import numpy as np
 
 import mi_gym
-from baselines.common.extras import require_extra
+from baselines.common.errors import require_extra
 from baselines.playing import Agent, rollout
 from baselines.solve import make_agent
 from mi_gym.lowlevel import integer

@@ -20,6 +20,7 @@ from mi_gym import Problem
 _KINDS = (
     "baselines.known.kind:KNOWN",
     "baselines.fading.kind:FADING",
+    "baselines.forwarding.kind:FORWARDING",
 )
 
 Order = tuple[int, ...]
@@ -39,8 +40,11 @@ class Kind:
         knows: what an agent knows of the links. A solver that knows more has no rank in the
             benchmark, unless ``ranks`` lists that.
         ranks: see ``knows``.
-        borrow: ``(solver, problem, effort, rng) -> result``, by which a solver for known links
-            serves where this kind has none of that name.
+        env_id: an agent whose ``env_id`` is this is played by this kind, on any problem.
+        lender: the kind whose solver serves where this kind has none of that name.
+        borrow: ``(solver, problem, effort, rng) -> result``, by which that solver serves.
+        baselines: the solvers that every benchmark of its problems includes. Wins and losses are
+            counted against the first.
         policy_format: the stored format of its trained policies.
         load_policy: returns the agent in a folder of that format.
         sets: the benchmark's families, each a function of a seed and a number of nodes.
@@ -61,7 +65,10 @@ class Kind:
     play: Callable[[Any, Agent, str, Effort, int], Any] | None = None
     knows: str
     ranks: tuple[str, ...] = ()
+    env_id: str | None = None
+    lender: str | None = None
     borrow: Callable[[Solver, Any, Effort, np.random.Generator], Any] | None = None
+    baselines: tuple[str, ...] = ("swap",)
     policy_format: str | None = None
     load_policy: Callable[[Path], Agent] | None = None
     sets: Mapping[str, Callable[[int, int], Any]]
@@ -73,14 +80,15 @@ class Kind:
     report: str
 
     def solver(self, name: str) -> Solver:
-        """Return its own solver of that name or, if it may borrow, the one for known links."""
-        found = solvers_of(self.name).get(name) or (self.borrow and solvers_of("known").get(name))
-        if not found:
-            other = kinds()[next(row.kind for row in TABLE if row.name == name)]
-            raise NotApplicableError(
-                f"{name} is for {other.name} problems; give it {other.how_to_pose}"
-            )
-        return found
+        """Return its own solver of that name, or else its lender's."""
+        if name in (own := solvers_of(self.name)):
+            return own[name]
+        if self.lender:
+            return kinds()[self.lender].solver(name)
+        other = kinds()[next(row.kind for row in TABLE if row.name == name)]
+        raise NotApplicableError(
+            f"{name} is for {other.name} problems; give it {other.how_to_pose}"
+        )
 
     def run(self, solver: Solver, problem: Any, effort: Effort, rng: np.random.Generator) -> Any:
         """Run what :meth:`solver` returned."""
@@ -103,6 +111,12 @@ def kind_of(problem: object) -> Kind:
 def kind_of_env(env: gymnasium.Env) -> Kind:
     """Return the kind whose environment is inside ``env``."""
     return _latest(lambda kind: isinstance(env.unwrapped, kind.env_type or ()))
+
+
+def kind_of_agent(agent: Agent, default: Kind) -> Kind:
+    """Return the kind that the agent's ``env_id`` asks for, if it has one."""
+    wanted = str(getattr(agent, "env_id", "")).removeprefix("mi_gym:")
+    return next((kind for kind in kinds().values() if kind.env_id == wanted), default)
 
 
 def _latest(fits: Callable[[Kind], bool]) -> Kind:

@@ -22,7 +22,8 @@ class Agent(Protocol):
 
     One that solves LPs of its own reports this episode's count in an ``lp_solves`` attribute.
     One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
-    environment.
+    environment. One for the forwarding environment has ``env_id = "MIForwarding-v0"`` and, if it
+    does not want the summary, ``observation = "nodes"``.
     """
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:

@@ -49,22 +49,27 @@ class Result:
 
     @property
     def feasible(self) -> bool:
+        """Whether its schedule keeps the limits."""
         return self.schedule.feasible
 
     @property
     def value(self) -> float:
+        """The problem's objective; ``inf`` if infeasible."""
         return self.schedule.value
 
     @property
     def delay(self) -> float:
+        """In s; ``inf`` if infeasible."""
         return self.schedule.delay
 
     @property
     def energy(self) -> float:
+        """In J; ``inf`` if infeasible."""
         return self.schedule.energy
 
     @property
     def order(self) -> tuple[int, ...]:
+        """The node indices, in the sequence of their turns."""
         return self.schedule.order
 
 

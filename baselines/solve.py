@@ -9,15 +9,14 @@ import gymnasium
 import numpy as np
 
 from baselines.agents.loading import load_agent
-from baselines.common.arguments import effort_limits
+from baselines.common.arguments import effort_limits, with_one_cap
 from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
-from baselines.common.solver_names import with_one_cap
 from baselines.fading.result import FadingResult
-from baselines.kind_table import kind_of, kind_of_env
+from baselines.kind_table import kind_of, kind_of_agent, kind_of_env
 from baselines.playing import Agent, PlanAgent
 from baselines.result import Result
-from baselines.solver_table import SOLVERS, is_named, solvers_of
+from baselines.solver_table import SOLVERS, TABLE, is_named, solvers_of
 from baselines.solvers.effort import Effort
 from mi_gym import FadingProblem, Problem, shortest_route
 from mi_gym.lowlevel import integer
@@ -52,8 +51,9 @@ def solve(
     """Run a solver and return its best schedule.
 
     Args:
-        problem: what to solve. For a :class:`mi_gym.FadingProblem` the result is a priority list,
-            and ``"median-optimum"`` and ``"by-distance"`` are solvers too.
+        problem: what to solve. For a :class:`mi_gym.FadingProblem` the result is a mean delay.
+            There ``"median-optimum"`` and ``"by-distance"`` are solvers too, and so are
+            ``"lookahead"``, ``"monte-carlo"`` and ``"learned-forwarding"``, which forward.
         solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
             ``"module:name"``, which plays one episode and is credited with its best order.
             ``"search@64"`` is ``"search"`` with ``max_lp_solves=64``, and likewise for a path.
@@ -85,6 +85,7 @@ def solve(
         effort = Effort(medians, time_limit, max_lp_solves)
         return replace(kind.run(row, problem, effort, np.random.default_rng(seed)), solver=label)
     agent = user_agent(given)
+    kind = kind_of_agent(agent, kind)
     if kind.play is None:
         raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
     return kind.play(problem, agent, label, Effort(medians, time_limit, max_lp_solves), seed)
@@ -118,7 +119,8 @@ def make_agent(
     Args:
         name: one of ``SOLVERS``, whose agent ends on that solver's order; or the path of a saved
             policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
-            ``max_lp_solves=64``.
+            ``max_lp_solves=64``. ``"lookahead"``, ``"monte-carlo"``, ``"learned-forwarding"``
+            and ``"distributed-2"`` play ``MIForwarding-v0``.
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
         max_lp_solves: passed to the solver.
     """
@@ -126,6 +128,9 @@ def make_agent(
     limits = effort_limits(time_limit, max_lp_solves)
     unlimited = limits == (None, None)
     if is_named(name):
+        own = [row.agent for row in TABLE if row.name == name and row.agent]
+        if own and name not in SOLVERS:  # it is an agent first, and solves no LP
+            return pkgutil.resolve_name(own[0])()
         is_learned = name == "learned" and unlimited
         return (LearnedAgent if is_learned else SolverAgent)(str(name), *limits)
     agent = user_agent(name)
@@ -154,11 +159,17 @@ class SolverAgent(PlanAgent):
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         row = solvers_of(kind_of_env(env).name).get(self._solver)
         self._own, self.lp_solves = None, 0
-        if row and row.agent and self._time_limit is None and self._max_lp_solves is None:
+        edits = env.has_wrapper_attr("encode")
+        is_limited = (self._time_limit, self._max_lp_solves) != (None, None)
+        if row and row.agent and not (edits and is_limited):
             self._own = own = pkgutil.resolve_name(row.agent)()
             own.reset(env, seed)
-        else:
+        elif edits:
             super().reset(env, seed)
+        else:
+            raise NotApplicableError(
+                f"{self._solver} is no agent for this environment, in which no order is edited"
+            )
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         return self._own.act(observation, info) if self._own else super().act(observation, info)

@@ -13,6 +13,7 @@ from mi_gym.lowlevel import LP_LIMITS, WITH_POWER_LEVELS, require_support
 
 # What a method may know of the links that the message meets.
 STATISTICS, LOCAL_LINKS, EVERY_LINK = "statistics", "present local links", "every present link"
+DECODED_LINKS = "links of decoded nodes"
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,26 @@ def _honouring(limits: Set[str], *solvers: Solver) -> tuple[Solver, ...]:
 
 
 _KNOWN, _FADING = "baselines.solvers", "baselines.fading.solve"
+_FORWARDING, _RULES = "baselines.forwarding.solve", "baselines.forwarding.rules"
+# These make no list, but route each message anew.
+_PER_MESSAGE = (
+    Solver("distributed-1", f"{_FADING}:distributed_1", knows=LOCAL_LINKS),
+    Solver(
+        "distributed-2",
+        f"{_FADING}:distributed_2",
+        knows=LOCAL_LINKS,
+        agent=f"{_RULES}:Distributed2",
+    ),
+    *(
+        Solver(name, f"{_FORWARDING}:{function}", knows=DECODED_LINKS, agent=agent)
+        for name, function, agent in (
+            ("lookahead", "lookahead", f"{_RULES}:Lookahead"),
+            ("monte-carlo", "monte_carlo", f"{_RULES}:MonteCarlo"),
+            ("learned-forwarding", "learned", "baselines.forwarding.policy:shipped_agent"),
+        )
+    ),
+    Solver("exact", f"{_FADING}:exact"),
+)
 # Within a kind, ``mi-gym solve`` compares them in this sequence.
 TABLE = (
     *_honouring(
@@ -84,10 +105,9 @@ TABLE = (
         Solver("by-distance", f"{_FADING}:by_distance", knows=STATISTICS),
         Solver("search", f"{_FADING}:searched", knows=STATISTICS, anytime=True),
         Solver("learned", f"{_FADING}:learned", knows=STATISTICS, anytime=True),
-        Solver("distributed-1", f"{_FADING}:distributed_1", knows=LOCAL_LINKS),
-        Solver("distributed-2", f"{_FADING}:distributed_2", knows=LOCAL_LINKS),
-        Solver("exact", f"{_FADING}:exact"),
+        *(replace(solver, agent=None) for solver in _PER_MESSAGE),
     ),
+    *_of_kind("forwarding", *_PER_MESSAGE),
 )
 
 

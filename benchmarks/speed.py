@@ -1,6 +1,6 @@
 """Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``.
 
-A second table times the shortlist and snapshots against a plain step.
+Further tables time the shortlist, snapshots and forwarding against a plain step.
 """
 
 import argparse
@@ -12,12 +12,14 @@ import gymnasium
 import numpy as np
 
 import mi_gym
+from baselines import make_agent, rollout
 from benchmarks.baseline import ReducedHighspy, literal_linprog
 from mi_gym import Problem, allocate
 
 Case = tuple[Problem, tuple[int, ...]]
 ENV_ID = "mi_gym:MIRouting-v0"
 SHORTLIST_ID = "mi_gym:MIRoutingShortlist-v0"
+FORWARDING_ID = "mi_gym:MIForwarding-v0"
 CASES, ROUNDS = 60, 5
 # Five rounds of the kernel take milliseconds, which one hiccup of the machine can spoil.
 LEAST_SECONDS = 1.0
@@ -131,6 +133,39 @@ def compare_with_plain_steps(episodes: int = 100) -> None:
         (plain, saving), (shortlist, saving_more) = np.mean(times[1:], axis=0)  # the first warms up
         ratios = " | ".join(f"{spent / plain:.2f}x" for spent in (shortlist, saving, saving_more))
         print(f"| `{scenario}` | {plain:.1f} | {ratios} |", flush=True)
+
+
+def time_replays(env: gymnasium.Env, plays: dict[int, tuple[int, ...]]) -> tuple[float, int]:
+    """Return the microseconds that each seed's actions take, resets included, and their number."""
+    began = time.perf_counter()
+    for seed, actions in plays.items():
+        env.reset(seed=seed)
+        for action in actions:
+            env.step(action)
+    return 1e6 * (time.perf_counter() - began), sum(map(len, plays.values()))
+
+
+def compare_forwarding(rounds: int = 100) -> None:
+    """Alternate between an episode of edits and ten of forwarding, played by ``lookahead``."""
+    print("| scenario | plain step (us) | forwarding step with resets | with `nodes` |")
+    print("|---|--:|--:|--:|")
+    for scenario in "paper", "shadowed":
+        plain, rng = gymnasium.make(ENV_ID, scenario=scenario), np.random.default_rng(0)
+        envs = [
+            gymnasium.make(FORWARDING_ID, scenario=scenario, observation=observation)
+            for observation in ("summary", "nodes")
+        ]
+        steps, forwarding = [], []
+        for first in range(0, 10 * rounds + 1, 10):
+            plays = {
+                seed: rollout(envs[0], make_agent("lookahead"), seed).actions
+                for seed in range(first, first + 10)
+            }
+            steps.append(time_episode(plain, first, rng)[0])
+            forwarding.append([time_replays(env, plays) for env in envs])
+        step, (spent, count) = np.mean(steps[1:]), np.sum(forwarding[1:], axis=0).T
+        ratios = " | ".join(f"{ratio:.2f}x" for ratio in spent / count / step)
+        print(f"| `{scenario}` | {step:.1f} | {ratios} |", flush=True)
 
 
 def show(task: str, ours: float, literal: float, highspy: float | None = None) -> None:

@@ -46,7 +46,7 @@ from mi_gym.fading.simulator import dead_ends, deliver, first_to_decode, follow,
 
 # The channel of the forwarding environment, and what its deciding node knows
 from mi_gym.forwarding.episodes import Knowledge
-from mi_gym.forwarding.observation import still_to_go
+from mi_gym.forwarding.rating import BY_LISTENER, DISCOUNT, rating, still_to_go
 from mi_gym.forwarding.relaying import relay
 
 # The base of the native vector environments
@@ -88,3 +88,10 @@ def delivered(env: Any, draw: Problem) -> dict[str, Any] | None:
     info, links = env._info(), env._episodes.message(0).links
     is_same = np.array_equal(links, draw.network.spectral_efficiency)
     return info if is_same and info["node"] in draw.destinations else None
+
+
+def new_figure(size: tuple[float, float]) -> Any:
+    """Return an empty figure, in inches, that shows as a picture in a notebook."""
+    from mi_gym.plotting.notebook import NotebookFigure  # matplotlib is slow to import
+
+    return NotebookFigure(size, layout="constrained")

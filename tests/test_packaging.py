@@ -1,6 +1,8 @@
 """The built package, its imports and its promised names."""
 
 import ast
+import doctest
+import functools
 import graphlib
 import importlib
 import pkgutil
@@ -15,6 +17,7 @@ import pytest
 
 import mi_gym
 from baselines.solver_table import TABLE
+from mi_gym import lowlevel
 from tests.support.promised import PROMISED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,24 +27,7 @@ SOURCES = {
     for path in (ROOT / package).rglob("*.py")
 }
 
-# Not promised to users, but shared with ``baselines``: argument checks, and the kernels that its
-# own compiled loops call.
-SHARED = {
-    "mi_gym.lowlevel",
-    "mi_gym._arguments",
-    "mi_gym._listening",
-    "mi_gym._packing",
-    "mi_gym.compiled.notice",
-    "mi_gym.fading.draws",
-    "mi_gym.fading.estimate",
-    "mi_gym.fading.problem",
-    "mi_gym.fading.simulator",
-    "mi_gym.io.stored.versioned",
-    "mi_gym.lp.dispatch",
-    "mi_gym.orders",
-    "mi_gym.plotting.notebook",
-    "mi_gym.pricing.insertions",
-}
+SHARED = {"mi_gym.lowlevel"}  # not promised to users, but open to ``baselines``
 
 # The parts of ``baselines``, lowest first. Each imports only those of earlier lines.
 LAYERS = [
@@ -53,6 +39,7 @@ LAYERS = [
     "kind_table learned",
     "agents known",
     "fading",
+    "forwarding",
     "solve",
     "timing tradeoff",
     "bench demonstrations paper",
@@ -66,10 +53,15 @@ def python(code, **options):
     return done.stdout
 
 
+@functools.cache
+def nodes_of(name):
+    return list(ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8"))))
+
+
 def imports(name):
     """The project's modules that ``name`` imports, inside functions too."""
     found = set()
-    for node in ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8"))):
+    for node in nodes_of(name):
         if isinstance(node, ast.ImportFrom):
             for alias in node.names:
                 child = f"{node.module}.{alias.name}"
@@ -81,7 +73,7 @@ def imports(name):
 
 def loads(name):
     """The modules that ``name`` brings in: its package, its imports and those in strings."""
-    nodes = ast.walk(ast.parse(SOURCES[name].read_text(encoding="utf-8")))
+    nodes = nodes_of(name)
     texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
     named = {text.split(":")[0] for text in texts if re.fullmatch(r"\w+\.[\w.:]+", text)}
     return (imports(name) | named | {name.rpartition(".")[0]}) & SOURCES.keys()
@@ -92,6 +84,7 @@ def pickle_paths():
     return re.findall("`(.+?)`", promise.split("\n\n")[0])
 
 
+@pytest.mark.slow
 def test_every_module_is_reachable():
     # Gymnasium's entry points are "module:name" strings in ``mi_gym``.
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -126,14 +119,39 @@ def test_the_manual_promises_these_modules():
 
 
 def test_baselines_imports_only_promised_or_shared_names_of_mi_gym():
-    for name, path in SOURCES.items():
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for name in SOURCES:
+        for node in nodes_of(name):
             module = node.module if isinstance(node, ast.ImportFrom) else ""
             if name.startswith("baselines") and module.startswith("mi_gym"):
                 for alias in node.names:
                     is_module = f"{module}.{alias.name}" in PROMISED.keys() | SHARED
                     is_promised = alias.name in PROMISED.get(module, "").split()
                     assert is_module or is_promised or module in SHARED, name
+
+
+def private_attributes(package, *, of_self):
+    """The attributes with an underscore that a package uses, of ``self`` or of other objects."""
+    found = set()
+    for name in SOURCES:
+        for node in nodes_of(name):
+            if name.startswith(package) and isinstance(node, ast.Attribute):
+                is_self = isinstance(node.value, ast.Name) and node.value.id == "self"
+                if is_self == of_self and re.fullmatch("_[a-z].*", node.attr):
+                    found.add(node.attr)
+    return found
+
+
+def test_baselines_touches_no_private_attribute_of_mi_gym():
+    hidden = private_attributes("mi_gym", of_self=True) | private_attributes(
+        "mi_gym", of_self=False
+    )
+    assert {"_packed", "_solution", "_episodes", "_copies"} <= hidden
+    of_named_tuples = {"_replace", "_make", "_fields", "_asdict"}
+    assert private_attributes("baselines", of_self=False) & hidden <= of_named_tuples
+
+
+def test_the_example_of_lowlevel_gives_what_it_shows():
+    assert doctest.testmod(lowlevel) == (0, 7)
 
 
 def test_imports_have_no_cycle():
@@ -161,6 +179,7 @@ def test_no_part_of_baselines_imports_one_beside_or_above_it():
             assert [part for part in used if height[part] >= height[own]] == [], name
 
 
+@pytest.mark.slow
 def test_without_the_extras_all_else_works_and_the_message_says_what_to_install():
     output = python("""
 import sys
@@ -187,6 +206,7 @@ except baselines.NotApplicableError as error:
     assert '-m pip install "mi-gym[learn]"' in output.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, baselines.cli; print(*sys.modules)").split()
     heavy = "dask distributed matplotlib minari networkx python_calamine scipy.optimize torch"
@@ -194,6 +214,7 @@ def test_importing_loads_nothing_heavy():
     assert not set(heavy.split()) & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)  # by way of the source archive

@@ -47,6 +47,10 @@ FORMATS = {
         "fading-policy-v1/policy.json",
         lambda file: baselines.solve(mi_gym.FadingProblem(PROBLEM), file.parent),
     ),
+    "forwarding-policy": (
+        "forwarding-policy-v1/policy.json",
+        lambda file: baselines.solve(mi_gym.FadingProblem(PROBLEM), file.parent),
+    ),
 }
 
 
@@ -70,6 +74,7 @@ def test_the_manual_lists_these_formats():
     assert re.findall(r"^\| ([a-z-]+) \| \d+ \|", table, re.M) == list(FORMATS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_version_1_opens_and_a_future_one_is_refused(stored, tmp_path, kind):
     name, load = FORMATS[kind]

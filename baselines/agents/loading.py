@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-from baselines.common.extras import require_extra
+from baselines.common.errors import require_extra
 from baselines.kind_table import kinds
 from baselines.playing import Agent
 

@@ -22,6 +22,7 @@ from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.playing import Agent
+from mi_gym import FORWARDING_SUMMARY
 from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
@@ -38,7 +39,8 @@ _ALGORITHMS: dict[str, Any] = {
 class SB3Agent:
     """Plays a model as it was trained: behind the shortlist or flattened, with its memory.
 
-    A stochastic policy is sampled, from a stream of its own; a Q-network takes its best action.
+    A stochastic policy is sampled, from a stream of its own; a Q-network takes its best action. So
+    does any model that forwards, since a bad choice there is never undone.
 
     Args:
         model: a loaded model.
@@ -47,13 +49,18 @@ class SB3Agent:
 
     def __init__(self, model: Any, statistics: VecNormalize | None = None) -> None:
         self.model, self._statistics = model, statistics
+        self._forwards = model.action_space == spaces.Discrete(2)
+        self.env_id = "MIForwarding-v0" if self._forwards else "MIRouting-v0"
+        is_summary = model.observation_space.shape == (len(FORWARDING_SUMMARY),)
+        self.observation = "summary" if is_summary else "nodes"
 
     def wrap(self, env: gymnasium.Env) -> gymnasium.Env:
         """Put the bare ``env`` behind the wrapper that the model's spaces call for."""
         if _uses_shortlist(self.model):
             return ShortlistEdits(env)
         flat = isinstance(self.model.observation_space, spaces.Box)
-        return FlattenObservation(env) if flat else env
+        is_dict = isinstance(env.observation_space, spaces.Dict)
+        return FlattenObservation(env) if flat and is_dict else env
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Forget the last episode, and refuse an environment that the model does not fit."""
@@ -67,13 +74,16 @@ class SB3Agent:
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Return the model's action."""
-        options: dict[str, Any] = {"deterministic": isinstance(self.model, OffPolicyAlgorithm)}
+        options: dict[str, Any] = {
+            "deterministic": self._forwards or isinstance(self.model, OffPolicyAlgorithm)
+        }
         if isinstance(self.model, MaskablePPO):
             options["action_masks"] = info["action_mask"].astype(bool)
         if self._statistics is not None:
             observation = self._statistics.normalize_obs(observation)
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(int(self._rng.integers(2**63)))
+        with torch.random.fork_rng(devices=[], enabled=not options["deterministic"]):
+            if not options["deterministic"]:
+                torch.default_generator.manual_seed(int(self._rng.integers(2**63)))
             action, self._memory = self.model.predict(observation, self._memory, **options)
         return int(action)
 
@@ -174,6 +184,8 @@ def _load_statistics(path: Path, file: Path, model: Any) -> VecNormalize:
 def _misfit(model: Any, env: gymnasium.Env) -> str:
     """Say in one line why the model cannot play ``env``."""
     size, trained = _nodes(env.unwrapped.action_space), _nodes(model.action_space)
+    if (model.action_space == spaces.Discrete(2)) != (env.action_space == spaces.Discrete(2)):
+        return "of the model and this environment, only one is of MIForwarding-v0"
     if trained and trained != size:
         return (
             f"the model was trained on {trained} nodes, but this problem has {size}; a stock "

@@ -90,7 +90,7 @@ def _best(
         best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
         if old and not math.isclose(value_of(old.order), old.value, rel_tol=TOLERANCE):
             raise ValueError(f"its order does not give its value, {old.value}")
-        if proof := kind.prove(problem):
+        if (proof := kind.prove(problem)) is not None:
             found = [(proof, "exact")]
         elif best.proven:
             raise ValueError("it is marked proven, but exact finds no proof")
@@ -101,13 +101,13 @@ def _best(
                 if best.proven:
                     raise ValueError(f"it is marked proven, but {source} finds a better order")
                 best = dataclasses.replace(best, order=order, value=value, found_by=source)
-        if not best.order:
+        if best.value == math.inf:
             raise ValueError("no feasible order was found; search for longer")
-        if proof and best.value < value_of(proof) * (1 - TOLERANCE):
+        if proof is not None and best.value < value_of(proof) * (1 - TOLERANCE):
             raise ValueError(f"the order from {best.found_by} beats the one that exact proves")
     except ValueError as error:
         raise ValueError(f"the reference of instance {index} of {name} fails: {error}") from None
-    return dataclasses.asdict(dataclasses.replace(best, proven=bool(proof)))
+    return dataclasses.asdict(dataclasses.replace(best, proven=proof is not None))
 
 
 def _search(problem: Any, seeds: int, solves: int) -> list[Candidate]:

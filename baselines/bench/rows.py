@@ -8,7 +8,7 @@ from typing import Any
 from baselines.result import TOLERANCE
 
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
-BASELINE = "swap"  # wins and losses are counted against it
+BASELINE = "swap"
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
 
 
@@ -37,6 +37,7 @@ class Row:
         horizon: the seconds that the primal integral covers; None if there is no integral.
         calibration: the seconds that a fixed task took in the process that ran the row.
         standard_error: of ``value``, under fading; otherwise None.
+        baseline: the solver that its wins and losses are counted against.
     """
 
     set: str
@@ -57,6 +58,7 @@ class Row:
     horizon: float | None = None
     calibration: float | None = field(default=None, compare=False)
     standard_error: float | None = None
+    baseline: str = BASELINE
 
     @property
     def gap(self) -> float | None:

@@ -41,7 +41,9 @@ class _Case:
     def solvers(self, limited: list[LimitedSolver]) -> dict[str, LimitedSolver]:
         """Return those to run on this problem, by their rows' keys in the journal."""
         is_wide = self.frozen and self.set.startswith("wide-")
-        chosen = (s for s in limited if not (is_wide and s.label == BASELINE))
+        baselines = kind_of(self.problem).baselines
+        wanted = (s for s in limited if s.is_asked or s.label in baselines)
+        chosen = (s for s in wanted if not (is_wide and s.label == BASELINE))
         return {repr((self.set, self.index, solver.label)): solver for solver in chosen}
 
 
@@ -66,12 +68,14 @@ def benchmark(
     Args:
         solvers: anything that :func:`solve` takes, or a dict from labels to such solvers. A name
             may end in an LP cap, as in ``"search@64"``. ``swap``, the baseline, is added,
-            except on the suite's ``wide-`` sets, where it can take hours without a cap.
+            except on the suite's ``wide-`` sets, where it can take hours without a cap. The
+            ``forwarding-`` sets add ``lookahead``, both distributed algorithms and a priority list.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
         instances: the most to take from the start of each set; by default all.
         problems: your own problems, with or without fading, or a dict from set names to lists of
             them. The reference is then the best value that this run finds.
-        suite: ``"v1"`` or ``"v2"``, by default the latest; or the path of a suite file.
+        suite: ``"v1"``, ``"v2"`` or ``"v3"``, or the path of a suite file. By default it is v2,
+            or v3 if ``sets`` needs it.
         seed: on instance i, each solver gets ``seed + i``.
         time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10; ``inf``
             lifts that. It is also the primal integral's horizon, otherwise 10 ms per node.
@@ -99,8 +103,9 @@ def benchmark(
     path = None if out is None else output_folder(out) / JOURNAL
     limited = limit_solvers(solvers, time_limit, max_lp_solves)
     if problems is None:
-        frozen = load_suite(suite)
-        chosen = frozen.select(None if sets is None else names("sets", sets), instances)
+        wanted = None if sets is None else names("sets", sets)
+        frozen = load_suite(suite, wanted)
+        chosen = frozen.select(wanted, instances)
         label, cases = frozen.label, [_Case(i.set, i.index, i.problem(), i) for i in chosen]
     elif sets is not None or suite is not None:
         raise ValueError("sets and suite choose frozen instances; give them or problems, not both")
@@ -108,6 +113,8 @@ def benchmark(
         label, cases = None, list(_own_cases(problems, instances))
     if not any(case.solvers(limited) for case in cases):
         raise ValueError("there is nothing to run; give a set or problem, or on wide sets swap@N")
+    needed = {name for case in cases for name in kind_of(case.problem).baselines}
+    limited = [solver for solver in limited if solver.is_asked or solver.label in needed]
 
     journal = Journal(path, _settings(cases, limited, seed))
     reused = _keep_reusable(journal, cases, limited, resume)
@@ -185,4 +192,5 @@ def _rows(
         )
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
     scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
+    scale["baseline"] = kind_of(case.problem).baselines[0]
     return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

@@ -34,7 +34,11 @@ Sets = Annotated[
     Option("--set", metavar="NAME", help="A set, such as shadowed-50; repeatable; by default all."),
 ]
 SuiteFile = Annotated[
-    str | None, Option(metavar="v1|v2|FILE", help="The suite's version or file; by default v2.")
+    str | None,
+    Option(
+        metavar="v1|v2|v3|FILE",
+        help="The suite's version or file; by default v2, or v3 for its sets.",
+    ),
 ]
 
 

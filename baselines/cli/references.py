@@ -38,7 +38,7 @@ def references(
     ] = Path("runs/references"),
 ) -> None:
     """Verify the suite's references, and look for better ones."""
-    old, out = load_suite(suite), output_folder(out)
+    old, out = load_suite(suite, sets if instances is None else None), output_folder(out)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:
         raise ValueError(f"{adopt} is a run on other problems; --adopt needs one on the suite")

@@ -13,8 +13,7 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
-from baselines.common.arguments import effort_limits
-from baselines.common.solver_names import split_cap
+from baselines.common.arguments import effort_limits, split_cap
 from baselines.common.terminal import note, printable
 from baselines.kind_table import kind_of
 from baselines.solve import check_solver
@@ -53,7 +52,8 @@ def solve(
         Option(
             metavar="DB",
             help="Take the links as medians that fade by this standard deviation, unknown to the "
-            "nodes, and choose a priority list. Adds the solvers median-optimum and by-distance.",
+            "planner. Adds median-optimum and by-distance, which choose a priority list, and "
+            "lookahead, monte-carlo and learned-forwarding, which decide hop by hop.",
         ),
     ] = None,
     solver: Annotated[

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from baselines.common.arguments import split_cap
 from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
-from baselines.common.solver_names import split_cap
 from baselines.kind_table import kind_of
 from baselines.result import Run
 from baselines.solver_table import is_named, solvers_of

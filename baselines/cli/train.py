@@ -1,6 +1,5 @@
 """``mi-gym train``."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,10 +10,11 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, with_option_groups
 from baselines.cli.progress import show_progress
-from baselines.cli.train_fading import train_fading
-from baselines.common.extras import require_extra
+from baselines.cli.train_fading import chosen_curriculum, train_on_fading
+from baselines.common.errors import require_extra
 from baselines.common.terminal import console, note, printable
 from mi_gym import RandomPairs
+from mi_gym.lowlevel import LIMITS
 
 
 @with_option_groups
@@ -67,15 +67,25 @@ def train(
         Option(
             metavar="DB",
             help="With a file: log-normal fading drawn for each episode, which the policy sees. "
-            "With --statistics-only: fading that it does not see; by default 6.",
+            "With --statistics-only or --forwarding: fading that it does not see; by default 6.",
         ),
     ] = None,
     statistics_only: Annotated[
         bool,
         Option("--statistics-only", help="Train a policy for mi-gym solve --fading-db."),
     ] = False,
+    forwarding: Annotated[
+        bool,
+        Option(
+            "--forwarding", help="Train a policy for MIForwarding-v0, as learned-forwarding is."
+        ),
+    ] = False,
     fading_steps: Annotated[
-        int | None, Option(metavar="N", help="With --statistics-only: its steps; by default 5000.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Steps of --statistics-only, by default 5000, or of --forwarding, by default 600.",
+        ),
     ] = None,
     limits: LimitOptions,
     reading: FileOptions,
@@ -86,19 +96,21 @@ def train(
 
     torch.set_num_threads(threads)
     scenarios = dict(map(_weighted, scenario)) if scenario else None
-    if statistics_only:
+    if statistics_only and forwarding:
+        raise ValueError("give --statistics-only or --forwarding, not both")
+    if statistics_only or forwarding:
         others = imitation_steps, self_imitation_steps, ppo_steps, lessons, validation_problems
         if recipe != "standard" or set(others) != {None}:
             raise ValueError(
-                "--statistics-only has no recipe, imitation, PPO, demonstrations or validation "
-                "to set; give its length as --fading-steps"
+                f"{'--forwarding' if forwarding else '--statistics-only'} has no recipe, "
+                "imitation, PPO, demonstrations or validation to set; give its length as "
+                "--fading-steps"
             )
-        train_fading(
-            file, out, scenarios, num_nodes, fading_db, fading_steps, init, seed, limits, reading
-        )
+        problems = chosen_curriculum(file, scenarios, num_nodes, fading_db, limits, reading)
+        train_on_fading(out, problems, forwarding, fading_db, fading_steps, init, seed)
         return
     if fading_steps is not None:
-        raise ValueError("--fading-steps is for --statistics-only")
+        raise ValueError("--fading-steps is for --statistics-only or --forwarding")
     generator = None
     if file is None:
         reading.refuse_without_file()
@@ -145,7 +157,8 @@ def _random_pairs(
     arguments = limits.arguments(contents.network, contents.problem)
     if contents.problem is not None:
         note("Each episode keeps its limits, but draws a new source and one destination.")
-        kept = {field.name: getattr(contents.problem, field.name) for field in fields(limits)}
+        names = "objective", "message_bits", "code_overhead", *LIMITS
+        kept = {name: getattr(contents.problem, name) for name in names}
         arguments = kept | arguments
     return RandomPairs(contents.network, fading_db=fading_db, **arguments)
 

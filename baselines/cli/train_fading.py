@@ -1,7 +1,8 @@
-"""``mi-gym train --statistics-only``."""
+"""``mi-gym train --statistics-only`` and ``--forwarding``."""
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,38 +18,39 @@ from mi_gym import FadingProblem, RandomPairs, expected_delay
 _HELD_OUT, _DRAWS = 16, 256
 
 
-def train_fading(
-    file: Path | None,
+def train_on_fading(
     out: Path,
-    scenarios: Mapping[str, float] | None,
-    num_nodes: int | None,
+    problems: curriculum.Curriculum,
+    forwarding: bool,
     fading_db: float | None,
     steps: int | None,
     init: str | None,
     seed: int,
-    limits: LimitOptions,
-    reading: FileOptions,
 ) -> None:
-    """Train a policy for fading problems, and compare it with ``learned`` on new ones.
+    """Train a policy for lists or for forwarding, and compare it with two solvers on new problems.
 
-    The arguments are the options of ``mi-gym train``.
+    The other arguments are the options of ``mi-gym train``.
     """
-    spread = FadingProblem.fading_db if fading_db is None else fading_db
-    problems = chosen_curriculum(file, scenarios, num_nodes, fading_db, limits, reading)
+    from baselines.fading import training as of_lists
+    from baselines.forwarding import training as of_forwarding
 
-    from baselines.fading.training import STEPS, train
-
+    training: Any = of_forwarding if forwarding else of_lists
     with show_progress(out) as progress:
-        length = STEPS if steps is None else steps
-        train(out, problems, steps=length, init=init, seed=seed, progress=progress)
+        length = training.STEPS if steps is None else steps
+        training.train(out, problems, steps=length, init=init, seed=seed, progress=progress)
     held_out = problems(np.random.default_rng(seed).spawn(1)[0], _HELD_OUT)
-    solvers: list[str | Path] = [out, "learned", "by-distance"]
-    own, shipped, plain = np.array(
-        [[expected_delay(p, solve(p, s).order, _DRAWS).mean for p in held_out] for s in solvers]
-    )
+
+    def delays(solver: str | Path) -> np.ndarray:
+        if forwarding:
+            return np.array([solve(p, solver).delay for p in held_out])
+        return np.array([expected_delay(p, solve(p, solver).order, _DRAWS).mean for p in held_out])
+
+    own = delays(out)
     print(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
-    for name, change in ("learned", own / shipped - 1), ("by-distance", own / plain - 1):
+    for name in ("learned-forwarding", "lookahead") if forwarding else ("learned", "by-distance"):
+        change = own / delays(name) - 1
         print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
+    spread = FadingProblem.fading_db if fading_db is None else fading_db
     usage = f"mi-gym solve --fading-db {spread:g} --solver {out}"
     print(printable(f"The policy is in {out}. Try: {usage}"))
 

@@ -9,6 +9,7 @@ import io
 import os
 import zipfile
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -139,3 +140,34 @@ def load_arrays(
         except (zipfile.BadZipFile, EOFError) as error:
             raise ValueError(f"{file.name} holds no arrays: {error}") from None
     return saved, arrays
+
+
+@dataclass(frozen=True)
+class WeightsFormat:
+    """The stored form of a policy that is one fixed set of arrays.
+
+    Attributes:
+        kind: the format's name.
+        version: its newest version.
+        initial: returns random weights, whose names, shapes and types are those of any.
+        solver: the name of the solver that plays the shipped weights.
+        shipped: their folder.
+    """
+
+    kind: str
+    version: int
+    initial: Callable[[np.random.Generator], dict[str, Any]]
+    solver: str
+    shipped: Path
+
+    def load(self, folder: Folder) -> dict[str, Any]:
+        """Return the weights that training saved in ``folder``."""
+        _, arrays = load_arrays(folder, self.kind, self.version)
+        wanted = self.initial(np.random.default_rng(0))
+        for name, like in wanted.items():
+            found = arrays.get(name, np.empty(0))
+            fits = (found.shape, found.dtype) == (like.shape, like.dtype)
+            if not (fits and np.isfinite(found).all()):
+                policy = self.kind.replace("-", " ")
+                raise ValueError(f"{folder}: the weights {name!r} do not fit the {policy}")
+        return {name: arrays[name] for name in wanted}

@@ -41,10 +41,14 @@ def note(text: object) -> None:
     print(printable(text), file=sys.stderr, flush=True)  # noqa: T201
 
 
-def spreadsheet(rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str) -> str:
-    """Return CSV of the ``columns`` of ``rows``, and last the list of names under ``nodes``."""
+def spreadsheet(
+    rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str, later: Sequence[str] = ()
+) -> str:
+    """Return CSV of the ``columns`` of ``rows``, the names under ``nodes``, and ``later`` ones."""
     lines = (
-        {name: row[name] for name in columns} | {nodes: printable(" > ".join(row[nodes]))}
+        {name: row[name] for name in columns}
+        | {nodes: printable(" > ".join(row[nodes]))}
+        | {name: row[name] for name in later}
         for row in rows
     )
     return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII

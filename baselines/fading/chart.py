@@ -10,6 +10,7 @@ import numpy as np
 
 from baselines.fading.result import FadingResult
 from baselines.solver_table import STATISTICS
+from mi_gym.lowlevel import new_figure
 from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:
@@ -29,13 +30,11 @@ def plot_delays(results: Sequence[FadingResult]) -> Figure:
     Returns:
         A Matplotlib figure, for :func:`mi_gym.plotting.save_figure`.
     """
-    from mi_gym.plotting.notebook import NotebookFigure
-
     if not all(isinstance(result, FadingResult) for result in results):
         raise ValueError("results must hold what solve() returns for a mi_gym.FadingProblem")
     if not (results := [result for result in results if result.feasible]):
         raise ValueError("there is no feasible result to draw")
-    figure = NotebookFigure((9.0, 4.6), layout="constrained")
+    figure = new_figure((9.0, 4.6))
     ax = figure.subplots()
     lines = []
     looks = zip(itertools.cycle(PALETTE), itertools.cycle(_MARKERS))

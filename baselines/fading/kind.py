@@ -1,7 +1,8 @@
 """The row of the table of kinds for :class:`mi_gym.FadingProblem`."""
 
+from baselines.common.errors import NotApplicableError
 from baselines.fading import policy, solve
-from baselines.fading.result import score
+from baselines.fading.result import FadingResult, score
 from baselines.kind_table import Kind
 from baselines.solver_table import STATISTICS
 from mi_gym import FadingProblem, MIFadingRoutingEnv, make_problem
@@ -13,6 +14,13 @@ def _instance(seed: int, num_nodes: int) -> FadingProblem:
     return FadingProblem(make_problem("shadowed", seed, num_nodes), BENCHMARK_DB)
 
 
+def _check(faded: FadingProblem, result: FadingResult) -> dict[str, float]:
+    """A list's value is simulated, and so is no claim of the solver's."""
+    if result.knows != STATISTICS:
+        raise NotApplicableError("it needs the present links")
+    return {"standard_error": result.standard_error}
+
+
 FADING = Kind(
     name="fading",
     problem_type=FadingProblem,
@@ -21,14 +29,14 @@ FADING = Kind(
     env_type=MIFadingRoutingEnv,
     play=solve.by_agent,
     knows=STATISTICS,
+    lender="known",
     borrow=solve.on_medians,
-    policy_format=policy.KIND,
-    load_policy=lambda folder: policy.FadingPolicy(policy.load_weights(folder)),
+    policy_format=policy.FORMAT.kind,
+    load_policy=lambda folder: policy.FadingPolicy(policy.FORMAT.load(folder)),
     sets={"fading": _instance},
     checksum=lambda faded: faded.fading_db,
     digest=lambda faded: f" at {faded.fading_db} dB",
-    # A list's value is simulated, and so is no claim of the solver's.
-    check=lambda _, result: {"standard_error": result.standard_error},
+    check=_check,
     value=lambda faded, order: score(faded, order).mean,
     report="baselines.fading.report",
 )

@@ -1,22 +1,21 @@
 """``learned``: a neural network that turns a problem's statistics into a list, in one pass."""
 
 import functools
-import os
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from baselines.common.errors import NotApplicableError
-from baselines.common.run_folder import load_arrays
+from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Weights, features, forward, initial_weights
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
 from baselines.playing import PlanAgent
 from mi_gym import FadingProblem
 from mi_gym.lowlevel import Floats, Indices, dead_ends
 
-KIND, VERSION = "fading-policy", 1
 SHIPPED = Path(__file__).with_name("shipped")
+FORMAT = WeightsFormat("fading-policy", 1, initial_weights, "learned", SHIPPED)
 
 
 class FadingPolicy(PlanAgent):
@@ -47,18 +46,7 @@ def sorted_list(candidates: CandidateNodes, to_go: Floats, included: NDArray[np.
     return without_dead_ends(candidates.median, order)
 
 
-def load_weights(folder: str | os.PathLike[str]) -> Weights:
-    """Return the weights that training saved in ``folder``."""
-    _, arrays = load_arrays(folder, KIND, VERSION)
-    wanted = initial_weights(np.random.default_rng(0))
-    for name, like in wanted.items():
-        found = arrays.get(name, np.empty(0))
-        if (found.shape, found.dtype) != (like.shape, like.dtype) or not np.isfinite(found).all():
-            raise ValueError(f"{folder}: the weights {name!r} do not fit the fading policy")
-    return {name: arrays[name] for name in wanted}
-
-
 @functools.cache
 def shipped_weights() -> Weights:
     """Return the weights of ``learned``."""
-    return load_weights(SHIPPED)
+    return FORMAT.load(SHIPPED)

@@ -17,6 +17,7 @@ from mi_gym.plotting import save_figure
 
 _FORMAT = {"format": "mi-gym-fading-comparison", "version": 1}
 _DELAYS = {"delay": "mean (s)", "standard_error": "error", "delay_95": "95% (s)"}
+_SIGNALS = "soundings", "reports", "handovers"
 _SLOW_TO_SCORE = 300  # nodes
 
 
@@ -52,6 +53,7 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "draws": len(delays),
             "lp_solves": int(result.lp_solves),
             "seconds": run.seconds,
+            **{name: (result.signalling or {}).get(name) for name in _SIGNALS},
             "timed_out": run.timed_out,
             "order": [names[node] for node in result.order],
             "order_indices": list(result.order),
@@ -68,12 +70,12 @@ def as_json(runs: Sequence[Run]) -> str:
 def as_csv(runs: Sequence[Run]) -> str:
     """Return the table as CSV, with each method's whole list."""
     columns = "solver", "knows", "fading_db", "feasible", *_DELAYS, "gap", "draws", "lp_solves"
-    return spreadsheet(records(runs), columns, "order")
+    return spreadsheet(records(runs), columns, "order", _SIGNALS)
 
 
 def as_table(runs: Sequence[Run]) -> str:
     """Return one row a method, and under them the best list in full."""
-    table = new_table(["solver", "knows"], [*_DELAYS.values(), "gap", "draws"])
+    table = new_table(["solver", "knows"], [*_DELAYS.values(), "gap", "draws", "signalling"])
     rows = [
         [
             row["solver"],
@@ -81,6 +83,7 @@ def as_table(runs: Sequence[Run]) -> str:
             *("-" if row[name] is None else f"{row[name]:#.4g}" for name in _DELAYS),
             "infeasible" if row["gap"] is None else f"{row['gap']:+z.1%}",
             row["draws"],
+            "-" if row["reports"] is None else "/".join(f"{row[name]:.0f}" for name in _SIGNALS),
         ]
         for row in records(runs)
     ]
@@ -98,7 +101,10 @@ def as_table(runs: Sequence[Run]) -> str:
 def verdict(runs: Sequence[Run]) -> str:
     """Say what the delays and the gaps are measured on."""
     winner = best([run.result for run in runs])
-    return f"Delays are from draws that no list was chosen on. Gaps are to {winner.solver}."
+    text = f"Delays are from draws that no list was chosen on. Gaps are to {winner.solver}."
+    if any(run.result.signalling for run in runs):
+        text += " Signalling is soundings/reports/handovers a message; it takes no time."
+    return text
 
 
 def draw(results: Sequence[FadingResult], path: Path) -> str:

@@ -2,17 +2,37 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from baselines.result import Step
 from baselines.solver_table import STATISTICS
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, expected_delay
+from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay
+from mi_gym.lowlevel import draw_batches, with_links
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
+PER_MESSAGE_DRAWS = 256
+
+
+@dataclass(frozen=True)
+class Messages:
+    """So many messages over one network. Message i meets the links of ``faded.draw(seed, i)``."""
+
+    faded: FadingProblem
+    count: int = PER_MESSAGE_DRAWS
+    seed: int = SCORING_SEED
+
+    def draws(self) -> Iterator[Problem]:
+        """Yield each message's problem, with its links known."""
+        problem, rng = self.faded.problem, np.random.default_rng(self.seed)
+        medians = problem.network.spectral_efficiency
+        for batch in draw_batches(medians, self.faded.fading_db, self.count, rng):
+            yield from (with_links(problem, links) for links in batch)
 
 
 def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:
@@ -37,8 +57,10 @@ class FadingResult:
         order: the priority list; empty for a method that routes each message anew.
         lp_solves: its effort: LPs, plus simulations of 256 messages.
         history: the lists that it held on its way. They are not scored: their values are NaN.
-        knows: what the method knows of the links: ``"statistics"``, ``"present local links"`` or
-            ``"every present link"``.
+        knows: what the method knows of the links: ``"statistics"``, ``"present local links"``,
+            ``"links of decoded nodes"`` or ``"every present link"``.
+        signalling: for a method that measures links, the mean number of control messages of each
+            kind that one message costs.
     """
 
     solver: str
@@ -48,6 +70,7 @@ class FadingResult:
     history: tuple[Step, ...] = field(default=(), repr=False)
     knows: str = STATISTICS
     _measured: DelayEstimate | None = field(default=None, repr=False, compare=False)
+    signalling: dict[str, float] | None = field(default=None, compare=False)
 
     @cached_property
     def estimate(self) -> DelayEstimate:

@@ -1,9 +1,9 @@
 """The solvers of fading problems, each a function ``(faded, effort, rng) -> FadingResult``."""
 
 import copy
-import itertools
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from baselines.common.errors import NotApplicableError
 from baselines.fading.policy import FadingPolicy, shipped_weights
-from baselines.fading.result import SCORING_SEED, FadingResult, hold
+from baselines.fading.result import FadingResult, Messages, hold
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
 from baselines.playing import Agent, TrainedPolicy, play
@@ -19,11 +19,10 @@ from baselines.result import Result
 from baselines.solver_table import Solver, solvers_of
 from baselines.solvers.effort import Effort
 from mi_gym import DelayEstimate, FadingProblem, MIFadingRoutingEnv, Problem
-from mi_gym.lowlevel import draw_batches, frozen, with_links
-
-PER_MESSAGE_DRAWS = 256
+from mi_gym.lowlevel import frozen
 
 Rng = np.random.Generator
+Sent = tuple[float, dict[str, int] | None]  # one message's delay and signalling
 
 
 def by_distance(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
@@ -68,26 +67,45 @@ def by_agent(
     return _listed(label, faded, effort, order)
 
 
-def on_each_draw(name: str, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
-    """Make no list, but solve each of the first scoring draws, as many as the limits allow."""
-    solver, fades = solvers_of("known")[name], np.random.default_rng(SCORING_SEED)
-    median, delays = faded.problem.network.spectral_efficiency, []
-    for links in itertools.chain.from_iterable(
-        draw_batches(median, faded.fading_db, PER_MESSAGE_DRAWS, fades)
-    ):
-        if effort.exhausted:
+def on_each_draw(
+    name: str, problem: FadingProblem | Messages, effort: Effort, rng: Rng
+) -> FadingResult:
+    """Make no list, but give each message's links to a solver for known links."""
+    solver = solvers_of("known")[name]
+
+    def send(draw: Problem) -> Sent | None:
+        result = _within(effort, draw, partial(solver, rng=copy.deepcopy(rng)))
+        is_cut_short = name == "exact" and not result.optimal  # and so no bound
+        return None if is_cut_short else (result.delay, result.signalling)
+
+    return send_each(name, solver.knows, problem, effort, send)
+
+
+def send_each(
+    label: str,
+    knows: str,
+    problem: FadingProblem | Messages,
+    effort: Effort,
+    send: Callable[[Problem], Sent | None],
+) -> FadingResult:
+    """Send all the messages; of a fading problem's scoring draws, as many as the limits allow."""
+    messages = problem if isinstance(problem, Messages) else Messages(problem)
+    delays, signals = [], Counter[str]()
+    for draw in messages.draws():
+        if effort.exhausted or (sent := send(draw)) is None:
             break
-        run = partial(solver, rng=copy.deepcopy(rng))
-        result = _within(effort, with_links(faded.problem, links), run)
-        if name == "exact" and not result.optimal:  # cut short, so no bound
-            break
-        delays.append(result.delay)
-    if len(delays) < 2:
+        delays.append(sent[0])
+        signals.update(sent[1])
+    if len(delays) < (least := messages.count if messages is problem else 2):
+        few = "two" if least == 2 else f"all {least}"
         raise NotApplicableError(
-            f"{name} solved fewer than two draws within its limits; raise them"
+            f"{label} solved fewer than {few} draws within its limits; raise them"
         )
     estimate = DelayEstimate(frozen(np.array(delays)))
-    return FadingResult(name, faded, (), effort.lp_solves, (), solver.knows, estimate)
+    signalling = {name: total / len(delays) for name, total in signals.items()} or None
+    return FadingResult(
+        label, messages.faded, (), effort.lp_solves, (), knows, estimate, signalling
+    )
 
 
 median_optimum = partial(on_medians, solvers_of("known")["exact"])

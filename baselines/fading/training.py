@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from baselines.common.arguments import output_folder
-from baselines.common.run_folder import DESCRIPTION, Folder, Progress, RunFolder
+from baselines.common.run_folder import Folder, Progress
+from baselines.fading.adam import run_adam
 from baselines.fading.curriculum import Curriculum, shipped_mix
-from baselines.fading.network import Features, Weights, features, forward, initial_weights
-from baselines.fading.policy import KIND, SHIPPED, VERSION, load_weights, sorted_list
+from baselines.fading.network import Features, Weights, features, forward
+from baselines.fading.policy import FORMAT, sorted_list
 from baselines.fading.search import place
 from baselines.fading.statistics import CandidateNodes
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, follow, integer
+from mi_gym.lowlevel import Floats, Indices, follow
 
 STEPS, BATCH = 5000, 12
 _SAVE_EVERY = 200
@@ -30,7 +30,6 @@ _ENTROPY_BONUS = 3e-4
 # A list does not change when all its outputs grow together, so without these they can run away.
 _TIME_PENALTY, _LOGIT_PENALTY = 2e-4, 1e-6
 _WARM_UP_STEPS, _MOST_GRADIENT = 50, 0.15
-_ADAM_STATE = "step", "exp_avg", "exp_avg_sq"
 
 DRAWS = 12
 _CEILING = 4.0  # times a typical delay: one deep fade must not swamp a batch
@@ -55,43 +54,17 @@ def train(
         seed: fixes the whole run.
         progress: called with the task's name, the steps done and ``steps``.
     """
-    path, steps, seed = output_folder(out), integer("steps", steps, 1), integer("seed", seed, 0)
-    sample = curriculum(np.random.default_rng(0), BATCH)
-    checksum = sum(p.fading_db + p.problem.network.spectral_efficiency.sum() for p in sample)
-    origin = None if init is None else str(init)
-    settings = {"steps": steps, "seed": seed, "init": origin, "problems": f"{checksum:.8g}"}
-    start = load_weights(path) if (path / DESCRIPTION).exists() else _first_weights(init, seed)
-    folder = RunFolder(path, KIND, VERSION, settings, exclusive=False)
-    done, saved = folder.load()
-    weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
-    optimizer = torch.optim.Adam(weights.values(), fused=True)
-    if 0 < done < steps:
-        for name, tensor in weights.items():
-            optimizer.state[tensor] = {k: torch.tensor(saved[f"{name}.{k}"]) for k in _ADAM_STATE}
     rate = _LEARNING_RATE if init is None else _FINE_TUNING_RATE
-    for step in range(done, steps):
-        left, rng = 1 - step / steps, np.random.default_rng([seed, step + 1])
+
+    def update(weights: Weights, optimizer: Any, step: int, rng: np.random.Generator) -> None:
+        left = 1 - step / steps
         optimizer.param_groups[0]["lr"] = rate * left * min(1, (step + 1) / _WARM_UP_STEPS)
         optimizer.zero_grad()
         _loss(weights, list(map(CandidateNodes.of, curriculum(rng, BATCH))), left, rng).backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), _MOST_GRADIENT, error_if_nonfinite=True)
         optimizer.step()
-        if (step + 1) % _SAVE_EVERY == 0 or step + 1 == steps:
-            arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
-            if step + 1 < steps:
-                for name, tensor in weights.items():
-                    arrays |= {
-                        f"{name}.{k}": optimizer.state[tensor][k].numpy() for k in _ADAM_STATE
-                    }
-            folder.save(step + 1, arrays)
-        if progress:
-            progress("training", step + 1, steps)
 
-
-def _first_weights(init: Folder | None, seed: int) -> Weights:
-    if init is None:
-        return initial_weights(np.random.default_rng(seed))
-    return load_weights(SHIPPED if init == "learned" else init)
+    run_adam(out, FORMAT, curriculum, update, steps, _SAVE_EVERY, init, seed, progress)
 
 
 def _loss(

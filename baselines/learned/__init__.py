@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from baselines.common.extras import require_extra
+from baselines.common.errors import require_extra
 
 if TYPE_CHECKING:
     from baselines.learned.training.run import train

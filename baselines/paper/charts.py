@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mi_gym.lowlevel import new_figure
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -11,9 +13,7 @@ if TYPE_CHECKING:
 
 def new_chart(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
     """Return a figure with one panel for each pair of x and y labels."""
-    from mi_gym.plotting.notebook import NotebookFigure
-
-    figure = NotebookFigure((2.0 + 4.0 * len(labels), 4.2), layout="constrained")
+    figure = new_figure((2.0 + 4.0 * len(labels), 4.2))
     figure.suptitle(title, size=11)
     panels = list(figure.subplots(1, len(labels), squeeze=False)[0])
     for panel, (x, y) in zip(panels, labels, strict=True):

@@ -13,9 +13,8 @@ from matplotlib.lines import Line2D
 
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
-from mi_gym.lowlevel import Floats, choice
+from mi_gym.lowlevel import Floats, choice, new_figure
 from mi_gym.plotting import PALETTE
-from mi_gym.plotting.notebook import NotebookFigure
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
 _MARKERS = "osD^vPX*"  # one more than there are colours, so that pairs do not repeat
@@ -32,7 +31,7 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
-    figure = NotebookFigure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0), layout="constrained")
+    figure = new_figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0))
     for number, (name, members) in enumerate(groups.items(), start=1):
         ax, left_out = figure.add_subplot(lines, columns, number), []
         for solver, group in grouped(members, "solver").items():

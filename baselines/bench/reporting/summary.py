@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.bench.rows import BASELINE, TOLERANCE, Row
+from baselines.bench.rows import TOLERANCE, Row
 
 _RESAMPLES, _CONFIDENCE = 9999, 0.95
 
@@ -31,13 +31,14 @@ class Summary:
         mean_gap: None if no row is feasible.
         gap_low: the lower end of a 95% bootstrap interval; None with under two feasible rows.
         gap_high: its upper end.
-        wins: instances on which it beats ``swap``. Any checked schedule beats a failure.
+        wins: instances on which it beats the baseline. Any checked schedule beats a failure.
         ties: those on which they are equal, or both fail.
-        losses: those on which ``swap`` beats it.
+        losses: those on which the baseline beats it.
         lp_solves: the mean over the rows that returned a result, feasible or not.
         seconds: likewise.
         primal_integral: the mean of the rows' primal integrals, failed rows included.
         horizon: the mean of the seconds that those cover.
+        baseline: ``swap`` or, on the forwarding sets, ``lookahead``.
     """
 
     set: str
@@ -59,6 +60,7 @@ class Summary:
     seconds: float | None
     primal_integral: float | None
     horizon: float | None
+    baseline: str
 
 
 def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
@@ -72,7 +74,9 @@ def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
 def summarise(rows: Sequence[Row]) -> Iterator[Summary]:
     """Yield set after set; within each, the fewest failures first, then the least mean gap."""
     for by_solver in (grouped(group, "solver") for group in grouped(rows, "set").values()):
-        lines = (_summary(group, by_solver.get(BASELINE, [])) for group in by_solver.values())
+        lines = (
+            _summary(group, by_solver.get(group[0].baseline, [])) for group in by_solver.values()
+        )
         yield from sorted(lines, key=lambda s: (-s.feasible, s.mean_gap or 0.0))
 
 
@@ -106,6 +110,7 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
         seconds=_mean(row.seconds for row in rows),
         primal_integral=_mean(row.primal_integral for row in rows),
         horizon=_mean(row.horizon for row in rows),
+        baseline=rows[0].baseline,
     )
 
 

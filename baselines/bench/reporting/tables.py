@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from baselines.bench.reporting.summary import Summary
-from baselines.bench.rows import BASELINE, FAILURES
+from baselines.bench.rows import FAILURES
 
 Table = list[list[str]]  # the headings, then the lines
 
@@ -47,13 +47,13 @@ def _cells(line: Summary) -> dict[str, str]:
     counts = line.infeasible, line.not_applicable, line.errors, line.invalid
     interval = f"{_percent(line.gap_low)} to {_percent(line.gap_high)}"
     record = line.wins, line.ties, line.losses
-    is_compared = line.solver != BASELINE and any(record)
+    is_compared = line.solver != line.baseline and any(record)
     return {
         "solver": line.solver,
         "mean gap": _gap(line),
         "95% interval": "-" if line.gap_low is None else interval,
         "primal integral": _percent(line.primal_integral),
-        f"W/T/L vs {BASELINE}": "/".join(map(str, record)) if is_compared else "-",
+        f"W/T/L vs {line.baseline}": "/".join(map(str, record)) if is_compared else "-",
         "feasible": f"{line.feasible}/{line.instances}",
         "LP solves": "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
         "ms": "-" if line.seconds is None else f"{1000 * line.seconds:.1f}",

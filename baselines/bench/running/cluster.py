@@ -22,7 +22,7 @@ from typing import Any
 
 from baselines.bench.checksums import CODE
 from baselines.bench.running.worker import Crash, Workers
-from baselines.common.extras import require_extra
+from baselines.common.errors import require_extra
 
 # How to submit a pickled task, to learn how many may be under way, and to read a result.
 Pool = tuple[Callable[[bytes], Future], Callable[[], int], Callable[[Future], Any]]

@@ -65,6 +65,8 @@ def _outcome(problem: Any, solver: LimitedSolver, seed: int) -> dict[str, Any]:
         return {**fields, "status": "infeasible"}
     try:
         fields |= kind_of(problem).check(problem, result)
+    except NotApplicableError as error:
+        return {"status": "not applicable", "message": str(error)}
     except ValueError as error:
         return {**fields, "status": "invalid", "message": str(error)}
     return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}

@@ -5,7 +5,7 @@ import os
 import pickle
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import cloudpickle
@@ -13,7 +13,8 @@ import cloudpickle
 from baselines.agents.loading import statistics_file
 from baselines.bench.checksums import CODE, file_digest
 from baselines.bench.rows import BASELINE
-from baselines.common.solver_names import split_cap
+from baselines.common.arguments import split_cap
+from baselines.kind_table import kinds
 from baselines.playing import Agent
 from baselines.solve import check_solver, user_agent
 from baselines.solver_table import is_named
@@ -37,6 +38,7 @@ class LimitedSolver:
     time_limit: float | None
     max_lp_solves: int | None
     fingerprint: str
+    is_asked: bool = field(default=True, compare=False)  # or else only added, as a baseline
 
     def load(self) -> str | Agent:
         """Return what ``solve`` takes. An agent is new, so that no row depends on earlier ones."""
@@ -69,13 +71,16 @@ class LimitedSolver:
 
 
 def limit_solvers(solvers: Solvers, seconds: float | None, cap: int | None) -> list[LimitedSolver]:
-    """Return ``solvers`` under the shared limits, and the baseline, to which none applies."""
+    """Return ``solvers`` under the shared limits, and the baselines, to which none applies."""
     if isinstance(solvers, str | os.PathLike | Agent) or not isinstance(solvers, Iterable):
         solvers = [solvers]
     named = solvers.items() if isinstance(solvers, Mapping) else ((None, s) for s in solvers)
     limited: dict[str, LimitedSolver] = {}
-    for label, given in [*named, (None, BASELINE)]:
-        solver = _limit(label, given, seconds, cap)
+    asked = [_limit(label, given, seconds, cap) for label, given in named]
+    names = dict.fromkeys(name for kind in kinds().values() for name in kind.baselines)
+    added = [replace(_limit(None, name, None, None), is_asked=False) for name in names]
+    taken = {solver.label for solver in asked} - {BASELINE}
+    for solver in [*asked, *(solver for solver in added if solver.label not in taken)]:
         if limited.setdefault(solver.label, solver) != solver:
             raise ValueError(
                 f"two solvers are both called {solver.label!r}; give solvers as a dict from "

@@ -19,7 +19,8 @@ from mi_gym import io
 FIRST_SEED = 2**31  # training and validation stay below
 # The files in this folder that make up each version. A later version only adds sets.
 VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "large.json", "fading.json"]}
-LATEST = "v2"
+VERSIONS["v3"] = [*VERSIONS["v2"], "forwarding.json"]
+DEFAULT, LATEST = "v2", "v3"
 _KIND, _VERSION = "suite", 1
 
 
@@ -27,7 +28,8 @@ _KIND, _VERSION = "suite", 1
 class Instance:
     """One test problem, with the best order known for it and that order's value.
 
-    ``found_by`` names the run that gave the order.
+    ``found_by`` names the run that gave the order. A forwarding instance has no one order: its
+    value is the mean of its draws' optima.
     """
 
     set: str
@@ -104,9 +106,17 @@ def generate(name: str, index: int) -> Any:
     return families[scenario](FIRST_SEED + index, int(size))
 
 
-def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
-    """Return a version of mi-gym's suite, by default the latest, or the one saved at a path."""
-    if isinstance(source := source or LATEST, str) and source in VERSIONS:
+def load_suite(
+    source: str | os.PathLike[str] | None = None, sets: Iterable[str] | None = None
+) -> Suite:
+    """Return a version of mi-gym's suite, or the one saved at a path.
+
+    With no ``source`` it is the default version, unless that lacks one of ``sets``.
+    """
+    if not source:
+        default = load_suite(DEFAULT)
+        return default if set(sets or ()) <= set(default.sets) else load_suite(LATEST)
+    if isinstance(source, str) and source in VERSIONS:
         parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
         return Suite(source, tuple(instance for part in parts for instance in part.instances))
     with io.read_versioned(source, _KIND, _VERSION) as document:

@@ -73,8 +73,8 @@ def test_a_worker_with_another_version_of_an_agent_stops_the_run(tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     source = tmp_path / "edited_agent.py"
     source.write_text("from tests.support.bench import Stops\nclass Mine(Stops): pass\n")
-    named, _ = limit_solvers("edited_agent:Mine", None, None)
-    pickled, _ = limit_solvers(named.load(), None, None)
+    named, *_ = limit_solvers("edited_agent:Mine", None, None)
+    pickled, *_ = limit_solvers(named.load(), None, None)
     source.write_text("from tests.support.bench import Dies as Mine\n")
     for solver in named, pickled:
         with pytest.raises(ValueError, match="another version"):
@@ -83,7 +83,7 @@ def test_a_worker_with_another_version_of_an_agent_stops_the_run(tmp_path, monke
 
 
 def test_a_worker_that_lacks_an_agents_module_stops_the_run(monkeypatch):
-    solver, _ = limit_solvers(Stops(), None, None)
+    solver, *_ = limit_solvers(Stops(), None, None)
     monkeypatch.setitem(sys.modules, Stops.__module__, None)
     with pytest.raises(ValueError, match="a worker cannot load Stops"):
         solver.require_unchanged()

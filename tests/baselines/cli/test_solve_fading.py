@@ -8,8 +8,10 @@ from mi_gym import FadingProblem, make_problem
 from tests.support.command import run, solve_json
 
 SMALL = "--scenario", "shadowed", "--num-nodes", 8, "--seed", 2, "--fading-db", 4
+FORWARDING = "lookahead", "monte-carlo", "learned-forwarding"
 
 
+@pytest.mark.slow
 def test_the_methods_are_compared_and_the_best_list_is_printed(tmp_path):
     outputs = "--csv", tmp_path / "table.csv", "--plot", tmp_path / "delays.svg"
     outcome = run("solve", *SMALL, *outputs)
@@ -18,6 +20,7 @@ def test_the_methods_are_compared_and_the_best_list_is_printed(tmp_path):
     assert {name: row["knows"] for name, row in rows.items()} == {
         **dict.fromkeys(["median-optimum", "by-distance", "search", "learned"], "statistics"),
         **dict.fromkeys(["distributed-1", "distributed-2"], "present local links"),
+        **dict.fromkeys(FORWARDING, "links of decoded nodes"),
         "exact": "every present link",
     }
     best = min((row for row in rows.values() if row["order"]), key=lambda row: float(row["delay"]))
@@ -64,6 +67,7 @@ def test_mistakes_get_one_line(arguments, message, tmp_path, monkeypatch):
     assert message in outcome.stderr.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_the_measured_trace(shared):
     options = "--source", 4, "--destination", 38, "--noise-dbm", -95, "--fading-db", 6
     solvers = "--solver", "median-optimum", "--solver", "learned", "--solver", "search@300"

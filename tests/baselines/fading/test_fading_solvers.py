@@ -60,6 +60,7 @@ def test_search_and_learned_are_near_the_best_of_all_lists():
         assert solve(faded, "learned").delay < 1.03 * least
 
 
+@pytest.mark.slow
 def test_lists_chosen_for_the_fading_beat_the_plain_ones_on_average():
     delays = []
     for seed in range(8):
@@ -70,6 +71,7 @@ def test_lists_chosen_for_the_fading_beat_the_plain_ones_on_average():
     assert max(searched, learned) < min(median, by_distance) - 0.02
 
 
+@pytest.mark.slow
 def test_learned_is_near_the_reference_lists(shared):
     gaps = []
     for line in (shared / "reference" / "fading.jsonl").read_text().splitlines():
@@ -169,6 +171,7 @@ def test_saving_is_refused_by_name(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_learned_runs_without_torch():
     code = """
 import sys

@@ -7,7 +7,7 @@ import pytest
 from baselines import NotApplicableError, solve
 from baselines.fading import curriculum
 from baselines.fading.network import Features, features, forward
-from baselines.fading.policy import SHIPPED, load_weights, shipped_weights
+from baselines.fading.policy import FORMAT, SHIPPED, shipped_weights
 from baselines.fading.statistics import CandidateNodes
 from mi_gym import FadingProblem, Network, expected_delay, make_problem
 from tests.support.command import run
@@ -42,6 +42,7 @@ def test_the_list_does_not_depend_on_units_or_on_how_nodes_are_numbered():
     assert tuple(moved[list(order)]) == solve(FADED, "learned").order
 
 
+@pytest.mark.slow
 def test_training_lowers_the_delay_on_new_problems(tmp_path):
     problems = curriculum.of_scenarios({"shadowed": 1}, 16, 6.0)
     held_out = [FadingProblem(make_problem("shadowed", seed, 16)) for seed in range(20)]
@@ -55,6 +56,7 @@ def test_training_lowers_the_delay_on_new_problems(tmp_path):
     assert np.divide(delays[1], delays[0]).mean() < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_record", [True, False])
 def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch, has_record):
     def interrupt(name, done, total):
@@ -70,7 +72,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch, h
     done = []
     training.train(tmp_path / "cut", TINY, steps=5, progress=lambda *report: done.append(report[1]))
     assert done == [3, 4, 5]
-    np.testing.assert_equal(load_weights(tmp_path / "cut"), load_weights(tmp_path / "whole"))
+    np.testing.assert_equal(FORMAT.load(tmp_path / "cut"), FORMAT.load(tmp_path / "whole"))
     with pytest.raises(ValueError, match="holds a run with other problems"):
         training.train(tmp_path / "cut", steps=5)
 

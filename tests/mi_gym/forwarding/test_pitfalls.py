@@ -92,6 +92,7 @@ def comparable(result):
     return *result[:-1], info
 
 
+@pytest.mark.slow
 @either_observation
 @pytest.mark.parametrize("limit", [None, 3])
 @pytest.mark.parametrize("mode", AutoresetMode)

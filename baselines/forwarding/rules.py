@@ -1,0 +1,163 @@
+"""The forwarding agents that are written by hand. Each reads only what the deciding node knows."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from baselines.common.errors import NotApplicableError
+from mi_gym import FadingProblem, MIForwardingEnv
+from mi_gym.compiled import kernel
+from mi_gym.lowlevel import (
+    BY_LISTENER,
+    DISCOUNT,
+    Floats,
+    Knowledge,
+    draw_links,
+    knowledge,
+    rating,
+    relay,
+    still_to_go,
+)
+
+ENV_ID = "MIForwarding-v0"
+SAMPLES = 100
+_MOST_ENTRIES = 2**25  # of the samples: 256 MB
+
+
+class ForwardingAgent:
+    """Plays ``MIForwarding-v0`` behind any wrappers, with either observation."""
+
+    env_id = ENV_ID
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        """Prepare for the episode that ``env`` has just begun."""
+        if not isinstance(env.unwrapped, MIForwardingEnv):
+            raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
+        self._env = env.unwrapped
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        """Return 1 to take over, or 0 to stay silent."""
+        known = knowledge(self._env)
+        return int(known.node != known.destination and self.takes_over(known))
+
+    def takes_over(self, known: Knowledge) -> bool:
+        raise NotImplementedError
+
+
+class Distributed2(ForwardingAgent):
+    """The paper's second protocol: take over if your link to the destination is the better one."""
+
+    def takes_over(self, known: Knowledge) -> bool:
+        to_destination = known.links[:, known.destination]
+        return bool(to_destination[known.node] > to_destination[known.sender])
+
+
+class Lookahead(ForwardingAgent):
+    """Take over if your rating, an estimate of the time to the end, is below the sender's."""
+
+    def takes_over(self, known: Knowledge) -> bool:
+        node, sender, destination, links, *rest = known
+        return rating(links[node], destination, *rest) < rating(links[sender], destination, *rest)
+
+
+class MonteCarlo(ForwardingAgent):
+    """Draw the unknown links, and play both choices out on the same samples, by a quick rule.
+
+    The samples are drawn once for a problem and a seed, and serve all its messages.
+    """
+
+    def __init__(self, samples: int = SAMPLES) -> None:
+        self._count = samples
+        self._drawn_for: tuple[FadingProblem, int] | None = None
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        super().reset(env, seed)
+        faded = self._env.problem
+        if self._drawn_for != (faded, seed):
+            medians = faded.problem.network.spectral_efficiency
+            count = min(self._count, _MOST_ENTRIES // medians.size) if faded.fading_db else 1
+            # An episode draws its links from its seed's own stream, so this must be another.
+            rng = np.random.default_rng(seed).spawn(1)[0]
+            self._samples = draw_links(medians, faded.fading_db, count, rng)
+            self._drawn_for = faded, seed
+
+    def saving(self, known: Knowledge) -> float:
+        """Return the mean time that taking over saves."""
+        return mean_saving(self._samples, *known)
+
+    def takes_over(self, known: Knowledge) -> bool:
+        return self.saving(known) > 0
+
+
+@kernel
+def quick_rating(
+    rates: Floats, destination: int, lack: Floats, to_go: Floats, parts: Floats
+) -> float:
+    """Return the rating without its spread: that of the best next hop, which needs no sorting."""
+    least = lack[destination] / rates[destination]
+    for k in range(len(lack)):
+        if lack[k] > 0 and lack[k] < least * rates[k] and to_go[k] < np.inf:
+            wait = lack[k] / rates[k]
+            left = lack[destination] - wait * rates[destination]
+            total = wait + DISCOUNT * (1 - BY_LISTENER) * to_go[k] * left
+            if total < least:
+                total += DISCOUNT * BY_LISTENER * still_to_go(parts[k], rates, lack, wait)
+                least = min(least, total)
+    return least
+
+
+@kernel
+def rates_better(
+    node: int,
+    sender: int,
+    destination: int,
+    links: Floats,
+    lack: Floats,
+    to_go: Floats,
+    parts: Floats,
+) -> bool:
+    """Whether ``node`` has a lower quick rating than ``sender``."""
+    own = quick_rating(links[node], destination, lack, to_go, parts)
+    return own < quick_rating(links[sender], destination, lack, to_go, parts)
+
+
+@kernel
+def play_out(
+    sender: int, destination: int, links: Floats, lack: Floats, to_go: Floats, parts: Floats
+) -> float:
+    """Return the time until the destination decodes, if quick ratings settle each later choice."""
+    total = 0.0
+    while True:
+        time, sender, node = relay(links, lack, to_go, sender, destination)
+        total += time
+        if node == destination:
+            return total
+        if rates_better(node, sender, destination, links, lack, to_go, parts):
+            sender = node
+
+
+@kernel
+def mean_saving(
+    samples: Floats,
+    node: int,
+    sender: int,
+    destination: int,
+    known: Floats,
+    lack: Floats,
+    to_go: Floats,
+    parts: Floats,
+) -> float:
+    """Return how much sooner the message arrives if ``node`` takes over, over all ``samples``."""
+    size, saving = len(lack), 0.0
+    links, left = np.empty((size, size)), np.empty(size)
+    for s in range(len(samples)):
+        for v in range(size):
+            row = known[v] if lack[v] == 0 else samples[s, v]
+            for k in range(size):
+                links[v, k] = row[k]
+        for first, sign in (sender, 1.0), (node, -1.0):
+            for k in range(size):
+                left[k] = lack[k]
+            saving += sign * play_out(first, destination, links, left, to_go, parts)
+    return saving / len(samples)

@@ -1,0 +1,76 @@
+"""Score a forwarding agent: it sends one message on each of the scoring draws."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from baselines.common.errors import NotApplicableError
+from baselines.fading.result import FadingResult, Messages
+from baselines.fading.solve import Sent, send_each
+from baselines.forwarding.policy import shipped_agent
+from baselines.forwarding.rules import ENV_ID, Lookahead, MonteCarlo
+from baselines.kind_table import kinds
+from baselines.playing import Agent, episode_steps
+from baselines.solver_table import DECODED_LINKS, Solver
+from baselines.solvers.effort import Effort
+from mi_gym import FadingProblem, MIForwardingEnv, Problem, expected_delay
+from mi_gym.lowlevel import delivered
+
+Posed = FadingProblem | Messages
+Rng = np.random.Generator
+
+_SIGNALS = "soundings", "reports", "handovers"
+
+
+def lookahead(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
+    """The best rule that we could write."""
+    return forward_each(problem, Lookahead(), "lookahead", effort, 0)
+
+
+def monte_carlo(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
+    """That rule, improved by simulation."""
+    return forward_each(problem, MonteCarlo(), "monte-carlo", effort, int(rng.integers(2**62)))
+
+
+def learned(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
+    """The shipped policy."""
+    return forward_each(problem, shipped_agent(), "learned-forwarding", effort, 0)
+
+
+def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: int) -> FadingResult:
+    """Let ``agent`` play one episode a message, each with the same ``seed``."""
+    if not isinstance(problem, Posed):
+        raise NotApplicableError(f"{label} plays {ENV_ID}; give it {kinds()['fading'].how_to_pose}")
+    faded = problem.faded if isinstance(problem, Messages) else problem
+    if (size := faded.problem.network.num_nodes) > MIForwardingEnv.max_nodes:
+        raise NotApplicableError(
+            f"{label} plays {ENV_ID}, which takes at most {MIForwardingEnv.max_nodes} nodes, "
+            f"not {size}"
+        )
+    core = MIForwardingEnv(problem=faded, observation=getattr(agent, "observation", "summary"))
+    env = agent.wrap(core) if hasattr(agent, "wrap") else core
+
+    def send(draw: Problem) -> Sent:
+        for _ in episode_steps(env, agent, seed, {"draw": draw}):
+            pass
+        sent = delivered(core, draw)  # from the bare environment, as a wrapper may change info
+        if sent is None:
+            raise ValueError(
+                f"{label} did not deliver the message that it was given; its wrappers must pass "
+                "options on to reset(), and must not end an episode early"
+            )
+        return sent["delay"], {name: sent[name] for name in _SIGNALS}
+
+    return send_each(label, DECODED_LINKS, problem, effort, send)
+
+
+def as_list(solver: Solver, messages: Messages, effort: Effort, rng: Rng) -> FadingResult:
+    """Let a solver choose a priority list, which every message then follows."""
+    return following(messages, kinds()["fading"].run(solver, messages.faded, effort, rng))
+
+
+def following(messages: Messages, listed: FadingResult) -> FadingResult:
+    """Score a list on the draws of ``messages``."""
+    estimate = expected_delay(messages.faded, listed.order, messages.count, messages.seed)
+    return replace(listed, _measured=estimate)

@@ -1,0 +1,44 @@
+"""Train stock PPO to forward, then score it beside the paper's protocols and the best rule.
+
+    python examples/forwarding_ppo.py [STEPS]
+
+It needs the learn extra. By default it only shows that learning has begun; the published figures
+are for 1400000 steps, which take some minutes.
+"""
+
+import sys
+
+import gymnasium
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
+
+import baselines
+from baselines.learned import SB3VecEnv
+
+PUBLISHED_STEPS = 1_400_000
+SETTINGS = {"n_steps": 128, "batch_size": 1024, "n_epochs": 4, "gamma": 1.0, "gae_lambda": 0.6}
+
+
+def make_envs(scenario):
+    envs = gymnasium.make_vec("mi_gym:MIForwarding-v0", 128, scenario=scenario)
+    return VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=1.0)
+
+
+def make_model(envs, seed):
+    def falling(left):
+        return 2e-3 * left
+
+    return PPO("MlpPolicy", envs, learning_rate=falling, seed=seed, device="cpu", **SETTINGS)
+
+
+if __name__ == "__main__":
+    torch.set_num_threads(1)  # the network is too small to gain from more
+    steps = int(sys.argv[1]) if sys.argv[1:] else 16_000
+    make_model(make_envs("shadowed"), seed=0).learn(steps).save("forwarding.zip")
+    instances = 100 if steps >= PUBLISHED_STEPS else 1
+    print(
+        baselines.benchmark(
+            "forwarding.zip", sets="forwarding-shadowed-50", instances=instances, jobs=0
+        )
+    )
