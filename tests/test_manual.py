@@ -2,8 +2,6 @@
 
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +9,7 @@ import pytest
 import mi_gym
 from baselines.bench.suite import load_suite
 from tests.support.promised import PROMISED
+from tests.support.scripts import run_script
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/**/*.md")) - {ROOT / "docs/index.md"})]
@@ -24,19 +23,13 @@ def shell_blocks(page):
     return re.findall(r"^```sh\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def run_script(script, folder, *arguments):
-    done = subprocess.run(
-        [sys.executable, script, *arguments], cwd=folder, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_the_example_runs_and_reports(example, tmp_path):
     assert run_script(example, tmp_path).strip()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(python_blocks, PAGES)), ids=lambda path: path.name)
 def test_the_blocks_of_a_page_run_in_order(page, tmp_path):
     script = tmp_path / "page.py"

@@ -17,6 +17,7 @@ def schedule():
     return mi_gym.allocate(PROBLEM, (0, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [

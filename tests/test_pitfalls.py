@@ -16,6 +16,7 @@ from tests.support.problems import random_problem
 every_scenario = pytest.mark.parametrize("scenario", SCENARIOS)
 
 
+@pytest.mark.slow
 @every_scenario
 @pytest.mark.filterwarnings("error")
 def test_gymnasiums_checker_finds_nothing(scenario):
@@ -127,6 +128,7 @@ def assert_well_typed(env, seed):
     return feasible
 
 
+@pytest.mark.slow
 @every_scenario
 @pytest.mark.parametrize("reward", ["best", "delta", "log"])
 def test_observations_and_rewards_are_finite_and_of_the_right_type(scenario, reward):
@@ -183,6 +185,7 @@ def test_a_copy_made_mid_episode_continues_identically(scenario, duplicate):
         assert reset is None or data_equivalence(twin.reset(), reset, exact=True)
 
 
+@pytest.mark.slow
 @every_scenario
 def test_frames_are_uint8_of_one_size_without_a_display(scenario, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
@@ -192,6 +195,7 @@ def test_frames_are_uint8_of_one_size_without_a_display(scenario, monkeypatch):
     assert not np.array_equal(frames[0], frames[1])
 
 
+@pytest.mark.slow
 def test_gymnasiums_recorder_writes_a_video(tmp_path):
     moviepy = pytest.importorskip("moviepy")
     env = make("shadowed", render_mode="rgb_array", max_edits=3)

@@ -32,6 +32,7 @@ def percentages(example, capsys):
     return [float(found) for found in re.findall(r"([\d.]+)% saved", capsys.readouterr().out)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["tianshou_dqn.py", "torchrl_ppo.py"])
 def test_the_example_learns(example, capsys):
     pytest.importorskip(example.split("_")[0])

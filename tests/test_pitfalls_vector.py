@@ -48,6 +48,7 @@ def assert_row(observations, infos, row, observation, info):
         assert np.array_equal(got[got >= 0] if key.endswith("order") else got, wanted), key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize("source", SOURCES)
 def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
@@ -84,6 +85,7 @@ def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
     vector.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize(
     ("env_id", "limit"), [(ID, 3), (SHORTLIST_ID, 3), (SHORTLIST_ID, 5), (SHORTLIST_ID, None)]
@@ -144,6 +146,7 @@ def vector_results(vector, steps=10):
         yield vector.step(mixed_actions(rng, vector.action_masks()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_batches_are_the_callers_own_and_copies_continue_identically(scenario, mode):
@@ -198,6 +201,7 @@ def python(script, **environment):
     return run.stdout.split()
 
 
+@pytest.mark.slow
 def test_one_seed_reproduces_several_episodes_in_another_process():
     here = [fingerprint(scenario, 7) for scenario in SCENARIOS] + [forwarding_fingerprint(7)]
     script = f"""
@@ -209,6 +213,7 @@ print(*(fingerprint(scenario, 7) for scenario in {SCENARIOS}), forwarding_finger
     assert forwarding_fingerprint(8) != here[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_the_id_is_known_in_a_fresh_interpreter_and_its_workers(method):
     if method not in multiprocessing.get_all_start_methods():
@@ -229,6 +234,7 @@ vector.close()
     assert python(script) == wanted
 
 
+@pytest.mark.slow
 def test_matplotlib_is_not_loaded_until_a_picture_is_drawn():
     script = f"""
 import sys, gymnasium

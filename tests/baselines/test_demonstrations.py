@@ -30,6 +30,7 @@ class FirstSlot:
         return 0
 
 
+@pytest.mark.slow
 def test_each_episode_ends_on_the_solvers_order():
     record_demonstrations("swap", "mi/swap-v0", episodes=3, seed=5, num_nodes=9, start="direct")
     dataset = minari.load_dataset("mi/swap-v0")

@@ -109,6 +109,7 @@ with on_first_compile(lambda: print("compiling")):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plain", ["0", "1"])
 def test_a_kernel_is_cached_until_anything_in_it_changes(run, tmp_path, variables, plain):
     def run_with(value):
@@ -133,6 +134,7 @@ print(squash(1.0), any("tuned" in name for name in sys.modules if name.startswit
 """
 
 
+@pytest.mark.slow
 def test_an_unknown_numba_gets_none_of_our_changes(variables):
     output = subprocess.check_output([sys.executable, "-c", NEXT_NUMBA], env=variables, text=True)
     assert output.split() == [str(squash(1.0)), "False"]
@@ -159,12 +161,14 @@ def test_loading_or_compiling_a_kernel_is_a_cold_start():
 
 
 # A file in the place of a folder stops even root from writing there, as permissions would not.
+@pytest.mark.slow
 def test_a_read_only_install_caches_in_the_users_folder(run, tmp_path):
     (tmp_path / "tiny/__pycache__").touch()
     assert run() == ["compiling", "3.0", "inf"]
     assert len(list((tmp_path / "home").rglob("outer.share*.nbc"))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plain", ["0", "1"])
 def test_kernels_run_where_no_cache_can_be_written(run, tmp_path, variables, plain):
     variables["MI_GYM_PLAIN_NUMBA"] = plain
@@ -179,6 +183,7 @@ def flip_machine_code(data):
     return data[:start] + bytes(600) + data[start + 600 :]
 
 
+@pytest.mark.slow
 @needs_our_cache
 @pytest.mark.parametrize(
     ("pattern", "damage"),
@@ -196,6 +201,7 @@ def test_a_damaged_cache_is_rebuilt(run, tmp_path, pattern, damage):
     assert run() == ["3.0", "inf"]
 
 
+@pytest.mark.slow
 @needs_our_cache
 def test_a_cache_write_that_fails_is_done_without(run, tmp_path):
     full_disk = "import os\ndef replace(*_):\n    raise OSError(28, 'No space left on device')\n"
@@ -204,6 +210,7 @@ def test_a_cache_write_that_fails_is_done_without(run, tmp_path):
     assert not list(tmp_path.rglob("*.nb?"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "notices"),
     [("", 0), ("sys.stderr.isatty = lambda: True", 1), ("sys.modules['ipykernel'] = sys", 1)],
@@ -228,6 +235,7 @@ print(stats.alloc > 100, stats.alloc - stats.free)
 """
 
 
+@pytest.mark.slow
 def test_kernels_free_all_that_they_allocate():
     variables = os.environ | {"NUMBA_NRT_STATS": "1"}
     output = subprocess.check_output([sys.executable, "-c", LEAKS], env=variables, text=True)

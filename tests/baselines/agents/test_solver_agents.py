@@ -12,6 +12,7 @@ class Strict(gymnasium.Wrapper):
         return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solvers_agent_ends_on_its_order(solver, scenario):

@@ -68,11 +68,13 @@ def run_dying_agent(suite, **options):
     return benchmark(solvers, suite=suite, sets="shadowed-12", instances=3, **options)
 
 
+@pytest.mark.slow
 def test_an_agent_that_prints_to_a_closed_pipe_keeps_its_row(suite):
     report = benchmark(f"{HERE}:PrintsToAClosedPipe", suite=suite, sets="shadowed-12", instances=1)
     assert [row.status for row in report.rows] == ["ok"] * 2
 
 
+@pytest.mark.slow
 def test_two_jobs_give_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
     with ThreadPoolExecutor(1) as background:
         run = background.submit(benchmark, SOLVERS, suite=suite, jobs=2)
@@ -88,10 +90,12 @@ def test_two_jobs_give_the_serial_rows_even_if_a_worker_is_killed(suite, serial,
     assert not workers_of(psutil.Process())
 
 
+@pytest.mark.slow
 def test_an_agent_that_kills_its_process_spoils_only_its_row(suite):
     assert_only_its_row_is_spoiled(run_dying_agent(suite))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, how):
@@ -121,6 +125,7 @@ def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, h
     assert (out / "journal.jsonl").read_bytes().startswith(saved)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 def test_ctrl_c_that_reaches_a_worker_cuts_no_row_short(suite, gate):
     """On Windows it reaches every process of the console."""
@@ -142,6 +147,7 @@ def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(suite, tmp_path, m
         benchmark("swap", suite=suite)
 
 
+@pytest.mark.slow
 def test_no_process_of_a_run_takes_a_file_in_the_current_folder_for_a_library(suite, tmp_path):
     (tmp_path / "random.py").write_text("open('imported', 'w')")
     script = f"import baselines; baselines.benchmark('dijkstra', suite={str(suite)!r}, instances=1)"
@@ -177,6 +183,7 @@ def in_background(*solvers, **options):
     return lambda: future.result(PATIENCE)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, serial, gate):
     with start_cluster(2, gate) as local:
         finish = in_background(SOLVERS, suite=suite, scheduler=local.scheduler_address)
@@ -201,6 +208,7 @@ def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
         finish()
 
 
+@pytest.mark.slow
 def test_a_run_ends_when_the_last_worker_is_lost(suite, gate, monkeypatch):
     monkeypatch.setattr("baselines.bench.running.cluster._PATIENCE_SECONDS", 2)
     with start_cluster(1, gate) as local:
@@ -213,6 +221,7 @@ def test_a_run_ends_when_the_last_worker_is_lost(suite, gate, monkeypatch):
                 finish()
 
 
+@pytest.mark.slow
 def test_a_worker_without_mi_gym_is_named(suite, tmp_path):
     with start_cluster(1, tmp_path) as local, local.get_client() as client:
         client.run(exec, "import sys; sys.modules['baselines'] = None")
@@ -220,6 +229,7 @@ def test_a_worker_without_mi_gym_is_named(suite, tmp_path):
             in_background("swap", suite=suite, scheduler=local.scheduler_address)()
 
 
+@pytest.mark.slow
 def test_a_worker_with_the_same_version_but_other_code_is_named(suite, tmp_path):
     copy = Path(shutil.copytree(Path(baselines.__file__).parent, tmp_path / "baselines"))
     with (copy / "solvers" / "greedy.py").open("a") as file:
@@ -230,6 +240,7 @@ def test_a_worker_with_the_same_version_but_other_code_is_named(suite, tmp_path)
             in_background("swap", suite=suite, scheduler=local.scheduler_address)()
 
 
+@pytest.mark.slow
 def test_a_scheduler_needs_no_mi_gym_and_its_loss_logs_no_traceback(suite, tmp_path, caplog):
     pytest.importorskip("distributed")
     script = f"""

@@ -87,6 +87,7 @@ def test_version_1_is_unchanged_and_opens_version_2():
         assert {i.proven for i in instances} == {name in proven}
 
 
+@pytest.mark.slow
 def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
     for instance in load_suite().instances:
         if instance.set.startswith("fading"):

@@ -5,6 +5,7 @@ import sys
 import time
 
 import numba
+import pytest
 
 import mi_gym
 from mi_gym.compiled.notice import announce
@@ -17,6 +18,7 @@ def test_version_and_help():
     assert "--noise-dbm" in run("solve", "--help").stdout
 
 
+@pytest.mark.slow
 def test_a_process_in_an_ascii_locale_warns_and_fails_in_plain_lines(tmp_path):
     path = tmp_path / "nodes.csv"
     path.write_text("id,x,y\nZo\u00eb,0,0\nb,0,0\nc,1,1\n", encoding="utf-8")

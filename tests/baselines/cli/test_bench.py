@@ -28,6 +28,7 @@ def mi_gym_(line):
     return run(*line.split(), "--jobs", 0)
 
 
+@pytest.mark.slow
 def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):
     (tmp_path / "my_cli_agent.py").write_text("from tests.support.bench import Stops\n")
     line = "bench --suite tiny.json --set shadowed-12 --instances 2 --solver my_cli_agent:Stops@9"

@@ -38,6 +38,7 @@ def run_unread(line):
     return end.value.code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "files"),
     [

@@ -251,6 +251,7 @@ def test_mistakes_get_one_line_and_a_failing_exit(example, arguments, message):
     assert message in last
 
 
+@pytest.mark.slow
 def test_the_measured_trace(shared):
     ends = "--source", 4, "--destination", 38
     results = solve_json(shared / "networks" / "grenoble.k7.gz", *ends, "--noise-dbm", -95)

@@ -23,6 +23,7 @@ def make(**arguments):
     return gymnasium.make("mi_gym:MIRouting-v0", **arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 7, 50])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_agent_ends_on_the_solvers_order(scenario, size):
@@ -38,6 +39,7 @@ def test_the_agent_ends_on_the_solvers_order(scenario, size):
         check_schedule(result.schedule)
 
 
+@pytest.mark.slow
 def test_it_passes_the_conformance_kit():
     check_agent(make_agent("learned"), lambda: make(scenario="budget", num_nodes=10))
 
@@ -51,6 +53,7 @@ def test_it_is_charged_one_lp_per_order_and_keeps_to_its_limit(limit):
     assert result.lp_solves == steps.call_count == limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "gap"), [("paper", 0.003), ("shadowed", 0.003), ("budget", 0.01)]
 )
@@ -69,6 +72,7 @@ def test_the_shipped_policy_meets_its_targets_on_independent_optima(shared, scen
     assert np.mean(gaps) < gap
 
 
+@pytest.mark.slow
 def test_the_shipped_policy_nears_the_independent_references_of_wide_networks(shared):
     cases = independent_references(shared / "reference", 200)
     gaps = [solve(p, "learned", max_lp_solves=512).delay / delay - 1 for p, delay in cases]

@@ -23,6 +23,7 @@ def mean_gap(solver, lp_solves):
     return np.mean(np.divide(ours, [solve(problem, "exact").delay for problem in problems])) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "steps",
     [{"imitation_steps": 4000}, {"self_imitation_steps": 8000}, {"ppo_steps": 8192}],
@@ -35,6 +36,7 @@ def test_each_stage_learns_by_itself(tmp_path, steps):
     assert mean_gap(tmp_path, 6) < 0.25 * mean_gap("random", 6)
 
 
+@pytest.mark.slow
 def test_from_rewards_alone_the_teachers_answers_do_not_reach_the_policy(tmp_path, monkeypatch):
     def weights(name):
         train(tmp_path / name, recipe="rewards-only", self_imitation_steps=4000, **TINY)
@@ -48,6 +50,7 @@ def test_from_rewards_alone_the_teachers_answers_do_not_reach_the_policy(tmp_pat
     np.testing.assert_equal(weights("b"), taught)
 
 
+@pytest.mark.slow
 def test_sizes_can_be_mixed_and_the_larger_gets_fewer_problems(tmp_path):
     sizes = {"validation_problems": 8, "lessons": 8, "imitation_steps": 512, "ppo_steps": 0}
     curve = train(tmp_path, scenarios=["budget", "paper-8"], num_nodes=4, **sizes)
@@ -73,6 +76,7 @@ def test_a_seed_fixes_the_run(tmp_path):
     assert not torch.equal(first, weights("c", 1))
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
     arguments = {"imitation_steps": 512, "ppo_steps": 1, **TINY}
     seen = []
@@ -113,6 +117,7 @@ def test_limits_that_nothing_meets_are_pointed_out(tmp_path, four_nodes):
         train(tmp_path, generator=lambda _: starved, **sizes)
 
 
+@pytest.mark.slow
 def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeypatch):
     seeds = []
 
@@ -180,6 +185,7 @@ def test_the_command_keeps_the_limits_of_a_saved_problem(tmp_path, monkeypatch):
 
     monkeypatch.setattr("baselines.learned.training.run.train", spy)
     saved = make_problem("budget", 0, 6).replace(objective="footprint", code_overhead=0.1)
+    saved = saved.replace(power_levels=(1, 0.5))
     save_problem(saved, tmp_path / "problem.json")
     run("train", tmp_path / "problem.json", "--max-delay", 500)
     (problem,) = drawn

@@ -20,6 +20,7 @@ def quick_run(tmp_path_factory):
     return folder, outcome.stdout, measured
 
 
+@pytest.mark.slow
 def test_a_quick_run_writes_and_prints_every_result(quick_run):
     folder, printed, measured = quick_run
     table = (folder / "table.md").read_text(encoding="utf-8")

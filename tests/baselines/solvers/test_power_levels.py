@@ -23,6 +23,7 @@ def problems(seed, count, size=5):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_solver_gives_a_schedule_that_can_be_played(solver):
     feasible = 0

@@ -16,6 +16,7 @@ WITH_LPS = ["dijkstra-mi", "swap", "random", "greedy"]
 ALL = ["dijkstra", "flooding", "distributed-1", "distributed-2", *WITH_LPS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ALL)
 def test_no_limit_is_ever_ignored(solver):
     rng, outcomes = np.random.default_rng(0), []
@@ -65,6 +66,7 @@ def test_the_time_limit_stops_a_solver(solver, monkeypatch):
     assert result.schedule.problem is problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ALL)
 def test_on_the_grenoble_trace(solver, shared):
     network = read_network(shared / "networks/grenoble.k7.gz", noise_dbm=-95)

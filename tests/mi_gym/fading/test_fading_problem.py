@@ -17,6 +17,7 @@ def random_list(rng, size):
     return [0, *relays.tolist(), size - 1]
 
 
+@pytest.mark.slow
 def test_the_reference_delays_are_reproduced_on_their_draws(shared):
     for line in (shared / "reference" / "fading.jsonl").read_text().splitlines():
         case = json.loads(line)

@@ -61,6 +61,7 @@ def test_text_is_measured_unpacked_and_with_its_repeats(read, monkeypatch):
             read(data)
 
 
+@pytest.mark.slow
 def test_more_than_5000_nodes_are_refused(read):
     many = range(5001)
     mote = "<mote><interface_config><x>{}</x><y>0</y></interface_config></mote>"

@@ -59,6 +59,7 @@ def test_more_than_5000_nodes_are_refused(read):
             read(contents)
 
 
+@pytest.mark.slow
 def test_more_than_256_mb_are_refused_packed_or_not(read, tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)

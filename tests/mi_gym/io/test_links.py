@@ -15,6 +15,7 @@ def links(contents):
     return contents.network.spectral_efficiency
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "value", "options"),
     [
@@ -100,6 +101,7 @@ def test_the_right_columns_are_picked_among_many(read):
     assert (found.network.names, links(found)[0, 1]) == (("aa", "bb"), pytest.approx(math.log2(6)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [

@@ -17,6 +17,7 @@ def saved(save, *arguments, **keywords):
     return file.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "names"),
     [

@@ -171,6 +171,7 @@ def outcome(found):
     return found.network, unused, averaged, found.skipped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CASES)
 def test_nothing_that_is_added_goes_unseen(read, kind):
     counts = Counter()

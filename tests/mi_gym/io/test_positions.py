@@ -9,6 +9,7 @@ def distance(network, a=0, b=1):
     return math.dist(network.positions[a], network.positions[b])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -46,6 +46,7 @@ def test_link_lists(read):
         assert (found.self_links, found.rows_without_reading) == (1, 1), text
 
 
+@pytest.mark.slow
 def test_k7_traces(read):
     for rng, names, dbm in draws(2):
         rows = [["datetime", "src", "dst", "channel", "mean_rssi", "pdr"]]
@@ -68,6 +69,7 @@ def test_tossim_files(read):
         assert_same(found.network, names, files.efficiency(dbm), text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [True, False])
 def test_matrices(read, labels):
     for rng, names, dbm in draws(4):
@@ -80,6 +82,7 @@ def test_matrices(read, labels):
         assert_same(found.network, names, files.efficiency(dbm), text)
 
 
+@pytest.mark.slow
 def test_matrices_of_small_whole_numbers_are_never_mistaken_for_their_labels(read):
     for rng, names, _ in draws(5, 60):
         links = np.triu(rng.integers(1, 5, (len(names), len(names))), 1).astype(float)
@@ -93,6 +96,7 @@ def test_matrices_of_small_whole_numbers_are_never_mistaken_for_their_labels(rea
             assert_same(read(text, units="efficiency").network, expected, links, text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_json", [False, True])
 def test_positions(read, as_json):
     for rng, names, _ in draws(6):
@@ -125,6 +129,7 @@ def _samples(rng, names, dbm):
         yield file.getvalue()
 
 
+@pytest.mark.slow
 def test_damaged_files_are_read_or_refused_but_never_crash(read):
     pieces = [
         b"",

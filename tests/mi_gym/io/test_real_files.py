@@ -8,6 +8,7 @@ from mi_gym import Problem
 from mi_gym.io import read_network
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "nodes", "links"),
     [
@@ -29,6 +30,7 @@ def test_counts(shared, name, options, nodes, links):
     assert (network.num_nodes, np.count_nonzero(network.spectral_efficiency)) == (nodes, links)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "source", "destination", "dijkstra", "optimum"),
     [

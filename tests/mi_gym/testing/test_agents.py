@@ -17,6 +17,7 @@ class Wanderer:
         return self.rng.choice(np.flatnonzero(info["action_mask"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_sound_agents_conform(scenario):
     for agent in Wanderer(), make_agent("search", max_lp_solves=200):
@@ -57,6 +58,7 @@ class Scribbles(Wanderer):
         return super().act(observation, info)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "message"),
     [

@@ -15,6 +15,7 @@ from tests.support.problems import random_problem
 make = functools.partial(gymnasium.make, "mi_gym:MIRouting-v0", num_nodes=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reward", ["best", "delta"])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_every_scenario_conforms(scenario, reward):
@@ -55,6 +56,7 @@ def no_drops(mask):
     return mask
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrap", "options"),
     [
@@ -207,6 +209,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", BROKEN)
 def test_a_broken_wrapper_is_caught_and_told_the_fix(fault):
     wrap, message = BROKEN[fault]
@@ -241,6 +244,7 @@ def test_misuse_is_a_value_error(make_env, options, message):
         check_env(make_env, **options)
 
 
+@pytest.mark.slow
 def test_the_kit_needs_neither_pytest_nor_the_baselines():
     script = """
 import sys

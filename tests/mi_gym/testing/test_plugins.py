@@ -42,6 +42,7 @@ def test_a_broken_generator_is_caught(generator, message):
         check_generator(generator)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "reward",
     [
@@ -80,6 +81,7 @@ class RemembersTheLastCost:
         return self.paid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reward", "message"),
     [

@@ -84,6 +84,7 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
         assert_brackets(result, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owner", "name"), [(effort, "allocate"), (annealing, "anneal")])
 def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
@@ -110,6 +111,7 @@ def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
         assert_brackets(result, whole.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["budget", "battery", "multicast"])
 def test_a_problem_too_large_to_prove_still_gets_a_good_order(scenario):
     problem = make_problem(scenario, 2)

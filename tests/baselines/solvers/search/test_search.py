@@ -106,6 +106,7 @@ print(json.dumps([result.lp_solves, lps]))
 """
 
 
+@pytest.mark.slow
 def test_every_lp_is_counted_and_no_order_is_solved_twice():
     # As plain Python the loop's calls can be listed, and an index out of bounds would raise.
     plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
@@ -262,6 +263,7 @@ def test_a_bad_allowance_is_refused(four_nodes, arguments, message):
 
 
 # Another processor may take another path, so each bound is well above the worst of six seeds.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count", "lp_solves", "mean_gap"),
     [
@@ -288,6 +290,7 @@ def test_the_gap_on_the_shipped_suite(name, count, lp_solves, mean_gap):
     assert np.mean(gaps) < mean_gap
 
 
+@pytest.mark.slow
 def test_the_gap_on_wide_multicast(shared):
     cases = independent_references(shared / "reference", 200)
     gaps = [solve(p, "search", max_lp_solves=2000).delay / delay - 1 for p, delay in cases]
