@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 
 import mi_gym
 from baselines.cli.bench import bench
+from baselines.cli.option_groups import GroupedCommand
 from baselines.cli.references import references
 from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
@@ -77,11 +78,8 @@ def _options(
     """Wireless routing with mutual-information accumulation."""
 
 
-app.command()(solve)
-app.command()(bench)
-app.command()(train)
-app.command()(references)
-app.command()(reproduce)
+for _command in solve, bench, train, references, reproduce:
+    app.command(cls=GroupedCommand)(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from typer import Argument, Option
+from typer import Argument
 
 from baselines import Report, benchmark
 from baselines.bench.run import JOURNAL, OWN_SET
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
-from baselines.bench.suite import FIRST_SEED
+from baselines.bench.suite import DEFAULT, FIRST_SEED, VERSIONS
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import flag, given_options, with_option_groups
+from baselines.cli.option_groups import flag, given_options, options_under, with_option_groups
 from baselines.cli.progress import show_journal_progress
 from baselines.common.arguments import output_folder
 from baselines.common.terminal import note, printable
@@ -24,20 +24,23 @@ from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")
 DEFAULT_PAIRS = 100
+_problems, _solvers, _running, _output = options_under(
+    "The problems", "The solvers", "Long runs", "Output"
+)
 
-Jobs = Annotated[int, Option(metavar="N", help="Worker processes; 0 works in this process.")]
+Jobs = Annotated[int, _running(metavar="N", help="Worker processes; 0 works in this process.")]
 Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    str | None, _running(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
 Sets = Annotated[
     list[str] | None,
-    Option("--set", metavar="NAME", help="A set, such as shadowed-50; repeatable; by default all."),
+    _problems("--set", metavar="NAME", help="Such as shadowed-50; repeatable; by default all."),
 ]
 SuiteFile = Annotated[
     str | None,
-    Option(
-        metavar="v1|v2|v3|FILE",
-        help="The suite's version or file; by default v2, or v3 for its sets.",
+    _problems(
+        metavar="|".join([*VERSIONS, "FILE"]),
+        help=f"The suite's version or file; by default {DEFAULT}.",
     ),
 ]
 
@@ -47,51 +50,58 @@ def bench(
     *,
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="[FILE]...", help="Saved problems or networks, in place of the suite."),
+        Argument(metavar="FILE...", help="Saved problems or networks, in place of the suite."),
     ] = None,
     solver: Annotated[
         list[str] | None,
-        Option(
+        _solvers(
             metavar="NAME",
             help="A solver, a saved policy or SB3 model, or module:name; add @N to cap its LPs; "
-            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. swap is added, except on the "
-            "wide sets.",
+            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. Each set adds its baselines, "
+            "such as swap.",
         ),
     ] = None,
     sets: Sets = None,
     instances: Annotated[
         int | None,
-        Option(
+        _problems(
             metavar="N",
             help=f"The most per set; by default all, or {DEFAULT_PAIRS} pairs of a network file.",
         ),
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Fixes the solvers' random choices.")] = 0,
+    seed: Annotated[int, _solvers(metavar="N", help="Fixes the solvers' random choices.")] = 0,
     time_limit: Annotated[
         float | None,
-        Option(
+        _solvers(
             metavar="S",
             help=f"Seconds per row, except for swap; by default none, or {EXACT_TIME_LIMIT:g} for "
             "exact.",
         ),
     ] = None,
     max_lp_solves: Annotated[
-        int | None, Option(metavar="N", help="Cap the LPs of solvers without @N, except swap.")
+        int | None, _solvers(metavar="N", help="Cap the LPs of solvers without @N, except swap.")
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
+        _output(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
     ] = None,
     resume: Annotated[
-        bool, Option("--resume", help="Reuse your agents' saved rows too: nothing has changed.")
+        bool, _running("--resume", help="Reuse your agents' saved rows too: nothing has changed.")
     ] = False,
-    as_json: Annotated[bool, Option("--json", help="Print only JSON.")] = False,
-    markdown: Annotated[bool, Option("--markdown", help="Print the table as Markdown.")] = False,
+    as_json: Annotated[bool, _output("--json", help="Print only JSON.")] = False,
+    markdown: Annotated[bool, _output("--markdown", help="Print the table as Markdown.")] = False,
     suite: SuiteFile = None,
     fading_db: Annotated[
-        float, Option(metavar="DB", help="For a network file: fading, drawn anew for each pair.")
+        float,
+        _problems(
+            "--known-fading-db",
+            "--fading-db",
+            metavar="DB",
+            help="For a network file: fading, drawn anew for each pair. The solvers know the links "
+            "that were drawn.",
+        ),
     ] = 0.0,
     limits: LimitOptions,
     reading: FileOptions,

@@ -17,6 +17,8 @@ from mi_gym.io import LAYOUTS, UNITS, NetworkFile, read_network_file
 class FileOptions:
     """A group for :func:`with_option_groups`: the options of :func:`mi_gym.read_network`."""
 
+    HEADING = "Reading a file"
+
     units: Annotated[
         str | None, Option(metavar="UNIT", help=f"What the readings are: {', '.join(UNITS)}.")
     ] = None

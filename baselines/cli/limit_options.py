@@ -29,6 +29,8 @@ _OnePerLimit: Any = make_dataclass("_OnePerLimit", map(_field, LIMITS.values()),
 class LimitOptions(_OnePerLimit):
     """A group for :func:`with_option_groups`."""
 
+    HEADING = "Message, limits and objective"
+
     objective: Annotated[
         str | None,
         Option(metavar="NAME", help="Minimise delay (the default), energy or footprint."),

@@ -1,10 +1,45 @@
-"""Let commands share options: a parameter that is a dataclass becomes one option per field."""
+"""Options in groups, which commands share and ``--help`` shows under headings.
 
+A parameter that is a dataclass becomes one option per field, under the class's ``HEADING``.
+"""
+
+import copy
 import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, get_args
+
+from typer import Option
+from typer.core import TyperCommand
+
+
+class GroupedCommand(TyperCommand):
+    """Shows options under their ``rich_help_panel`` in plain text, which typer does not."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the arguments, then each heading as it first comes, then the other options."""
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "argument":
+                record, heading = (parameter.metavar or "", parameter.help), "Arguments"
+            else:
+                record, heading = parameter.get_help_record(ctx), "Options"
+            heading = getattr(parameter, "rich_help_panel", None) or heading
+            sections.setdefault(heading, []).append(record)
+        for heading in sorted(sections, key=lambda name: name == "Options"):
+            with formatter.section(heading):
+                formatter.write_dl(sections[heading])
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Name each argument by its ``metavar`` alone, to which some versions add brackets."""
+        arguments = (p for p in self.get_params(ctx) if p.param_type_name == "argument")
+        return ["[OPTIONS]", *(f"[{argument.metavar}]" for argument in arguments)]
+
+
+def options_under(*headings: str) -> list[Callable[..., Any]]:
+    """Return, for each heading, what to call in place of ``typer.Option``."""
+    return [functools.partial(Option, rich_help_panel=heading) for heading in headings]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -16,7 +51,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
             parameter.annotation
         ):
             groups[name] = parameter.annotation
-            parameters += inspect.signature(parameter.annotation).parameters.values()
+            fields = inspect.signature(parameter.annotation).parameters.values()
+            parameters += (_under(groups[name].HEADING, field) for field in fields)
         else:
             parameters.append(parameter)
 
@@ -34,6 +70,13 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
+
+
+def _under(heading: str, parameter: inspect.Parameter) -> inspect.Parameter:
+    kind, option = get_args(parameter.annotation)
+    option = copy.copy(option)
+    option.rich_help_panel = heading
+    return parameter.replace(annotation=Annotated[kind, option])
 
 
 def flag(name: str) -> str:

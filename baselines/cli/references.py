@@ -3,15 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from baselines import load_report
 from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompute
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
+from baselines.cli.option_groups import options_under
 from baselines.cli.progress import show_journal_progress
 from baselines.common.arguments import output_folder
 from baselines.common.terminal import printable
+
+_problems, _search, _output = options_under("The problems", "The search", "Output")
 
 
 def references(
@@ -19,26 +20,26 @@ def references(
     sets: Sets = None,
     instances: Annotated[
         int | None,
-        Option(metavar="N", help="Instances per set, added if missing; by default all."),
+        _problems(metavar="N", help="Instances per set, added if missing; by default all."),
     ] = None,
     seeds: Annotated[
-        int, Option(metavar="N", help="Runs of search where there is no proof; 0 only verifies.")
+        int, _search(metavar="N", help="Runs of search where there is no proof; 0 only verifies.")
     ] = DEFAULT_SEEDS,
     lp_solves: Annotated[
-        int, Option("--max-lp-solves", "--lp-solves", metavar="N", help="LPs per run of search.")
+        int, _search("--max-lp-solves", "--lp-solves", metavar="N", help="LPs per run of search.")
     ] = DEFAULT_LP_SOLVES,
     adopt: Annotated[
-        Path | None, Option(metavar="FILE", help="Also try the orders in a run's results.json.")
+        Path | None, _search(metavar="FILE", help="Also try the orders in a run's results.json.")
     ] = None,
     suite: SuiteFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[
-        Path, Option(metavar="DIR", help="The folder for the new suite file and the journal.")
+        Path, _output(metavar="DIR", help="The folder for the new suite file and the journal.")
     ] = Path("runs/references"),
 ) -> None:
     """Verify the suite's references, and look for better ones."""
-    old, out = load_suite(suite, sets if instances is None else None), output_folder(out)
+    old, out = load_suite(suite), output_folder(out)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:
         raise ValueError(f"{adopt} is a run on other problems; --adopt needs one on the suite")

@@ -5,13 +5,13 @@ import unicodedata
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import baselines
 import mi_gym
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import with_option_groups
+from baselines.cli.option_groups import options_under, with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
 from baselines.common.arguments import effort_limits, split_cap
 from baselines.common.terminal import note, printable
@@ -20,7 +20,7 @@ from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS
 
-_USED_UP = "learned, search and random use up a limit that you give."
+_problem, _solvers, _output = options_under("The problem", "The solvers", "Output")
 
 
 @with_option_groups
@@ -31,25 +31,27 @@ def solve(
     ] = None,
     scenario: Annotated[
         str | None,
-        Option(
+        _problem(
             metavar="NAME", help=f"Without a file: {', '.join(mi_gym.SCENARIOS)}; by default paper."
         ),
     ] = None,
     num_nodes: Annotated[
-        int | None, Option(metavar="N", help="Size of the scenario; by default 50.")
+        int | None, _problem(metavar="N", help="Size of the scenario; by default 50.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Fixes the scenario and the solvers.")] = 0,
+    seed: Annotated[int, _problem(metavar="N", help="Fixes the scenario and the solvers.")] = 0,
     source: Annotated[
-        str | None, Option(metavar="ID", help="The node with the message; by default the first.")
+        str | None, _problem(metavar="ID", help="The node with the message; by default the first.")
     ] = None,
     destination: Annotated[
         list[str] | None,
-        Option(metavar="ID", help="A node that needs it; repeatable; by default the last."),
+        _problem(metavar="ID", help="A node that needs it; repeatable; by default the last."),
     ] = None,
-    broadcast: Annotated[bool, Option("--broadcast", help="Every other node needs it.")] = False,
+    broadcast: Annotated[bool, _problem("--broadcast", help="Every other node needs it.")] = False,
     fading_db: Annotated[
         float | None,
-        Option(
+        _problem(
+            "--unknown-fading-db",
+            "--fading-db",
             metavar="DB",
             help="Take the links as medians that fade by this standard deviation, unknown to the "
             "planner. Adds median-optimum and by-distance, which choose a priority list, and "
@@ -58,7 +60,7 @@ def solve(
     ] = None,
     solver: Annotated[
         list[str] | None,
-        Option(
+        _solvers(
             metavar="NAME",
             help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path or module:name; "
             "NAME@64 caps it at 64 LPs; repeatable; by default all that apply.",
@@ -66,30 +68,31 @@ def solve(
     ] = None,
     time_limit: Annotated[
         float | None,
-        Option(
+        _solvers(
             metavar="S",
-            help=f"Seconds for each solver; by default {DEFAULT_TIME_LIMIT:g}. {_USED_UP}",
+            help=f"Seconds for each solver; by default {DEFAULT_TIME_LIMIT:g}. learned, search "
+            "and random use up this limit or the next, if you give one.",
         ),
     ] = None,
     max_lp_solves: Annotated[
-        int | None, Option(metavar="N", help=f"The most LPs for each solver. {_USED_UP}")
+        int | None, _solvers(metavar="N", help="The most LPs for each solver.")
     ] = None,
     as_json: Annotated[
-        bool, Option("--json", help="Print only JSON; notes go to standard error.")
+        bool, _output("--json", help="Print only JSON; notes go to standard error.")
     ] = False,
     plot: Annotated[
         Path | None,
-        Option(
+        _output(
             metavar="FILE",
-            help="Draw the best schedule or, with --fading-db, the delays: .png, .svg or .pdf.",
+            help=f"Draw the best schedule or, under fading, the delays: .{', .'.join(FORMATS)}.",
         ),
     ] = None,
-    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
+    csv: Annotated[Path | None, _output(metavar="FILE", help="Write the table as CSV.")] = None,
     save: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the results and their schedules as JSON.")
+        Path | None, _output(metavar="FILE", help="Save the results and their schedules as JSON.")
     ] = None,
     save_problem: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the problem as JSON.")
+        Path | None, _output(metavar="FILE", help="Save the problem as JSON.")
     ] = None,
     limits: LimitOptions,
     reading: FileOptions,

@@ -4,17 +4,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from rich.table import Table
-from typer import Argument, Option
+from typer import Argument
 
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import given_options, with_option_groups
+from baselines.cli.option_groups import given_options, options_under, with_option_groups
 from baselines.cli.progress import show_progress
 from baselines.cli.train_fading import chosen_curriculum, train_on_fading
 from baselines.common.errors import require_extra
 from baselines.common.terminal import console, note, printable
 from mi_gym import RandomPairs
 from mi_gym.lowlevel import LIMITS
+
+_run, _problems, _stages, _fading = options_under("The run", "The problems", "Stages", "Fading")
 
 
 @with_option_groups
@@ -25,11 +27,11 @@ def train(
         Argument(metavar="FILE", help="A network or saved problem; episodes draw pairs of nodes."),
     ] = None,
     out: Annotated[
-        Path, Option(metavar="DIR", help="Where the run is kept; the same command resumes it.")
+        Path, _run(metavar="DIR", help="Where the run is kept; the same command resumes it.")
     ] = Path("runs/policy"),
     recipe: Annotated[
         str,
-        Option(
+        _run(
             metavar="NAME",
             help="The defaults of the options below: standard, shipped (it made 'learned') or "
             "rewards-only (no solver's answers, no initial weights).",
@@ -37,52 +39,59 @@ def train(
     ] = "standard",
     scenario: Annotated[
         list[str] | None,
-        Option(metavar="NAME[=WEIGHT]", help="Repeatable. NAME may end in a size: budget-100."),
+        _problems(metavar="NAME[=WEIGHT]", help="Repeatable. NAME may end in a size: budget-100."),
     ] = None,
     num_nodes: Annotated[
-        int | None, Option(metavar="N", help="Size of the scenarios; by default 50.")
+        int | None, _problems(metavar="N", help="Size of the scenarios; by default 50.")
     ] = None,
     imitation_steps: Annotated[
-        int | None, Option(metavar="N", help="Steps of imitating a solver; 0 skips it.")
+        int | None, _stages(metavar="N", help="Steps of imitating a solver; 0 skips it.")
     ] = None,
     self_imitation_steps: Annotated[
-        int | None, Option(metavar="N", help="Steps of imitating its own best orders; 0 skips it.")
+        int | None, _stages(metavar="N", help="Steps of imitating its own best orders; 0 skips it.")
     ] = None,
-    ppo_steps: Annotated[int | None, Option(metavar="N", help="Steps of PPO; 0 skips it.")] = None,
+    ppo_steps: Annotated[int | None, _stages(metavar="N", help="Steps of PPO; 0 skips it.")] = None,
     lessons: Annotated[
-        int | None, Option(metavar="N", help="Demonstrations per unit of weight.")
+        int | None,
+        _stages(metavar="N", help="Problems to learn from, for a scenario of weight 1."),
     ] = None,
     validation_problems: Annotated[
-        int | None, Option(metavar="N", help="Held-out problems per scenario.")
+        int | None, _stages(metavar="N", help="Held-out problems per scenario.")
     ] = None,
     init: Annotated[
-        str | None, Option(metavar="DIR", help="A policy to start from, or 'learned'.")
+        str | None, _run(metavar="DIR", help="A policy to start from, or 'learned'.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Fixes the whole run.")] = 0,
+    seed: Annotated[int, _run(metavar="N", help="Fixes the whole run.")] = 0,
     threads: Annotated[
-        int, Option(metavar="N", min=1, help="Threads for torch; results vary with it.")
+        int, _run(metavar="N", min=1, help="Threads for torch; results vary with it.")
     ] = 1,
-    fading_db: Annotated[
+    known_fading_db: Annotated[
         float | None,
-        Option(
+        _fading(metavar="DB", help="With a file: drawn for each episode, and seen by the policy."),
+    ] = None,
+    unknown_fading_db: Annotated[
+        float | None,
+        _fading(
             metavar="DB",
-            help="With a file: log-normal fading drawn for each episode, which the policy sees. "
-            "With --statistics-only or --forwarding: fading that it does not see; by default 6.",
+            help="With --statistics-only or --forwarding: hidden from the policy; by default 6.",
         ),
+    ] = None,
+    fading_db: Annotated[
+        float | None, _fading(metavar="DB", help="Whichever of those two applies.")
     ] = None,
     statistics_only: Annotated[
         bool,
-        Option("--statistics-only", help="Train a policy for mi-gym solve --fading-db."),
+        _fading("--statistics-only", help="Train a policy that chooses priority lists."),
     ] = False,
     forwarding: Annotated[
         bool,
-        Option(
+        _fading(
             "--forwarding", help="Train a policy for MIForwarding-v0, as learned-forwarding is."
         ),
     ] = False,
     fading_steps: Annotated[
         int | None,
-        Option(
+        _fading(
             metavar="N",
             help="Steps of --statistics-only, by default 5000, or of --forwarding, by default 600.",
         ),
@@ -98,6 +107,9 @@ def train(
     scenarios = dict(map(_weighted, scenario)) if scenario else None
     if statistics_only and forwarding:
         raise ValueError("give --statistics-only or --forwarding, not both")
+    fading_db = _fading_db(
+        statistics_only or forwarding, known_fading_db, unknown_fading_db, fading_db
+    )
     if statistics_only or forwarding:
         others = imitation_steps, self_imitation_steps, ppo_steps, lessons, validation_problems
         if recipe != "standard" or set(others) != {None}:
@@ -146,6 +158,21 @@ def train(
     print(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
     console().print(_curve_table(curve))
     print(printable(f"The policy is in {out}. Try: mi-gym solve --solver {out}"))
+
+
+def _fading_db(
+    is_hidden: bool, known: float | None, unknown: float | None, either: float | None
+) -> float | None:
+    if is_hidden and known is not None:
+        raise ValueError(
+            "--statistics-only and --forwarding hide the fading; give it as --unknown-fading-db"
+        )
+    if not is_hidden and unknown is not None:
+        raise ValueError("--unknown-fading-db needs --statistics-only or --forwarding")
+    named = unknown if is_hidden else known
+    if named is not None and either is not None:
+        raise ValueError(f"give --{'un' * is_hidden}known-fading-db or --fading-db, not both")
+    return either if named is None else named
 
 
 def _random_pairs(

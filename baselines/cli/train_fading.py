@@ -51,7 +51,7 @@ def train_on_fading(
         change = own / delays(name) - 1
         print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
     spread = FadingProblem.fading_db if fading_db is None else fading_db
-    usage = f"mi-gym solve --fading-db {spread:g} --solver {out}"
+    usage = f"mi-gym solve --unknown-fading-db {spread:g} --solver {out}"
     print(printable(f"The policy is in {out}. Try: {usage}"))
 
 

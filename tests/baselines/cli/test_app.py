@@ -1,5 +1,6 @@
 import ctypes
 import os
+import re
 import subprocess
 import sys
 import time
@@ -16,6 +17,16 @@ def test_version_and_help():
     assert run("--version").stdout == f"mi-gym {mi_gym.__version__}\n"
     assert "..." not in run("--help").stdout.split("Commands:")[1]  # no summary is cut short
     assert "--noise-dbm" in run("solve", "--help").stdout
+
+
+@pytest.mark.parametrize("command", ["solve", "bench", "train", "references"])
+def test_the_help_puts_every_option_under_a_heading(command):
+    usage, _, *sections = run(command, "--help").stdout.split("\n\n")
+    assert re.fullmatch(r"Usage: \S+ \w+ \[OPTIONS\]( \[FILE(\.\.\.)?\])?", usage)
+    options = {text.split(":")[0]: re.findall(r"^  (-[\w-]+)", text, re.M) for text in sections}
+    assert options["Options"] == ["-h"]
+    assert max(map(len, options.values())) < 15
+    assert command == "references" or "--noise-dbm" in options["Reading a file"]
 
 
 @pytest.mark.slow

@@ -205,7 +205,7 @@ def test_a_solver_takes_a_cap_of_its_own_as_in_bench():
 
 
 def test_the_help_says_that_a_limit_is_used_up():
-    assert " ".join(run("solve", "--help").stdout.split()).count("use up a limit") == 2
+    assert "and random use up this limit" in " ".join(run("solve", "--help").stdout.split())
 
 
 def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, ctrl_c):
