@@ -58,9 +58,10 @@ class Options:
                 raise ValueError(
                     f"{option(name)} must be a number within {MAX_DECIBELS:g} of 0, got {value!r}"
                 )
+            object.__setattr__(self, name, float(value) if is_number else None)  # int8 overflows
         for name in "channel_bandwidth", "path_loss_exponent":
             if (value := getattr(self, name)) is not None:
-                number(name, value)
+                object.__setattr__(self, name, number(name, value))
         if isinstance(self.columns, Mapping):
             for role in self.columns:
                 choice("role in columns", role, ROLES)

@@ -4,6 +4,8 @@ import math
 import numpy as np
 import pytest
 
+from mi_gym import read_network
+
 
 def distance(network, a=0, b=1):
     return math.dist(network.positions[a], network.positions[b])
@@ -123,3 +125,10 @@ def test_decimal_and_thousands_marks(read, cells, options, expected):
 def test_refusals(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_a_narrow_numpy_number_reads_as_its_value(tmp_path):
+    (path := tmp_path / "nodes.csv").write_text("x,y\n0,0\n3,4\n")
+    radio = {"noise_dbm": -120, "tx_power_dbm": 20, "reference_loss_db": 0, "channel_bandwidth": 9}
+    narrow = {name: np.int8(value) for name, value in radio.items()}  # 20 - -120 does not fit
+    assert read_network(path, **narrow) == read_network(path, **radio)
