@@ -45,6 +45,8 @@ class Kind:
         borrow: ``(solver, problem, effort, rng) -> result``, by which that solver serves.
         baselines: the solvers that every benchmark of its problems includes. Wins and losses are
             counted against the first.
+        has_curves: whether each answer on a solver's way is scored, and not only its last. Without
+            that, a primal integral would measure only how long the solver takes.
         policy_format: the stored format of its trained policies.
         load_policy: returns the agent in a folder of that format.
         sets: the benchmark's families, each a function of a seed and a number of nodes.
@@ -69,6 +71,7 @@ class Kind:
     lender: str | None = None
     borrow: Callable[[Solver, Any, Effort, np.random.Generator], Any] | None = None
     baselines: tuple[str, ...] = ("swap",)
+    has_curves: bool = True
     policy_format: str | None = None
     load_policy: Callable[[Path], Agent] | None = None
     sets: Mapping[str, Callable[[int, int], Any]]

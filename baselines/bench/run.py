@@ -74,8 +74,7 @@ def benchmark(
         instances: the most to take from the start of each set; by default all.
         problems: your own problems, with or without fading, or a dict from set names to lists of
             them. The reference is then the best value that this run finds.
-        suite: ``"v1"``, ``"v2"`` or ``"v3"``, or the path of a suite file. By default it is v2,
-            or v3 if ``sets`` needs it.
+        suite: ``"v1"``, ``"v2"`` or ``"v3"``, the default; or the path of a suite file.
         seed: on instance i, each solver gets ``seed + i``.
         time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10; ``inf``
             lifts that. It is also the primal integral's horizon, otherwise 10 ms per node.
@@ -104,7 +103,7 @@ def benchmark(
     limited = limit_solvers(solvers, time_limit, max_lp_solves)
     if problems is None:
         wanted = None if sets is None else names("sets", sets)
-        frozen = load_suite(suite, wanted)
+        frozen = load_suite(suite)
         chosen = frozen.select(wanted, instances)
         label, cases = frozen.label, [_Case(i.set, i.index, i.problem(), i) for i in chosen]
     elif sets is not None or suite is not None:
@@ -183,14 +182,13 @@ def _rows(
 ) -> Iterator[Row]:
     saved = {solver.label: journal.results[key] for key, solver in case.solvers(limited).items()}
     if case.frozen:
-        value, kind = case.frozen.value, "proven" if case.frozen.proven else "best known"
+        value, basis = case.frozen.value, "proven" if case.frozen.proven else "best known"
     else:
-        value, kind = min(result.get("value", math.inf) for result in saved.values()), "best found"
+        value, basis = min(result.get("value", math.inf) for result in saved.values()), "best found"
+    kind = kind_of(case.problem)
     if time_limit in (None, math.inf):
-        time_limit = (
-            HORIZON_PER_NODE * kind_of(case.problem).medians(case.problem).network.num_nodes
-        )
+        time_limit = HORIZON_PER_NODE * kind.medians(case.problem).network.num_nodes
     place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
-    scale = {"reference": value, "reference_kind": kind, "horizon": time_limit}
-    scale["baseline"] = kind_of(case.problem).baselines[0]
+    scale = {"reference": value, "reference_kind": basis, "baseline": kind.baselines[0]}
+    scale["horizon"] = time_limit if kind.has_curves else None
     return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from baselines.common.solver_looks import looks
 from baselines.fading.result import FadingResult
 from baselines.solver_table import STATISTICS
 from mi_gym.lowlevel import new_figure
-from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MARKERS = "osD^vPX*"
 _SHOWN = 0.98  # the axis covers this share of every method's messages
 
 
@@ -36,9 +34,9 @@ def plot_delays(results: Sequence[FadingResult]) -> Figure:
         raise ValueError("there is no feasible result to draw")
     figure = new_figure((9.0, 4.6))
     ax = figure.subplots()
-    lines = []
-    looks = zip(itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
-    for result, (colour, marker) in zip(results, looks, strict=False):
+    lines, look = [], looks(result.solver for result in results)
+    for result in results:
+        colour, marker = look[result.solver]
         delays = np.sort(result.estimate.delays)
         at_mean = int(np.searchsorted(delays, result.delay))
         shares = np.arange(1, len(delays) + 1) / len(delays)

@@ -31,6 +31,7 @@ FADING = Kind(
     knows=STATISTICS,
     lender="known",
     borrow=solve.on_medians,
+    has_curves=False,
     policy_format=policy.FORMAT.kind,
     load_policy=lambda folder: policy.FadingPolicy(policy.FORMAT.load(folder)),
     sets={"fading": _instance},

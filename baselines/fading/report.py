@@ -1,4 +1,4 @@
-"""The results of ``mi-gym solve --fading-db`` as a table, as JSON and as CSV."""
+"""The results of ``mi-gym solve --unknown-fading-db`` as a table, as JSON and as CSV."""
 
 import json
 from collections.abc import Sequence

@@ -78,6 +78,7 @@ FORWARDING = Kind(
     lender="fading",
     borrow=solve.as_list,
     baselines=("lookahead", "distributed-1", "distributed-2", "learned"),
+    has_curves=False,
     policy_format=policy.FORMAT.kind,
     load_policy=lambda folder: policy.ForwardingPolicy(policy.FORMAT.load(folder)),
     sets={

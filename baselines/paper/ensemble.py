@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.common.solver_looks import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.solve import solve
 from mi_gym import Problem, make_problem
-from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,16 +98,16 @@ def _draw(delays: dict[str, np.ndarray], gaps: dict[str, np.ndarray]) -> Figure:
         ("delay (s)", "share of networks at or below"),
         ("gap to swap (%)", "share of networks at or below"),
     )
-    blue, vermilion, green, _, purple, sky, black = PALETTE
     looks = {
-        "swap": ("swap (centralized)", sky, "-", 3.5),
-        "exact": ("proven optimum", black, "-", 0.9),
-        "distributed-2": ("distributed-2", green, "--", 1.5),
-        "distributed-1": ("distributed-1", vermilion, "-.", 1.5),
-        "dijkstra-mi": ("Dijkstra with accumulation", purple, ":", 2.0),
-        "dijkstra": ("Dijkstra", blue, (0, (6, 1, 1, 1, 1, 1)), 1.5),
+        "swap": ("swap (centralized)", "-", 3.5),
+        "exact": ("proven optimum", "-", 0.9),
+        "distributed-2": ("distributed-2", "--", 1.5),
+        "distributed-1": ("distributed-1", "-.", 1.5),
+        "dijkstra-mi": ("Dijkstra with accumulation", ":", 2.0),
+        "dijkstra": ("Dijkstra", (0, (6, 1, 1, 1, 1, 1)), 1.5),
     }
-    for name, (label, color, dashes, width) in looks.items():
+    for name, (label, dashes, width) in looks.items():
+        color = LOOKS[name].colour
         look: dict[str, Any] = {"color": color, "linestyle": dashes, "linewidth": width}
         left.ecdf(delays[name], label=label, **look)
         if not name.startswith("dijkstra"):

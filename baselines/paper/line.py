@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from baselines.common.solver_looks import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.solve import solve
 from mi_gym import Network, Problem
-from mi_gym.plotting import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +83,7 @@ def _draw(
         f"Fig. 1: cooperative gain on a line of {HOPS + 1} nodes",
         ("transmit power $P W_T$ (W)", "gain: Dijkstra's delay over cooperative delay"),
     )
-    blue, vermilion, green, *_ = PALETTE
+    blue, vermilion = LOOKS["swap"].colour, LOOKS["dijkstra"].colour
     ax.plot(powers, by_formula, color=blue, label="closed form")
     every = max(1, len(powers) // 20)
     ax.plot(powers, by_lp, "o", color=blue, mfc="white", ms=4, markevery=every, label="swap (LP)")
@@ -91,6 +91,6 @@ def _draw(
     ax.plot(breaks, at_breaks, "D", color=vermilion, ms=5, label="Dijkstra's route changes")
     for power, gain in zip(breaks, at_breaks, strict=True):
         ax.annotate(f"{power:.1f} W", (power, gain), (6, -12), textcoords="offset points")
-    ax.axhline(LIMIT, color=green, linestyle="--", label=r"$\pi^2/6$: faint power, endless line")
+    ax.axhline(LIMIT, color="0.4", linestyle="--", label=r"$\pi^2/6$: faint power, endless line")
     ax.legend(loc="center right", fontsize=9)
     return figure

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from baselines.common.solver_looks import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.result import Result
 from baselines.solve import solve
 from baselines.tradeoff import delay_energy_curve
 from mi_gym import Schedule, make_problem
-from mi_gym.plotting import PALETTE, plot_route
+from mi_gym.plotting import plot_route
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,13 +52,12 @@ def _draw(curve: tuple[Schedule, ...], flood: Result, multihop: Result) -> Figur
     figure, (ax,) = new_chart(
         "Fig. 5: delay against energy, with 1 Hz for each node", ("total energy (J)", "delay (s)")
     )
-    blue, vermilion, green, orange, *_ = PALETTE
     energies, delays = [point.energy for point in curve], [point.delay for point in curve]
-    ax.plot(energies, delays, "o-", color=blue, ms=3, label="swap")
+    ax.plot(energies, delays, "o-", color=LOOKS["swap"].colour, ms=3, label="swap")
     marks = (
-        ("least energy", curve[-1], "s", green),
-        ("flooding", flood.schedule, "^", orange),
-        ("Dijkstra", multihop.schedule, "D", vermilion),
+        ("least energy", curve[-1], "s", LOOKS["swap"].colour),
+        ("flooding", flood.schedule, "^", LOOKS["flooding"].colour),
+        ("Dijkstra", multihop.schedule, "D", LOOKS["dijkstra"].colour),
     )
     for name, point, marker, color in marks:
         label = f"{name}: {point.energy:.2f} J, {point.delay:.2f} s"

@@ -1,6 +1,5 @@
 """Mean gap against LP solves or time."""
 
-import itertools
 import math
 import textwrap
 from collections.abc import Sequence
@@ -13,40 +12,42 @@ from matplotlib.lines import Line2D
 
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
+from baselines.common.solver_looks import looks
 from mi_gym.lowlevel import Floats, choice, new_figure
-from mi_gym.plotting import PALETTE
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
-_MARKERS = "osD^vPX*"  # one more than there are colours, so that pairs do not repeat
 _LINEAR_BELOW = 0.1  # per cent
-_COLUMNS, _POINTS = 3, 200
+_COLUMNS, _POINTS, _MARKS = 3, 200, 4
 
 
 def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
     """Draw one panel per set, with one curve per solver that is feasible on half of it or more."""
     label = _AXES[choice("against", against, _AXES)]
     groups = grouped(rows, "set")
-    looks = zip(grouped(rows, "solver"), itertools.cycle(PALETTE), itertools.cycle(_MARKERS))
-    styles: dict[str, Any] = {name: {"color": c, "marker": m} for name, c, m in looks}
+    chosen = looks(grouped(rows, "solver")).items()
+    styles: dict[str, Any] = {name: {"color": c, "marker": m} for name, (c, m) in chosen}
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
     figure = new_figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0))
     for number, (name, members) in enumerate(groups.items(), start=1):
         ax, left_out = figure.add_subplot(lines, columns, number), []
+        is_simulated = any(row.standard_error is not None for row in members)
         for solver, group in grouped(members, "solver").items():
             solved = sum(row.status == "ok" for row in group)
             if 2 * solved < len(group):
                 left_out += [solver] * any(row.status != "not applicable" for row in group)
                 continue
-            x, gaps = mean_curve(group, against)
+            x, gaps = (mean_point if is_simulated else mean_curve)(group, against)
             style = styles[solver] | {"mfc": "white" if solved < len(group) else None}
-            ax.step(x, 100 * gaps, where="post", markevery=[-1], **style)
+            marked = np.unique(np.searchsorted(x, np.geomspace(x[0] or 1, x[-1] or 1, _MARKS)))
+            ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1), **style)
             if solved < len(group):
                 keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
         _frame(ax, name, against)
         note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 52) if left_out else ""
-        ax.set_xlabel(f"{label}\n{note}".strip(), parse_math=False, size=9)
+        unit = " and simulations" * (is_simulated and against == "lp_solves")
+        ax.set_xlabel(f"{label}{unit}\n{note}".strip(), parse_math=False, size=9)
     across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
     legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across)
     for text in legend.get_texts():
@@ -69,6 +70,13 @@ def mean_curve(rows: Sequence[Row], against: str = "lp_solves") -> tuple[Floats,
         for spent, value in curve:
             line[x >= spent] = relative_gap(value, row.reference)
     return x, np.maximum.accumulate(gaps[:, ::-1], axis=1)[:, ::-1].mean(axis=0)
+
+
+def mean_point(rows: Sequence[Row], against: str) -> tuple[Floats, Floats]:
+    """Return the mean effort and the mean gap, for rows of which only the last answer is scored."""
+    spent = [getattr(row, against) for row in rows if row.status == "ok"]
+    gaps = [1.0 if row.gap is None else row.gap for row in rows]
+    return np.mean(spent, keepdims=True), np.mean(gaps, keepdims=True)
 
 
 def _frame(ax: Axes, name: str, against: str) -> None:

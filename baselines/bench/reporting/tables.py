@@ -1,10 +1,11 @@
 """Summaries as text or Markdown."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 from baselines.bench.reporting.summary import Summary
-from baselines.bench.rows import FAILURES
+from baselines.bench.rows import FAILURES, GAP_CAP
 
 Table = list[list[str]]  # the headings, then the lines
 
@@ -21,6 +22,11 @@ def tables(summary: Sequence[Summary], markdown: bool) -> Iterator[str]:
         yield f"### {title}\n\n{_as_markdown(table)}" if markdown else f"{title}\n{_as_text(table)}"
     if any(0 < line.feasible < line.instances for line in summary):
         yield f"{_PARTIAL} Over the feasible instances only, so not comparable with a full mean."
+
+
+def markdown_overview(summary: Sequence[Summary]) -> str:
+    """Return the table of all mean gaps alone."""
+    return _as_markdown(_overview(summary))
 
 
 def _overview(summary: Sequence[Summary]) -> Table:
@@ -52,13 +58,18 @@ def _cells(line: Summary) -> dict[str, str]:
         "solver": line.solver,
         "mean gap": _gap(line),
         "95% interval": "-" if line.gap_low is None else interval,
-        "primal integral": _percent(line.primal_integral),
+        **({"primal integral": _integral(line.primal_integral)} if line.horizon else {}),
         f"W/T/L vs {line.baseline}": "/".join(map(str, record)) if is_compared else "-",
         "feasible": f"{line.feasible}/{line.instances}",
         "LP solves": "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
         "ms": "-" if line.seconds is None else f"{1000 * line.seconds:.1f}",
         "failures": ", ".join(f"{n} {kind}" for n, kind in zip(counts, FAILURES, strict=True) if n),
     }
+
+
+def _integral(share: float | None) -> str:
+    """A gap that never fell below the cap gives the cap, however large it was."""
+    return "at cap" if share and math.isclose(share, GAP_CAP) else _percent(share)
 
 
 def _gap(line: Summary) -> str:

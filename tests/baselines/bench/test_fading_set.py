@@ -28,7 +28,14 @@ def test_a_fading_set_gives_ordinary_rows(tmp_path):
     assert report.contradictions == ()
     report.save(tmp_path / "report.json")
     assert load_report(tmp_path / "report.json") == report
-    report.plot().draw_without_rendering()
+    # Only the last list is scored, so there is no curve to draw or to integrate.
+    assert {row.primal_integral for row in report.rows} == {None}
+    assert "primal integral" not in str(report)
+    figure = report.plot("seconds")
+    figure.draw_without_rendering()
+    points = [line.get_xydata().tolist() for line in figure.axes[0].lines]
+    assert [[row.seconds, 100 * row.gap]] in points
+    assert set(map(len, points)) == {1}
 
 
 def test_own_fading_problems_are_told_apart_by_their_fading(tmp_path):

@@ -186,6 +186,15 @@ def test_the_primal_integral_by_hand(row, integral):
     assert row.primal_integral == pytest.approx(integral)
 
 
+def test_the_table_prints_no_figure_for_an_integral_that_is_only_its_cap():
+    def table(value):
+        rows = (dataclasses.replace(row, horizon=0.8) for row in report_of(swap=[value]).rows)
+        return str(dataclasses.replace(report_of(swap=[value]), rows=tuple(rows)))
+
+    assert "at cap" in table(12.0)
+    assert " 6.000% " in table(10.2)  # 10% for half of the horizon, and then 2%
+
+
 def test_the_curve_against_time():
     seconds, gaps = mean_curve([timed_row((0.1, 12.0), (1.0, 11.0))], "seconds")
     assert (seconds[0], seconds[-1]) == (0.1, 3.0)
