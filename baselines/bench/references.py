@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 from baselines.bench.checksums import CODE, checksum
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.running.execution import Progress, check_workers, complete
@@ -15,12 +17,16 @@ from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate
 from baselines.common.arguments import output_folder
 from baselines.kind_table import kind_of
 from baselines.solve import solve
+from baselines.solvers.effort import Effort
+from baselines.solvers.search import search
 from mi_gym import Problem
 from mi_gym.lowlevel import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
 _SMALL = 100  # the most nodes for swap
+# On larger networks, a long search escapes more local optima at this many times its temperature.
+_HEAT = 2.5
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 
 Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
@@ -113,7 +119,13 @@ def _best(
 def _search(problem: Any, seeds: int, solves: int) -> list[Candidate]:
     is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
     found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
-    for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
-        result = solve(problem, "search", seed=seed, max_lp_solves=solves)
-        found.append((result.order, f"search@{solves}, seed {seed}"))
-    return found
+    searches = range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds)
+    return [*found, *(_one_search(problem, seed, solves) for seed in searches)]
+
+
+def _one_search(problem: Any, seed: int, solves: int) -> Candidate:
+    label = f"search@{solves}, seed {seed}"
+    if isinstance(problem, Problem) and problem.network.num_nodes > _SMALL:
+        effort, rng = Effort(problem, None, solves), np.random.default_rng(seed)
+        return search(problem, effort, rng, _HEAT).order, f"{label}, heat {_HEAT:g}"
+    return solve(problem, "search", seed=seed, max_lp_solves=solves).order, label

@@ -107,8 +107,8 @@ def begin_round(state: State, cache: Cache, rng: np.random.Generator) -> None:
     for p in range(length):
         senders += cache.solutions[state.current, packing.SENT, p] > 0
     state.scale = 1 / max(senders, 1)
-    heat = temperature(state.rounds, length, max(senders, 1))
-    state.threshold = cache.scores[state.current] - heat * state.scale * np.log(1 - rng.random())
+    slack = temperature(state, length, max(senders, 1)) * state.scale
+    state.threshold = cache.scores[state.current] - slack * np.log(1 - rng.random())
 
 
 @kernel
@@ -121,11 +121,12 @@ def cycle(rounds: int) -> tuple[int, int]:
 
 
 @kernel
-def temperature(rounds: int, order_length: int, senders: int) -> float:
+def temperature(state: State, order_length: int, senders: int) -> float:
     if order_length <= shared.MAX_SHORT_ORDER:
         return STEADY_TEMPERATURE
-    over, length = cycle(rounds)
-    return (1 - over / length) * min(MAX_TEMPERATURE, TEMPERATURE_PER_ROUND * length / senders)
+    over, length = cycle(state.rounds)
+    hottest = state.heat * min(MAX_TEMPERATURE, TEMPERATURE_PER_ROUND * length / senders)
+    return (1 - over / length) * hottest
 
 
 @kernel

@@ -26,7 +26,7 @@ BURST_SECONDS = 0.002
 MOST_FOR_HIGHS = 60
 
 
-def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
+def search(problem: Problem, effort: Effort, rng: np.random.Generator, heat: float = 1.0) -> Result:
     """Search from Dijkstra's route until the effort is spent, or no new order turns up.
 
     Args:
@@ -34,10 +34,11 @@ def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result
         effort: counts the LPs and keeps the best schedule. With no limit set, the search solves
             ``DEFAULT_LP_SOLVES`` LPs.
         rng: makes every random choice. The orders tried depend on it and the problem alone.
+        heat: multiplies the temperatures of long orders. More pays only in a long run.
     """
     if effort.unlimited:
         effort.max_lp_solves = DEFAULT_LP_SOLVES
-    run, steps = _Run(problem, effort, rng), 1
+    run, steps = _Run(problem, effort, rng, heat), 1
     while True:
         began = time.monotonic()
         outcome = run.advance(steps)
@@ -52,10 +53,12 @@ def search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result
 class _Run:
     """Holds the loop's arrays, and does for it what compiled code cannot."""
 
-    def __init__(self, problem: Problem, effort: Effort, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, effort: Effort, rng: np.random.Generator, heat: float
+    ) -> None:
         route, size = shortest_route(problem), problem.network.num_nodes
         self._problem, self._effort = problem, effort
-        self._state = shared.first_state(effort.lp_solves, effort.max_lp_solves)
+        self._state = shared.first_state(effort.lp_solves, effort.max_lp_solves, heat)
         self._cache = shared.empty_cache(size, solution_rows(packed(problem)[2]))
         self._candidate = np.empty(size, dtype=np.int64)
         self._level, self._hops = 0, ruin_recreate.cheapest_hops(at_level(problem, 0), route)

@@ -42,6 +42,7 @@ _FIELDS = np.dtype(
         ("candidate_length", np.int64),  # 0 unless a candidate is waiting to be compared
         ("threshold", np.float64),  # the score that this round must reach to be accepted
         ("scale", np.float64),  # of changes in score: the mean sender's share of the current value
+        ("heat", np.float64),  # multiplies the temperatures of long orders
         ("rounds", np.int64),
         ("stalled_rounds", np.int64),  # rounds since the last LP
         ("is_tidying", np.bool_),  # whether the descent is to try the tidy order before any edit
@@ -56,12 +57,12 @@ _FIELDS = np.dtype(
 )
 
 
-def first_state(lp_solves: int, max_lp_solves: int | None) -> State:
+def first_state(lp_solves: int, max_lp_solves: int | None, heat: float = 1.0) -> State:
     """Return a state that accepts whatever comes of its first candidate."""
     # Kernels run as plain Python need np.record for attributes. It would slow each compiled call.
     state = np.zeros(1, (np.record, _FIELDS) if numba.config.DISABLE_JIT else _FIELDS)[0]
     state["best"] = state["current"] = state["local_best"] = NO_ROW
-    state["threshold"], state["lp_solves"] = np.inf, lp_solves
+    state["threshold"], state["lp_solves"], state["heat"] = np.inf, lp_solves, heat
     state["max_lp_solves"] = min(max_lp_solves or _NO_LIMIT, _NO_LIMIT)
     return state
 
