@@ -10,11 +10,16 @@ project, author, release = "mi-gym", "The mi-gym maintainers", mi_gym.__version_
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_title, html_show_copyright = "furo", f"mi-gym {release}", False
 myst_heading_anchors = 4
+html_static_path, html_css_files = ["static"], ["site.css"]
 
-autodoc_default_options = {"members": True}
+# What the classes inherit from our own is shown, and what they inherit from other libraries is not.
+_OUTSIDE = (
+    "Env,Wrapper,VectorEnv,VecEnv,RecordConstructorArgs,tuple,BaseException,"
+    "Module,BaseModel,BasePolicy,MaskableActorCriticPolicy"
+)
+autodoc_default_options = {"members": True, "inherited-members": _OUTSIDE}
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
-autodoc_preserve_defaults = True
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
 napoleon_use_ivar = True
@@ -23,6 +28,8 @@ python_use_unqualified_type_names = True
 
 def _headings(app: object, what: str, name: str, obj: object, options: object, lines: list) -> None:
     """The environments' docstrings have Markdown headings, as Gymnasium's own do."""
+    if what == "data":  # a constant has only its type's docstring
+        lines.clear()
     text = re.sub(r"^## (.*)", r".. rubric:: \1\n", "\n".join(lines), flags=re.M)
     lines[:] = text.split("\n")
 
