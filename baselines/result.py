@@ -11,10 +11,15 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Step:
-    """One order that a solver held on its way, after ``lp_solves`` LPs.
+    """One order that a solver held on its way.
 
-    ``total_energy`` is the budget it was solved under, which ``swap`` tightens as it goes.
-    ``seconds`` is the time since the solver began, if known; comparisons ignore it.
+    Attributes:
+        lp_solves: the LPs that it had solved by then.
+        order: the order.
+        value: its objective; ``inf`` if it breaks a limit of the problem.
+        delay: its delay, in s.
+        total_energy: the budget that it was solved under, which ``swap`` tightens as it goes.
+        seconds: the time since the solver began, if known. Comparisons ignore it.
     """
 
     lp_solves: int

@@ -20,8 +20,8 @@ _OUTSIDE = (
 autodoc_default_options = {"members": True, "inherited-members": _OUTSIDE}
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
+autodoc_typehints = "none"  # NumPy's fill three lines each, and the docstrings say more
+toc_object_entries_show_parents = "hide"
 napoleon_use_ivar = True
 python_use_unqualified_type_names = True
 

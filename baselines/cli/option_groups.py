@@ -20,9 +20,10 @@ class GroupedCommand(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """Write the arguments, then each heading as it first comes, then the other options."""
         sections: dict[str, list[tuple[str, str]]] = {}
+        parameter: Any  # some versions of typer bring their own click
         for parameter in self.get_params(ctx):
             if parameter.param_type_name == "argument":
-                record, heading = (parameter.metavar or "", parameter.help), "Arguments"
+                record, heading = (parameter.metavar, parameter.help), "Arguments"
             else:
                 record, heading = parameter.get_help_record(ctx), "Options"
             heading = getattr(parameter, "rich_help_panel", None) or heading
