@@ -1,4 +1,7 @@
-"""Seeded problems with any mix of limits."""
+"""Seeded problems with any mix of limits, and problems with outside references."""
+
+import json
+import runpy
 
 import numpy as np
 
@@ -46,3 +49,13 @@ def random_order(rng, problem):
     relays = np.setdiff1d(range(problem.network.num_nodes), [problem.source, *problem.destinations])
     middle = wanted + relays[rng.random(len(relays)) < 0.5].tolist()
     return (problem.source, *rng.permutation(np.array(middle, dtype=int)).tolist(), last)
+
+
+def independent_references(folder, size):
+    """Yield the folder's wide multicast problems of ``size`` nodes, with their reference delays."""
+    wide = runpy.run_path(str(folder / "networks.py"))["wide"]
+    for case in map(json.loads, (folder / "wide_multicast.jsonl").read_text().splitlines()):
+        if case["num_nodes"] == size:
+            destinations = range(size - case["num_destinations"], size)
+            network = Network(wide(case["seed"], size))
+            yield Problem(network, destinations=destinations), case["delay"]

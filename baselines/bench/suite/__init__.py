@@ -17,10 +17,14 @@ from baselines.kind_table import kinds
 from mi_gym import io
 
 FIRST_SEED = 2**31  # training and validation stay below
-# The files in this folder that make up each version. A later version only adds sets.
-VERSIONS = {"v1": ["v1.json"], "v2": ["v1.json", "large.json", "fading.json"]}
-VERSIONS["v3"] = [*VERSIONS["v2"], "forwarding.json"]
-DEFAULT, LATEST = "v2", "v3"
+# The files in this folder that make up each version. wide.json starts each set with the instances
+# of large.json, under better references.
+VERSIONS = {
+    "v1": ["v1.json"],
+    "v2": ["v1.json", "large.json", "fading.json"],
+    "v3": ["v1.json", "wide.json", "fading.json", "forwarding.json"],
+}
+DEFAULT = "v3"
 _KIND, _VERSION = "suite", 1
 
 
@@ -106,16 +110,9 @@ def generate(name: str, index: int) -> Any:
     return families[scenario](FIRST_SEED + index, int(size))
 
 
-def load_suite(
-    source: str | os.PathLike[str] | None = None, sets: Iterable[str] | None = None
-) -> Suite:
-    """Return a version of mi-gym's suite, or the one saved at a path.
-
-    With no ``source`` it is the default version, unless that lacks one of ``sets``.
-    """
-    if not source:
-        default = load_suite(DEFAULT)
-        return default if set(sets or ()) <= set(default.sets) else load_suite(LATEST)
+def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
+    """Return a version of mi-gym's suite, by default the latest, or the one saved at a path."""
+    source = source or DEFAULT
     if isinstance(source, str) and source in VERSIONS:
         parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
         return Suite(source, tuple(instance for part in parts for instance in part.instances))

@@ -73,12 +73,23 @@ def test_a_newer_suite_format_is_refused(tmp_path):
         load_suite(path)
 
 
-def test_version_1_is_unchanged_and_opens_version_2():
-    suite = load_suite("v1")
-    assert suite.label == "v1-09639ab0"
-    assert load_suite().instances[:900] == suite.instances
-    assert load_suite().label == load_suite("v2").label != suite.label
-    assert load_suite().sets[9:] == [*WIDE, "fading-50"]
+def test_version_3_is_the_default_and_improves_on_the_wide_sets_of_version_2():
+    old, new = load_suite("v2"), load_suite()
+    assert new.name == "v3"
+    assert new.sets == [*old.sets, "forwarding-shadowed-50", "forwarding-paper-50"]
+    assert [len(new.select([name], None)) for name in WIDE] == [10] * 4
+    now = {(instance.set, instance.seed): instance for instance in new.instances}
+    for before in old.instances:
+        after = now[before.set, before.seed]
+        assert after.checksum == before.checksum
+        assert after == before or (before.set in WIDE and after.value < before.value)
+
+
+def test_versions_1_and_2_are_unchanged():
+    suite, second = load_suite("v1"), load_suite("v2")
+    assert (suite.label, second.label) == ("v1-09639ab0", "v2-d5798b35")
+    assert second.instances[:900] == suite.instances
+    assert second.sets[9:] == [*WIDE, "fading-50"]
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
     assert sorted(suite.sets) == sorted([*proven, "budget-50", "battery-50", "multicast-50"])
     for name in suite.sets:
@@ -89,7 +100,9 @@ def test_version_1_is_unchanged_and_opens_version_2():
 
 @pytest.mark.slow
 def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
-    for instance in load_suite().instances:
+    for instance in dict.fromkeys([*load_suite("v2").instances, *load_suite().instances]):
+        if instance.set.startswith("forwarding"):  # no order; see the tests of its solvers
+            continue
         if instance.set.startswith("fading"):
             if instance.index < 2:  # scoring is slow
                 mean = score(instance.problem(), instance.order).mean
@@ -101,7 +114,7 @@ def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
 
 
 def test_shipped_proofs_can_be_repeated():
-    for instance in load_suite().select(None, 5):
+    for instance in load_suite("v1").select(None, 5):
         if instance.proven:
             result = solve(instance.problem(), "exact")
             assert result.optimal

@@ -227,11 +227,6 @@ def test_the_shipped_sets_verify_and_the_rules_keep_their_quality(scenario, most
         assert 0 < np.mean(ratios) - 1 < most
 
 
-def test_a_forwarding_set_is_found_without_naming_its_suite():
-    assert load_suite(None, ["forwarding-paper-50"]).name == "v3"
-    assert load_suite(None, ["paper-50"]).name == "v2"
-
-
 @pytest.mark.slow
 def test_the_command_line_shows_what_each_knows_and_its_signalling():
     arguments = [

@@ -11,9 +11,9 @@ from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.exploration import RETREAT_LENGTH
 from baselines.learned.solver import SHIPPED, shipped_agent
 from baselines.learned.training.run import RECIPES
-from benchmarks.search import independent_references
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
+from tests.support.problems import independent_references
 from tests.support.stored import STORED
 
 FIRST_SHIPPED = STORED / "policy-v1-shipped"

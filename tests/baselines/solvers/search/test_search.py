@@ -12,7 +12,6 @@ from baselines import solve
 from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import annealing, ruin_recreate, search, solver, state
-from benchmarks.search import independent_references
 from mi_gym import (
     SCENARIOS,
     Network,
@@ -24,7 +23,7 @@ from mi_gym import (
     make_problem,
 )
 from tests.support.brute_force import brute_force
-from tests.support.problems import random_problem
+from tests.support.problems import independent_references, random_problem
 
 
 def test_it_brings_back_the_relay_that_a_flood_drops(four_nodes):
@@ -282,7 +281,7 @@ def test_a_bad_allowance_is_refused(four_nodes, arguments, message):
 )
 def test_the_gap_on_the_shipped_suite(name, count, lp_solves, mean_gap):
     gaps = []
-    for instance in load_suite().select([name], count):
+    for instance in load_suite("v2").select([name], count):
         result = solve(instance.problem(), "search", max_lp_solves=lp_solves)
         check_schedule(result.schedule)
         gaps.append(result.value / instance.value - 1)
