@@ -1,8 +1,8 @@
 """The tables of docs/forwarding.md: ``python -m benchmarks.forwarding TABLE``.
 
-``sets`` scores the solvers on the benchmark's forwarding sets, ``ppo`` trains and scores stock PPO,
-``times`` times a decision, and ``elsewhere`` tries other sizes and other fading. Models and rows
-are kept in ``--out``, and what is already there is not made again.
+``sets`` compares the solvers on the benchmark's forwarding sets, ``ppo`` trains and scores stock
+PPO, ``times`` times a decision, and ``elsewhere`` tries other sizes and other fading. Models and
+rows are kept in ``--out``, beside the leaderboard's, and what is already there is not made again.
 """
 
 import argparse
@@ -16,14 +16,13 @@ import baselines
 import mi_gym
 from baselines.bench.suite import FIRST_SEED
 from baselines.fading.result import SCORING_SEED, Messages
+from benchmarks import stock_ppo
+from benchmarks.leaderboard import FOLDER
 from mi_gym.lowlevel import Floats
 
 SCENARIOS = "shadowed", "paper"
 RIVALS = "distributed-1", "distributed-2", "lookahead"
 SEEDS = 0, 1000, 2000  # copy i of the environment is seeded seed + i, so they lie far apart
-# The first is the verdict of lookahead, and each of the others that of a simpler rule.
-_VERDICTS = "verdict", "node_hop1_total", "sender_hop1_total"
-VERDICT = [mi_gym.FORWARDING_SUMMARY.index(name) for name in _VERDICTS]
 # Nodes, dB, networks, and messages over each.
 ELSEWHERE = (
     (20, 6, 100, 16),
@@ -41,7 +40,7 @@ def mean_with_interval(values: Floats, sign: str = "") -> str:
     return f"{values.mean():{sign}z.2f} ± {half:.2f}"
 
 
-def gaps(solvers: list[str], scenario: str, out: Path) -> dict[str, Floats]:
+def gaps(solvers: dict[str, str], scenario: str, out: Path) -> dict[str, Floats]:
     """Return each solver's gap on each network of a set, in per cent."""
     name = f"forwarding-{scenario}-50"
     rows = baselines.benchmark(solvers, sets=name, jobs=0, out=out / name, resume=True).rows
@@ -51,54 +50,21 @@ def gaps(solvers: list[str], scenario: str, out: Path) -> dict[str, Floats]:
 
 def sets(scenarios: list[str], out: Path) -> None:
     for scenario in scenarios:
-        found = gaps(["search", "monte-carlo", "learned-forwarding"], scenario, out)
-        for solver, values in found.items():
-            print(f"| `{scenario}` | `{solver}` | {mean_with_interval(values)} |", flush=True)
+        found = gaps({name: name for name in ("monte-carlo", "learned-forwarding")}, scenario, out)
         for rival in "lookahead", "monte-carlo":
             change = mean_with_interval(found["learned-forwarding"] - found[rival], "+")
-            print(f"learned-forwarding less {rival}: {change}")
-
-
-def trained(scenario: str, seed: int, with_verdict: bool, out: Path) -> str:
-    from stable_baselines3.common.vec_env import VecEnvWrapper
-
-    from examples.forwarding_ppo import PUBLISHED_STEPS, make_envs, make_model
-
-    class WithoutVerdict(VecEnvWrapper):
-        def reset(self) -> np.ndarray:
-            return self.venv.reset() * shown
-
-        def step_wait(self) -> tuple:
-            observations, *rest = self.venv.step_wait()
-            return observations * shown, *rest
-
-    shown = ~np.isin(range(len(mi_gym.FORWARDING_SUMMARY)), VERDICT)
-    path = out / f"ppo-{scenario}-{seed}{'' if with_verdict else '-no-verdict'}.zip"
-    if not path.exists():
-        began, envs = time.process_time(), make_envs(scenario)
-        model = make_model(envs if with_verdict else WithoutVerdict(envs), seed)
-        model.learn(PUBLISHED_STEPS)
-        if not with_verdict:  # so that it ignores the entries when it is scored, too
-            model.policy.mlp_extractor.policy_net[0].weight.data[:, VERDICT] = 0
-        model.save(partial := path.with_suffix(".partial"))
-        partial.replace(path)
-        print(f"{path.stem}: {(time.process_time() - began) / 60:.1f} CPU minutes", flush=True)
-    return str(path)
+            print(f"{scenario}: learned-forwarding less {rival}: {change}")
 
 
 def ppo(scenarios: list[str], out: Path) -> None:
-    import torch
-
-    torch.set_num_threads(1)
-    torch.distributions.Distribution.set_default_validate_args(False)
-    print(f"| set | seed | verdict | gap | {' | '.join(f'less `{r}`' for r in RIVALS)} |")
+    print(f"| set | seed | verdict | {' | '.join(f'less `{r}`' for r in RIVALS)} |")
     for scenario in scenarios:
         for seed, with_verdict in *((seed, True) for seed in SEEDS), (SEEDS[0], False):
-            model = trained(scenario, seed, with_verdict, out)
-            found = gaps([model], scenario, out)
-            changes = [mean_with_interval(found[model] - found[rival], "+") for rival in RIVALS]
-            cells = [f"`{scenario}`", seed, "yes" if with_verdict else "no"]
-            cells += [f"{found[model].mean():.2f}%", *changes]
+            label = "ppo" + f"-{seed}" * bool(seed) + "-blind" * (not with_verdict)
+            model = stock_ppo.on_forwarding(scenario, out, seed, with_verdict)
+            found = gaps({label: model}, scenario, out)
+            changes = [mean_with_interval(found[label] - found[rival], "+") for rival in RIVALS]
+            cells = f"`{scenario}`", seed, "shown" if with_verdict else "hidden", *changes
             print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
@@ -162,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--scenario", choices=SCENARIOS, action="append")
-    parser.add_argument("--out", type=Path, default=Path("runs/forwarding"))
+    parser.add_argument("--out", type=Path, default=FOLDER)
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)
     tables[given.table](given.scenario or list(SCENARIOS), given.out)

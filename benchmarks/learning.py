@@ -13,11 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from baselines import solve
+from baselines.common.solver_looks import LOOKS, looks
 from baselines.learned.policy.exploration import LP_SOLVES
 from baselines.learned.training.episodes import WORST_GAP
 from baselines.learned.training.problems import read_demonstrations
 from mi_gym import make_problem
-from mi_gym.plotting import PALETTE, save_figure
+from mi_gym.plotting import save_figure
 
 SCENARIOS = "shadowed", "budget"
 LINEAR_BELOW = 0.1  # per cent
@@ -52,13 +53,14 @@ def main() -> None:
     options = parser.parse_args()
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     axes = figure.subplots(1, len(SCENARIOS), sharey=True)
+    colours = looks(run.name for run in options.runs)
     for ax, scenario in zip(axes, SCENARIOS, strict=True):
-        for i, run in enumerate(options.runs):
-            draw_run(ax, run, scenario, PALETTE[i % len(PALETTE)])
+        for run in options.runs:
+            draw_run(ax, run, scenario, colours[run.name].colour)
         for solver, cap, style in ("search", LP_SOLVES, "--"), ("swap", None, ":"):
             gap = solver_gap(options.runs[0], scenario, solver, cap)
             label = f"{solver}@{cap}" if cap else solver
-            ax.axhline(gap, color="0.25", linestyle=style, label=label)
+            ax.axhline(gap, color=LOOKS[solver].colour, linestyle=style, label=label)
         ax.set_yscale("symlog", linthresh=LINEAR_BELOW)
         ax.yaxis.set_major_formatter("{x:g}")
         ax.set(title=scenario, xlabel="environment steps (thousands)", ylim=(-0.01, 50))

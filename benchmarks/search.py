@@ -1,22 +1,16 @@
-"""How good and how fast ``search`` is: ``python -m benchmarks.search --help``."""
+"""Two checks with ``search``: ``python -m benchmarks.search --help``."""
 
 import argparse
-import json
-import runpy
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+import baselines
+from baselines.bench.reporting.summary import grouped
+from baselines.bench.suite import load_suite
 
-from baselines import Result, solve
-from baselines.bench.suite import Suite, load_suite
-from mi_gym import Network, Problem, make_problem
-
-SECONDS_BY_SIZE = {200: 1.0, 500: 10.0}
-FEW_LPS = 64
+MOST_GAIN = 0.005
 
 # Prints the peak memory of a whole process that generates a problem and solves it, in bytes.
 PEAK = """
@@ -29,15 +23,6 @@ print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
-def timed(problem: Problem, **limits: float | None) -> tuple[Result, float]:
-    began = time.perf_counter()
-    return solve(problem, "search", **limits), time.perf_counter() - began
-
-
-def warm_up(num_nodes: int) -> None:
-    solve(make_problem(num_nodes=num_nodes), "search", max_lp_solves=100)
-
-
 def table(*headings: str) -> None:
     print("\n| " + " | ".join(headings) + " |\n|---|" + "--:|" * (len(headings) - 1))
 
@@ -46,44 +31,17 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def independent_references(folder: Path, size: int) -> Iterator[tuple[Problem, float]]:
-    """Yield the folder's wide multicast problems of ``size`` nodes, with their reference delays."""
-    wide = runpy.run_path(str(folder / "networks.py"))["wide"]
-    for case in map(json.loads, (folder / "wide_multicast.jsonl").read_text().splitlines()):
-        if case["num_nodes"] == size:
-            destinations = range(size - case["num_destinations"], size)
-            network = Network(wide(case["seed"], size))
-            yield Problem(network, destinations=destinations), case["delay"]
-
-
-def against_the_clock(folder: Path) -> Iterator[bool]:
-    """It must average within 0.5% of independent references, in 1 s or 10 s."""
-    table("nodes", "networks", "seconds", "mean gap", "worst gap", "LPs")
-    for size, seconds in SECONDS_BY_SIZE.items():
-        warm_up(size)
-        gaps, lps = [], []
-        for problem, delay in independent_references(folder, size):
-            result = solve(problem, "search", time_limit=seconds)
-            gaps.append(result.delay / delay - 1)
-            lps.append(result.lp_solves)
-        mean, worst = np.mean(gaps), max(gaps)
-        row(size, len(gaps), seconds, f"{mean:.2%}", f"{worst:.2%}", f"{np.mean(lps):,.0f}")
-        yield mean <= 0.005
-
-
-def room(suite: Suite, sets: list[str]) -> Iterator[bool]:
-    """On each hard set its default run must leave a gap of at least 1% for others to win."""
-    table("set", "instances", "gap at 64 LPs", "gap by default", "seconds")
-    warm_up(200)
-    for name in sets:
-        runs = []
-        for instance in suite.select([name], None):
-            result, seconds = timed(instance.problem())
-            early = min(step.value for step in result.history if step.lp_solves <= FEW_LPS)
-            runs.append((early / instance.value - 1, result.value / instance.value - 1, seconds))
-        few, default, seconds = np.mean(runs, axis=0)
-        row(name, len(runs), f"{few:.2%}", f"{default:.2%}", f"{seconds:.1f}")
-        yield default >= 0.01
+def references(sets: list[str], lp_solves: int, seed: int, jobs: int) -> Iterator[bool]:
+    """A new search must end above the wide references on average, and beat none by over 0.5%."""
+    out = Path(f"runs/search-{lp_solves}-{seed}")
+    report = baselines.benchmark(f"search@{lp_solves}", sets=sets, seed=seed, jobs=jobs, out=out)
+    report.save(out / "results.json")  # for ``mi-gym references --adopt``
+    table("set", "mean gap", "least gap", "greatest gap")
+    for name, rows in grouped(report.rows, "set").items():
+        gaps = [row.gap for row in rows]
+        mean = sum(gaps) / len(gaps)
+        row(f"`{name}`", *(f"{gap:.2%}" for gap in (mean, min(gaps), max(gaps))))
+        yield mean > 0 and min(gaps) >= -MOST_GAIN
 
 
 def memory(lp_solves: int) -> Iterator[bool]:
@@ -98,22 +56,18 @@ def memory(lp_solves: int) -> Iterator[bool]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Exits with 1 if a target is missed.")
     parts = parser.add_subparsers(dest="part", required=True)
-    clock = parts.add_parser("clock", help=against_the_clock.__doc__.replace("%", "%%"))
-    clock.add_argument("folder", type=Path, help="holds wide_multicast.jsonl and networks.py")
-    hard = parts.add_parser("room", help=room.__doc__.replace("%", "%%"))
-    hard.add_argument("--suite", help="a suite's version or file; by default the latest")
-    hard.add_argument("--set", action="append", help="by default every wide set")
+    check = parts.add_parser("references", help=references.__doc__.replace("%", "%%"))
+    check.add_argument("--set", action="append", help="by default every wide set")
+    check.add_argument("--lps", type=int, default=60_000)
+    check.add_argument("--seed", type=int, default=7000)
+    check.add_argument("--jobs", type=int, default=1)
     parts.add_parser("memory", help=memory.__doc__).add_argument("--lps", type=int, default=4000)
     given = parser.parse_args()
-
-    if given.part == "clock":
-        checks = against_the_clock(given.folder)
-    elif given.part == "room":
-        suite = load_suite(given.suite)
-        checks = room(suite, given.set or [name for name in suite.sets if name.startswith("wide-")])
+    if given.part == "references":
+        wide = [name for name in load_suite().sets if name.startswith("wide-")]
+        met = list(references(given.set or wide, given.lps, given.seed, given.jobs))
     else:
-        checks = memory(given.lps)
-    met = list(checks)
+        met = list(memory(given.lps))
     print(f"\n{sum(met)} of {len(met)} targets met")
     sys.exit(not (met and all(met)))
 

@@ -197,11 +197,13 @@ def compare_with_literal_lp() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shortlist", action="store_true", help="print only the second table")
+    parser.add_argument("--shortlist", action="store_true", help="leave the literal LP out")
     if not parser.parse_args().shortlist:
         compare_with_literal_lp()
         print()
     compare_with_plain_steps()
+    print()
+    compare_forwarding()
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python examples/forwarding_ppo.py [STEPS]
 
 It needs the learn extra. By default it only shows that learning has begun; the published figures
-are for 1400000 steps, which take some minutes.
+are for 2000000 steps, which take some minutes.
 """
 
 import sys
@@ -16,8 +16,15 @@ from stable_baselines3.common.vec_env import VecNormalize
 import baselines
 from baselines.learned import SB3VecEnv
 
-PUBLISHED_STEPS = 1_400_000
-SETTINGS = {"n_steps": 128, "batch_size": 1024, "n_epochs": 4, "gamma": 1.0, "gae_lambda": 0.6}
+PUBLISHED_STEPS = 2_000_000
+SETTINGS = {
+    "n_steps": 128,
+    "batch_size": 2048,
+    "n_epochs": 6,
+    "gamma": 1.0,
+    "gae_lambda": 0.75,
+    "ent_coef": 0.2,  # most choices are plain, and this keeps it trying both in the close ones
+}
 
 
 def make_envs(scenario):
@@ -27,7 +34,7 @@ def make_envs(scenario):
 
 def make_model(envs, seed):
     def falling(left):
-        return 2e-3 * left
+        return 4e-3 * left
 
     return PPO("MlpPolicy", envs, learning_rate=falling, seed=seed, device="cpu", **SETTINGS)
 

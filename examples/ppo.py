@@ -2,7 +2,7 @@
 
     python examples/ppo.py [STEPS]
 
-It needs the learn extra. The published figures are for 400000 steps.
+It needs the learn extra. The leaderboard's figures are for 400000 steps.
 """
 
 import sys
@@ -16,12 +16,14 @@ import baselines
 import mi_gym
 from baselines.learned import SB3VecEnv
 
+PUBLISHED_STEPS = 400_000
 SETTINGS = {"n_steps": 64, "batch_size": 512, "n_epochs": 4, "learning_rate": 1e-3, "gamma": 0.9}
 
 
-def make_envs(scenario, env_id="mi_gym:MIRoutingShortlist-v0"):
+def make_envs(scenario, num_nodes=50):
     # 63 edits and the start make 64 LPs. Gains are small, so the rewards are scaled up.
-    envs = gymnasium.make_vec(env_id, 32, scenario=scenario, max_edits=63, reward="log")
+    task = {"scenario": scenario, "num_nodes": num_nodes, "max_edits": 63, "reward": "log"}
+    envs = gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", 32, **task)
     return VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=SETTINGS["gamma"])
 
 

@@ -23,7 +23,7 @@ from mi_gym.problem import Problem
 from mi_gym.scenarios import SCENARIOS, make_problem
 from mi_gym.schedule import Schedule
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 __all__ = [
     "FORWARDING_NODES",

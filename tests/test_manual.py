@@ -1,5 +1,6 @@
 """Every example, and every Python block of the README and the docs, runs as written."""
 
+import importlib
 import re
 import shlex
 from pathlib import Path
@@ -12,7 +13,9 @@ from tests.support.promised import PROMISED
 from tests.support.scripts import run_script
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/**/*.md")) - {ROOT / "docs/index.md"})]
+SITE_ONLY = {ROOT / "docs/index.md", ROOT / "docs/changelog.md"}
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/**/*.md")) - SITE_ONLY)]
+BLOCK_AND_OUTPUT = r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
 
 
 def python_blocks(page):
@@ -29,19 +32,36 @@ def test_the_example_runs_and_reports(example, tmp_path):
     assert run_script(example, tmp_path).strip()
 
 
+def comparable(output):
+    """Return the lines in any order, less the figures that depend on the processor or the clock."""
+    is_timed = "calibration" in output
+    lines = (
+        re.sub(r"[\d.%/]+|at cap", "", line) if is_timed or ".zip" in line else line
+        for line in output.splitlines()
+    )
+    return sorted(line.split() for line in lines)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(python_blocks, PAGES)), ids=lambda path: path.name)
-def test_the_blocks_of_a_page_run_in_order(page, tmp_path):
-    script = tmp_path / "page.py"
-    script.write_text("\n".join([*python_blocks(page), "print('the end')"]), encoding="utf-8")
-    assert run_script(script, tmp_path).endswith("the end\n")
-    if page.parent.name == "tutorials":  # their commands too, on what the blocks left behind
-        (tmp_path / "descent.py").write_text("\n".join(python_blocks(page)[:-1]), encoding="utf-8")
-        for command in shell_blocks(page):
-            program, *arguments = shlex.split(command.replace("\\\n", " "))
-            assert program == "mi-gym"
-            brief = ["--instances", "2", "--jobs", "0"] if arguments[0] == "bench" else []
-            assert run_script("-mbaselines.cli", tmp_path, *arguments, *brief)
+def test_the_blocks_of_a_page_run_in_order_and_print_what_it_shows(page, tmp_path):
+    blocks = re.findall(BLOCK_AND_OUTPUT, page.read_text(encoding="utf-8"), re.M | re.S)
+    script = ""
+    for code, _ in blocks:
+        if module := re.match(r"# (\w+\.py)\n", code):
+            (tmp_path / module[1]).write_text(code, encoding="utf-8")
+        script += f"{'' if module else code}\nprint('the end')\n"
+    (tmp_path / "page.py").write_text(script, encoding="utf-8")
+    *outputs, _ = run_script(tmp_path / "page.py", tmp_path).split("the end\n")
+    is_tutorial = page.parent.name == "tutorials"
+    for (_, shown), output in zip(blocks, outputs, strict=True):
+        if shown or is_tutorial:
+            assert comparable(output) == comparable(shown), output
+    for command in shell_blocks(page) * is_tutorial:  # on what the blocks left behind
+        program, *arguments = shlex.split(command.replace("\\\n", " "))
+        assert program == "mi-gym"
+        brief = ["--instances", "2", "--jobs", "0"] if arguments[0] == "bench" else []
+        assert run_script("-mbaselines.cli", tmp_path, *arguments, *brief)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -62,12 +82,51 @@ def test_the_readme_lists_every_page():
     ] == []
 
 
-def test_the_leaderboard_is_of_the_shipped_suite():
-    assert load_suite().label in (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
+def tables(text):
+    """Yield each Markdown table as a dict from its (row, column) headings to its cells."""
+    for table in re.findall(r"(?:^\|.*\n)+", text, re.M):
+        head, _, *lines = ([c.strip() for c in x.split("|")[1:-1]] for x in table.splitlines())
+        yield {(x[0], name): c for x in lines for name, c in zip(head[1:], x[1:], strict=False)}
+
+
+def test_the_leaderboard_is_of_this_version_and_its_suite():
+    title = f"mi-gym {mi_gym.__version__}, suite {load_suite().label},"
+    assert title in (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
+
+
+def test_the_figures_of_the_readme_are_those_of_the_leaderboard():
+    overviews = (ROOT / "docs/leaderboard.md").read_text("utf-8").partition("## How it was run")[0]
+    gaps = {
+        (name.strip("`"), solver): cell
+        for table in tables(overviews)
+        for (name, solver), cell in table.items()
+    }
+    headlines = (
+        PAGES[0].read_text("utf-8").partition("## Headline figures")[2].partition("\n## ")[0]
+    )
+    quoted = list(tables(headlines))
+    assert len(quoted) == 2
+    for (method, name), cell in (item for table in quoted for item in table.items()):
+        published = gaps[name.strip("`"), re.search("`(.*?)`", method)[1]]
+        if published == "-":
+            assert cell == "not run"
+        else:  # each is rounded
+            assert float(cell[:-1]) == pytest.approx(float(published[:-1]), abs=0.0056)
+    assert "%" not in re.sub(r"^\|.*", "", headlines, flags=re.M)  # no figure escapes this test
 
 
 def test_the_site_has_a_page_for_each_public_module():
     assert sorted(page.stem for page in ROOT.glob("docs/api/*.rst")) == sorted(PROMISED)
+
+
+@pytest.mark.parametrize("module", PROMISED)
+def test_the_site_has_an_entry_for_each_public_name(module):
+    page = (ROOT / f"docs/api/{module}.rst").read_text(encoding="utf-8")
+    public = importlib.import_module(module)
+    # Sphinx finds classes and functions by itself, but no constant and no name that loads on use.
+    found = {} if ":no-members:" in page else vars(public)
+    wanted = {name for name in public.__all__ if not callable(found.get(name))}
+    assert wanted <= set(re.findall(r"^\.\. auto\w+:: (\w+)$", page, re.M))
 
 
 def test_the_citation_and_the_changelog_are_of_this_version():
