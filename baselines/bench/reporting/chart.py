@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
@@ -38,7 +39,8 @@ def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
             if 2 * solved < len(group):
                 left_out += [solver] * any(row.status != "not applicable" for row in group)
                 continue
-            x, gaps = (mean_point if is_simulated else mean_curve)(group, against)
+            is_point = is_simulated or all(map(_answers_once, group))
+            x, gaps = (mean_point if is_point else mean_curve)(group, against)
             style = styles[solver] | {"mfc": "white" if solved < len(group) else None}
             marked = np.unique(np.searchsorted(x, np.geomspace(x[0] or 1, x[-1] or 1, _MARKS)))
             ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1), **style)
@@ -79,6 +81,11 @@ def mean_point(rows: Sequence[Row], against: str) -> tuple[Floats, Floats]:
     return np.mean(spent, keepdims=True), np.mean(gaps, keepdims=True)
 
 
+def _answers_once(row: Row) -> bool:
+    """A curve of such rows would show only how their running times are spread."""
+    return len(row.curve) <= 1 and (row.lp_solves or 0) <= 1
+
+
 def _frame(ax: Axes, name: str, against: str) -> None:
     ax.set_title(name, parse_math=False)
     if against == "lp_solves":
@@ -88,7 +95,12 @@ def _frame(ax: Axes, name: str, against: str) -> None:
         ax.set_xscale("log")
     ax.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     lowest, highest = (ax.dataLim.y0, ax.dataLim.y1) if ax.lines else (0.0, 0.0)
-    ax.set_ylim(min(1.5 * lowest, -0.15 * _LINEAR_BELOW), max(1.5 * highest, _LINEAR_BELOW))
+    top = max(1.5 * highest, _LINEAR_BELOW)
+    if lowest > 10 * _LINEAR_BELOW:  # no solver comes near 0, so the axis need not reach it
+        ax.set_ylim(lowest / 2, top)
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        ax.set_ylim(min(1.5 * lowest, -0.15 * _LINEAR_BELOW), top)
     ax.set_ylabel("mean gap (%)", size=9)
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter("{x:g}")

@@ -215,6 +215,25 @@ def test_the_plot_ends_on_the_tables_gap_and_shows_what_is_left_out():
         report.plot("time")
 
 
+def test_a_solver_that_answers_once_is_one_point_in_the_plot():
+    report = report_of(swap=[11.0, 13.0])
+    rows = tuple(
+        dataclasses.replace(
+            row, lp_solves=0, seconds=time, curve=((0, row.value),), time_curve=((time, row.value),)
+        )
+        for row, time in zip(report.rows, (1.0, 3.0), strict=True)
+    )
+    (line,) = dataclasses.replace(report, rows=rows).plot("seconds").axes[0].lines
+    assert line.get_xydata() == pytest.approx(np.array([[2.0, 20.0]]))
+
+
+@pytest.mark.parametrize(("value", "shows_zero"), [(10.0, True), (10.05, True), (12.0, False)])
+def test_the_gap_axis_reaches_zero_only_if_a_solver_comes_near_it(value, shows_zero):
+    bottom, top = report_of(swap=[value]).plot().axes[0].get_ylim()
+    assert bottom < 10 * (value - 10) < top
+    assert (bottom < 0) == shows_zero
+
+
 def test_several_sets_open_with_one_table_of_all_gaps():
     one = report_of(swap=[11.0], mine=["infeasible"])
     other = [dataclasses.replace(row, set="t") for row in report_of(mine=[12.0]).rows]
