@@ -79,8 +79,9 @@ def positions(order: Indices, size: int) -> Indices:
 @kernel
 def edit_order(order: Indices, length: int, nodes: Floats, u: int, v: int) -> int:
     """Apply the pair in place. Return the new length, or 0 if the edit is not legal."""
-    where = positions(order[:length], len(order))
-    i, j = where[u], where[v]
+    i = j = -1  # their positions
+    for k in range(length):
+        i, j = k if order[k] == u else i, k if order[k] == v else j
     if not is_legal(i, j, order[:length], nodes):
         return 0
     if i < 0:

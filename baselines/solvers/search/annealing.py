@@ -56,15 +56,22 @@ def anneal(
                 return shared.PAUSED
             if state.stalled_rounds >= MOST_STALLED_ROUNDS:
                 return shared.FINISHED
-            begin_round(state, cache, rng)
+            state.rounds += 1
+            state.stalled_rounds += 1
+            state.local_best, state.threshold = shared.NO_ROW, np.inf
+            begins_cycle = cycle(state.rounds)[0] == 0
+            if not begins_cycle:
+                set_threshold(state, cache, rng.random())
             is_feasible = cache.scores[state.current] < shared.INFEASIBLE
             is_long = cache.metadata[state.current, shared.LENGTH] > shared.MAX_SHORT_ORDER
             if state.rounds == FALLBACK_ROUND and not is_feasible:
                 return shared.STILL_INFEASIBLE
 
-            if cycle(state.rounds)[0] == 0:
+            if begins_cycle:
                 descent.move_to(state, state.best)
-            elif is_long or not kick(state, cache, candidate, is_destination, rng):
+            elif not is_long and rng.random() < kick_chance(state):
+                kick(state, cache, candidate, is_destination, rng)
+            else:
                 plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
                 kept = ruin_recreate.ruin(state, cache, plan, hops.links, limits, hops, rng)
                 order = ruin_recreate.recreate(
@@ -91,24 +98,18 @@ def anneal(
 
 
 @kernel
-def begin_round(state: State, cache: Cache, rng: np.random.Generator) -> None:
-    """Count the round, and draw the threshold that its result must reach to be accepted.
+def set_threshold(state: State, cache: Cache, draw: float) -> None:
+    """Turn a uniform ``draw`` into the score that the round's result must reach to be accepted.
 
     That is the Metropolis rule: a score worse by d passes with probability exp(-d / temperature).
     Drawn first, it lets screening and descent give up on an order that will not pass.
     """
-    state.rounds += 1
-    state.stalled_rounds += 1
-    state.local_best = shared.NO_ROW
-    if cycle(state.rounds)[0] == 0:
-        state.threshold = np.inf
-        return
     length, senders = cache.metadata[state.current, shared.LENGTH], 0
     for p in range(length):
         senders += cache.solutions[state.current, packing.SENT, p] > 0
     state.scale = 1 / max(senders, 1)
     slack = temperature(state, length, max(senders, 1)) * state.scale
-    state.threshold = cache.scores[state.current] - slack * np.log(1 - rng.random())
+    state.threshold = cache.scores[state.current] - slack * np.log(1 - draw)
 
 
 @kernel
@@ -130,13 +131,15 @@ def temperature(state: State, order_length: int, senders: int) -> float:
 
 
 @kernel
+def kick_chance(state: State) -> float:
+    return KICK_CHANCE + KICK_CHANCE_PER_STALL * state.stalled_rounds
+
+
+@kernel
 def kick(
     state: State, cache: Cache, candidate: Indices, is_destination: Floats, rng: np.random.Generator
-) -> bool:
-    """Now and then, make the candidate by one random edit. Return whether so."""
-    if rng.random() >= KICK_CHANCE + KICK_CHANCE_PER_STALL * state.stalled_rounds:
-        return False
+) -> None:
+    """Make the candidate by one random edit."""
     row = state.current if state.stalled_rounds < RANDOM_WALK_AFTER else state.last_row
     order = cache.orders[row, : cache.metadata[row, shared.LENGTH]]
     state.candidate_length = descent.write_random_edit(candidate, order, is_destination, rng)
-    return True

@@ -202,8 +202,9 @@ def reconnect(
             others go first, so a cut-off branch can be reached from anywhere.
     """
     size, areas, sent, max_areas = len(links), plan[KEPT_AREA], plan[SENT], hops.max_areas
-    heard = np.zeros(size)
-    toward, targets = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
+    heard, distance = np.zeros(size), np.empty(size)
+    scratch = np.empty((4, size), dtype=np.int64)  # so that no search for a path allocates
+    toward, targets, queue, queued = scratch[0], scratch[1], scratch[2], scratch[3]
     heard[out[0]], length = 1.0, 1
     while True:
         cut_off, progress = 0, False
@@ -227,7 +228,9 @@ def reconnect(
                     count += 1
         if done:
             return length
-        v = cheapest_path(toward, targets[:count], heard, enough, sent, hops)
+        v = cheapest_path(
+            toward, targets[:count], heard, enough, sent, hops, distance, queue, queued
+        )
         if v < 0 and cut_off == 0:
             return length  # only if a path's cost overflows
         if v < 0:
@@ -258,17 +261,25 @@ def send(
 
 @kernel
 def cheapest_path(
-    toward: Indices, targets: Indices, heard: Floats, enough: float, sent: Floats, hops: Hops
+    toward: Indices,
+    targets: Indices,
+    heard: Floats,
+    enough: float,
+    sent: Floats,
+    hops: Hops,
+    distance: Floats,
+    queue: Indices,
+    queued: Indices,
 ) -> int:
     """Return the decoded node nearest to any target, or -1; ``toward`` then holds the path.
 
     A hop costs the area that gives its receiver what it still lacks. This is Bellman-Ford with a
-    queue, run back from the targets, so that it looks only at the nodes around them.
+    queue, run back from the targets, so that it looks only at the nodes around them. The last three
+    arrays are its working space.
     """
     size, (costs, max_areas, senders, rates, _) = len(heard), hops
-    distance, queue, queued = np.empty(size), np.empty(size, dtype=np.int64), np.zeros(size)
     for v in range(size):
-        distance[v] = np.inf
+        distance[v], queued[v] = np.inf, 0
     head = tail = 0
     for k in targets:
         distance[k], toward[k], queue[tail] = 0.0, -1, k
@@ -276,7 +287,7 @@ def cheapest_path(
     start, least = -1, np.inf
     while head < tail:
         k = queue[head % size]
-        head, queued[k] = head + 1, 0.0
+        head, queued[k] = head + 1, 0
         for j in range(senders.shape[1]):
             v = senders[k, j]
             if v < 0 or distance[k] >= least:
@@ -292,7 +303,7 @@ def cheapest_path(
                 if heard[v] >= enough:
                     start, least = v, length
                 elif not queued[v]:
-                    queue[tail % size], queued[v] = v, 1.0
+                    queue[tail % size], queued[v] = v, 1
                     tail += 1
     return start
 
@@ -330,7 +341,8 @@ def build_order(
             heard[k] += area * links[v, k]
             best[k] = max(best[k], area_per_cost * links[v, k])
         left = 0
-        for k in silent[:waiting]:
+        for i in range(waiting):
+            k = silent[i]
             if heard[k] >= early_share:
                 out[length], received[k], top_up[k] = k, heard[k], best[k]
                 length += 1

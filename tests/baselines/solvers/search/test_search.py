@@ -191,10 +191,9 @@ def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, 
     now, cache, rng = state.first_state(0, None), state.empty_cache(50, 3), np.random.default_rng(0)
     cache.metadata[0, state.LENGTH], cache.scores[0], cache.solutions[0] = length, 2.0, 0.0
     cache.solutions[0, _packing.SENT, :10], now["current"] = 1.0, 0
-    margins = []
-    for _ in range(2000):
-        now["rounds"] = round_number - 1
-        annealing.begin_round(now, cache, rng)
+    now["rounds"], margins = round_number, []
+    for draw in rng.random(2000):
+        annealing.set_threshold(now, cache, draw)
         margins.append(now["threshold"] - 2.0)
     # With ten senders, a score worse by d passes with probability exp(-10 d / temperature).
     for multiple in 0, 0.5, 1, 2:
