@@ -14,10 +14,12 @@ import tempfile
 from pathlib import Path
 
 SERVER = """
-import json, os, runpy, sys
+import gc, json, os, runpy, sys
+gc.set_threshold(50_000)
 import gymnasium, matplotlib.figure, numba, rich.table, scipy.optimize, scipy.stats, typer
 import sb3_contrib, stable_baselines3, torch._dynamo
 numba.njit(lambda: 0)()  # numba loads most of itself on first use
+gc.freeze()  # or a child's collections would copy all of this memory
 for line in sys.stdin:
     folder, logs, sys.argv = json.loads(line)
     if not os.fork():
