@@ -69,6 +69,9 @@ This command trains the PPO models, runs everything and writes this page, in und
 python -m benchmarks.leaderboard --jobs 2
 ```
 
+Another processor rounds differently, and `search`, the shortlist and PPO's training then take other
+paths. Their gaps can move by about the width of the intervals below.
+
 ## Gap against effort
 
 ![Mean gap against LP solves on each set with known links](figures/leaderboard.png)
