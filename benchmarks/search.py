@@ -59,7 +59,7 @@ def main() -> None:
     check = parts.add_parser("references", help=references.__doc__.replace("%", "%%"))
     check.add_argument("--set", action="append", help="by default every wide set")
     check.add_argument("--lps", type=int, default=60_000)
-    check.add_argument("--seed", type=int, default=7000)
+    check.add_argument("--seed", type=int, default=12_000, help="one that gave no reference")
     check.add_argument("--jobs", type=int, default=1)
     parts.add_parser("memory", help=memory.__doc__).add_argument("--lps", type=int, default=4000)
     given = parser.parse_args()
