@@ -9,7 +9,7 @@ from mi_gym import Network, Problem
 
 # Tests run side by side, so each keeps to one core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-# With torch and numba loaded, a full collection visits a million objects, so collect less often.
+# With torch and numba loaded, a full garbage collection is slow, so collect less often.
 gc.set_threshold(50_000)
 
 

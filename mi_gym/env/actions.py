@@ -79,9 +79,12 @@ def positions(order: Indices, size: int) -> Indices:
 @kernel
 def edit_order(order: Indices, length: int, nodes: Floats, u: int, v: int) -> int:
     """Apply the pair in place. Return the new length, or 0 if the edit is not legal."""
-    i = j = -1  # their positions
+    i = j = -1  # where u and v stand; ``positions`` would allocate at every edit
     for k in range(length):
-        i, j = k if order[k] == u else i, k if order[k] == v else j
+        if order[k] == u:
+            i = k
+        if order[k] == v:
+            j = k
     if not is_legal(i, j, order[:length], nodes):
         return 0
     if i < 0:

@@ -341,7 +341,7 @@ def build_order(
             heard[k] += area * links[v, k]
             best[k] = max(best[k], area_per_cost * links[v, k])
         left = 0
-        for i in range(waiting):
+        for i in range(waiting):  # a slice would be reference-counted for every sender
             k = silent[i]
             if heard[k] >= early_share:
                 out[length], received[k], top_up[k] = k, heard[k], best[k]
