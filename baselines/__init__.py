@@ -1,9 +1,11 @@
 """Solvers and agents for mi-gym, and the benchmark that ranks them."""
 
+from baselines.bench.published import leaderboard
 from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
 from baselines.demonstrations import record_demonstrations
+from baselines.methods import Effort
 from baselines.playing import Agent, Episode, rollout
 from baselines.result import Result
 from baselines.solve import make_agent, solve
@@ -14,12 +16,14 @@ from baselines.tradeoff import delay_energy_curve
 __all__ = [
     "SOLVERS",
     "Agent",
+    "Effort",
     "Episode",
     "NotApplicableError",
     "Report",
     "Result",
     "benchmark",
     "delay_energy_curve",
+    "leaderboard",
     "load_report",
     "load_results",
     "make_agent",

@@ -13,7 +13,9 @@ import mi_gym
 from baselines.common.errors import require_extra
 from baselines.playing import Agent, rollout
 from baselines.solve import make_agent
-from mi_gym.lowlevel import integer
+from mi_gym import environments
+from mi_gym.arguments import integer
+from mi_gym.environments import Environment
 
 if TYPE_CHECKING:
     from minari import MinariDataset
@@ -31,7 +33,7 @@ def record_demonstrations(
 ) -> "MinariDataset":
     """Let a solver play ``MIRouting-v0``, and store its episodes where Minari keeps datasets.
 
-    An agent whose ``env_id`` is ``"MIForwarding-v0"`` plays that environment instead.
+    An agent whose ``env_id`` is of the shortlist or of forwarding plays that environment instead.
     An agent with a ``wrap`` method, such as a model trained on the shortlist, is recorded behind
     its wrappers. Nothing is stored unless every episode is played. It needs the ``offline`` extra.
 
@@ -55,8 +57,8 @@ def record_demonstrations(
     _check_id(dataset_id)
     agent = make_agent(cast(str, solver), time_limit=time_limit, max_lp_solves=max_lp_solves)
     name = type(agent).__name__ if agent is solver else str(solver)
-    env = _make_env(agent, arguments)
-    env = agent.wrap(env) if hasattr(agent, "wrap") else env
+    row = environments.played_by(agent, environments.ROUTING)
+    _, env = environments.make_for(agent, row, arguments, _make_env)
     recorder = minari.DataCollector(env, step_data_callback=lambda: _pad, record_infos=True)
     with contextlib.closing(recorder), warnings.catch_warnings():
         for episode in range(episodes):
@@ -85,24 +87,20 @@ def _check_id(dataset_id: str) -> None:
         raise ValueError(f"the dataset {dataset_id} exists already, in {path}; raise its version")
 
 
-def _make_env(agent: Agent, arguments: dict[str, Any]) -> gymnasium.Env:
+def _make_env(row: Environment, **arguments: Any) -> gymnasium.Env:
     """Make the environment with a spec, which lets Minari rebuild it, if JSON can hold one."""
-    env_id, bare = "MIRouting-v0", cast(Any, mi_gym.MIRoutingEnv)
-    if str(getattr(agent, "env_id", "")).removeprefix("mi_gym:") == "MIForwarding-v0":
-        env_id, bare = "MIForwarding-v0", mi_gym.MIForwardingEnv
-        arguments = {"observation": getattr(agent, "observation", "summary"), **arguments}
     try:  # the environment puts NumPy's numbers into its spec as Python's
         json.dumps(arguments, default=lambda value: value.tolist())
     except (AttributeError, TypeError):
-        return bare(**arguments)
-    return gymnasium.make(env_id, **arguments)
+        return row.make(**arguments)
+    return gymnasium.make(row.id, **arguments)
 
 
 def _pad(env: gymnasium.Env, info: dict[str, Any], **step: Any) -> Any:
     """Store the info as ``FixedShapeInfo`` would give it. The agent still sees the original."""
     import minari
 
-    if isinstance(env.unwrapped, mi_gym.MIForwardingEnv):  # it has no orders
+    if environments.of(env) is environments.FORWARDING:  # it has no orders
         return minari.StepDataCallback()(env=env, info=info, **step)
     size = env.get_wrapper_attr("problem").network.num_nodes
     orders = {

@@ -1,17 +1,21 @@
 """Agents, and the loop in which they play: for reward, or as solvers."""
 
 import dataclasses
-import itertools
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import gymnasium
+import numpy as np
 
-from baselines.result import Result, Step
+from baselines.common.errors import NotApplicableError
+from baselines.result import Result
 from baselines.solvers.effort import Effort
-from mi_gym import Edit, MIRoutingEnv, Problem, Stop, edits_between
-from mi_gym.lowlevel import integer
+from baselines.solvers.stopping import in_time
+from mi_gym import Edit, Problem, Stop, edits_between, environments
+from mi_gym.arguments import integer
+from mi_gym.env.settings import MAX_NODES
+from mi_gym.environments import Environment
 
 _ENDLESS = 2**62
 
@@ -22,8 +26,8 @@ class Agent(Protocol):
 
     One that solves LPs of its own reports this episode's count in an ``lp_solves`` attribute.
     One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
-    environment. One for the forwarding environment has ``env_id = "MIForwarding-v0"`` and, if it
-    does not want the summary, ``observation = "nodes"``.
+    environment. Its ``env_id``, if it has one, says which environment it plays. On
+    ``MIForwarding-v0``, ``observation = "nodes"`` asks for that in place of the summary.
     """
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
@@ -37,7 +41,9 @@ class Agent(Protocol):
 class TrainedPolicy(Protocol):
     """An agent for known links that, as a solver, need not walk back to its best order."""
 
-    def solve_within(self, problem: Problem, name: str, effort: Effort) -> Result:
+    def solve_within(
+        self, problem: Problem, name: str, effort: Effort, start: tuple[int, ...] | None = None
+    ) -> Result:
         """Play one episode within ``effort``."""
 
 
@@ -138,47 +144,67 @@ def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
         raise ValueError(f"agent must have reset and act methods, got {agent!r}; see make_agent")
     seed = integer("seed", seed, 0)  # Gymnasium refuses NumPy's integers
     total, actions = 0.0, []
-    for step in itertools.islice(episode_steps(env, agent, seed), 1, None):
+    steps = episode_steps(env, agent, seed)
+    next(steps)  # the agent's own reset may have a better word on a wrong environment
+    environments.require_fit(agent, env, "env is")
+    for step in steps:
         actions.append(int(step.action))
         total += float(step.reward)
     return Episode(total, step.info, tuple(actions))
 
 
 def play(
-    problem: Problem,
+    problem: Any,
     agent: Agent,
     name: str,
     effort: Effort,
     seed: int,
+    start: tuple[int, ...] | None = None,
     max_edits: int | None = None,
-    make_env: Callable[..., Any] = MIRoutingEnv,
+    usual: Environment = environments.ROUTING,
 ) -> Result:
     """Return the best order that ``agent`` visits in one episode, within ``effort``.
 
-    Unless ``max_edits`` says otherwise, the episode is long enough to use up the effort, as
-    ``random`` and ``search`` do. With no limit it has the environment's default length.
+    ``usual`` is the problem's own environment. Unless ``max_edits`` says otherwise, the episode is
+    long enough to use up the effort, as ``random`` and ``search`` do. With no limit it has the
+    environment's default length.
     """
+    row = environments.played_by(agent, usual)
+    if row is environments.SHORTLIST and usual is not environments.ROUTING:
+        raise NotApplicableError(f"{name} plays {row.id}, which needs known links")
 
-    def build(length: int | None) -> tuple[Any, Any]:
-        core = make_env(problem=problem, max_edits=length)
-        return core, agent.wrap(core) if hasattr(agent, "wrap") else core
+    if effort.problem.network.num_nodes > MAX_NODES:
+        raise NotApplicableError(
+            f"{name} plays the environment, which takes at most {MAX_NODES} nodes"
+        )
+
+    def build(length: int | None) -> tuple[Any, gymnasium.Env]:
+        arguments = {"problem": problem, "max_edits": length, "start": start or "dijkstra"}
+        return environments.make_for(agent, row, arguments)
 
     if max_edits is None and not effort.unlimited:
         steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
         core, env = build(steps)
         # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
-        default = 2 * problem.network.num_nodes
-        if steps < default and not env.has_wrapper_attr("offered_orders"):
+        default = 2 * effort.problem.network.num_nodes
+        if steps < default and environments.of(env) is not environments.SHORTLIST:
             core, env = build(default)
     else:
         core, env = build(max_edits)
-    history: list[Step] = []
-    for _, _, info in episode_steps(env, agent, seed):
-        effort.lp_solves = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
-        order = tuple(int(node) for node in info["best_order"] if node >= 0)  # it may be padded
-        if not history or order != history[-1].order:
-            best = core.schedule
-            history.append(dataclasses.replace(effort.step(best), order=order))
-        if effort.exhausted:
-            break
-    return Result(name, best, effort.lp_solves, history=tuple(history))
+
+    def episode() -> Result:
+        for action, _, info in episode_steps(env, agent, seed):
+            effort.lp_solves = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
+            order = tuple(int(node) for node in info["best_order"] if node >= 0)  # it may be padded
+            if effort.best is None or order != effort.history[-1].order:
+                effort.best = best = core.schedule
+                effort.history.append(dataclasses.replace(effort.step(best), order=order))
+            if effort.exhausted:
+                can_stop = max_edits is None and environments.of(env) is not environments.SHORTLIST
+                has_stopped = np.array_equal(action, core.encode(Stop()))
+                return dataclasses.replace(
+                    effort.result(name), cut_short=can_stop and not has_stopped
+                )
+        return effort.result(name)
+
+    return in_time(name, effort, episode)

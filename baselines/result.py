@@ -42,6 +42,8 @@ class Result:
         lower_bound: a value that no order beats, if the solver has one.
         history: the orders it held: every iterate of ``swap``, each new best of the others.
         signalling: for the distributed solvers, the number of control messages of each kind.
+        cut_short: whether a limit ended an agent's episode before the agent chose to stop. It is
+            not saved.
     """
 
     solver: str
@@ -51,6 +53,7 @@ class Result:
     lower_bound: float | None = None
     history: tuple[Step, ...] = field(default=(), repr=False)
     signalling: dict[str, int] | None = field(default=None, hash=False)
+    cut_short: bool = field(default=False, compare=False, repr=False)
 
     @property
     def feasible(self) -> bool:

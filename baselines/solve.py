@@ -2,51 +2,63 @@
 
 import os
 import pkgutil
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, overload
 
 import gymnasium
 import numpy as np
+from numpy.typing import ArrayLike
 
-from baselines.agents.loading import load_agent
+from baselines.agents.loading import is_method, load_agent
 from baselines.common.arguments import effort_limits, with_one_cap
 from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.fading.result import FadingResult
-from baselines.kind_table import kind_of, kind_of_agent, kind_of_env
+from baselines.kind_table import Kind, kind_of, kind_played_in
+from baselines.methods import Method, as_solver
 from baselines.playing import Agent, PlanAgent
 from baselines.result import Result
-from baselines.solver_table import SOLVERS, TABLE, is_named, solvers_of
+from baselines.solver_table import SOLVERS, TABLE, is_named, require_options, solvers_of
 from baselines.solvers.effort import Effort
-from mi_gym import FadingProblem, Problem, shortest_route
-from mi_gym.lowlevel import integer
+from mi_gym import FadingProblem, Problem, environments, metering, shortest_route
+from mi_gym.arguments import floats, integer, require
+from mi_gym.env.settings import start_order
+
+AnySolver = str | os.PathLike[str] | Agent | Method
 
 
 @overload
 def solve(
     problem: Problem,
-    solver: str | os.PathLike[str] | Agent,
+    solver: AnySolver,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
+    start: Iterable[int] | None = None,
+    scores: ArrayLike | None = None,
 ) -> Result: ...
 @overload
 def solve(
     problem: FadingProblem,
-    solver: str | os.PathLike[str] | Agent,
+    solver: AnySolver,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
+    start: Iterable[int] | None = None,
+    scores: ArrayLike | None = None,
 ) -> FadingResult: ...
 def solve(
     problem: Problem | FadingProblem,
-    solver: str | os.PathLike[str] | Agent,
+    solver: AnySolver,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
+    start: Iterable[int] | None = None,
+    scores: ArrayLike | None = None,
 ) -> Result | FadingResult:
     """Run a solver and return its best schedule.
 
@@ -55,15 +67,22 @@ def solve(
             There ``"median-optimum"`` and ``"by-distance"`` are solvers too, and so are
             ``"lookahead"``, ``"monte-carlo"`` and ``"learned-forwarding"``, which forward.
         solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
-            ``"module:name"``, which plays one episode and is credited with its best order.
+            ``"module:name"``, which plays one episode and is credited with its best order; or a
+            function ``(problem) -> order``, or ``(problem, effort, rng)`` with an :class:`Effort`.
             ``"search@64"`` is ``"search"`` with ``max_lp_solves=64``, and likewise for a path.
         seed: fixes the solver's random choices.
         time_limit: seconds after which it returns what it has.
         max_lp_solves: the most LPs it may solve. It must not differ from a cap in the name.
+        start: the order from which an agent, or a solver that improves orders, begins. With known
+            links the result is never worse.
+        scores: for ``"steiner"`` and ``"search"``, one number per node. They multiply the cost of
+            sending from node v by ``exp(-scores[v])`` while an order is built.
 
     Raises:
         NotApplicableError: the solver is not defined for this problem.
         ValueError: an argument is wrong, or a destination is unreachable.
+        KeyboardInterrupt: Ctrl-C. Its attribute ``result`` is the best so far, or None. Only
+            ``exact`` returns instead, with its bound.
 
     Example:
         >>> import baselines, mi_gym
@@ -72,44 +91,96 @@ def solve(
         (12.59, True)
     """
     seed = integer("seed", seed, 0)
-    label = str(solver) if isinstance(solver, str | os.PathLike) else type(solver).__name__
+    label = label_of(solver)
     solver, max_lp_solves = with_one_cap(solver, max_lp_solves)
     kind = kind_of(problem)
-    medians = kind.medians(problem)
+    given = solver if is_named(solver) else user_agent(solver)  # loading takes none of its time
+    effort = Effort(kind.medians(problem), time_limit, max_lp_solves)
+    try:
+        with metering.reporting_to(None):
+            result = _solve_within(problem, given, effort, seed, start, scores, label)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = kind.so_far(problem, label, effort)
+        raise
+    metering.report(result.lp_solves)  # to a user's function that made this call
+    return result
+
+
+def label_of(solver: AnySolver) -> str:
+    """Return what a solver is called in results."""
+    if isinstance(solver, str | os.PathLike):
+        return str(solver)
+    inner = getattr(solver, "func", solver)  # of a partial
+    return getattr(inner, "__name__", type(inner).__name__)
+
+
+def _solve_within(
+    problem: Any, solver: Any, effort: Effort, seed: int, start: Any, scores: Any, label: str = ""
+) -> Any:
+    kind, medians, label = kind_of(problem), effort.problem, label or label_of(solver)
     given = "learned" if isinstance(solver, LearnedAgent) else solver
-    row = kind.solver(str(given)) if is_named(given) else None
+    row = kind.solver(given) if is_named(given) else None
     if row:
         row.require_support(medians.active_limits)
+    elif is_method(given := user_agent(given)):
+        row = as_solver(given, label, kind, _solve_within)
     shortest_route(medians)  # refuses an unreachable destination for all solvers
+    options = {"start": _read_start(medians, start), "scores": _read_scores(medians, scores)}
     if row:
-        effort = Effort(medians, time_limit, max_lp_solves)
-        return replace(kind.run(row, problem, effort, np.random.default_rng(seed)), solver=label)
-    agent = user_agent(given)
-    kind = kind_of_agent(agent, kind)
+        result = kind.run(row.given(options), problem, effort, np.random.default_rng(seed))
+        return replace(result, solver=label)
+    require_options(label, options, ("start",))
+    return _play(kind, problem, given, label, effort, seed, options["start"])
+
+
+def _read_start(problem: Problem, start: Any) -> Any:
+    try:
+        return None if start is None else start_order(problem, start)
+    except ValueError as error:
+        raise ValueError(f"start: {error}") from None
+
+
+def _read_scores(problem: Problem, scores: Any) -> Any:
+    if scores is None:
+        return None
+    array, size = floats("scores", scores), problem.network.num_nodes
+    if array.shape != (size,):
+        raise ValueError(f"scores must hold one number per node ({size}), got shape {array.shape}")
+    require("scores", array, np.isfinite(array), "finite")
+    return array
+
+
+def _play(
+    kind: Kind, problem: Any, agent: Any, label: str, effort: Effort, seed: int, start: Any
+) -> Any:
+    if environments.asked_by(agent) is environments.FORWARDING:  # whatever the problem's own kind
+        kind = kind_played_in(environments.FORWARDING)
     if kind.play is None:
         raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
-    return kind.play(problem, agent, label, Effort(medians, time_limit, max_lp_solves), seed)
+    return kind.play(problem, agent, label, effort, seed, start)
 
 
-def check_solver(solver: str | os.PathLike[str] | Agent) -> None:
+def check_solver(solver: AnySolver) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
     if not is_named(solver):
         user_agent(solver)
 
 
-def user_agent(given: str | os.PathLike[str] | Agent) -> Agent:
-    """Return the agent that ``given`` is or points to."""
+def user_agent(given: AnySolver) -> Any:
+    """Return the agent or function that ``given`` is or points to."""
     agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
-    if isinstance(agent, type) or not isinstance(agent, Agent):
+    if isinstance(agent, type) or not (isinstance(agent, Agent) or is_method(agent)):
+        names = dict.fromkeys(row.name for row in TABLE)
         raise ValueError(
-            f"unknown solver {given!r}; choose from {', '.join(SOLVERS)}, or give an agent, "
-            "the path of a saved policy, or module:name"
+            f"unknown solver {given!r}; choose from {', '.join(names)}, or give a function of the "
+            "problem, an agent, the path of a saved policy, or module:name"
         )
+    environments.asked_by(agent)  # refuses an unknown id
     return agent
 
 
 def make_agent(
-    name: str | os.PathLike[str],
+    name: str | os.PathLike[str] | Method,
     *,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
@@ -117,8 +188,8 @@ def make_agent(
     """Return an agent for :func:`rollout`.
 
     Args:
-        name: one of ``SOLVERS``, whose agent ends on that solver's order; or the path of a saved
-            policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
+        name: one of ``SOLVERS`` or a function, whose agent ends on its order; or the path of a
+            saved policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
             ``max_lp_solves=64``. ``"lookahead"``, ``"monte-carlo"``, ``"learned-forwarding"``
             and ``"distributed-2"`` play ``MIForwarding-v0``.
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
@@ -133,7 +204,8 @@ def make_agent(
             return pkgutil.resolve_name(own[0])()
         is_learned = name == "learned" and unlimited
         return (LearnedAgent if is_learned else SolverAgent)(str(name), *limits)
-    agent = user_agent(name)
+    if is_method(agent := user_agent(name)):
+        return SolverAgent(agent, *limits)
     if not unlimited:
         raise ValueError("@N, time_limit and max_lp_solves are for solvers; give them to solve()")
     return agent
@@ -142,7 +214,7 @@ def make_agent(
 class SolverAgent(PlanAgent):
     """Plays as the solver's own agent for the environment, or else edits its way to its order."""
 
-    def __init__(self, solver: str, time_limit: float | None, max_lp_solves: int | None) -> None:
+    def __init__(self, solver: Any, time_limit: float | None, max_lp_solves: int | None) -> None:
         self._solver, self._time_limit, self._max_lp_solves = solver, time_limit, max_lp_solves
         self._own: Agent | None = None
         self.lp_solves = 0
@@ -157,18 +229,22 @@ class SolverAgent(PlanAgent):
         return result.order
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
-        row = solvers_of(kind_of_env(env).name).get(self._solver)
+        environment = environments.of(env)
+        kind = kind_played_in(environment).name
+        row = solvers_of(kind).get(self._solver) if is_named(self._solver) else None
+        own = pkgutil.resolve_name(row.agent)() if row and row.agent and row.kind == kind else None
         self._own, self.lp_solves = None, 0
-        edits = env.has_wrapper_attr("encode")
+        edits = environment is not environments.FORWARDING
         is_limited = (self._time_limit, self._max_lp_solves) != (None, None)
-        if row and row.agent and not (edits and is_limited):
-            self._own = own = pkgutil.resolve_name(row.agent)()
+        if own and environments.asked_by(own) in (None, environment) and not (edits and is_limited):
+            self._own = own
             own.reset(env, seed)
         elif edits:
             super().reset(env, seed)
         else:
             raise NotApplicableError(
-                f"{self._solver} is no agent for this environment, in which no order is edited"
+                f"{label_of(self._solver)} is no agent for this environment, in which no order "
+                "is edited"
             )
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:

@@ -3,14 +3,17 @@
 import dataclasses
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any
 
-from baselines.result import Result, Step
+from baselines.result import Result
 from mi_gym import Problem, io
-from mi_gym.lowlevel import LIMITS, format_version
+from mi_gym.io.stored.problems import format_version
+from mi_gym.io.stored.records import from_record
+from mi_gym.limits import LIMITS
 
 # The format's version is that of the newest problem in the file.
 _KIND, _VERSION = "results", max(limit.since for limit in LIMITS.values())
+_REQUIRED = "lp_solves", "optimal", "history", "signalling"
 
 
 def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str]) -> None:
@@ -32,6 +35,7 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
         if not isinstance(result, Result):
             raise ValueError(f"results must hold what solve() returns, got {type(result).__name__}")
         record = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+        del record["cut_short"]
         record["problem"] = problems.setdefault(result.schedule.problem, len(problems))
         record["schedule"] = io.schedule_record(result.schedule)
         record["history"] = [dataclasses.asdict(step) for step in result.history]
@@ -47,26 +51,27 @@ def load_results(path: str | os.PathLike[str]) -> list[Result]:
         path: the file, from this release or an earlier one.
     """
     with io.read_versioned(path, _KIND, _VERSION) as document:
-        problems = dict(enumerate(map(io.problem_from_record, document["problems"])))
-        return [_result(record, problems) for record in document["results"]]
+        stored, records = (
+            from_record(list[dict[str, Any]], document[name], name)
+            for name in ("problems", "results")
+        )
+        problems = list(map(io.problem_from_record, stored))
+        return [_result(record, f"results[{i}]", problems) for i, record in enumerate(records)]
 
 
-def _result(record: dict[str, Any], problems: dict[int, Problem]) -> Result:
-    if record["problem"] not in problems:
-        raise ValueError(f"a result refers to problem {record['problem']!r}, which is not stored")
-    fields = {field.name: record[field.name] for field in dataclasses.fields(Result)}
-    fields["schedule"] = io.schedule_from_record(problems[record["problem"]], record["schedule"])
-    fields["lower_bound"] = _optional(record["lower_bound"])
-    fields["history"] = tuple(map(_step, record["history"]))
-    return Result(**fields)
+def _result(record: dict[str, Any], name: str, problems: list[Problem]) -> Result:
+    def read(kind: Any, field: str) -> Any:
+        return from_record(kind, record[field], f"{name}.{field}")
 
-
-def _step(record: dict[str, Any]) -> Step:
-    value, delay = float(record["value"]), float(record["delay"])
-    budget = _optional(record["total_energy"])
-    seconds = record.get("seconds")  # files from 0.1.0 have none
-    return Step(record["lp_solves"], tuple(record["order"]), value, delay, budget, seconds)
-
-
-def _optional(value: float | str | None) -> float | None:
-    return None if value is None else float(value)
+    if not 0 <= (index := read(Annotated[int, "of any sign"], "problem")) < len(problems):
+        raise ValueError(f"{name} refers to problem {index}, which is not stored in problems")
+    fields = read(dict[str, Any], "schedule")
+    try:
+        schedule = io.schedule_from_record(problems[index], fields)
+    except KeyError as error:
+        raise ValueError(f"the field {error} is missing from {name}.schedule") from None
+    except ValueError as error:
+        raise ValueError(f"{name}.schedule: {error}") from None
+    bound = read(Annotated[float, "of any sign"] | None, "lower_bound")  # a weak one may be -inf
+    rest = record | {"schedule": schedule, "lower_bound": None}
+    return dataclasses.replace(from_record(Result, rest, name, _REQUIRED), lower_bound=bound)

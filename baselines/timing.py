@@ -9,7 +9,7 @@ from typing import Any
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.result import Run
 from baselines.solve import solve
-from mi_gym.lowlevel import watching_for_cold_start
+from mi_gym.compiled.notice import watching_for_cold_start
 
 _WARM_UP_SECONDS, _WARM_UP_SOLVES, _MOST_WARM_UPS = 0.2, 100, 8
 _MOST_ATTEMPTS = 3

@@ -7,7 +7,7 @@ import numpy as np
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.solve import solve
 from mi_gym import Problem, Schedule, allocate, shortest_route
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 
 # Points nearer than this share, in delay or in energy, are one point.
 RESOLUTION = 1e-7

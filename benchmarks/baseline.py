@@ -9,27 +9,25 @@ from scipy.optimize import linprog
 
 from mi_gym import Problem
 from mi_gym.lp.highs import minimise
+from mi_gym.problem import levels_of, rates_at
 
 
 def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
     """Build the paper's LP sparse, without Python loops, and solve it with ``linprog``.
 
-    It covers the delay objective, a total energy and power levels.
+    It covers the delay objective, a total energy, power levels and a rate curve.
     """
     nodes = np.array(order)
     size = len(nodes) - 1
     sender, slot = np.triu_indices(size)
-    links, psd = problem.network.spectral_efficiency, problem.network.psd[nodes[sender]]
-    pair = np.arange(len(sender))
+    psd, pair = problem.network.psd[nodes[sender]], np.arange(len(sender))
+    links = np.array([rates_at(problem, at, np.ix_(nodes, nodes)) for at in levels_of(problem)])
     if levels := problem.power_levels:  # an area for each level
-        level = np.repeat(levels, len(pair))
         sender, slot, pair, psd = (np.tile(x, len(levels)) for x in (sender, slot, pair, psd))
-        psd *= level
+        psd *= np.repeat(levels, len(psd) // len(levels))
     area = size + np.arange(len(sender))
     receiver, column = np.nonzero(slot <= np.arange(size)[:, None])
-    gains = links[nodes[sender[column]], nodes[receiver + 1]]
-    if levels:
-        gains = np.log2(1 + level[column] * (2**gains - 1))
+    gains = links[column // (pair[-1] + 1), sender[column], receiver + 1]
     entries = [(receiver, area[column], -gains)]
     sides = [np.full(size, -problem.required_bits)]
     if problem.node_bandwidth is None:
@@ -55,7 +53,7 @@ def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:
 def reduced_linprog(problem: Problem, order: tuple[int, ...]) -> tuple[float, float]:
     """Return the value and shortfall, by HiGHS, under a total bandwidth and batteries alone."""
     nodes, network = np.array(order), problem.network
-    gains = np.triu(network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])]).T
+    gains = np.triu(rates_at(problem, 1.0, np.ix_(nodes[:-1], nodes[1:]))).T
     if deaf := np.count_nonzero(~gains.any(axis=1)):
         return math.inf, 1 + deaf / network.num_nodes
     psd, ones = network.psd[nodes[:-1]], np.ones(len(gains))

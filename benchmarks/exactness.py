@@ -9,6 +9,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -17,6 +18,7 @@ from benchmarks.baseline import reduced_linprog
 from mi_gym import (
     Network,
     Problem,
+    RateCurve,
     Schedule,
     allocate,
     check_schedule,
@@ -24,6 +26,7 @@ from mi_gym import (
     make_problem,
 )
 from mi_gym.lp import literal
+from mi_gym.modulation import MODULATIONS
 from mi_gym.schedule import energies
 
 FAMILIES = ("plain", "ties", "grid", "zero links", "coincident", "twelve orders")
@@ -50,7 +53,9 @@ def hard_network(rng: np.random.Generator, family: str, size: int) -> Network:
     return Network.from_gains(1 / np.maximum(squared, 1e-8), psd)
 
 
-def hard_case(seed: int, power_levels: Iterable[float] | None = None) -> Case:
+def hard_case(
+    seed: int, power_levels: Iterable[float] | None = None, rate_curve: RateCurve | None = None
+) -> Case:
     """Return a family, a problem and an order. Limits are set from what that order needs."""
     rng = np.random.default_rng(seed)
     family = FAMILIES[seed % len(FAMILIES)]
@@ -64,6 +69,7 @@ def hard_case(seed: int, power_levels: Iterable[float] | None = None) -> Case:
         total_bandwidth=rng.uniform(1, 3) if kind in (0, 1, 4) else None,
         node_bandwidth=own if kind >= 2 else None,
         power_levels=power_levels,
+        rate_curve=rate_curve,
     )
     fastest, leanest = (allocate(problem.replace(objective=o), order) for o in ("delay", "energy"))
     if not fastest.feasible:
@@ -92,14 +98,34 @@ def hard_case(seed: int, power_levels: Iterable[float] | None = None) -> Case:
     return family, problem.replace(**limits), order
 
 
-def levels_case(seed: int) -> Case:
+def levels_case(seed: int, rate_curve: RateCurve | None = None) -> Case:
     """As :func:`hard_case`, with one to eight power levels over up to 40 dB."""
     rng = np.random.default_rng([seed, 1])
     decibels = -rng.choice([0.1, 10, 20, 40]) * np.sort(rng.random(rng.integers(1, 9)))
     if rng.random() < 0.7:  # the others lack full power
         decibels[0] = 0.0
-    family, problem, order = hard_case(seed, 10 ** (decibels / 10))
+    family, problem, order = hard_case(seed, 10 ** (decibels / 10), rate_curve)
     return f"levels, {family}", problem, order
+
+
+def curves_case(seed: int) -> Case:
+    """As :func:`levels_case`, under a curve that saturates, loses weak links, or does both."""
+    rng = np.random.default_rng([seed, 2])
+    steps = np.column_stack(
+        [np.sort(rng.uniform(-30, 20, 4)), 0.1 + np.sort(rng.integers(4, size=4))]
+    )
+    shapes: list[dict[str, Any]] = [
+        {},
+        {"points": steps},
+        *({"modulation": m} for m in MODULATIONS),
+    ]
+    curve = RateCurve(
+        **shapes[rng.integers(len(shapes))],
+        gap_db=rng.uniform(0, 6),
+        sensitivity_db=rng.uniform(-30, 0) if rng.random() < 0.6 else None,
+    )
+    family, problem, order = levels_case(seed, curve)
+    return f"curves, {family}", problem, order
 
 
 def long_case(seed: int, most_nodes: int = 500) -> Case:
@@ -175,11 +201,16 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
     return tally
 
 
-def main(short: int = 100_000, long: int = 450, levels: int = 10_000) -> None:
+def main(short: int = 100_000, long: int = 450, levels: int = 10_000, curves: int = 10_000) -> None:
     print("| family | orders | infeasible | fell back | largest difference |")
     print("|---|--:|--:|--:|--:|")
     faults = []
-    for count, case in (short, hard_case), (long, long_case), (levels, levels_case):
+    for count, case in (
+        (short, hard_case),
+        (long, long_case),
+        (levels, levels_case),
+        (curves, curves_case),
+    ):
         tally = compare(range(count), case)
         faults += tally.faults
         for family, orders in tally.cases.items():

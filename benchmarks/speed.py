@@ -1,6 +1,6 @@
 """Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``.
 
-Further tables time the shortlist, snapshots and forwarding against a plain step.
+Further tables time the shortlist, snapshots, forwarding and rate curves against a plain step.
 """
 
 import argparse
@@ -14,12 +14,19 @@ import numpy as np
 import mi_gym
 from baselines import make_agent, rollout
 from benchmarks.baseline import ReducedHighspy, literal_linprog
-from mi_gym import Problem, allocate
+from mi_gym import Problem, RateCurve, allocate
+from mi_gym.curves import cutoff_of
 
 Case = tuple[Problem, tuple[int, ...]]
 ENV_ID = "mi_gym:MIRouting-v0"
 SHORTLIST_ID = "mi_gym:MIRoutingShortlist-v0"
 FORWARDING_ID = "mi_gym:MIForwarding-v0"
+FADING_ID = "mi_gym:MIFadingRouting-v0"
+CURVES = {
+    "QPSK": RateCurve(modulation="qpsk"),
+    "16-QAM, gap": RateCurve(modulation="16-qam", gap_db=3),
+    "points": RateCurve(points=[(-20, 0.01), (-2, 0.5), (4, 1.0), (15, 3.2)]),
+}
 CASES, ROUNDS = 60, 5
 # Five rounds of the kernel take milliseconds, which one hiccup of the machine can spoil.
 LEAST_SECONDS = 1.0
@@ -168,6 +175,35 @@ def compare_forwarding(rounds: int = 100) -> None:
         print(f"| `{scenario}` | {step:.1f} | {ratios} |", flush=True)
 
 
+def cpu_per_step(env: gymnasium.Env, seed: int) -> float:
+    """Return the CPU seconds of a random step, with its share of the reset."""
+    rng, began = np.random.default_rng(seed), time.process_time()
+    (_, info), over = env.reset(seed=seed), False
+    spent, steps = time.process_time() - began, 0
+    while not over:
+        mask = info["action_mask"]
+        action = rng.integers(len(mask)) if mask.all() else random_actions(rng, mask[None])[0]
+        began = time.process_time()
+        _, _, over, _, info = env.step(action)
+        spent, steps = spent + time.process_time() - began, steps + 1
+    return spent / steps
+
+
+def compare_curves(episodes: int = 100) -> None:
+    """Play each problem with ideal radios and then under each curve."""
+    print("| environment | scenario | ideal step with resets (us) |", " | ".join(CURVES), "|")
+    print("|---|---|--:|" + "--:|" * len(CURVES))
+    cases = [(name, s) for name in (ENV_ID, SHORTLIST_ID) for s in ("shadowed", "budget", "power")]
+    for name, scenario in [*cases, (FADING_ID, "shadowed"), (FORWARDING_ID, "shadowed")]:
+        fades = name in (FADING_ID, FORWARDING_ID)
+        curves = [None, *(curve for curve in CURVES.values() if not (fades and cutoff_of(curve)))]
+        envs = [gymnasium.make(name, scenario=scenario, rate_curve=curve) for curve in curves]
+        times = [[cpu_per_step(env, seed) for env in envs] for seed in range(episodes + 1)]
+        ideal, *others = np.mean(times[1:], axis=0)  # the first warms up
+        ratios = " | ".join(f"{spent / ideal:.2f}x" for spent in others)
+        print(f"| `{name.partition(':')[2]}` | `{scenario}` | {1e6 * ideal:.1f} | {ratios} |")
+
+
 def show(task: str, ours: float, literal: float, highspy: float | None = None) -> None:
     reduced = "" if highspy is None else f"{highspy:,.0f} ({highspy / ours:.1f}x)"
     print(
@@ -198,7 +234,13 @@ def compare_with_literal_lp() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shortlist", action="store_true", help="leave the literal LP out")
-    if not parser.parse_args().shortlist:
+    parser.add_argument("--curves", action="store_true", help="time only the rate curves")
+    options = parser.parse_args()
+    compare_curves()
+    if options.curves:
+        return
+    print()
+    if not options.shortlist:
         compare_with_literal_lp()
         print()
     compare_with_plain_steps()

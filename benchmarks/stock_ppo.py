@@ -1,4 +1,4 @@
-"""Train stock PPO as the examples do, for the leaderboard and the forwarding page.
+"""Train stock PPO as the examples do, for the leaderboard.
 
 A model that is already in its folder is not trained again.
 """
@@ -12,8 +12,9 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
+import baselines
 from examples import forwarding_ppo, ppo
-from mi_gym import FORWARDING_SUMMARY
+from mi_gym import FORWARDING_SUMMARY, Problem
 
 WIDE_NODES, WIDE_STEPS = 100, 200_000
 # The first is the verdict of lookahead, and the others hold that of a simpler rule.
@@ -43,15 +44,19 @@ def kept(path: Path, train: Callable[[], PPO]) -> str:
     return str(path)
 
 
-def on_shortlist(scenario: str, out: Path) -> str:
+def steiner_order(problem: Problem) -> tuple[int, ...]:
+    return baselines.solve(problem, "steiner").order
+
+
+def on_shortlist(scenario: str, out: Path, seed: int = 0, from_steiner: bool = False) -> str:
     """Return the file of a model that was trained on ``MIRoutingShortlist-v0``."""
     size, steps = (WIDE_NODES, WIDE_STEPS) if "wide" in scenario else (50, ppo.PUBLISHED_STEPS)
 
     def train() -> PPO:
-        envs = ppo.make_envs(scenario, size)
-        return PPO("MlpPolicy", envs, seed=0, device="cpu", **ppo.SETTINGS).learn(steps)
+        envs = ppo.make_envs(scenario, size, steiner_order if from_steiner else "dijkstra")
+        return PPO("MlpPolicy", envs, seed=seed, device="cpu", **ppo.SETTINGS).learn(steps)
 
-    return kept(out / f"shortlist-{scenario}.zip", train)
+    return kept(out / f"shortlist-{scenario}-{seed}{'-steiner' * from_steiner}.zip", train)
 
 
 def on_forwarding(scenario: str, out: Path, seed: int = 0, with_verdict: bool = True) -> str:

@@ -13,7 +13,8 @@ import numpy as np
 from baselines import load_report
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE, Row
-from benchmarks.leaderboard import FOLDER, with_known_links
+from baselines.bench.suite import SETS
+from benchmarks.leaderboard import FOLDER
 
 
 def value_by(row: Row, seconds: float) -> float:
@@ -29,9 +30,10 @@ def record(ours: np.ndarray, theirs: np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=FOLDER, help="the leaderboard's folder")
-    report = with_known_links(load_report(parser.parse_args().out / "results.json"))
+    out = parser.parse_args().out
+    saved = (row for name in SETS for row in load_report(out / name / "results.json").rows)
     print("| set | at 64 LPs each | in equal time |\n|---|--:|--:|")
-    for name, members in grouped(report.rows, "set").items():
+    for name, members in grouped((row for row in saved if row.horizon), "set").items():
         rows = grouped(members, "solver")
         ours, by_lps = (np.array([r.value for r in rows[s]]) for s in ("learned", "search@64"))
         pairs = zip(rows["search"], rows["learned"], strict=True)

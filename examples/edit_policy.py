@@ -10,8 +10,9 @@ from baselines.learned import EditPolicy, SB3VecEnv
 
 envs = gymnasium.make_vec("mi_gym:MIRouting-v0", num_envs=32, num_nodes=12, max_edits=8)
 scaled = VecNormalize(SB3VecEnv(envs), norm_obs=False)
+run = 0  # copy i is seeded seed + i, so the seeds of several runs must lie far apart
 model = MaskablePPO(
-    EditPolicy, scaled, n_steps=16, n_epochs=2, learning_rate=2e-3, gamma=0.8, seed=0
+    EditPolicy, scaled, n_steps=16, n_epochs=2, learning_rate=2e-3, gamma=0.8, seed=1000 * run
 )
 model.learn(4096)
 model.save("edit_policy.zip")

@@ -1,6 +1,6 @@
 """Train stock PPO to forward, then score it beside the paper's protocols and the best rule.
 
-    python examples/forwarding_ppo.py [STEPS]
+    python examples/forwarding_ppo.py [STEPS [RUN]]
 
 It needs the learn extra. By default it only shows that learning has begun; the published figures
 are for 2000000 steps, which take some minutes.
@@ -17,6 +17,8 @@ import baselines
 from baselines.learned import SB3VecEnv
 
 PUBLISHED_STEPS = 2_000_000
+# Copy i of the environment is seeded seed + i, so seeds 0 and 1 would share nearly all problems.
+SEED_SPACING = 1000
 SETTINGS = {
     "n_steps": 128,
     "batch_size": 2048,
@@ -42,7 +44,8 @@ def make_model(envs, seed):
 if __name__ == "__main__":
     torch.set_num_threads(1)  # the network is too small to gain from more
     steps = int(sys.argv[1]) if sys.argv[1:] else 16_000
-    make_model(make_envs("shadowed"), seed=0).learn(steps).save("forwarding.zip")
+    seed = SEED_SPACING * (int(sys.argv[2]) if sys.argv[2:] else 0)
+    make_model(make_envs("shadowed"), seed).learn(steps).save("forwarding.zip")
     instances = 100 if steps >= PUBLISHED_STEPS else 1
     print(
         baselines.benchmark(

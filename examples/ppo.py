@@ -1,6 +1,6 @@
 """Train stock PPO on the shortlist, then score it on networks that it has never seen.
 
-    python examples/ppo.py [STEPS]
+    python examples/ppo.py [STEPS [RUN]]
 
 It needs the learn extra. The leaderboard's figures are for 400000 steps.
 """
@@ -17,18 +17,21 @@ import mi_gym
 from baselines.learned import SB3VecEnv
 
 PUBLISHED_STEPS = 400_000
+# Copy i of the environment is seeded seed + i, so seeds 0 and 1 would share nearly all problems.
+SEED_SPACING = 1000
 SETTINGS = {"n_steps": 64, "batch_size": 512, "n_epochs": 4, "learning_rate": 1e-3, "gamma": 0.9}
 
 
-def make_envs(scenario, num_nodes=50):
+def make_envs(scenario, num_nodes=50, start="dijkstra"):
     # 63 edits and the start make 64 LPs. Gains are small, so the rewards are scaled up.
     task = {"scenario": scenario, "num_nodes": num_nodes, "max_edits": 63, "reward": "log"}
-    envs = gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", 32, **task)
+    envs = gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", 32, start=start, **task)
     return VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=SETTINGS["gamma"])
 
 
 def delays(solver, lp_solves):
-    problems = {seed: mi_gym.make_problem("shadowed", seed) for seed in range(1000, 1050)}
+    unseen = range(2**30, 2**30 + 50)  # the first validation seeds
+    problems = {seed: mi_gym.make_problem("shadowed", seed) for seed in unseen}
     results = [
         baselines.solve(problem, solver, seed=seed, max_lp_solves=lp_solves)
         for seed, problem in problems.items()
@@ -37,7 +40,8 @@ def delays(solver, lp_solves):
 
 
 if __name__ == "__main__":
-    model = PPO("MlpPolicy", make_envs("shadowed"), seed=0, device="cpu", **SETTINGS)
+    seed = SEED_SPACING * (int(sys.argv[2]) if sys.argv[2:] else 0)
+    model = PPO("MlpPolicy", make_envs("shadowed"), seed=seed, device="cpu", **SETTINGS)
     model.save("untrained.zip")
     model.learn(int(sys.argv[1]) if sys.argv[1:] else 50_000)
     model.save("ppo.zip")

@@ -1,9 +1,9 @@
 """Routing with mutual-information accumulation: the problem, its LP and its environment."""
 
-import gymnasium
-
+from mi_gym import environments
 from mi_gym import multi_agent as multi_agent
 from mi_gym.checker import check_schedule
+from mi_gym.curves import RateCurve
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, edits_between, legal_edits
 from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.rewards import Transition, order_cost
@@ -20,10 +20,10 @@ from mi_gym.network import Network
 from mi_gym.orders import flooding_order, shortest_route
 from mi_gym.pairs import RandomPairs
 from mi_gym.problem import Problem
-from mi_gym.scenarios import SCENARIOS, make_problem
+from mi_gym.scenarios import SCENARIOS, RandomNetworks, make_problem
 from mi_gym.schedule import Schedule
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "FORWARDING_NODES",
@@ -42,7 +42,9 @@ __all__ = [
     "MIRoutingVectorEnv",
     "Network",
     "Problem",
+    "RandomNetworks",
     "RandomPairs",
+    "RateCurve",
     "Schedule",
     "Stop",
     "Swap",
@@ -62,19 +64,4 @@ __all__ = [
     "shortest_route",
 ]
 
-gymnasium.register(
-    "MIRouting-v0",
-    entry_point="mi_gym:MIRoutingEnv",
-    vector_entry_point="mi_gym:MIRoutingVectorEnv",
-)
-gymnasium.register(
-    "MIRoutingShortlist-v0",
-    entry_point="mi_gym.wrappers.shortlist_edits:make_registered_env",
-    vector_entry_point="mi_gym.env.shortlist_vector:ShortlistVectorEnv",
-)
-gymnasium.register("MIFadingRouting-v0", entry_point="mi_gym:MIFadingRoutingEnv")
-gymnasium.register(
-    "MIForwarding-v0",
-    entry_point="mi_gym:MIForwardingEnv",
-    vector_entry_point="mi_gym.forwarding.env:ForwardingVectorEnv",
-)
+environments.register()

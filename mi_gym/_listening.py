@@ -7,9 +7,9 @@ bandwidth from its turn on, until its area is used up. It uses its highest power
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.power import count_levels, link_at, snr_of
+from mi_gym.power import count_levels, level_snr, link_at
 
 NO_AREAS = np.zeros((0, 0))
 
@@ -17,6 +17,18 @@ NO_AREAS = np.zeros((0, 0))
 DECODED = 1 - 1e-9
 # What is left of a sender's area is rounding, not a transmission, below this share of it.
 RESIDUE = 1e-11
+# What HiGHS can leave a node short by, and the checker lets pass.
+_SHORT = 1e-7
+
+
+def least_listening(shares: Floats, slots: Floats) -> float:
+    """Return the least time that gathers the message, if each slot gives that share of it."""
+    if shares.sum() < 1 - _SHORT:
+        return np.inf
+    (useful,) = np.nonzero(shares > 0)
+    useful = useful[np.argsort(slots[useful] / shares[useful])]
+    missing = 1 - (np.cumsum(shares[useful]) - shares[useful])
+    return float(slots[useful] @ (np.minimum(missing / shares[useful], 1.0) * (missing > _SHORT)))
 
 
 @kernel
@@ -51,7 +63,7 @@ def listen(
         hear(heard, links, nodes, limits, order, solution, areas)
     else:
         used = areas if len(areas) else early_areas(nodes, order, solution, levels)
-        hear_levels(heard, links, limits, order, used)
+        hear_levels(heard, links, nodes, limits, order, used)
     times[order[0]] = now = 0.0
     for j in range(len(order) - 1):
         slot, before, after = solution[_packing.SLOTS, j], heard[j], heard[j + 1]
@@ -102,22 +114,19 @@ def hear(
 
 @kernel
 def hear_levels(
-    heard: Floats, links: Floats, limits: Floats, order: Indices, areas: Floats
+    heard: Floats, links: Floats, nodes: Floats, limits: Floats, order: Indices, areas: Floats
 ) -> None:
     """As :func:`hear`, with power levels. A sender's links at a level are worked out only once."""
     size, shares = len(order) - 1, np.empty(len(links))
     levels = len(areas) // size
     for row in range(len(areas)):
-        sender, level, is_known = (
-            order[row // levels],
-            limits[_packing.LEVELS + row % levels],
-            False,
-        )
+        sender, f, is_known = order[row // levels], row % levels, False
         for j in range(size):
             if areas[row, j] > 0:
                 for v in range(0 if is_known else len(links)):
                     link = links[sender, v]
-                    shares[v] = link_at(link, snr_of(link), level) / limits[_packing.BITS]
+                    link = link_at(nodes, limits, f, sender, v, link, level_snr(limits, link))
+                    shares[v] = link / limits[_packing.BITS]
                 is_known = True
                 for v in range(len(links)):
                     heard[j + 1, v] += areas[row, j] * shares[v]

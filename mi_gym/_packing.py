@@ -6,12 +6,15 @@ DELAY, ENERGY, FOOTPRINT = range(3)
 # Rows of the per-node table. An absent limit is inf, here and below.
 NODE_ROWS = 4
 PSD, BANDWIDTH, BATTERY, IS_DESTINATION = range(NODE_ROWS)
+# The packed links are rates. Under a rate curve those at lower power levels do not follow from
+# them, so the table goes on with a square matrix for each lower level, and HAS_RATES is set.
+RATES = NODE_ROWS
 
 # Entries of the limits vector.
-LIMIT_COUNT = 7
-BITS, TOTAL_BANDWIDTH, HAS_NODE_BANDWIDTH, TOTAL_ENERGY, MAX_DELAY, OBJECTIVE, SOURCE = range(
-    LIMIT_COUNT
-)
+LIMIT_COUNT = 9
+BITS, TOTAL_BANDWIDTH, HAS_NODE_BANDWIDTH, TOTAL_ENERGY, MAX_DELAY, OBJECTIVE, SOURCE = range(7)
+HALT = 7  # 0, unless ``halting`` sets it from another thread
+HAS_RATES = 8
 # With power levels, the links and PSDs are those of the highest. If there are several, the vector
 # goes on with each as a share of the highest, in falling order, and may be padded with zeros.
 LEVELS = LIMIT_COUNT

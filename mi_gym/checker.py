@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from mi_gym._arguments import Floats, number
-from mi_gym.limits import WITH_POWER_LEVELS, require_support
+from mi_gym.arguments import Floats, number
+from mi_gym.curves import link_rates
+from mi_gym.limits import WITH_RADIOS, require_support
 from mi_gym.schedule import Schedule, require_schedule
 
 
@@ -25,7 +26,7 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
     if not schedule.feasible:
         raise ValueError("the schedule is infeasible, so there is nothing to carry out")
     problem, order = schedule.problem, schedule.order
-    require_support("check_schedule", problem.active_limits, WITH_POWER_LEVELS)
+    require_support("check_schedule", problem.active_limits, WITH_RADIOS)
     network, levels = problem.network, problem.power_levels or (1.0,)
     needed = problem.message_bits * (1 + problem.code_overhead) * (1 - tolerance)
     bits, used, joules = np.zeros((3, network.num_nodes))
@@ -52,7 +53,8 @@ def check_schedule(schedule: Schedule, *, tolerance: float = 1e-7) -> None:
                 within(f"node_bandwidth: the area of node {name} in slot {slot}", area, limit)
             for level, part in zip(levels, parts[position].tolist(), strict=True):
                 if part:
-                    bits += part * _turned_down(network.spectral_efficiency[node], level)
+                    links = _turned_down(network.spectral_efficiency[node], level)
+                    bits += part * link_rates(links, problem.rate_curve)
                     joules[node] += part * level * network.psd[node]
             used[node] += area
         if problem.total_bandwidth is not None:

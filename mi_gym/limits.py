@@ -19,6 +19,7 @@ class Limit:
         description: one sentence, for the command line's help.
         per_node: whether it has one value for each node.
         in_db: whether it is a list of ratios. People see those in dB, and the flag ends in ``-db``.
+        is_numeric: whether it is a number or a list of them. If not, it has flags of its own.
         bounds: the total that it caps, ``"energy"`` or ``"delay"``, if a schedule can overstep it.
         since: the first version of the problem format that has it. Files and checksums leave out
             an inactive limit from after version 1, so that they stay as they were.
@@ -29,6 +30,7 @@ class Limit:
     description: str
     per_node: bool = False
     in_db: bool = False
+    is_numeric: bool = True
     bounds: str | None = None
     since: int = 1
 
@@ -46,6 +48,7 @@ _TABLE = (
         in_db=True,
         since=2,
     ),
+    Limit("rate_curve", "", "What a radio makes of an SNR.", is_numeric=False, since=3),
 )
 LIMITS = MappingProxyType({limit.name: limit for limit in _TABLE})
 
@@ -53,7 +56,7 @@ LIMITS = MappingProxyType({limit.name: limit for limit in _TABLE})
 LP_LIMITS = frozenset(
     {"total_bandwidth", "node_bandwidth", "total_energy", "node_energy", "max_delay"}
 )
-WITH_POWER_LEVELS = LP_LIMITS | {"power_levels"}
+WITH_RADIOS = LP_LIMITS | {"power_levels", "rate_curve"}
 
 
 def require_support(

@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mi_gym._arguments import Floats, floats, frozen, is_list, number, per_node, require
 from mi_gym._sizes import MAX_NODES
+from mi_gym.arguments import Floats, floats, frozen, is_list, number, per_node, require
 from mi_gym.path_loss import distance_gains
 
 

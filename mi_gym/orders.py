@@ -8,9 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.problem import Problem, at_level, require_problem
+from mi_gym.curves import cutoff_of
+from mi_gym.problem import Problem, at_least_energy, require_problem
 
 
 def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
@@ -47,8 +48,8 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
     """Return Dijkstra's route, the best one when a node hears only the hop before it.
 
     Hops are weighed by the problem's objective. For several destinations this is the tree of
-    their shortest paths, nearest node first. It takes the highest power level, or the lowest if
-    the objective is energy and there is no deadline.
+    their shortest paths, nearest node first. It takes the highest power level or, if the objective
+    is energy and there is no deadline, the one that gives each link the most bits a joule.
 
     Args:
         problem: the network, source and destinations.
@@ -56,9 +57,8 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
     Raises:
         ValueError: a destination cannot be reached.
     """
-    if require_problem(problem).objective == "energy" and problem.max_delay is None:
-        problem = at_level(problem, -1)
-    links, nodes, limits = problem._packed
+    saves = require_problem(problem).objective == "energy" and problem.max_delay is None
+    links, nodes, limits = (at_least_energy(problem) if saves else problem)._packed
     distance, parent, rank = dijkstra(links, hop_weights(nodes, limits), problem.source, False)
     members = {problem.source}
     for node in problem.destinations:
@@ -100,10 +100,16 @@ def flooding_order(problem: Problem) -> tuple[int, ...]:
 
 
 def _unreachable(problem: Problem, node: int) -> ValueError:
-    names = problem.network.names
+    names, curve = problem.network.names, problem.rate_curve
+    cause = "no chain of links between nodes that can send leads there; choose another pair"
+    if curve is not None:
+        links, nodes, limits = problem.replace(rate_curve=None)._packed
+        if dijkstra(links, hop_weights(nodes, limits), problem.source, False)[0][node] < np.inf:
+            name = cutoff_of(curve) or "gap_db"
+            cause = f"the rate curve's {name} cuts off every chain of links to it; lower that"
     return ValueError(
-        f"destination {names[node]} is unreachable from source {names[problem.source]}: no chain "
-        "of links between nodes that can send leads there; choose another pair or add relays"
+        f"destination {names[node]} is unreachable from source {names[problem.source]}: {cause} "
+        "or add relays"
     )
 
 
@@ -131,22 +137,40 @@ def dijkstra(
     It runs at every reset, where converting the matrix for scipy's csgraph would cost more than
     all the rest.
     """
-    size = len(links)
-    distance = np.full(size, np.inf)
-    parent, rank = np.full(size, -1), np.full(size, size)
-    distance[root] = 0.0
-    node = root
+    distance = np.full(len(links), np.inf)
+    parent, rank = np.full(len(links), -1), np.empty(len(links), dtype=np.int64)
+    add_root(distance, parent, rank, links, weights, root, inward)
+    return distance, parent, rank
+
+
+@kernel
+def add_root(
+    distance: Floats,
+    parent: Indices,
+    rank: Indices,
+    links: Floats,
+    weights: Floats,
+    root: int,
+    inward: bool,
+) -> None:
+    """Shorten the paths of the nodes that are nearer to ``root`` than to any earlier root.
+
+    Only those are settled, so a root for every node of a broadcast costs little more than one.
+    """
+    size, node = len(links), root
+    for k in range(size):
+        rank[k] = size
+    distance[root], parent[root] = 0.0, -1
     for settled in range(size):
         rank[node] = settled
         nearest, least = -1, np.inf
         for k in range(size):
-            if rank[k] == size:
+            if rank[k] >= size:
                 hop = weights[k] / links[k, node] if inward else weights[node] / links[node, k]
                 if distance[node] + hop < distance[k]:
-                    distance[k], parent[k] = distance[node] + hop, node
-                if distance[k] < least:
+                    distance[k], parent[k], rank[k] = distance[node] + hop, node, size + 1
+                if distance[k] < least and rank[k] > size:  # reached from this root
                     nearest, least = k, distance[k]
         if nearest < 0:
             break
         node = nearest
-    return distance, parent, rank

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import number
+from mi_gym.arguments import number
+from mi_gym.curves import cutoff_of
 from mi_gym.network import Network
-from mi_gym.problem import Problem
+from mi_gym.problem import Problem, levels_of, rates_at
+from mi_gym.snr import from_log2_snr, log2_snr
 
 _MAX_FADING_DB = 100.0
+_MOST_DRAWS = 1000  # in search of one that leaves a link above the sensitivity
 
 
 class RandomPairs:
@@ -22,7 +25,8 @@ class RandomPairs:
     Args:
         network: the nodes and links.
         fading_db: standard deviation of log-normal fading. Each episode adds one normal draw, in
-            dB, to the SNR of both directions of each link. Unheard links stay unheard.
+            dB, to the SNR of both directions of each link. Unheard links stay unheard. If a rate
+            curve loses weak links, the pair is one that the faded links join.
         **problem_kwargs: the limits and objective, as for :class:`mi_gym.Problem`.
     """
 
@@ -33,36 +37,54 @@ class RandomPairs:
         if self.fading_db > _MAX_FADING_DB:
             raise ValueError(f"fading_db must be at most {_MAX_FADING_DB:g} dB, got {fading_db}")
         self.network = network
-        template = Problem(network, **problem_kwargs)
+        self._template = template = Problem(network, **problem_kwargs)
         self._limits = {name: getattr(template, name) for name in problem_kwargs}
-        heard = network.spectral_efficiency > 0
-        can_send = True if template.node_energy is None else (template.node_energy > 0)[:, None]
-        self._pairs = np.flatnonzero(_reachable(heard & can_send)).astype(np.int32)
+        self._pairs, self._cutoff = _joined_pairs(template), cutoff_of(template.rate_curve)
         if not len(self._pairs):
-            raise ValueError("no node of the network can reach another; add links or node_energy")
+            cure = f", or lower the rate curve's {self._cutoff}" if self._cutoff else ""
+            raise ValueError(
+                f"no node of the network can reach another; add links or node_energy{cure}"
+            )
         if self.fading_db:
+            heard = network.spectral_efficiency > 0
             self._links = np.flatnonzero(heard)
             ends = np.sort(np.divmod(self._links, network.num_nodes), axis=0)
             distinct, self._draw = np.unique(ends[0] * len(heard) + ends[1], return_inverse=True)
             self._num_draws = len(distinct)
-            efficiency = network.spectral_efficiency[heard]
-            self._log2_snr = efficiency + np.log2(-np.expm1(-efficiency * math.log(2)))
+            self._log2_snr = log2_snr(network.spectral_efficiency[heard])
 
     def __call__(self, rng: np.random.Generator) -> Problem:
-        pair = int(self._pairs[rng.integers(len(self._pairs))])
-        source, destination = divmod(pair, self.network.num_nodes)
-        network = self._faded(rng) if self.fading_db else self.network
+        if self.fading_db and self._cutoff:
+            network, pair = self._faded_with_pair(rng)
+        else:
+            pair = self._pairs[rng.integers(len(self._pairs))]
+            network = self._faded(rng) if self.fading_db else self.network
+        source, destination = divmod(int(pair), network.num_nodes)
         return Problem(network, source, [destination], **self._limits)
+
+    def _faded_with_pair(self, rng: np.random.Generator) -> tuple[Network, int]:
+        for _ in range(_MOST_DRAWS):
+            network = self._faded(rng)
+            if len(pairs := _joined_pairs(self._template.replace(network=network))):
+                return network, rng.choice(pairs)
+        raise ValueError(f"the rate curve's {self._cutoff} leaves no link once they have faded")
 
     def _faded(self, rng: np.random.Generator) -> Network:
         base = self.network
         fades = rng.standard_normal(self._num_draws) * (self.fading_db * math.log2(10) / 10)
         links = np.zeros(base.num_nodes**2)
-        links[self._links] = np.logaddexp2(0, self._log2_snr + fades[self._draw])
+        links[self._links] = from_log2_snr(self._log2_snr + fades[self._draw])
         return Network(links.reshape(base.num_nodes, -1), base.psd, base.names, base.positions)
 
     def __repr__(self) -> str:
         return f"<RandomPairs: {len(self._pairs)} pairs, {self.fading_db:g} dB of fading>"
+
+
+def _joined_pairs(problem: Problem) -> NDArray[np.int32]:
+    """Return source * N + destination for each pair that a chain of links joins."""
+    heard = rates_at(problem, levels_of(problem)[0]) > 0
+    can_send = True if problem.node_energy is None else (problem.node_energy > 0)[:, None]
+    return np.flatnonzero(_reachable(heard & can_send)).astype(np.int32)
 
 
 def _reachable(links: NDArray[np.bool_]) -> NDArray[np.bool_]:

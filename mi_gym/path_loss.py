@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 
 COINCIDENT_SHARE = 0.1
 

@@ -1,22 +1,16 @@
 """Power levels: what a link gives when its sender uses only a share of its PSD.
 
-A link of efficiency C has the SNR 2^C - 1, and so gives log2(1 + f (2^C - 1)) at the share f. That
-rises with f and is concave, so on every link the highest level gives the most bits per second and
-the lowest the most per joule.
+On every link the highest level gives the most bits per second. With ideal radios the lowest gives
+the most per joule, but under a rate curve it may give nothing at all.
 """
 
-import math
 from typing import Any
 
-import numpy as np
-
 from mi_gym import _packing
-from mi_gym._arguments import Floats, is_list, number
+from mi_gym.arguments import Floats, is_list, number
 from mi_gym.compiled import kernel
+from mi_gym.snr import MOST_FOR_LEVELS, scaled_link, snr_of
 
-LN2 = math.log(2)
-# Above this efficiency the SNR could overflow, and the 1 beside it is lost anyway.
-HUGE = 1000.0
 LOWEST_LEVEL = 1e-100  # far below any radio's, and far from where gains underflow
 
 
@@ -39,23 +33,22 @@ def checked_levels(given: Any) -> tuple[float, ...]:
     return tuple(levels)
 
 
-def links_at(links: Floats, level: float) -> Floats:
-    """Return a copy of ``links`` for senders that use the share ``level`` of their PSD."""
-    if level == 1:
-        return links.copy()
-    capped = np.minimum(links, HUGE)
-    return np.log1p(level * np.expm1(capped * LN2)) / LN2 + (links - capped)
+@kernel
+def link_at(
+    nodes: Floats, limits: Floats, f: int, sender: int, hearer: int, link: float, snr: float
+) -> float:
+    """Return a link at level ``f``, given the one at the highest and its :func:`level_snr`."""
+    if f == 0 or link == 0:
+        return link
+    if limits[_packing.HAS_RATES]:
+        return nodes[_packing.RATES + (f - 1) * nodes.shape[1] + sender, hearer]
+    return scaled_link(link, snr, limits[_packing.LEVELS + f], MOST_FOR_LEVELS)
 
 
 @kernel
-def snr_of(link: float) -> float:
-    return math.expm1(min(link, HUGE) * LN2)
-
-
-@kernel
-def link_at(link: float, snr: float, level: float) -> float:
-    """As :func:`links_at`, for one link whose :func:`snr_of` is known."""
-    return link if level == 1 else math.log1p(level * snr) / LN2 + max(0.0, link - HUGE)
+def level_snr(limits: Floats, link: float) -> float:
+    """Return what :func:`link_at` needs for all the levels of one link."""
+    return 0.0 if limits[_packing.HAS_RATES] else snr_of(link, MOST_FOR_LEVELS)
 
 
 @kernel

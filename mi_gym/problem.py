@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, choice, frozen, integer, is_list, number, per_node
-from mi_gym.limits import LIMITS, WITH_POWER_LEVELS, require_support
+from mi_gym.arguments import Floats, choice, frozen, integer, is_list, number, per_node
+from mi_gym.curves import RateCurve, checked_curve, link_rates
+from mi_gym.limits import LIMITS, WITH_RADIOS, require_support
 from mi_gym.network import Network
-from mi_gym.power import checked_levels, links_at
+from mi_gym.power import checked_levels
+from mi_gym.snr import links_at
 
 TWENTY_NATS = 20 / math.log(2)
 
@@ -37,6 +39,7 @@ class Problem:
         max_delay: the latest time, in s, at which the last destination may decode.
         power_levels: the shares of its PSD, in (0, 1], among which a sender may split its area.
             They are kept highest first. By default every node sends at its full PSD.
+        rate_curve: what the radios make of an SNR. By default they reach the network's rates.
         objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
 
     Example:
@@ -57,6 +60,7 @@ class Problem:
     node_energy: Floats | None
     max_delay: float | None
     power_levels: tuple[float, ...] | None
+    rate_curve: RateCurve | None
     objective: str
 
     def __init__(
@@ -73,6 +77,7 @@ class Problem:
         node_energy: ArrayLike | None = None,
         max_delay: float | None = None,
         power_levels: Iterable[float] | None = None,
+        rate_curve: RateCurve | None = None,
         objective: str = "delay",
     ) -> None:
         if not isinstance(network, Network):
@@ -100,6 +105,7 @@ class Problem:
             node_energy=node_energy,
             max_delay=_limit("max_delay", max_delay),
             power_levels=None if power_levels is None else checked_levels(power_levels),
+            rate_curve=checked_curve(rate_curve),
             objective=choice("objective", objective, _packing.OBJECTIVES),
         )
         number("message_bits * (1 + code_overhead)", self.required_bits)
@@ -133,14 +139,14 @@ class Problem:
     @cached_property
     def _packed(self) -> tuple[Floats, Floats, Floats]:
         """Links, per-node table and limits, as the kernels read them."""
-        require_support("the compiled LP", self.active_limits, WITH_POWER_LEVELS)
+        require_support("the compiled LP", self.active_limits, WITH_RADIOS)
         levels = levels_of(self)
         nodes = np.zeros((_packing.NODE_ROWS, self.network.num_nodes))
         nodes[_packing.PSD] = self.network.psd
         nodes[_packing.BANDWIDTH] = self.sender_bandwidth
         nodes[_packing.BATTERY] = np.inf if self.node_energy is None else self.node_energy
         nodes[_packing.IS_DESTINATION, self.destinations] = 1.0
-        limits = np.empty(_packing.LIMIT_COUNT)
+        limits = np.zeros(_packing.LIMIT_COUNT)
         limits[_packing.BITS] = self.required_bits
         limits[_packing.TOTAL_BANDWIDTH] = self.total_bandwidth or np.inf
         limits[_packing.HAS_NODE_BANDWIDTH] = self.node_bandwidth is not None
@@ -152,8 +158,11 @@ class Problem:
             nodes[_packing.PSD] *= levels[0]
             if len(levels) > 1:
                 limits = np.append(limits, np.divide(levels, levels[0]))
+        if self.rate_curve is not None and len(levels) > 1:
+            nodes = np.vstack([nodes, *(rates_at(self, level) for level in levels[1:])])
+            limits[_packing.HAS_RATES] = 1.0
         # numba compiles once per kind of array, so kernels are always given writable ones.
-        return links_at(self.network.spectral_efficiency, levels[0]), nodes, limits
+        return rates_at(self, levels[0]), nodes, limits
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -199,14 +208,47 @@ def levels_of(problem: Problem) -> tuple[float, ...]:
     return problem.power_levels or (1.0,)
 
 
+def rates_at(problem: Problem, level: float, where: Any = ...) -> Floats:
+    """Return a copy of the links, or of ``links[where]``, as the radios get them at a level."""
+    links = links_at(problem.network.spectral_efficiency[where], level)
+    return link_rates(links, problem.rate_curve)
+
+
 def at_level(problem: Problem, index: int) -> Problem:
-    """Return the problem without levels in which everyone sends at ``power_levels[index]``."""
-    if problem.power_levels is None:
+    """Return the problem in which everyone sends at one level, whose rates are its links.
+
+    It has neither levels nor a curve. Under a curve, a lower level may leave nodes unreachable.
+    """
+    if problem.power_levels is None and problem.rate_curve is None:
         return problem
-    level, old = problem.power_levels[index], problem.network
-    links = links_at(old.spectral_efficiency, level)
-    network = Network(links, level * old.psd, old.names, old.positions)
-    return problem.replace(network=network, power_levels=None)
+    level = levels_of(problem)[index]
+    return _on_rates(problem, rates_at(problem, level), level)
+
+
+def at_least_energy(problem: Problem) -> Problem:
+    """As :func:`at_level`, where each link gives as many bits a joule as at its best level."""
+    if problem.rate_curve is None:
+        return at_level(problem, -1)
+    per_joule = (rates_at(problem, level) / level for level in levels_of(problem))
+    return _on_rates(problem, reduce(np.maximum, per_joule), 1.0)
+
+
+def _on_rates(problem: Problem, rates: Floats, level: float) -> Problem:
+    old = problem.network
+    network = Network(rates, level * old.psd, old.names, old.positions)
+    return problem.replace(network=network, power_levels=None, rate_curve=None)
+
+
+def with_curve(problem: Problem, curve: RateCurve | None) -> Problem:
+    """Return ``problem`` under a curve that was given beside it, unless it has another."""
+    if curve is None or curve == problem.rate_curve:
+        return problem
+    if problem.rate_curve is not None:
+        raise ValueError(
+            f"the problem has its own {problem.rate_curve!r}, but rate_curve is {curve!r}; give "
+            "only one, or use problem.replace(rate_curve=...)"
+        )
+    return problem.replace(rate_curve=curve)
 
 
 def _limit(name: str, value: float | None) -> float | None:

@@ -8,10 +8,11 @@ change them.
 import functools
 from collections.abc import Callable
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
-from mi_gym._arguments import Floats, choice, integer
+from mi_gym.arguments import Floats, choice, integer, number
 from mi_gym.lp import allocate
 from mi_gym.network import MAX_NODES, Network
 from mi_gym.orders import flooding_order, shortest_route
@@ -26,6 +27,7 @@ MULTICAST_DESTINATIONS = 5
 WIDE_DENSITY, WIDE_CORNERS = 50, (0.05, 0.95)
 NODES_PER_DESTINATION = 10
 WIDE_BATTERIES = 1.0, 4.0  # J; without batteries, a sender spends about 3
+MOST_EXPONENT, MOST_SHADOWING_DB = 10.0, 100.0  # far beyond any channel's, and short of overflow
 POWER_LEVELS_DB = 0, -3, -6, -9, -12, -15
 
 
@@ -99,10 +101,12 @@ def _wide_battery(rng: np.random.Generator, num_nodes: int) -> Problem:
     return free.replace(node_energy=batteries)
 
 
-def _wide_network(rng: np.random.Generator, num_nodes: int) -> Network:
+def _wide_network(
+    rng: np.random.Generator, num_nodes: int, density: float = WIDE_DENSITY, **channel: float
+) -> Network:
     positions = rng.random((num_nodes, 2))
     positions[0], positions[-1] = WIDE_CORNERS
-    return _shadowed_network(rng, positions * np.sqrt(num_nodes / WIDE_DENSITY))
+    return _shadowed_network(rng, positions * np.sqrt(num_nodes / density), **channel)
 
 
 def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
@@ -113,7 +117,11 @@ def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
 
 
 def _shadowed_network(
-    rng: np.random.Generator, positions: Floats, psd: float | Floats = 1.0
+    rng: np.random.Generator,
+    positions: Floats,
+    psd: float | Floats = 1.0,
+    exponent: float = SHADOWED_EXPONENT,
+    shadowing_db: float = SHADOWING_DB,
 ) -> Network:
     num_nodes = len(positions)
     i, k = _pairs(num_nodes)
@@ -122,7 +130,7 @@ def _shadowed_network(
     x, y = positions.T
     squared = (x[i] - x[k]) ** 2 + (y[i] - y[k]) ** 2
     gains = np.zeros((num_nodes, num_nodes))
-    gains[i, k] = squared ** (-SHADOWED_EXPONENT / 2) * 10 ** (SHADOWING_DB * normal / 10)
+    gains[i, k] = squared ** (-exponent / 2) * 10 ** (shadowing_db * normal / 10)
     return Network.from_gains(gains + gains.T, psd, SHADOWED_NOISE, positions=positions)
 
 
@@ -143,6 +151,55 @@ _GENERATORS = MappingProxyType(
     }
 )
 SCENARIOS = tuple(_GENERATORS)
+
+
+class RandomNetworks:
+    """A problem generator like ``wide-multicast``, with numbers of your own. It can be pickled.
+
+    Nodes lie at random in a square. The source is node 0, near one corner, and the destinations are
+    the last nodes, of which the very last is near the opposite corner. A link's SNR is
+    ``distance ** -exponent / 100``, times a log-normal shadow that is the same in both directions.
+
+    Args:
+        num_nodes: the size of each network.
+        density: nodes per unit of area.
+        exponent: that of the path loss.
+        shadowing_db: the standard deviation of a shadow, in dB.
+        destinations: how many nodes need the message; by default a tenth.
+        **problem_kwargs: the limits and objective, as for :class:`mi_gym.Problem`.
+
+    Example:
+        >>> RandomNetworks(20, density=10, destinations=2)(np.random.default_rng(0)).destinations
+        (18, 19)
+    """
+
+    def __init__(
+        self,
+        num_nodes: int = 50,
+        *,
+        density: float = WIDE_DENSITY,
+        exponent: float = SHADOWED_EXPONENT,
+        shadowing_db: float = SHADOWING_DB,
+        destinations: int | None = None,
+        **problem_kwargs: Any,
+    ) -> None:
+        self._size = size = integer("num_nodes", num_nodes, 2, MAX_NODES)
+        self._settings = {
+            "density": number("density", density),
+            "exponent": number("exponent", exponent),
+            "shadowing_db": number("shadowing_db", shadowing_db, allow_zero=True),
+        }
+        for name, most in ("exponent", MOST_EXPONENT), ("shadowing_db", MOST_SHADOWING_DB):
+            if self._settings[name] > most:
+                raise ValueError(f"{name} must be at most {most:g}, got {self._settings[name]:g}")
+        if destinations is None:
+            destinations = max(1, size // NODES_PER_DESTINATION)
+        first = size - integer("destinations", destinations, 1, size - 1)
+        self._arguments = {"destinations": range(first, size), **problem_kwargs}
+        Problem(Network(np.zeros((size, size))), **self._arguments)  # refuses bad limits now
+
+    def __call__(self, rng: np.random.Generator) -> Problem:
+        return Problem(_wide_network(rng, self._size, **self._settings), **self._arguments)
 
 
 def scenario_generator(scenario: str, num_nodes: int) -> Callable[[np.random.Generator], Problem]:

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, floats, frozen, require
-from mi_gym._listening import NO_AREAS, early_areas, listen
-from mi_gym.limits import WITH_POWER_LEVELS, require_support
+from mi_gym._listening import NO_AREAS, early_areas, least_listening, listen
+from mi_gym.arguments import Floats, floats, frozen, require
+from mi_gym.limits import WITH_RADIOS, require_support
 from mi_gym.orders import validate_order
-from mi_gym.power import links_at
-from mi_gym.problem import Problem, levels_of
+from mi_gym.problem import Problem, levels_of, rates_at
 
 _RESIDUE = 1e-10
 
@@ -59,7 +58,7 @@ class Schedule:
                 power level. Or shape (levels, L, L), as :attr:`level_areas`.
         """
         nodes = validate_order(problem, order)
-        require_support("Schedule.from_areas", problem.active_limits, WITH_POWER_LEVELS)
+        require_support("Schedule.from_areas", problem.active_limits, WITH_RADIOS)
         size, levels = len(nodes) - 1, len(levels_of(problem))
         lengths, matrix = floats("slots", slots), floats("areas", areas)
         wanted = (levels, size, size) if matrix.ndim == 3 else (size, size)
@@ -114,7 +113,7 @@ class Schedule:
 
     @cached_property
     def areas(self) -> Floats:
-        """A_ij, shape (L, L): the s Hz that ``order[i]`` uses in slot ``j``.
+        """The s Hz that ``order[i]`` uses in slot ``j``, A_ij, in shape (L, L).
 
         One that would give no node 1e-10 of the message is rounding, and is shown as 0.
         """
@@ -124,7 +123,7 @@ class Schedule:
 
     @property
     def level_areas(self) -> Floats:
-        """Shape (levels, L, L): the part of :attr:`areas` at each of ``problem.power_levels``.
+        """The part of :attr:`areas` at each of ``problem.power_levels``, in shape (levels, L, L).
 
         A problem without levels has one, its full power.
         """
@@ -140,7 +139,9 @@ class Schedule:
             areas = early_areas(nodes, order, self._solution, len(levels))
         best = links[order[:-1]].max(axis=1)
         if len(levels) > 1:
-            best = np.column_stack([links_at(best, level / levels[0]) for level in levels]).ravel()
+            ideal = self.problem.network.spectral_efficiency[order[:-1]]
+            loudest = order[:-1], ideal.argmax(axis=1)
+            best = np.column_stack([rates_at(self.problem, at, loudest) for at in levels]).ravel()
         most_bits = areas * best[:, None]
         is_residue = (most_bits > 0) & (most_bits < _RESIDUE * self.problem.required_bits)
         return frozen(np.where(is_residue, 0.0, areas))
@@ -168,7 +169,7 @@ class Schedule:
 
     @property
     def energy_price(self) -> float:
-        """Dual price of ``total_energy``: the fall in value per extra joule.
+        """The dual price of ``total_energy``, which is the fall in value per extra joule.
 
         In a nearest miss it is the rise in the overstepping factor per joule spent.
         """
@@ -176,7 +177,7 @@ class Schedule:
 
     @property
     def information(self) -> Floats:
-        """Shape (L + 1, N): the share of the message each node has heard at each turn.
+        """The share of the message that each node has heard at each turn, in shape (L + 1, N).
 
         It keeps rising past 1, as if the node kept listening.
         """
@@ -186,6 +187,17 @@ class Schedule:
     def decode_times(self) -> Floats:
         """When each of the N nodes, in the order or not, can decode; ``inf`` if it cannot."""
         return self._heard[1]
+
+    @property
+    def listening_times(self) -> Floats:
+        """The least time, in s, for which each of the L + 1 positions must have its receiver on.
+
+        A node takes its best slots first, until it has enough to decode by its turn. It is 0 for
+        the source, and ``inf`` for a node that does not decode. No solver tries to lower it.
+        """
+        shares = np.diff(self.information[:, self.order], axis=0)
+        times = [least_listening(shares[:p, p], self.slots[:p]) for p in range(1, len(self.order))]
+        return frozen(np.array([0.0, *times]))
 
     @cached_property
     def _heard(self) -> tuple[Floats, Floats]:
@@ -241,9 +253,8 @@ def energies(schedule: Schedule) -> Floats:
 def bits_given(schedule: Schedule) -> Floats:
     """Return the bits that each position gives each other in all, whether in time or not."""
     nodes, levels = list(schedule.order), levels_of(schedule.problem)
-    links = schedule.problem.network.spectral_efficiency[np.ix_(nodes, nodes)]
-    pairs = zip(_sent_by_level(schedule._solution), levels, strict=True)
-    return np.sum([sent[:, None] * links_at(links, level) for sent, level in pairs], axis=0)
+    rates = [rates_at(schedule.problem, level, np.ix_(nodes, nodes)) for level in levels]
+    return np.sum(_sent_by_level(schedule._solution)[:, :, None] * np.array(rates), axis=0)
 
 
 def _at_full_power(problem: Problem, solution: Floats) -> Floats:

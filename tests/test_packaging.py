@@ -27,7 +27,13 @@ SOURCES = {
     for path in (ROOT / package).rglob("*.py")
 }
 
-SHARED = {"mi_gym.lowlevel"}  # not promised to users, but open to ``baselines``
+# The modules that are not promised to users, but open to ``baselines``.
+_SHARED = """arguments extras limits environments halting metering lowlevel
+    problem schedule orders snr curves modulation compiled.notice plotting.figures
+    env.native env.settings env.shortlist env.threads fading.draws fading.problem fading.simulator
+    forwarding.env forwarding.episodes forwarding.rating forwarding.relaying
+    io.stored.problems io.stored.records io.stored.versioned io.tables.decoding"""
+SHARED = {f"mi_gym.{name}" for name in _SHARED.split()}
 
 # The parts of ``baselines``, lowest first. Each imports only those of earlier lines.
 LAYERS = [
@@ -39,7 +45,7 @@ LAYERS = [
     "kind_table learned",
     "agents known",
     "fading",
-    "forwarding",
+    "forwarding methods",
     "solve",
     "timing tradeoff",
     "bench demonstrations paper",
@@ -80,7 +86,7 @@ def loads(name):
 
 
 def pickle_paths():
-    promise = (ROOT / "docs/training.md").read_text(encoding="utf-8").split("paths keep working")[1]
+    promise = (ROOT / "docs/agents.md").read_text(encoding="utf-8").split("paths keep working")[1]
     return re.findall("`(.+?)`", promise.split("\n\n")[0])
 
 

@@ -71,7 +71,7 @@ def raise_version(file):
 
 def test_the_manual_lists_these_formats():
     table = MANUAL.read_text(encoding="utf-8").split("## Stored formats")[1]
-    assert re.findall(r"^\| ([a-z-]+) \| \d+ \|", table, re.M) == list(FORMATS)
+    assert re.findall(r"^\| ([a-z-]+) \d+ \|", table, re.M) == list(FORMATS)
 
 
 @pytest.mark.slow
@@ -102,6 +102,31 @@ def test_version_2_holds_power_levels_and_is_written_only_for_them(tmp_path):
         save(value, tmp_path / "file.json")
         text = (tmp_path / "file.json").read_text()
         assert (json.loads(text)["version"], "level" in text) == (version, version == 2)
+
+
+def test_version_3_holds_a_rate_curve_and_is_written_only_for_one(tmp_path):
+    problem = mi_gym.load_problem(STORED / "problem-v3.json")
+    curve = mi_gym.RateCurve(points=[(0, 1), (10, 3)], gap_db=1, sensitivity_db=2)
+    assert (problem.rate_curve, problem.power_levels) == (curve, (1.0, 0.1))
+    first, second = results = baselines.load_results(STORED / "results-v3.json")
+    assert first.schedule.problem == problem
+    assert second.schedule.problem.rate_curve == mi_gym.RateCurve(modulation="qpsk")
+    # A link of 16 dB has 6 dB at the lower level, and 5 dB after the gap: 2 bit/s/Hz.
+    assert first.energy == pytest.approx(0.1 / 2)
+    for result in results:
+        mi_gym.check_schedule(result.schedule)
+    for save, value, version in [
+        (mi_gym.save_problem, problem, 3),
+        (mi_gym.save_problem, problem.replace(rate_curve=mi_gym.RateCurve()), 2),
+        (baselines.save_results, results, 3),
+    ]:
+        save(value, tmp_path / "file.json")
+        text = (tmp_path / "file.json").read_text()
+        assert (json.loads(text)["version"], "curve" in text) == (version, version == 3)
+    record = mi_gym.io.problem_record(problem)
+    del record["rate_curve"]["gap_db"]
+    with pytest.raises(ValueError, match="'gap_db' is missing"):
+        mi_gym.io.problem_from_record(record)
 
 
 def test_a_version_1_suite_keeps_its_references():

@@ -1,19 +1,40 @@
-"""Load a user's agent: a saved policy, a saved SB3 model, or ``module:name``."""
+"""Load a user's agent or function: a saved policy, a saved SB3 model, or ``module:name``."""
 
 import importlib
+import inspect
 import json
 import os
+import pkgutil
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from baselines.common.errors import require_extra
-from baselines.kind_table import kinds
 from baselines.playing import Agent
 
+# What opens a policy folder, by its stored format. The first says what is wrong with any other.
+_POLICY_LOADERS = {
+    "policy": "baselines.learned.solver:load_agent",
+    "fading-policy": "baselines.fading.policy:load_agent",
+    "forwarding-policy": "baselines.forwarding.policy:load_agent",
+}
 
-def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
-    """Return the agent that ``reference`` points to, or None if it points to nothing."""
+
+def is_method(given: object) -> bool:
+    """Whether it is a function of a problem. One that needs no argument builds an agent."""
+    if isinstance(given, type | Agent) or not callable(given):
+        return False
+    try:
+        inspect.signature(given).bind()
+    except (TypeError, ValueError) as error:  # the second, if it has no signature
+        return isinstance(error, TypeError)
+    return False
+
+
+def load_agent(reference: str | os.PathLike[str]) -> Agent | Callable[..., Any] | None:
+    """Return what ``reference`` points to, or None if it points to nothing."""
     path = Path(os.path.expanduser(reference))
     if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
         return _import_agent(str(reference))
@@ -21,6 +42,10 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
         return _saved_policy(path if path.is_dir() else path.parent)
     if path.suffix == ".py" and path.is_file():
         raise ValueError(f"name the agent in {path} as module:name, as in {path.stem}:MyAgent")
+    if path.suffix.lower() == ".csv" and path.is_file():
+        raise ValueError(
+            f"{path} holds orders for a benchmark's instances; give it to mi-gym bench"
+        )
     for archive in path, Path(f"{path}.zip"):  # model.save("name") writes name.zip
         if archive.is_file():
             require_extra("learn", f"the model {archive}")
@@ -31,13 +56,11 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | None:
 
 
 def _saved_policy(folder: Path) -> Agent:
-    """Load it as the kind whose format it names. The first kind says what is wrong with others."""
     file = folder / "policy.json"
     data = file.read_bytes() if file.is_file() else b""
     text = data.decode(json.detect_encoding(data), "replace")
-    loaders = {k.policy_format: k.load_policy for k in kinds().values() if k.load_policy}
-    named = (load for name, load in loaders.items() if f'"mi-gym-{name}"' in text)
-    return next(named, loaders["policy"])(folder)
+    named = (name for name in _POLICY_LOADERS if f'"mi-gym-{name}"' in text)
+    return pkgutil.resolve_name(_POLICY_LOADERS[next(named, "policy")])(folder)
 
 
 def statistics_file(model: Path) -> Path | None:
@@ -52,7 +75,7 @@ def statistics_file(model: Path) -> Path | None:
     return None
 
 
-def _import_agent(reference: str) -> Agent:
+def _import_agent(reference: str) -> Any:
     module, name = reference.split(":")
     if module.endswith(".py") and Path(module).is_file():
         raise ValueError(f"name the module, not its file: {module.removesuffix('.py')}:{name}")
@@ -66,14 +89,16 @@ def _import_agent(reference: str) -> Agent:
             found = getattr(found, part)
     except (ImportError, AttributeError) as error:
         raise ValueError(f"cannot load the agent {reference!r}: {error}") from error
+    if is_method(found):
+        return found
     is_factory = isinstance(found, type) or (callable(found) and not isinstance(found, Agent))
     try:
         agent = found() if is_factory else found  # type: ignore[operator]
     except TypeError as error:
         raise ValueError(f"cannot call {reference!r} without arguments: {error}") from error
-    if not isinstance(agent, Agent):
+    if not (isinstance(agent, Agent) or is_method(agent)):
         raise ValueError(
             f"{reference!r} is not an agent: it needs the methods reset(env, seed) and "
-            "act(observation, info)"
+            "act(observation, info); nor is it a function of a problem"
         )
     return agent

@@ -1,9 +1,6 @@
 """A saved Stable-Baselines3 model as an agent."""
 
 import json
-import math
-import pickle
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -18,12 +15,14 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
+from baselines.agents.scaling import check_unscaled, load_statistics
 from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.playing import Agent
-from mi_gym import FORWARDING_SUMMARY
-from mi_gym.wrappers import SHORTLIST_GLOBALS, SHORTLIST_SLOTS, ShortlistEdits
+from mi_gym import FORWARDING_SUMMARY, environments
+from mi_gym.environments import Environment
+from mi_gym.wrappers import ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
 # RecurrentPPO loads as PPO, since all that acting needs is in its policy.
@@ -49,15 +48,15 @@ class SB3Agent:
 
     def __init__(self, model: Any, statistics: VecNormalize | None = None) -> None:
         self.model, self._statistics = model, statistics
-        self._forwards = model.action_space == spaces.Discrete(2)
-        self.env_id = "MIForwarding-v0" if self._forwards else "MIRouting-v0"
+        self._trained_in = environments.with_actions(model.action_space) or environments.ROUTING
+        self.env_id = self._trained_in.id
         is_summary = model.observation_space.shape == (len(FORWARDING_SUMMARY),)
         self.observation = "summary" if is_summary else "nodes"
 
     def wrap(self, env: gymnasium.Env) -> gymnasium.Env:
         """Put the bare ``env`` behind the wrapper that the model's spaces call for."""
-        if _uses_shortlist(self.model):
-            return ShortlistEdits(env)
+        if self._trained_in is environments.SHORTLIST:
+            return env if environments.of(env) is environments.SHORTLIST else ShortlistEdits(env)
         flat = isinstance(self.model.observation_space, spaces.Box)
         is_dict = isinstance(env.observation_space, spaces.Dict)
         return FlattenObservation(env) if flat and is_dict else env
@@ -69,13 +68,14 @@ class SB3Agent:
             env.observation_space,
             env.action_space,
         ):
-            raise NotApplicableError(_misfit(model, env))
+            raise NotApplicableError(_misfit(model, self._trained_in, env))
         self._rng, self._memory = np.random.default_rng(seed), None
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Return the model's action."""
+        forwards = self._trained_in is environments.FORWARDING
         options: dict[str, Any] = {
-            "deterministic": self._forwards or isinstance(self.model, OffPolicyAlgorithm)
+            "deterministic": forwards or isinstance(self.model, OffPolicyAlgorithm)
         }
         if isinstance(self.model, MaskablePPO):
             options["action_masks"] = info["action_mask"].astype(bool)
@@ -101,8 +101,8 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
         changes = {"seed": None, "buffer_size": 1}
         model = _algorithm(path).load(path, device="cpu", custom_objects=changes)
     if statistics is None:
-        _check_unscaled(path, model)
-    elif (normaliser := _load_statistics(path, statistics, model)).norm_obs:
+        check_unscaled(path, model)
+    elif (normaliser := load_statistics(path, statistics, model)).norm_obs:
         return SB3Agent(model, normaliser)
     if isinstance(model.policy, EditPolicy):
         return PolicyAgent(model.policy.network.to_policy())
@@ -125,73 +125,18 @@ def _algorithm(path: Path) -> Any:
     )
 
 
-def _uses_shortlist(model: Any) -> bool:
-    # No N makes N * N + 1 equal to the number of slots.
-    return bool(model.action_space == spaces.Discrete(len(SHORTLIST_SLOTS)))
-
-
-def _looks_scaled(model: Any) -> bool | None:
-    """Judge by the last observations of training. ``load(env=...)`` drops them: then None."""
-    last, space = model._last_obs, model.observation_space
-    if last is None:
-        return None
-    parts = [(last[key], space[key]) for key in last] if isinstance(last, dict) else [(last, space)]
-    if _uses_shortlist(model) and isinstance(space, spaces.Box) and last.ndim == 2:
-        flags = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]
-        if space.is_bounded() and not np.isin(last[:, flags], (0, 1)).all():
-            return True
-    return any(isinstance(box, spaces.Box) and (seen < box.low).any() for seen, box in parts)
-
-
-def _check_unscaled(path: Path, model: Any) -> None:
-    """Refuse a model that lacks the statistics it needs, and warn of one that may."""
-    wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
-    if scaled := _looks_scaled(model):
-        raise ValueError(
-            f"{path} appears to have been trained on observations scaled by VecNormalize, whose "
-            f'statistics are not in it; save them beside it with envs.save("{wanted}"), or train '
-            "with norm_obs=False"
-        )
-    # An on-policy model keeps a raw copy of its observations only under VecNormalize.
-    has_raw_copy = model._last_original_obs is not None
-    if scaled is None and has_raw_copy and not isinstance(model, OffPolicyAlgorithm):
-        warnings.warn(
-            f"{path} was trained under VecNormalize and is played on unscaled observations, which "
-            f'is right only for norm_obs=False; to settle it, use envs.save("{wanted}")',
-            stacklevel=2,
-        )
-
-
-def _load_statistics(path: Path, file: Path, model: Any) -> VecNormalize:
-    try:
-        found = pickle.loads(file.read_bytes())
-    except Exception as error:  # a damaged pickle can raise anything
-        raise ValueError(f"cannot read the VecNormalize in {file}: {error!r}") from error
-    if not isinstance(found, VecNormalize) or found.observation_space != model.observation_space:
-        raise ValueError(f"{file} is not the VecNormalize that {path} was trained under")
-    scaled = _looks_scaled(model)
-    if scaled and not found.norm_obs:
-        raise ValueError(f"{path} was trained on scaled observations, but {file} scales none")
-    if scaled is False and found.norm_obs:
-        warnings.warn(
-            f"{path} is played with the scaling in {file}, but appears to have been trained "
-            "without; delete that file if it is left from another model",
-            stacklevel=2,
-        )
-    return found
-
-
-def _misfit(model: Any, env: gymnasium.Env) -> str:
+def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
     """Say in one line why the model cannot play ``env``."""
-    size, trained = _nodes(env.unwrapped.action_space), _nodes(model.action_space)
-    if (model.action_space == spaces.Discrete(2)) != (env.action_space == spaces.Discrete(2)):
+    given = environments.of(env)
+    if (trained_in is environments.FORWARDING) != (given is environments.FORWARDING):
         return "of the model and this environment, only one is of MIForwarding-v0"
+    size, trained = (_nodes(owner.action_space) for owner in (env.unwrapped, model))
     if trained and trained != size:
         return (
             f"the model was trained on {trained} nodes, but this problem has {size}; a stock "
             "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0"
         )
-    if _uses_shortlist(model) and env.action_space != model.action_space:
+    if trained_in is environments.SHORTLIST and given is not trained_in:
         return "the model was trained on MIRoutingShortlist-v0; play it there"
     if model.observation_space == spaces.flatten_space(env.observation_space):
         return "the model was trained behind FlattenObservation; put that around the environment"
@@ -204,9 +149,7 @@ def _misfit(model: Any, env: gymnasium.Env) -> str:
 
 
 def _nodes(actions: spaces.Space) -> int | None:
-    """Return N, if there are N * N + 1 actions."""
-    pairs = int(actions.n) - 1 if isinstance(actions, spaces.Discrete) else 0
-    return math.isqrt(pairs) if pairs and math.isqrt(pairs) ** 2 == pairs else None
+    return environments.nodes_edited_by(int(getattr(actions, "n", 0)))
 
 
 def _outline(space: spaces.Space) -> str:

@@ -10,7 +10,9 @@ import numpy as np
 
 import mi_gym
 from baselines.kind_table import kind_of
-from mi_gym.lowlevel import LIMITS, packing
+from mi_gym.limits import LIMITS
+from mi_gym.lowlevel import packing
+from mi_gym.modulation import MODULATIONS
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
@@ -30,13 +32,21 @@ def checksum(given: Any) -> float:
         problem.source,
         problem.destinations,
         problem.required_bits,
-        *(getattr(problem, name) for name in limits),
+        *(_as_numbers(getattr(problem, name)) for name in limits),
         packing.OBJECTIVES.index(problem.objective),
     )
     numbers = np.concatenate([np.ravel(math.inf if part is None else part) for part in parts])
     terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))
     weights = 1 + np.arange(len(terms)) * _GOLDEN % 1
     return math.fsum(terms * weights) + kind.checksum(given)
+
+
+def _as_numbers(limit: Any) -> Any:
+    if not isinstance(limit, mi_gym.RateCurve):
+        return limit
+    modulation = 1 + [None, *MODULATIONS].index(limit.modulation)
+    sensitivity = math.inf if limit.sensitivity_db is None else limit.sensitivity_db
+    return [modulation, limit.gap_db, sensitivity, *np.ravel(limit.points or ())]
 
 
 def file_digest(*files: Path) -> str:

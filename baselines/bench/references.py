@@ -20,7 +20,7 @@ from baselines.solve import solve
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import search
 from mi_gym import Problem
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"

@@ -1,14 +1,15 @@
 """One solver on one instance."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
 
+from baselines.bench.suite import SPLITS
 from baselines.result import TOLERANCE
+from mi_gym.io.stored.records import from_record
 
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
-BASELINE = "swap"
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
 
 
@@ -28,26 +29,32 @@ class Row:
         reference: the value that the gap is measured from; ``inf`` if none is known.
         reference_kind: ``"proven"``, ``"best known"`` or, on your own problems, ``"best found"``.
         lp_solves: the LPs it solved; None if it returned nothing.
-        seconds: wall-clock time, without loading and compiling; None if it returned nothing.
+        seconds: wall-clock time, without loading and compiling; None if it returned nothing,
+            or is a file of orders.
         optimal: whether the solver claims a proof.
         order: its transmission order.
-        message: why the row failed.
+        message: why the row failed, or what limit cut it short.
         curve: (LP solves, value) of each new best.
         time_curve: (seconds, value) of the same; in a row saved without times, only of the last.
         horizon: the seconds that the primal integral covers; None if there is no integral.
         calibration: the seconds that a fixed task took in the process that ran the row.
         standard_error: of ``value``, under fading; otherwise None.
-        baseline: the solver that its wins and losses are counted against.
+        baseline: the solver that it is compared with.
+        split: ``"test"``, ``"validation"`` or ``"train"``.
+        run: which of the runs under this label it belongs to, from 0.
+        gap_cap: the most that a gap counts for in the primal integral.
+        gap: ``value / reference - 1``, with rounding errors set to zero; None for a failure.
+        primal_integral: the best gap so far, capped, and averaged over ``horizon``.
     """
 
     set: str
     instance: int
     solver: str
     seed: int
-    status: str
-    value: float = math.inf
-    reference: float = math.inf
-    reference_kind: str = "best found"
+    status: Annotated[str, ("ok", *FAILURES)]
+    value: Annotated[float, "positive"] = math.inf
+    reference: Annotated[float, "positive"] = math.inf
+    reference_kind: Annotated[str, ("proven", "best known", "best found")] = "best found"
     lp_solves: int | None = None
     seconds: float | None = None
     optimal: bool = False
@@ -55,22 +62,27 @@ class Row:
     message: str = ""
     curve: tuple[tuple[int, float], ...] = ()
     time_curve: tuple[tuple[float, float], ...] = field(default=(), compare=False)
-    horizon: float | None = None
+    horizon: Annotated[float, "positive"] | None = None
     calibration: float | None = field(default=None, compare=False)
     standard_error: float | None = None
-    baseline: str = BASELINE
+    baseline: str = "swap"
+    split: Annotated[str, tuple(SPLITS)] = "test"
+    run: int = 0
+    gap_cap: Annotated[float, "positive"] = GAP_CAP
+    # These follow from the rest, and are fields so that pandas finds them.
+    gap: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
+    primal_integral: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
 
-    @property
-    def gap(self) -> float | None:
-        """``value / reference - 1``, with rounding errors set to zero; None for a failure."""
-        return relative_gap(self.value, self.reference) if self.status == "ok" else None
+    def __post_init__(self) -> None:
+        gap = relative_gap(self.value, self.reference) if self.status == "ok" else None
+        vars(self).update(gap=gap, primal_integral=self._integral())
 
-    @property
-    def primal_integral(self) -> float | None:
-        """The best gap so far, averaged over ``horizon``; never above 10%, feasible or not."""
+    def _integral(self) -> float | None:
         if self.horizon is None or self.status == "not applicable":
             return None
-        integral = gap = GAP_CAP
+        if self.status == "ok" and not self.time_curve:
+            return self.primal_integral  # the leaderboard keeps it in place of the curve
+        integral = gap = self.gap_cap
         for seconds, value in self.time_curve:  # each fall counts for the time that is left
             before, gap = gap, min(gap, relative_gap(value, self.reference))
             integral -= (before - gap) * max(0.0, 1 - seconds / self.horizon)
@@ -82,12 +94,16 @@ def relative_gap(value: float, reference: float) -> float:
     return 0.0 if abs(gap) <= TOLERANCE else gap
 
 
-def row_from_record(record: Mapping[str, Any]) -> Row:
-    """Return the row whose fields were stored as JSON, among others."""
-    fields = {name: record[name] for name in Row.__dataclass_fields__ if name in record}
-    fields |= {name: float(record.get(name, math.inf)) for name in ("value", "reference")}
-    fields["order"] = tuple(record.get("order", ()))
-    fields["curve"] = tuple(map(tuple, record.get("curve", ())))
-    last = [(record["seconds"], value) for _, value in fields["curve"][-1:]]
-    fields["time_curve"] = tuple(map(tuple, record.get("time_curve", last)))
-    return Row(**fields)
+def row_from_record(
+    record: Mapping[str, Any], name: str = "", required: Collection[str] = ()
+) -> Row:
+    """Return the row whose fields were stored as JSON, among others, or name the damaged one."""
+    row: Row = from_record(Row, record, name, required)
+    if (row.status == "ok") != (row.value < math.inf):
+        raise ValueError(
+            f"{name or 'a row'} has the status {row.status!r}, but the value {row.value}"
+        )
+    if "time_curve" in record or not row.curve:
+        return row
+    seconds = from_record(float, row.seconds, f"{name}.seconds".lstrip("."))
+    return replace(row, time_curve=((seconds, row.curve[-1][1]),))

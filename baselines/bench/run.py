@@ -4,47 +4,29 @@ import math
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import mi_gym
-from baselines.bench.checksums import problem_digest
+from baselines.bench.cases import Case, Problems, choose_cases, under_curve
+from baselines.bench.published import published_rows
 from baselines.bench.reporting.report import Report
-from baselines.bench.rows import BASELINE, Row, row_from_record
+from baselines.bench.rows import Row, row_from_record
 from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Journal
-from baselines.bench.running.measure import measure
+from baselines.bench.running.measure import measure, score
+from baselines.bench.running.order_files import OrderFile
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, LimitedSolver, Solvers, limit_solvers
-from baselines.bench.suite import Instance, first, load_suite
-from baselines.common.arguments import effort_limits, names, output_folder
-from baselines.kind_table import kind_of
-from mi_gym.lowlevel import integer
+from baselines.common.arguments import effort_limits, output_folder
+from mi_gym.arguments import integer
+from mi_gym.curves import checked_curve
 
 JOURNAL = "journal.jsonl"
-OWN_SET = "own"
 HORIZON_PER_NODE = 0.01  # seconds
-AnyProblem = Any  # of any kind in the table
-Problems = AnyProblem | Iterable[AnyProblem] | Mapping[str, Iterable[AnyProblem]]
 
-
-@dataclass(frozen=True)
-class _Case:
-    """A problem to run, with its entry in the suite if it has one."""
-
-    set: str
-    index: int
-    problem: AnyProblem
-    frozen: Instance | None = None
-
-    def solvers(self, limited: list[LimitedSolver]) -> dict[str, LimitedSolver]:
-        """Return those to run on this problem, by their rows' keys in the journal."""
-        is_wide = self.frozen and self.set.startswith("wide-")
-        baselines = kind_of(self.problem).baselines
-        wanted = (s for s in limited if s.is_asked or s.label in baselines)
-        chosen = (s for s in wanted if not (is_wide and s.label == BASELINE))
-        return {repr((self.set, self.index, solver.label)): solver for solver in chosen}
+Plan = list[tuple[Case, dict[str, LimitedSolver]]]  # each one's solvers, by their journal keys
 
 
 def benchmark(
@@ -52,8 +34,11 @@ def benchmark(
     *,
     sets: str | Iterable[str] | None = None,
     instances: int | None = None,
+    split: str = "test",
+    baseline: str | None = None,
     problems: Problems | None = None,
     suite: str | os.PathLike[str] | None = None,
+    rate_curve: mi_gym.RateCurve | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
@@ -66,15 +51,23 @@ def benchmark(
     """Run every solver on every instance, and return the rows and their statistics.
 
     Args:
-        solvers: anything that :func:`solve` takes, or a dict from labels to such solvers. A name
-            may end in an LP cap, as in ``"search@64"``. ``swap``, the baseline, is added,
-            except on the suite's ``wide-`` sets, where it can take hours without a cap. The
-            ``forwarding-`` sets add ``lookahead``, both distributed algorithms and a priority list.
+        solvers: anything that :func:`solve` takes, the path of a CSV file of orders, or a dict
+            from labels to such solvers. A list under one label, or ``"LABEL=SOLVER"`` given
+            several times, holds runs of one method. A name may end in an LP cap, as in
+            ``"search@64"``. ``swap`` is added, except on the ``wide-`` sets, where it is slow. The
+            ``forwarding-`` sets add ``lookahead`` and the paper's methods.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
-        instances: the most to take from the start of each set; by default all.
+        instances: the most to take from the start of each set; by default all. Off the test
+            split, any number.
+        split: ``"test"``, ``"validation"`` or ``"train"``. Off the test split, the reference is
+            the best value that this run finds, and a set may have any number of nodes.
+        baseline: the label that the others are compared with: a solver of this run, or else one
+            on the :func:`leaderboard`. By default ``swap``, or for forwarding ``lookahead``.
         problems: your own problems, with or without fading, or a dict from set names to lists of
             them. The reference is then the best value that this run finds.
-        suite: ``"v1"``, ``"v2"`` or ``"v3"``, the default; or the path of a suite file.
+        suite: ``"v1"`` to ``"v4"``, the default; or the path of a suite file.
+        rate_curve: the radios of every problem. The reference is then the best value that this
+            run finds, and the baseline must be among its solvers.
         seed: on instance i, each solver gets ``seed + i``.
         time_limit: seconds per row, except for ``swap``. If None, ``exact`` gets 10; ``inf``
             lifts that. It is also the primal integral's horizon, otherwise 10 ms per node.
@@ -83,8 +76,8 @@ def benchmark(
             can see them, and where an agent that kills its process ends the run.
         scheduler: the address of a Dask scheduler to run on.
         out: a folder where rows are saved as they come. Those already there are reused if they
-            are of mi-gym's own solvers or a policy folder, and no code or weight has changed.
-        resume: reuse the saved rows of other agents too: you vouch that nothing has changed.
+            are of mi-gym's own solvers, a policy folder or orders, and nothing has changed.
+        resume: reuse the saved rows of other solvers too: you vouch that nothing has changed.
         progress: called with the number of finished rows and the number of all rows.
 
     Example:
@@ -101,94 +94,141 @@ def benchmark(
         raise ValueError("resume needs out, the folder of the earlier run")
     path = None if out is None else output_folder(out) / JOURNAL
     limited = limit_solvers(solvers, time_limit, max_lp_solves)
-    if problems is None:
-        wanted = None if sets is None else names("sets", sets)
-        frozen = load_suite(suite)
-        chosen = frozen.select(wanted, instances)
-        label, cases = frozen.label, [_Case(i.set, i.index, i.problem(), i) for i in chosen]
-    elif sets is not None or suite is not None:
-        raise ValueError("sets and suite choose frozen instances; give them or problems, not both")
-    else:
-        label, cases = None, list(_own_cases(problems, instances))
-    if not any(case.solvers(limited) for case in cases):
-        raise ValueError("there is nothing to run; give a set or problem, or on wide sets swap@N")
-    needed = {name for case in cases for name in kind_of(case.problem).baselines}
-    limited = [solver for solver in limited if solver.is_asked or solver.label in needed]
+    label, cases = choose_cases(problems, suite, sets, split, instances)
+    if curve := checked_curve(rate_curve):
+        label, cases = None, [under_curve(case, curve) for case in cases]
+    plan = [(case, dict(_solvers_of(case, limited))) for case in cases]
+    used = {solver.name for _, chosen in plan for solver in chosen.values()}
+    if not (limited := [solver for solver in limited if solver.name in used]):
+        raise ValueError("there is nothing to run; give a solver, and a set or a problem")
+    published = tuple(_published(plan, baseline))
+    tasks = dict(_tasks(plan, limited, seed, split))
 
-    journal = Journal(path, _settings(cases, limited, seed))
-    reused = _keep_reusable(journal, cases, limited, resume)
-    tasks = {
-        key: partial(measure, case.problem, case.set, solver, seed + case.index)
-        for case in cases
-        for key, solver in case.solvers(limited).items()
-    }
+    journal = Journal(path, _settings(cases, limited, seed, split))
+    _drop_stale(journal, limited, resume)
+    saved = (s.label for _, chosen in plan for key, s in chosen.items() if key in journal.results)
+    reused = dict(Counter(saved))
     complete(tasks, journal, jobs, scheduler, progress, keep_crashes=True)
-    rows = tuple(row for case in cases for row in _rows(case, limited, seed, time_limit, journal))
-    fields = "time_limit", "max_lp_solves", "fingerprint"
-    described = {s.label: {name: getattr(s, name) for name in fields} for s in limited}
-    return Report(rows, label, described, mi_gym.__version__, reused)
+    rows: list[Row] = []
+    for case, chosen in plan:
+        shared = {"split": split, "baseline": baseline or case.kind.baselines[0]}
+        rows += _rows(case, chosen, journal, seed, time_limit, shared)
+    about = _described(limited), mi_gym.__version__, reused, published
+    return Report(tuple(rows), label, *about, repr(curve) if curve else None)
 
 
-def _own_cases(problems: Problems, count: int | None) -> Iterator[_Case]:
-    groups = problems if isinstance(problems, Mapping) else {OWN_SET: problems}
-    sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
-    for name, members in first(sets, count).items():
-        for index, problem in enumerate(members):
-            if not isinstance(problem, kind_of(problem).problem_type):
-                kind = type(problem).__name__
-                raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
-            yield _Case(name, index, problem)
+def _solvers_of(case: Case, limited: list[LimitedSolver]) -> Iterator[tuple[str, LimitedSolver]]:
+    for solver in limited:
+        cap = case.rules.on_request.get(solver.given) if isinstance(solver.given, str) else None
+        if solver.is_asked or (solver.label in case.kind.baselines and not cap):
+            if cap and (solver.max_lp_solves, solver.time_limit) == (None, None):
+                solver = replace(solver, max_lp_solves=cap)
+            yield repr((case.set, case.index, solver.name)), solver
 
 
-def _keep_reusable(
-    journal: Journal, cases: list[_Case], limited: list[LimitedSolver], resume: bool
-) -> dict[str, int]:
-    """Drop the saved rows that may be stale, and count by solver those that this run reuses."""
+def _published(plan: Plan, baseline: str | None) -> Iterator[Row]:
+    """Yield the leaderboard's rows of the baseline, for each set on which it does not run."""
+    lacking: dict[tuple[str, str], list[Case]] = {}
+    if baseline is not None and not (isinstance(baseline, str) and baseline):
+        raise ValueError(f"baseline must be a solver's label, such as 'swap', got {baseline!r}")
+    for case, chosen in plan:
+        label = baseline or case.kind.baselines[0]
+        if all(solver.label != label for solver in chosen.values()):
+            lacking.setdefault((case.set, label), []).append(case)
+    for (name, label), cases in lacking.items():
+        try:
+            yield from published_rows(label, cases)
+        except LookupError as error:
+            if baseline:
+                labels = (s.label for case, own in plan if case.set == name for s in own.values())
+                raise ValueError(
+                    f"the baseline {label!r} is not among this run's solvers on {name} "
+                    f"({', '.join(dict.fromkeys(labels))}), and {error}; add it to the solvers"
+                ) from None
+
+
+def _tasks(
+    plan: Plan, limited: list[LimitedSolver], seed: int, split: str
+) -> Iterator[tuple[str, Callable[[], Any]]]:
+    """Files of orders are read and checked here, before any work, and no worker needs them."""
+    files = {s.name: OrderFile(str(s.given), split) for s in limited if s.is_order_file}
+    for case, chosen in plan:
+        for key, solver in chosen.items():
+            if file := files.get(solver.name):
+                method = file.method(case.set, case.index, case.kind.medians(case.make()))
+                yield key, partial(score, case.make, method, solver.fingerprint)
+            else:
+                own_seed = seed + case.index + solver.seed_offset
+                yield key, partial(measure, case.make, case.set, solver, own_seed)
+
+
+def _drop_stale(journal: Journal, limited: list[LimitedSolver], resume: bool) -> None:
     stale = {
         key: solver.label
         for solver in limited
         for key, saved in journal.results.items()
-        if key.endswith(f", {solver.label!r})")
+        if key.endswith(f", {solver.name!r})")
         and not solver.can_reuse(saved.get("fingerprint", ""), resume)
     }
     if stale:
         labels, copy = ", ".join(dict.fromkeys(stale.values())), journal.forget(stale)
         hint = f"; to reuse them, rename it to {JOURNAL} and add --resume (resume=True)"
         warnings.warn(
-            f"running {labels} again: code or weights may have changed since {len(stale)} rows "
-            f"were saved. They are kept in {copy}{hint * (not resume)}",
+            f"running {labels} again: code, weights or orders may have changed since {len(stale)} "
+            f"rows were saved. They are kept in {copy}{hint * (not resume)}",
             stacklevel=3,
         )
-    wanted = (item for case in cases for item in case.solvers(limited).items())
-    return dict(Counter(solver.label for key, solver in wanted if key in journal.results))
 
 
-def _settings(cases: list[_Case], limited: list[LimitedSolver], seed: int) -> dict[str, Any]:
+def _settings(
+    cases: list[Case], limited: list[LimitedSolver], seed: int, split: str
+) -> dict[str, Any]:
     """Return what a folder holds fixed. References may change: gaps are computed afterwards."""
-    settings: dict[str, Any] = {"the seed": seed}
+    # Journals and releases that know of no split all check the seed, so it names the split too.
+    marked = seed if split == "test" else f"{seed} on the {split} split"
+    settings: dict[str, Any] = {"the split": split, "the seed": marked}
     for solver in limited:
-        name = solver.given if isinstance(solver.given, str) else "an agent object"
-        settings[f"the solver {solver.label}"] = name
-        settings[f"the time limit of {solver.label}"] = solver.time_limit
-        settings[f"the LP cap of {solver.label}"] = solver.max_lp_solves
+        given = solver.given if isinstance(solver.given, str) else "an agent object"
+        settings[f"the solver {solver.name}"] = given
+        settings[f"the time limit of {solver.name}"] = solver.time_limit
+        settings[f"the LP cap of {solver.name}"] = solver.max_lp_solves
     for case in cases:
-        digest = case.frozen.checksum if case.frozen else problem_digest(case.problem)
-        settings[f"the checksum of instance {case.index} of {case.set}"] = digest
+        settings[f"the checksum of instance {case.index} of {case.set}"] = case.digest
     return settings
 
 
+def _described(limited: list[LimitedSolver]) -> dict[str, dict[str, Any]]:
+    runs: dict[str, list[dict[str, Any]]] = {}
+    for solver in limited:
+        fields = "time_limit", "max_lp_solves", "fingerprint"
+        runs.setdefault(solver.label, []).append({name: getattr(solver, name) for name in fields})
+    return {label: own[0] | ({"runs": own} if own[1:] else {}) for label, own in runs.items()}
+
+
 def _rows(
-    case: _Case, limited: list[LimitedSolver], seed: int, time_limit: float | None, journal: Journal
+    case: Case,
+    chosen: dict[str, LimitedSolver],
+    journal: Journal,
+    seed: int,
+    time_limit: float | None,
+    shared: dict[str, Any],
 ) -> Iterator[Row]:
-    saved = {solver.label: journal.results[key] for key, solver in case.solvers(limited).items()}
     if case.frozen:
         value, basis = case.frozen.value, "proven" if case.frozen.proven else "best known"
     else:
-        value, basis = min(result.get("value", math.inf) for result in saved.values()), "best found"
-    kind = kind_of(case.problem)
+        values = (journal.results[key].get("value", math.inf) for key in chosen)
+        value, basis = min(values, default=math.inf), "best found"
     if time_limit in (None, math.inf):
-        time_limit = HORIZON_PER_NODE * kind.medians(case.problem).network.num_nodes
-    place = {"set": case.set, "instance": case.index, "seed": seed + case.index}
-    scale = {"reference": value, "reference_kind": basis, "baseline": kind.baselines[0]}
-    scale["horizon"] = time_limit if kind.has_curves else None
-    return (row_from_record({"solver": s, **place, **scale, **saved[s]}) for s in saved)
+        time_limit = HORIZON_PER_NODE * case.num_nodes
+    shared = shared | {"set": case.set, "instance": case.index, "gap_cap": case.rules.gap_cap}
+    shared |= {"reference": value, "reference_kind": basis}
+    shared["horizon"] = time_limit if case.kind.has_curves else None
+    for key, solver in chosen.items():
+        own_seed = seed + case.index + solver.seed_offset
+        record: dict[str, Any] = {"solver": solver.label, "run": solver.run, "seed": own_seed}
+        record |= {"horizon": None} if solver.is_order_file else {}
+        row = row_from_record(shared | record | journal.results[key])
+        cap = case.rules.on_request.get(str(solver.given))
+        if cap and row.lp_solves == cap == solver.max_lp_solves and not row.message:
+            row = replace(row, message=f"stopped at the set's cap of {cap} LP solves")
+        yield row

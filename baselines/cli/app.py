@@ -20,7 +20,7 @@ from baselines.common.closed_pipes import outliving_readers
 from baselines.common.interrupts import never_losing_interrupts
 from baselines.common.terminal import note
 from mi_gym.compiled import on_first_compile
-from mi_gym.lowlevel import announce
+from mi_gym.compiled.notice import announce
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 

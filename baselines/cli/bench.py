@@ -1,6 +1,8 @@
 """``mi-gym bench``: compare solvers and agents on the suite, or on your own files."""
 
 import contextlib
+import os
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -9,21 +11,24 @@ import numpy as np
 from typer import Argument
 
 from baselines import Report, benchmark
-from baselines.bench.run import JOURNAL, OWN_SET
-from baselines.bench.running.solvers import DEFAULT_SOLVERS, EXACT_TIME_LIMIT
-from baselines.bench.suite import DEFAULT, FIRST_SEED, VERSIONS
+from baselines.bench.cases import OWN_SET
+from baselines.bench.run import JOURNAL
+from baselines.bench.running.solvers import DEFAULT_SOLVERS, TIME_LIMITS
+from baselines.bench.suite import DEFAULT, FIRST_SEED, SETS, SPLITS, VERSIONS
+from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, options_under, with_option_groups
 from baselines.cli.progress import show_journal_progress
-from baselines.common.arguments import output_folder
+from baselines.common.arguments import output_folder, split_cap
 from baselines.common.terminal import note, printable
 from mi_gym import Problem, RandomPairs, io
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")
 DEFAULT_PAIRS = 100
+_SET_LINES = textwrap.fill(", ".join(SETS), 44, break_on_hyphens=False)
 _problems, _solvers, _running, _output = options_under(
     "The problems", "The solvers", "Long runs", "Output"
 )
@@ -34,7 +39,7 @@ Scheduler = Annotated[
 ]
 Sets = Annotated[
     list[str] | None,
-    _problems("--set", metavar="NAME", help="Such as shadowed-50; repeatable; by default all."),
+    _problems("--set", metavar="NAME", help=f"Repeatable; by default all:\n\n\b\n{_SET_LINES}"),
 ]
 SuiteFile = Annotated[
     str | None,
@@ -56,12 +61,29 @@ def bench(
         list[str] | None,
         _solvers(
             metavar="NAME",
-            help="A solver, a saved policy or SB3 model, or module:name; add @N to cap its LPs; "
-            f"repeatable; by default {', '.join(DEFAULT_SOLVERS)}. Each set adds its baselines, "
-            "such as swap.",
+            help="A solver, a saved policy or SB3 model, module:name of a function or an agent, or "
+            "a CSV file of orders. Add @N to cap its LPs. Put LABEL= first to name it; solvers "
+            f"with one label are runs of one method. Repeatable; by default "
+            f"{', '.join(DEFAULT_SOLVERS)}. Most sets add their baselines, such as swap.",
+        ),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        _solvers(
+            metavar="LABEL",
+            help="Compare with this solver of the run, or else of the leaderboard; by default "
+            "swap, or for forwarding lookahead.",
         ),
     ] = None,
     sets: Sets = None,
+    split: Annotated[
+        str,
+        _problems(
+            metavar="|".join(SPLITS),
+            help="The instances' seeds. Off test, there are any number, and the reference is the "
+            "best of the run.",
+        ),
+    ] = "test",
     instances: Annotated[
         int | None,
         _problems(
@@ -74,8 +96,8 @@ def bench(
         float | None,
         _solvers(
             metavar="S",
-            help=f"Seconds per row, except for swap; by default none, or {EXACT_TIME_LIMIT:g} for "
-            "exact.",
+            help=f"Seconds per row, except for swap; by default none, or "
+            f"{TIME_LIMITS['exact']:g} for exact.",
         ),
     ] = None,
     max_lp_solves: Annotated[
@@ -88,7 +110,7 @@ def bench(
         _output(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
     ] = None,
     resume: Annotated[
-        bool, _running("--resume", help="Reuse your agents' saved rows too: nothing has changed.")
+        bool, _running("--resume", help="Reuse your own solvers' rows too: nothing has changed.")
     ] = False,
     as_json: Annotated[bool, _output("--json", help="Print only JSON.")] = False,
     markdown: Annotated[bool, _output("--markdown", help="Print the table as Markdown.")] = False,
@@ -104,6 +126,7 @@ def bench(
         ),
     ] = 0.0,
     limits: LimitOptions,
+    radio: CurveOptions,
     reading: FileOptions,
 ) -> None:
     """Rank solvers and your agents on the suite or on your files."""
@@ -114,18 +137,24 @@ def bench(
         reading.refuse_without_file()
         if given := [*given_options(limits), *["fading_db"] * bool(fading_db)]:
             raise ValueError(f"{flag(given[0])} is for your files; the suite is frozen")
-    elif sets or suite:
-        raise ValueError("--set and --suite choose frozen instances; give them or files, not both")
+    elif sets or suite or split != "test":
+        raise ValueError(
+            "--set, --suite and --split choose generated instances; give them or files, not both"
+        )
     else:
-        problems, instances = _read(files, instances, fading_db, limits, reading), None
+        problems, instances = _read(files, instances, fading_db, limits, radio, reading), None
     folder = output_folder(out or DEFAULT_FOLDER)
+    _refuse_overwriting(solver or [], folder / "rows.csv")
     with _naming_resume(), show_journal_progress("rows", folder) as progress:
         report = benchmark(
             solver or DEFAULT_SOLVERS,
             sets=sets or None,
             instances=instances,
+            split=split,
+            baseline=baseline,
             problems=problems,
             suite=suite,
+            rate_curve=None if files else radio.curve(),
             seed=seed,
             time_limit=time_limit,
             max_lp_solves=max_lp_solves,
@@ -148,12 +177,20 @@ def bench(
         raise ValueError(f"{report.contradictions[0]}; do not publish these results")
 
 
+def _refuse_overwriting(solvers: list[str], rows: Path) -> None:
+    names = (split_cap(name)[0] for given in solvers for name in (given, given.partition("=")[2]))
+    if any(Path(os.path.expanduser(name)).resolve() == rows.resolve() for name in names):
+        raise ValueError(f"this run would overwrite the orders in {rows}; give another --out")
+
+
 @contextlib.contextmanager
 def _naming_resume() -> Iterator[None]:
     try:
         yield
     except (KeyboardInterrupt, ConnectionError, ChildProcessError):
-        note("To keep the saved rows of your own agents, add --resume to the next run.")
+        note(
+            "To keep the saved rows of your own agents and functions, add --resume to the next run."
+        )
         raise
 
 
@@ -171,6 +208,7 @@ def _read(
     instances: int | None,
     fading_db: float,
     limits: LimitOptions,
+    radio: CurveOptions,
     reading: FileOptions,
 ) -> dict[str, list[Problem]]:
     """Return one set of all the saved problems, and one set of random pairs per network."""
@@ -180,7 +218,7 @@ def _read(
         contents = reading.read(file, limits)
         note(f"Read {file}: {contents}")
         if contents.problem is None:
-            arguments = limits.arguments(contents.network)
+            arguments = limits.arguments(contents.network) | {"rate_curve": radio.curve()}
             pairs = RandomPairs(contents.network, fading_db=fading_db, **arguments)
             seeds = range(FIRST_SEED, FIRST_SEED + (count or DEFAULT_PAIRS))
             name = f"./{file}" if str(file) == OWN_SET else str(file)
@@ -189,5 +227,6 @@ def _read(
             raise ValueError(f"--fading-db is for network files, but {file} is a saved problem")
         else:
             changes = limits.arguments(contents.network, contents.problem)
-            saved.append(contents.problem.replace(**changes))
+            curve = radio.curve(contents.problem.rate_curve)
+            saved.append(contents.problem.replace(**changes, rate_curve=curve))
     return {OWN_SET: saved[:count], **drawn}

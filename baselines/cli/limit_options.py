@@ -9,7 +9,7 @@ from typer import Option
 
 from baselines.cli.option_groups import flag, given_options
 from mi_gym import Network, Problem
-from mi_gym.lowlevel import LIMITS, Limit
+from mi_gym.limits import LIMITS, Limit
 
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 
@@ -22,7 +22,8 @@ def _field(limit: Limit) -> tuple[str, Any, None]:
     return limit.name, Annotated[kind, Option(metavar=limit.unit.upper(), help=text)], None
 
 
-_OnePerLimit: Any = make_dataclass("_OnePerLimit", map(_field, LIMITS.values()), frozen=True)
+_FIELDS = [_field(limit) for limit in LIMITS.values() if limit.is_numeric]
+_OnePerLimit: Any = make_dataclass("_OnePerLimit", _FIELDS, frozen=True)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def references(
     old, out = load_suite(suite), output_folder(out)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:
-        raise ValueError(f"{adopt} is a run on other problems; --adopt needs one on the suite")
+        raise ValueError(f"{adopt} is a run on other problems; --adopt needs the test split")
     with show_journal_progress("instances", out) as progress:
         new = recompute(
             old,

@@ -9,6 +9,7 @@ from typer import Argument
 
 import baselines
 import mi_gym
+from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import options_under, with_option_groups
@@ -16,6 +17,7 @@ from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
 from baselines.common.arguments import effort_limits, split_cap
 from baselines.common.terminal import note, printable
 from baselines.kind_table import kind_of
+from baselines.result import Run
 from baselines.solve import check_solver
 from mi_gym.io import atomic_write
 from mi_gym.plotting import FORMATS
@@ -32,7 +34,9 @@ def solve(
     scenario: Annotated[
         str | None,
         _problem(
-            metavar="NAME", help=f"Without a file: {', '.join(mi_gym.SCENARIOS)}; by default paper."
+            metavar="NAME",
+            help=f"Without a file: {', '.join(mi_gym.SCENARIOS)}; by default paper. It may "
+            "end in its size, as in multicast-200.",
         ),
     ] = None,
     num_nodes: Annotated[
@@ -62,8 +66,9 @@ def solve(
         list[str] | None,
         _solvers(
             metavar="NAME",
-            help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path or module:name; "
-            "NAME@64 caps it at 64 LPs; repeatable; by default all that apply.",
+            help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path, or module:name of a "
+            "function or agent; NAME@64 caps it at 64 LPs; repeatable; by default all that apply "
+            "but steiner and uniform.",
         ),
     ] = None,
     time_limit: Annotated[
@@ -95,6 +100,7 @@ def solve(
         Path | None, _output(metavar="FILE", help="Save the problem as JSON.")
     ] = None,
     limits: LimitOptions,
+    radio: CurveOptions,
     reading: FileOptions,
 ) -> None:
     """Compare the solvers on a scenario or on your own network."""
@@ -113,9 +119,9 @@ def solve(
 
     if file is None:
         reading.refuse_without_file()
-        size = 50 if num_nodes is None else num_nodes
-        problem = mi_gym.make_problem(scenario or "paper", seed, size)
-        say(f"Scenario {scenario or 'paper'}, seed {seed}: {size} nodes")
+        scenario, size = _sized(scenario or "paper", num_nodes)
+        problem = mi_gym.make_problem(scenario, seed, size)
+        say(f"Scenario {scenario}, seed {seed}: {size} nodes")
     elif scenario is not None or num_nodes is not None:
         raise ValueError("--scenario and --num-nodes make a network; give them or a file, not both")
     else:
@@ -123,14 +129,20 @@ def solve(
         say(f"Read {file}: {contents}")
         problem = contents.problem or mi_gym.Problem(contents.network)
     problem = _with_ends(problem, source, destination, broadcast)
-    problem = problem.replace(**limits.arguments(problem.network, problem))
+    curve = radio.curve(problem.rate_curve)
+    problem = problem.replace(**limits.arguments(problem.network, problem), rate_curve=curve)
     posed = problem if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
     report = importlib.import_module(kind_of(posed).report)
     say(f"Problem: {report.describe(posed)}")
     if save_problem:
         mi_gym.save_problem(problem, save_problem)
 
-    comparison = compare(posed, solver, seed, time_limit, max_lp_solves)
+    def tell(run: Run) -> None:
+        result = report.best([run.result])  # says so if scoring it takes long
+        found = f"{problem.objective} {result.value:.6g}" if result.feasible else "infeasible"
+        note(f"  {result.solver}: {found}, found in {run.seconds:.2g} s")
+
+    comparison = compare(posed, solver, seed, time_limit, max_lp_solves, tell)
     runs = comparison.runs
     results = [run.result for run in runs]
     best = report.best(results)
@@ -154,6 +166,16 @@ def solve(
 
 def _print(text: object) -> None:
     print(printable(text), flush=True)
+
+
+def _sized(scenario: str, num_nodes: int | None) -> tuple[str, int]:
+    """Take the size from a name such as ``multicast-200``, as the benchmark's sets have."""
+    name, _, size = scenario.rpartition("-")
+    if not size.isdecimal():
+        return scenario, 50 if num_nodes is None else num_nodes
+    if num_nodes not in (None, int(size)):
+        raise ValueError(f"--scenario {scenario} has {size} nodes; drop --num-nodes {num_nodes}")
+    return name, int(size)
 
 
 def _check_outputs(file: Path | None, *outputs: Path | None) -> None:

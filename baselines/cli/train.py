@@ -1,22 +1,51 @@
 """``mi-gym train``."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from rich.table import Table
-from typer import Argument
+from typer import Argument, Option
 
+from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import given_options, options_under, with_option_groups
-from baselines.cli.progress import show_progress
-from baselines.cli.train_fading import chosen_curriculum, train_on_fading
+from baselines.cli.trainers import TRAINERS, Problems, Trainer
 from baselines.common.errors import require_extra
-from baselines.common.terminal import console, note, printable
-from mi_gym import RandomPairs
-from mi_gym.lowlevel import LIMITS
+from baselines.common.terminal import note
+from mi_gym import FadingProblem, RandomPairs, environments
+from mi_gym.limits import LIMITS
 
-_run, _problems, _stages, _fading = options_under("The run", "The problems", "Stages", "Fading")
+_run, _problems, _fading = options_under("The run", "The problems", "Fading")
+
+
+@dataclass(frozen=True)
+class StageOptions:
+    """A group for :func:`with_option_groups`: how a policy that edits orders is trained."""
+
+    HEADING = "Stages"
+
+    recipe: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="The defaults of --scenario and the options below: standard, shipped (as for "
+            "'learned') or rewards-only (no solver's answers, no initial weights).",
+        ),
+    ] = "standard"
+    imitation_steps: Annotated[
+        int | None, Option(metavar="N", help="Steps of imitating a solver; 0 skips it.")
+    ] = None
+    self_imitation_steps: Annotated[
+        int | None, Option(metavar="N", help="Steps of imitating its own best orders; 0 skips it.")
+    ] = None
+    ppo_steps: Annotated[int | None, Option(metavar="N", help="Steps of PPO; 0 skips it.")] = None
+    lessons: Annotated[
+        int | None, Option(metavar="N", help="Problems to learn from, for a scenario of weight 1.")
+    ] = None
+    validation_problems: Annotated[
+        int | None, Option(metavar="N", help="Held-out problems per scenario.")
+    ] = None
 
 
 @with_option_groups
@@ -29,14 +58,10 @@ def train(
     out: Annotated[
         Path, _run(metavar="DIR", help="Where the run is kept; the same command resumes it.")
     ] = Path("runs/policy"),
-    recipe: Annotated[
-        str,
-        _run(
-            metavar="NAME",
-            help="The defaults of the options below: standard, shipped (it made 'learned') or "
-            "rewards-only (no solver's answers, no initial weights).",
-        ),
-    ] = "standard",
+    env: Annotated[
+        str | None,
+        _run(metavar="ID", help=f"Where it plays: {', '.join(TRAINERS)}; by default the first."),
+    ] = None,
     scenario: Annotated[
         list[str] | None,
         _problems(metavar="NAME[=WEIGHT]", help="Repeatable. NAME may end in a size: budget-100."),
@@ -44,20 +69,7 @@ def train(
     num_nodes: Annotated[
         int | None, _problems(metavar="N", help="Size of the scenarios; by default 50.")
     ] = None,
-    imitation_steps: Annotated[
-        int | None, _stages(metavar="N", help="Steps of imitating a solver; 0 skips it.")
-    ] = None,
-    self_imitation_steps: Annotated[
-        int | None, _stages(metavar="N", help="Steps of imitating its own best orders; 0 skips it.")
-    ] = None,
-    ppo_steps: Annotated[int | None, _stages(metavar="N", help="Steps of PPO; 0 skips it.")] = None,
-    lessons: Annotated[
-        int | None,
-        _stages(metavar="N", help="Problems to learn from, for a scenario of weight 1."),
-    ] = None,
-    validation_problems: Annotated[
-        int | None, _stages(metavar="N", help="Held-out problems per scenario.")
-    ] = None,
+    stages: StageOptions,
     init: Annotated[
         str | None, _run(metavar="DIR", help="A policy to start from, or 'learned'.")
     ] = None,
@@ -80,14 +92,10 @@ def train(
         float | None, _fading(metavar="DB", help="Whichever of those two applies.")
     ] = None,
     statistics_only: Annotated[
-        bool,
-        _fading("--statistics-only", help="Train a policy that chooses priority lists."),
+        bool, _fading("--statistics-only", help="As --env MIFadingRouting-v0: priority lists.")
     ] = False,
     forwarding: Annotated[
-        bool,
-        _fading(
-            "--forwarding", help="Train a policy for MIForwarding-v0, as learned-forwarding is."
-        ),
+        bool, _fading("--forwarding", help="As --env MIForwarding-v0, where nodes decide.")
     ] = False,
     fading_steps: Annotated[
         int | None,
@@ -97,6 +105,7 @@ def train(
         ),
     ] = None,
     limits: LimitOptions,
+    radio: CurveOptions,
     reading: FileOptions,
 ) -> None:
     """Train a policy, from a solver's answers or from rewards alone."""
@@ -105,59 +114,47 @@ def train(
 
     torch.set_num_threads(threads)
     scenarios = dict(map(_weighted, scenario)) if scenario else None
-    if statistics_only and forwarding:
-        raise ValueError("give --statistics-only or --forwarding, not both")
-    fading_db = _fading_db(
-        statistics_only or forwarding, known_fading_db, unknown_fading_db, fading_db
-    )
-    if statistics_only or forwarding:
-        others = imitation_steps, self_imitation_steps, ppo_steps, lessons, validation_problems
-        if recipe != "standard" or set(others) != {None}:
-            raise ValueError(
-                f"{'--forwarding' if forwarding else '--statistics-only'} has no recipe, "
-                "imitation, PPO, demonstrations or validation to set; give its length as "
-                "--fading-steps"
-            )
-        problems = chosen_curriculum(file, scenarios, num_nodes, fading_db, limits, reading)
-        train_on_fading(out, problems, forwarding, fading_db, fading_steps, init, seed)
-        return
+    trainer = _trainer(env, {"--statistics-only": statistics_only, "--forwarding": forwarding})
+    is_hidden, lengths = trainer.flag is not None, given_options(stages)
+    fading_db = _fading_db(is_hidden, known_fading_db, unknown_fading_db, fading_db)
+    if is_hidden and lengths:
+        raise ValueError(
+            f"{env or trainer.flag} has no recipe, imitation, PPO, demonstrations or validation to "
+            "set; give its length as --fading-steps"
+        )
     if fading_steps is not None:
-        raise ValueError("--fading-steps is for --statistics-only or --forwarding")
-    generator = None
+        if not is_hidden:
+            raise ValueError("--fading-steps is for --statistics-only or --forwarding")
+        lengths = {"steps": fading_steps}
     if file is None:
         reading.refuse_without_file()
-        if fading_db or given_options(limits):
+        if is_hidden and given_options(limits):
+            raise ValueError("a scenario fixes its own limits; to set them, give a FILE")
+        if not is_hidden and (fading_db or given_options(limits)):
             raise ValueError(
                 "a scenario fixes its own channel and limits; to set them, give a FILE. To train "
                 "for fading that the nodes do not know, add --statistics-only"
             )
+        problems = Problems(None, scenarios, num_nodes, fading_db, radio.curve())
     elif scenario or num_nodes is not None:
         raise ValueError("give a FILE, or --scenario and --num-nodes, not both")
     else:
-        generator = _random_pairs(file, fading_db or 0.0, limits, reading)
+        pairs = _random_pairs(file, is_hidden, fading_db, limits, radio, reading)
+        problems = Problems(pairs, None, None, fading_db, None)
+    trainer.run(out, problems, init=init, seed=seed, **lengths)
 
-    from baselines.learned.policy.exploration import LP_SOLVES
-    from baselines.learned.training.run import train as run
 
-    with show_progress(out) as progress:
-        curve = run(
-            out,
-            recipe=recipe,
-            scenarios=scenarios,
-            num_nodes=num_nodes,
-            generator=generator,
-            imitation_steps=imitation_steps,
-            self_imitation_steps=self_imitation_steps,
-            ppo_steps=ppo_steps,
-            lessons=lessons,
-            validation_problems=validation_problems,
-            init=init,
-            seed=seed,
-            progress=progress,
+def _trainer(env: str | None, flags: dict[str, bool]) -> Trainer:
+    named = {name: row.flag for name, row in TRAINERS.items() if flags.get(row.flag or "")}
+    if env is not None:
+        named.setdefault(environments.named(env, "--env").id, f"--env {env}")
+    if len(named) > 1:
+        raise ValueError("give {} or {}, not both".format(*named.values()))
+    if (name := next(iter(named or TRAINERS))) not in TRAINERS:
+        raise ValueError(
+            f"mi-gym train has no trainer for {name}; use an RL library, as examples/ppo.py does"
         )
-    print(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
-    console().print(_curve_table(curve))
-    print(printable(f"The policy is in {out}. Try: mi-gym solve --solver {out}"))
+    return TRAINERS[name]
 
 
 def _fading_db(
@@ -176,18 +173,26 @@ def _fading_db(
 
 
 def _random_pairs(
-    file: Path, fading_db: float, limits: LimitOptions, reading: FileOptions
+    file: Path,
+    is_hidden: bool,
+    fading_db: float | None,
+    limits: LimitOptions,
+    radio: CurveOptions,
+    reading: FileOptions,
 ) -> RandomPairs:
     """A saved problem keeps its message, limits and objective, but not its pair of nodes."""
     contents = reading.read(file, limits)
     note(f"Read {file}: {contents}")
-    arguments = limits.arguments(contents.network, contents.problem)
-    if contents.problem is not None:
+    arguments = limits.arguments(contents.network, saved := contents.problem)
+    if saved is not None:
+        if is_hidden:
+            FadingProblem(saved)  # refuses its limits, rather than ignore them
         note("Each episode keeps its limits, but draws a new source and one destination.")
         names = "objective", "message_bits", "code_overhead", *LIMITS
-        kept = {name: getattr(contents.problem, name) for name in names}
-        arguments = kept | arguments
-    return RandomPairs(contents.network, fading_db=fading_db, **arguments)
+        arguments = {name: getattr(saved, name) for name in names} | arguments
+    arguments["rate_curve"] = radio.curve(arguments.get("rate_curve"))
+    seen_db = 0.0 if is_hidden else fading_db or 0.0
+    return RandomPairs(contents.network, fading_db=seen_db, **arguments)
 
 
 def _weighted(text: str) -> tuple[str, float]:
@@ -196,11 +201,3 @@ def _weighted(text: str) -> tuple[str, float]:
         return name, float(weight or 1)
     except ValueError:
         raise ValueError(f"--scenario takes NAME or NAME=WEIGHT, got {text!r}") from None
-
-
-def _curve_table(curve: list[dict[str, Any]]) -> Table:
-    names = [key.removeprefix("gap_").replace("gap", "overall") for key in curve[0]]
-    table = Table(*names, box=None)
-    for row in curve:
-        table.add_row(*(f"{v:.2%}" if key.startswith("gap") else str(v) for key, v in row.items()))
-    return table

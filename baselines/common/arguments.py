@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 
 
 def names(name: str, value: Any) -> list[str]:

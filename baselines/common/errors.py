@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from mi_gym.lowlevel import install_command
+from mi_gym.extras import install_command
 
 _MODULES = {
     "learn": ("torch", "stable_baselines3", "sb3_contrib"),

@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from mi_gym.arguments import integer
 from mi_gym.io import atomic_write, read_versioned, write_versioned
-from mi_gym.lowlevel import integer
+from mi_gym.io.stored.records import from_record
 
 DESCRIPTION = "policy.json"
 _RECORD, _RECORD_KIND, _RECORD_VERSION = "run.json", "training-run", 1
@@ -85,7 +86,8 @@ class RunFolder:
         if _RECORD in files:
             with read_versioned(self.path / _RECORD, _RECORD_KIND, _RECORD_VERSION) as saved:
                 # Only the editing policy's runs have a record that does not say.
-                kind, settings = saved.get("trains", "policy"), {**saved["settings"]}
+                kind = from_record(str, saved.get("trains", "policy"), "trains")
+                settings: Settings = from_record(Settings, saved["settings"], "settings")
             if files == {_RECORD}:  # it was stopped before it had anything to lose
                 return None
             if kind != self._format[0]:
@@ -99,7 +101,7 @@ class RunFolder:
         if DESCRIPTION not in files:
             return None
         with read_versioned(self.path / DESCRIPTION, *self._format) as saved:
-            return {**saved.get("settings", {})}
+            return from_record(Settings, saved.get("settings", {}), "settings")
 
 
 def save_arrays(
@@ -128,12 +130,13 @@ def load_arrays(
     if not (folder / DESCRIPTION).is_file():
         raise ValueError(f"{folder} holds no {DESCRIPTION}; give a folder that training saved")
     with read_versioned(folder / DESCRIPTION, kind, version) as saved:
-        file = folder / Path(saved["weights"]).name
+        name, digest = (from_record(str, saved[key], key) for key in ("weights", "sha256"))
+        file = folder / Path(name).name
         if not file.is_file():
-            raise ValueError(f"{file.name} is missing; copy the whole folder")
+            raise ValueError(f"the weights file {name} is missing; copy the whole folder")
         data = file.read_bytes()
-        if hashlib.sha256(data).hexdigest() != saved["sha256"]:
-            raise ValueError(f"{file.name} is damaged: its checksum differs; copy it again")
+        if hashlib.sha256(data).hexdigest() != digest:
+            raise ValueError(f"{name} is damaged: its checksum differs from sha256; copy it again")
         try:
             with np.load(io.BytesIO(data), allow_pickle=False) as archive:
                 arrays = {name: archive[name] for name in archive.files}

@@ -1,6 +1,7 @@
 """Each solver's colour and marker, the same in every chart."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ class Look(NamedTuple):
     marker: str
 
 
-# Sixteen colours cannot all stay apart under colour blindness, so the markers differ too.
+# So many colours cannot all stay apart under colour blindness, so the markers differ too.
 _BLUE, _VERMILION, _GREEN, _ORANGE, _PINK, _SKY, _BLACK = PALETTE
 LOOKS = {
     "swap": Look(_BLUE, "o"),
@@ -31,24 +32,34 @@ LOOKS = {
     "lookahead": Look("#1B4D1B", "P"),
     "monte-carlo": Look("#8A2BE2", "H"),
     "learned-forwarding": Look("#FF1493", "^"),
+    "steiner": Look("#00767B", "v"),
+    "uniform": Look("#6B7B8C", "d"),
 }
 _SPARE_COLOURS = "#E41A1C", "#00CED1", "#7FBF00", "#555555", "#FFB6A0"
 _SPARE_MARKERS = "osD^vPX*"  # their number shares no factor with the colours', so pairs last
 
 
 def looks(labels: Iterable[str]) -> dict[str, Look]:
-    """Return a look for each label. ``search@64`` has the colour of ``search``.
+    """Return a look for each label. Users' solvers get spare colours.
 
-    Users' agents get spare colours. A second label of one solver gets another marker.
+    ``search@64`` looks like ``search``. Beside it, it gets another shade and another marker.
     """
     spare_colours, spare_markers = itertools.cycle(_SPARE_COLOURS), itertools.cycle(_SPARE_MARKERS)
     names = {label: label.rpartition("@")[0] or label for label in labels}
-    chosen = {label: LOOKS[label] for label in names if label in LOOKS}
-    by_name = dict(LOOKS)
-    for label, name in names.items():
-        if name not in by_name:
+    by_name, chosen, seen = dict(LOOKS), {}, Counter[str]()
+    for label in sorted(names, key=lambda label: label != names[label]):  # the uncapped first
+        if (name := names[label]) not in by_name:
             by_name[name] = Look(next(spare_colours), next(spare_markers))
-        if label not in chosen:
-            options = (by_name[name]._replace(marker=m) for m in by_name[name].marker + "oP^vXD")
-            chosen[label] = next((o for o in options if o not in chosen.values()), by_name[name])
+        chosen[label] = _variant(by_name[name], seen[name])
+        seen[name] += 1
     return {label: chosen[label] for label in names}
+
+
+def _variant(look: Look, number: int) -> Look:
+    """Mix the colour with white or black in turns, each time a little more."""
+    if not number:
+        return look
+    towards, share = 255 * (number % 2), 1 - 0.55 ** ((number + 1) // 2)
+    mixed = bytes(round(c + share * (towards - c)) for c in bytes.fromhex(look.colour[1:]))
+    markers = "oP^vXD".replace(look.marker, "")
+    return Look(f"#{mixed.hex()}", markers[(number - 1) % len(markers)])

@@ -9,7 +9,7 @@ import torch
 from baselines.common.arguments import output_folder
 from baselines.common.run_folder import DESCRIPTION, Folder, Progress, RunFolder, WeightsFormat
 from baselines.fading.curriculum import Curriculum
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 
 _STATE = "step", "exp_avg", "exp_avg_sq"
 _SAMPLE = 12  # problems, by which a run tells its curriculum from another
@@ -30,8 +30,9 @@ def run_adam(
     path, steps, seed = output_folder(out), integer("steps", steps, 1), integer("seed", seed, 0)
     sample = curriculum(np.random.default_rng(0), _SAMPLE)
     checksum = sum(p.fading_db + p.problem.network.spectral_efficiency.sum() for p in sample)
+    curves = "".join(sorted({repr(p.problem.rate_curve) for p in sample} - {"None"}))
     origin = None if init is None else str(init)
-    settings = {"steps": steps, "seed": seed, "init": origin, "problems": f"{checksum:.8g}"}
+    settings = {"steps": steps, "seed": seed, "init": origin, "problems": f"{checksum:.8g}{curves}"}
     if (path / DESCRIPTION).exists():
         start = policy.load(path)
     elif init is None:

@@ -10,7 +10,7 @@ import numpy as np
 from baselines.common.solver_looks import looks
 from baselines.fading.result import FadingResult
 from baselines.solver_table import STATISTICS
-from mi_gym.lowlevel import new_figure
+from mi_gym.plotting.figures import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ def plot_delays(results: Sequence[FadingResult]) -> Figure:
         raise ValueError("results must hold what solve() returns for a mi_gym.FadingProblem")
     if not (results := [result for result in results if result.feasible]):
         raise ValueError("there is no feasible result to draw")
-    figure = new_figure((9.0, 4.6))
+    figure = new_figure(9.0, 4.6)
     ax = figure.subplots()
     lines, look = [], looks(result.solver for result in results)
     for result in results:

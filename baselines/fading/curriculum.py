@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from mi_gym import FadingProblem, Problem, make_problem, shortest_route
-from mi_gym.lowlevel import fade, number, with_links
+from mi_gym import FadingProblem, Problem, RateCurve, make_problem, shortest_route
+from mi_gym.arguments import number
+from mi_gym.fading.draws import with_links
+from mi_gym.fading.problem import fading_with_curve
+from mi_gym.snr import fade
 
 # Draws a batch of problems. They may differ in size, but a batch costs as much as its largest.
 Curriculum = Callable[[np.random.Generator, int], list[FadingProblem]]
@@ -47,6 +50,11 @@ def of_scenarios(weights: Mapping[str, float], num_nodes: int, fading_db: float)
         return make_problem(name, int(rng.integers(*SEEDS)), num_nodes)
 
     return of_generator(generator, fading_db)
+
+
+def under_curve(curriculum: Curriculum, curve: RateCurve | None) -> Curriculum:
+    """Return a curriculum with the same networks, whose radios have this rate curve."""
+    return lambda rng, count: [fading_with_curve(each, curve) for each in curriculum(rng, count)]
 
 
 def of_generator(

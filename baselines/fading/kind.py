@@ -1,11 +1,12 @@
 """The row of the table of kinds for :class:`mi_gym.FadingProblem`."""
 
 from baselines.common.errors import NotApplicableError
-from baselines.fading import policy, solve
+from baselines.fading import solve
 from baselines.fading.result import FadingResult, score
 from baselines.kind_table import Kind
 from baselines.solver_table import STATISTICS
-from mi_gym import FadingProblem, MIFadingRoutingEnv, make_problem
+from mi_gym import FadingProblem, environments, make_problem
+from mi_gym.fading.problem import fading_with_curve
 
 BENCHMARK_DB = 6.0
 
@@ -26,14 +27,15 @@ FADING = Kind(
     problem_type=FadingProblem,
     how_to_pose="a mi_gym.FadingProblem, or add --fading-db to mi-gym solve",
     medians=lambda faded: faded.problem,
-    env_type=MIFadingRoutingEnv,
+    with_curve=fading_with_curve,
+    environments=(environments.FADING_ROUTING,),
     play=solve.by_agent,
+    hand_in=solve.hand_in,
+    so_far=solve.so_far,
     knows=STATISTICS,
     lender="known",
     borrow=solve.on_medians,
     has_curves=False,
-    policy_format=policy.FORMAT.kind,
-    load_policy=lambda folder: policy.FadingPolicy(policy.FORMAT.load(folder)),
     sets={"fading": _instance},
     checksum=lambda faded: faded.fading_db,
     digest=lambda faded: f" at {faded.fading_db} dB",

@@ -11,8 +11,9 @@ from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Weights, features, forward, initial_weights
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
 from baselines.playing import PlanAgent
-from mi_gym import FadingProblem
-from mi_gym.lowlevel import Floats, Indices, dead_ends
+from mi_gym import FadingProblem, environments
+from mi_gym.arguments import Floats, Indices
+from mi_gym.fading.simulator import dead_ends
 
 SHIPPED = Path(__file__).with_name("shipped")
 FORMAT = WeightsFormat("fading-policy", 1, initial_weights, "learned", SHIPPED)
@@ -20,6 +21,8 @@ FORMAT = WeightsFormat("fading-policy", 1, initial_weights, "learned", SHIPPED)
 
 class FadingPolicy(PlanAgent):
     """Chooses a priority list without simulating. As an agent, it edits its way to that list."""
+
+    env_id = environments.FADING_ROUTING.id
 
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
@@ -44,6 +47,11 @@ def sorted_list(candidates: CandidateNodes, to_go: Floats, included: NDArray[np.
     relays = 1 + np.argsort(-to_go[1:-1], kind="stable")
     order = np.concatenate([[0], relays[included[relays]], [len(to_go) - 1]])
     return without_dead_ends(candidates.median, order)
+
+
+def load_agent(folder: Path) -> FadingPolicy:
+    """Return the agent that plays the policy in ``folder``."""
+    return FadingPolicy(FORMAT.load(folder))
 
 
 @functools.cache

@@ -28,15 +28,24 @@ def describe(faded: FadingProblem) -> str:
 
 def best(results: Sequence[FadingResult]) -> FadingResult:
     """Return the result of least mean delay among the lists or, if there is none, among all."""
-    is_scored = all("estimate" in vars(result) for result in results)
+    is_scored = all("estimate" in vars(result) or not result.order for result in results)
     if not is_scored and results[0].problem.problem.network.num_nodes > _SLOW_TO_SCORE:
-        note("Scoring the lists, which takes about 40 s each at 1,000 nodes.")
-    return min(results, key=lambda result: (not result.feasible, not result.order, result.delay))
+        note("Scoring a list, which takes up to a minute at 1,000 nodes.")
+    feasible = [result for result in results if result.feasible] or results
+    rivals = [result for result in feasible if result.order] or feasible
+    shared = min(len(result.estimate.delays) for result in rivals)
+    return min(rivals, key=lambda result: result.estimate.delays[:shared].mean())
+
+
+def gap(result: FadingResult, reference: FadingResult) -> float:
+    """Compare the mean delays on the draws that both have: the first so many of one sequence."""
+    ours, theirs = result.estimate.delays, reference.estimate.delays
+    return float(ours[: len(theirs)].mean()) / float(theirs[: len(ours)].mean()) - 1
 
 
 def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
     """Return one plain record a method, with nodes by name and None for what is not finite."""
-    least = best([run.result for run in runs]).delay
+    reference = best([run.result for run in runs])
     rows = []
     for run in runs:
         result: FadingResult = run.result
@@ -49,7 +58,7 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "delay": result.delay,
             "standard_error": result.standard_error,
             "delay_95": float(np.quantile(delays, 0.95, method="inverted_cdf")),
-            "gap": result.delay / least - 1,
+            "gap": gap(result, reference),
             "draws": len(delays),
             "lp_solves": int(result.lp_solves),
             "seconds": run.seconds,
@@ -101,7 +110,9 @@ def as_table(runs: Sequence[Run]) -> str:
 def verdict(runs: Sequence[Run]) -> str:
     """Say what the delays and the gaps are measured on."""
     winner = best([run.result for run in runs])
-    text = f"Delays are from draws that no list was chosen on. Gaps are to {winner.solver}."
+    text = f"Delays are from draws that no list was chosen on. Gaps are to {winner.solver}"
+    is_mixed = len({len(run.result.estimate.delays) for run in runs}) > 1
+    text += ", on the draws that both have." if is_mixed else "."
     if any(run.result.signalling for run in runs):
         text += " Signalling is soundings/reports/handovers a message; it takes no time."
     return text

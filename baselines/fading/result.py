@@ -12,7 +12,7 @@ from baselines.result import Step
 from baselines.solver_table import STATISTICS
 from baselines.solvers.effort import Effort
 from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay
-from mi_gym.lowlevel import draw_batches, with_links
+from mi_gym.fading.draws import draw_batches, with_links
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
@@ -96,7 +96,7 @@ class FadingResult:
 
     @property
     def optimal(self) -> bool:
-        """False: no method proves a list optimal."""
+        """False, as no method proves a list optimal."""
         return False
 
 

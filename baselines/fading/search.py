@@ -9,15 +9,10 @@ from baselines.fading.result import hold
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
 from baselines.solvers.effort import IMPROVEMENT, Effort
 from mi_gym import FadingProblem
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import (
-    DRAWS_PER_SIMULATION,
-    Floats,
-    Indices,
-    deliver,
-    first_to_decode,
-    send,
-)
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION
+from mi_gym.fading.simulator import dead_ends, deliver, first_to_decode, send
 
 FIRST_DRAWS, MOST_DRAWS = 128, 8192  # on fewer, a sweep fits the sample and harms the list
 SIMULATIONS_PER_NODE = 48  # the default effort
@@ -25,13 +20,21 @@ _MOST_ENTRIES = 2**25  # of the sample: 256 MB
 _MESSAGES_PER_DRAW = 2  # what trying one node in all its places costs, on average
 
 
-def search(faded: FadingProblem, effort: Effort, rng: np.random.Generator) -> None:
+def search(
+    faded: FadingProblem,
+    effort: Effort,
+    rng: np.random.Generator,
+    start: tuple[int, ...] | None = None,
+) -> None:
     """Move one node at a time to its best place or out of the list, and then double the sample.
 
     It ends at its limit, or when no move helps on the largest sample.
     """
-    candidates = CandidateNodes.of(faded)
+    candidates = CandidateNodes.of(faded, start or ())
     size, order = len(candidates.nodes), candidates.anypath_list()
+    if start:
+        listed = without_dead_ends(candidates.median, candidates.positions(start))
+        order = order if dead_ends(candidates.median, listed).any() else listed
     hold(effort, candidates.in_network(order))
     allowed = SIMULATIONS_PER_NODE * size if effort.unlimited else effort.max_lp_solves or math.inf
     spent, settled_on = 0.0, 0

@@ -1,11 +1,10 @@
 """The solvers of fading problems, each a function ``(faded, effort, rng) -> FadingResult``."""
 
 import copy
-import math
-import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,12 +13,13 @@ from baselines.fading.policy import FadingPolicy, shipped_weights
 from baselines.fading.result import FadingResult, Messages, hold
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
+from baselines.kind_table import Order
 from baselines.playing import Agent, TrainedPolicy, play
 from baselines.result import Result
-from baselines.solver_table import Solver, solvers_of
+from baselines.solver_table import Solver, require_options, solvers_of
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, MIFadingRoutingEnv, Problem
-from mi_gym.lowlevel import frozen
+from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, environments
+from mi_gym.arguments import frozen
 
 Rng = np.random.Generator
 Sent = tuple[float, dict[str, int] | None]  # one message's delay and signalling
@@ -28,16 +28,18 @@ Sent = tuple[float, dict[str, int] | None]  # one message's delay and signalling
 def by_distance(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """List every node that is nearer than the source, by shortest path on the mean links."""
     problem = faded.problem
-    links = mean_links(problem.network.spectral_efficiency, faded.fading_db)
+    links = mean_links(problem.network.spectral_efficiency, faded.fading_db, problem.rate_curve)
     to_go = path_times(links, problem.destinations[0], inward=True)
     return _listed(
         "by-distance", faded, effort, tuple(nearer_nodes(to_go, problem.source).tolist())
     )
 
 
-def searched(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+def searched(
+    faded: FadingProblem, effort: Effort, rng: Rng, start: Order | None = None
+) -> FadingResult:
     """Local search on simulated draws."""
-    search(faded, effort, rng.spawn(1)[0])
+    search(faded, effort, rng.spawn(1)[0], start)
     return _listed("search", faded, effort, effort.history[-1].order)
 
 
@@ -48,23 +50,41 @@ def learned(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
 
 def on_medians(solver: Solver, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """Let a solver for known links plan on the medians. Its route is the list."""
-    planned = _within(effort, faded.problem, partial(solver, rng=rng))
-    return _listed(solver.name, faded, effort, planned.schedule.route)
+    return _listed(solver.name, faded, effort, _plan(faded, effort, partial(solver, rng=rng)))
 
 
 def by_agent(
-    faded: FadingProblem, agent: Agent, label: str, effort: Effort, seed: int
+    faded: FadingProblem,
+    agent: Agent,
+    label: str,
+    effort: Effort,
+    seed: int,
+    start: Order | None = None,
 ) -> FadingResult:
     """Return the list of a policy, or the best one that an agent visits in one episode."""
     if isinstance(agent, FadingPolicy):
+        require_options(label, {"start": start}, ())
         order = agent.choose(faded)
     elif isinstance(agent, TrainedPolicy):  # for known links, so it plans on the medians
-        planned = _within(effort, faded.problem, lambda p, left: agent.solve_within(p, label, left))
-        order = planned.schedule.route
+        order = _plan(faded, effort, lambda p, left: agent.solve_within(p, label, left, start))
     else:
-        make_env = partial(MIFadingRoutingEnv, fading_db=faded.fading_db)
-        order = play(faded.problem, agent, label, effort, seed, make_env=make_env).history[-1].order
+        episode = partial(
+            play, faded, agent, label, seed=seed, start=start, usual=environments.FADING_ROUTING
+        )
+        order = _plan(faded, effort, lambda _, left: episode(left), attrgetter("order"))
     return _listed(label, faded, effort, order)
+
+
+def hand_in(effort: Effort, order: Order | None, is_new: bool) -> None:
+    """Take a function's list; if it has none, the route of its best schedule on the medians."""
+    effort.lp_solves += is_new
+    effort.history.clear()  # of values on the medians
+    hold(effort, order or (effort.best.route if effort.best else ()))
+
+
+def so_far(faded: FadingProblem, label: str, effort: Effort) -> FadingResult | None:
+    """Return the list that the solver holds, if any."""
+    return _listed(label, faded, effort, effort.history[-1].order) if effort.history else None
 
 
 def on_each_draw(
@@ -74,7 +94,8 @@ def on_each_draw(
     solver = solvers_of("known")[name]
 
     def send(draw: Problem) -> Sent | None:
-        result = _within(effort, draw, partial(solver, rng=copy.deepcopy(rng)))
+        with effort.part(draw) as left:
+            result = solver(draw, left, copy.deepcopy(rng))
         is_cut_short = name == "exact" and not result.optimal  # and so no bound
         return None if is_cut_short else (result.delay, result.signalling)
 
@@ -121,10 +142,17 @@ def _listed(
     return FadingResult(label, faded, order, effort.lp_solves, tuple(effort.history))
 
 
-def _within(effort: Effort, problem: Problem, run: Callable[[Problem, Effort], Result]) -> Result:
-    """Solve a problem with known links, with what is left of ``effort``."""
-    seconds = max(effort.deadline - time.monotonic(), 1e-9)
-    cap = effort.max_lp_solves and effort.max_lp_solves - effort.lp_solves
-    result = run(problem, Effort(problem, None if seconds == math.inf else seconds, cap))
-    effort.lp_solves += result.lp_solves
-    return result
+def _plan(
+    faded: FadingProblem,
+    effort: Effort,
+    run: Callable[[Problem, Effort], Result],
+    as_list: Callable[[Schedule], tuple[int, ...]] = attrgetter("route"),
+) -> tuple[int, ...]:
+    """Return the list of the best schedule that ``run`` finds, with what is left of ``effort``."""
+    with effort.part(faded.problem) as left:
+        try:
+            return as_list(run(faded.problem, left).schedule)
+        except KeyboardInterrupt:
+            if left.best:
+                hold(effort, as_list(left.best))
+            raise

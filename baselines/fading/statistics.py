@@ -5,20 +5,26 @@ from typing import Self
 
 import numpy as np
 
-from mi_gym import FadingProblem, shortest_route
+from mi_gym import FadingProblem, RateCurve, shortest_route
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, dead_ends, dijkstra, draw_links, fade
+from mi_gym.curves import link_rates
+from mi_gym.fading.draws import draw_links
+from mi_gym.fading.simulator import dead_ends
+from mi_gym.lowlevel import dijkstra
+from mi_gym.problem import rates_at
+from mi_gym.snr import fade
 
 MOST_NODES = 128
 # Gauss-Hermite quadrature over a standard normal fade.
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
-def mean_links(median: Floats, fading_db: float) -> Floats:
-    """Return each link's mean spectral efficiency, in bit/s/Hz."""
+def mean_links(median: Floats, fading_db: float, curve: RateCurve | None) -> Floats:
+    """Return the mean rate of each link of a network, in bit/s/Hz."""
     mean = np.zeros(median.shape)
     for point, weight in zip(_POINTS, _WEIGHTS / _WEIGHTS.sum(), strict=True):
-        mean += weight * fade(median, fading_db * point)
+        mean += weight * link_rates(fade(median, fading_db * point), curve)
     return mean
 
 
@@ -34,21 +40,25 @@ class CandidateNodes:
     Attributes:
         nodes: their indices in the network, the source first and the destination last.
             The matrices, and the lists that solvers work on, are by position in it.
-        median: the median links between them, in bit/s/Hz.
-        mean: the mean links.
+        median: the median rates between them, in bit/s/Hz.
+        mean: the mean rates.
         fading_db: the standard deviation of a fade.
+        ideal: the median links as the network has them.
+        curve: what turns those into rates.
     """
 
     nodes: Indices
     median: Floats
     mean: Floats
     fading_db: float
+    ideal: Floats
+    curve: RateCurve | None
 
     @classmethod
-    def of(cls, faded: FadingProblem) -> Self:
-        """Keep the shortest route, and up to ``MOST_NODES`` nodes that some path leads through."""
+    def of(cls, faded: FadingProblem, kept: tuple[int, ...] = ()) -> Self:
+        """Take the shortest route, the list ``kept``, and up to ``MOST_NODES`` nodes on paths."""
         problem = faded.problem
-        links = problem.network.spectral_efficiency.copy()
+        links = rates_at(problem, 1.0)
         source, (destination,) = problem.source, problem.destinations
         detour = path_times(links, source, inward=False)
         detour += path_times(links, destination, inward=True)
@@ -56,21 +66,28 @@ class CandidateNodes:
         relays = np.argsort(detour, kind="stable")[: min(MOST_NODES - 2, (detour < np.inf).sum())]
         if len(links) > MOST_NODES:
             relays = np.union1d(relays, np.array(shortest_route(problem)[1:-1], dtype=np.int64))
+        relays = np.append(relays, np.setdiff1d(np.array(kept[1:-1], dtype=np.int64), relays))
         nodes = np.concatenate([[source], relays, [destination]])
-        median = links[np.ix_(nodes, nodes)]
-        return cls(nodes, median, mean_links(median, faded.fading_db), faded.fading_db)
+        among, curve = np.ix_(nodes, nodes), problem.rate_curve
+        ideal = problem.network.spectral_efficiency[among]
+        mean = mean_links(ideal, faded.fading_db, curve)
+        return cls(nodes, links[among], mean, faded.fading_db, ideal, curve)
 
     def in_network(self, order: Indices) -> tuple[int, ...]:
         """Return a list with the network's node indices."""
         return tuple(self.nodes[order].tolist())
+
+    def positions(self, order: tuple[int, ...]) -> Indices:
+        """Undo :meth:`in_network`."""
+        return np.array([self.nodes.tolist().index(node) for node in order])
 
     def anypath_list(self) -> Indices:
         """Return the list sorted by :func:`anypath_times`, at its best sharpness."""
         return nearer_nodes(anypath_times(self.mean**2, 2.0, len(self.nodes) - 1)[0], 0)
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
-        """Return ``count`` draws of the links, shape (count, n, n)."""
-        return draw_links(self.median, self.fading_db, count, rng)
+        """Return ``count`` draws of the rates, shape (count, n, n)."""
+        return draw_links(self.ideal, self.fading_db, count, rng, self.curve)
 
 
 @kernel

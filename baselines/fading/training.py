@@ -18,8 +18,9 @@ from baselines.fading.network import Features, Weights, features, forward
 from baselines.fading.policy import FORMAT, sorted_list
 from baselines.fading.search import place
 from baselines.fading.statistics import CandidateNodes
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, follow
+from mi_gym.fading.simulator import follow
 
 STEPS, BATCH = 5000, 12
 _SAVE_EVERY = 200

@@ -2,21 +2,15 @@
 
 import functools
 import statistics
-from typing import Any
+from dataclasses import replace
 
-from baselines.common.errors import NotApplicableError
 from baselines.fading.kind import BENCHMARK_DB, FADING
-from baselines.fading.policy import FadingPolicy
-from baselines.fading.result import SCORING_SEED, FadingResult, Messages
-from baselines.fading.solve import by_agent
-from baselines.forwarding import policy, solve
-from baselines.forwarding.rules import ENV_ID
+from baselines.fading.result import SCORING_SEED, Messages
+from baselines.forwarding import solve
 from baselines.kind_table import Kind, Order
 from baselines.known.kind import KNOWN
-from baselines.playing import Agent, TrainedPolicy
 from baselines.solver_table import DECODED_LINKS, EVERY_LINK, LOCAL_LINKS
-from baselines.solvers.effort import Effort
-from mi_gym import FadingProblem, MIForwardingEnv, allocate, check_schedule, make_problem
+from mi_gym import FadingProblem, allocate, check_schedule, environments, make_problem
 
 MESSAGES = 128  # over each network of the benchmark
 
@@ -30,21 +24,6 @@ def _instance(scenario: str, seed: int, num_nodes: int) -> Messages:
 def _checksum(messages: Messages) -> float:
     """Count the first draw in, so that a NumPy that draws other fades is noticed."""
     return messages.count + float(next(messages.draws()).network.spectral_efficiency.sum())
-
-
-def _play(problem: Any, agent: Agent, label: str, effort: Effort, seed: int) -> FadingResult:
-    """An agent that does not say which environment it plays is taken to forward."""
-    declared = getattr(agent, "env_id", None)
-    if declared is not None and str(declared).endswith(ENV_ID):
-        return solve.forward_each(problem, agent, label, effort, seed)
-    if declared is not None or isinstance(agent, FadingPolicy | TrainedPolicy):
-        return solve.following(problem, by_agent(problem.faded, agent, label, effort, seed))
-    try:
-        return solve.forward_each(problem, agent, label, effort, seed)
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        raise NotApplicableError(
-            f"it has no env_id, and cannot play {ENV_ID} ({type(error).__name__}: {error})"
-        ) from error
 
 
 @functools.lru_cache(maxsize=1)
@@ -70,17 +49,15 @@ FORWARDING = Kind(
     problem_type=Messages,
     how_to_pose=FADING.how_to_pose,
     medians=lambda messages: messages.faded.problem,
-    env_type=MIForwardingEnv,
-    play=_play,
+    with_curve=lambda each, curve: replace(each, faded=FADING.with_curve(each.faded, curve)),
+    environments=(environments.FORWARDING,),
+    play=solve.by_agent,
     knows=DECODED_LINKS,
     ranks=(LOCAL_LINKS, EVERY_LINK),
-    env_id=ENV_ID,
     lender="fading",
     borrow=solve.as_list,
-    baselines=("lookahead", "distributed-1", "distributed-2", "learned"),
+    baselines=("lookahead", "distributed-1", "distributed-2"),
     has_curves=False,
-    policy_format=policy.FORMAT.kind,
-    load_policy=lambda folder: policy.ForwardingPolicy(policy.FORMAT.load(folder)),
     sets={
         f"forwarding-{name}": functools.partial(_instance, name) for name in ("shadowed", "paper")
     },

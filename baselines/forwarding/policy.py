@@ -11,7 +11,7 @@ import numpy as np
 from baselines.common.run_folder import WeightsFormat
 from baselines.forwarding.rules import ForwardingAgent
 from mi_gym import FORWARDING_SUMMARY
-from mi_gym.lowlevel import summary
+from mi_gym.forwarding.env import summary
 
 WIDTHS = len(FORWARDING_SUMMARY), 96, 96, 1
 
@@ -53,6 +53,11 @@ class ForwardingPolicy(ForwardingAgent):
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         return int(forward(self.weights, summary(self._env)) > 0)
+
+
+def load_agent(folder: Path) -> ForwardingPolicy:
+    """Return the agent that plays the policy in ``folder``."""
+    return ForwardingPolicy(FORMAT.load(folder))
 
 
 @functools.cache

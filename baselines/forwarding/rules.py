@@ -6,21 +6,16 @@ import gymnasium
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from mi_gym import FadingProblem, MIForwardingEnv
+from mi_gym import FadingProblem, environments
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import (
-    BY_LISTENER,
-    DISCOUNT,
-    Floats,
-    Knowledge,
-    draw_links,
-    knowledge,
-    rating,
-    relay,
-    still_to_go,
-)
+from mi_gym.fading.draws import draw_links
+from mi_gym.forwarding.env import ideal_link, knowledge
+from mi_gym.forwarding.episodes import Knowledge
+from mi_gym.forwarding.rating import quick_rating, rating
+from mi_gym.forwarding.relaying import relay
 
-ENV_ID = "MIForwarding-v0"
+ENV_ID = environments.FORWARDING.id
 SAMPLES = 100
 _MOST_ENTRIES = 2**25  # of the samples: 256 MB
 
@@ -32,9 +27,9 @@ class ForwardingAgent:
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""
-        if not isinstance(env.unwrapped, MIForwardingEnv):
+        if environments.of(env) is not environments.FORWARDING:
             raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
-        self._env = env.unwrapped
+        self._env: Any = env.unwrapped
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Return 1 to take over, or 0 to stay silent."""
@@ -49,8 +44,11 @@ class Distributed2(ForwardingAgent):
     """The paper's second protocol: take over if your link to the destination is the better one."""
 
     def takes_over(self, known: Knowledge) -> bool:
-        to_destination = known.links[:, known.destination]
-        return bool(to_destination[known.node] > to_destination[known.sender])
+        ours, theirs = (  # of equal rates, the higher SNR is the better
+            (known.links.item(v, known.destination), ideal_link(self._env, v, known.destination))
+            for v in (known.node, known.sender)
+        )
+        return ours > theirs
 
 
 class Lookahead(ForwardingAgent):
@@ -75,11 +73,11 @@ class MonteCarlo(ForwardingAgent):
         super().reset(env, seed)
         faded = self._env.problem
         if self._drawn_for != (faded, seed):
-            medians = faded.problem.network.spectral_efficiency
+            medians, curve = faded.problem.network.spectral_efficiency, faded.problem.rate_curve
             count = min(self._count, _MOST_ENTRIES // medians.size) if faded.fading_db else 1
             # An episode draws its links from its seed's own stream, so this must be another.
             rng = np.random.default_rng(seed).spawn(1)[0]
-            self._samples = draw_links(medians, faded.fading_db, count, rng)
+            self._samples = draw_links(medians, faded.fading_db, count, rng, curve)
             self._drawn_for = faded, seed
 
     def saving(self, known: Knowledge) -> float:
@@ -88,23 +86,6 @@ class MonteCarlo(ForwardingAgent):
 
     def takes_over(self, known: Knowledge) -> bool:
         return self.saving(known) > 0
-
-
-@kernel
-def quick_rating(
-    rates: Floats, destination: int, lack: Floats, to_go: Floats, parts: Floats
-) -> float:
-    """Return the rating without its spread: that of the best next hop, which needs no sorting."""
-    least = lack[destination] / rates[destination]
-    for k in range(len(lack)):
-        if lack[k] > 0 and lack[k] < least * rates[k] and to_go[k] < np.inf:
-            wait = lack[k] / rates[k]
-            left = lack[destination] - wait * rates[destination]
-            total = wait + DISCOUNT * (1 - BY_LISTENER) * to_go[k] * left
-            if total < least:
-                total += DISCOUNT * BY_LISTENER * still_to_go(parts[k], rates, lack, wait)
-                least = min(least, total)
-    return least
 
 
 @kernel

@@ -1,21 +1,23 @@
 """Score a forwarding agent: it sends one message on each of the scoring draws."""
 
+import time
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
+from baselines.fading import solve as lists
 from baselines.fading.result import FadingResult, Messages
-from baselines.fading.solve import Sent, send_each
 from baselines.forwarding.policy import shipped_agent
 from baselines.forwarding.rules import ENV_ID, Lookahead, MonteCarlo
-from baselines.kind_table import kinds
-from baselines.playing import Agent, episode_steps
-from baselines.solver_table import DECODED_LINKS, Solver
+from baselines.kind_table import Order, kinds
+from baselines.playing import Agent, TrainedPolicy, episode_steps, play
+from baselines.solver_table import DECODED_LINKS, Solver, require_options
 from baselines.solvers.effort import Effort
-from mi_gym import FadingProblem, MIForwardingEnv, Problem, expected_delay
-from mi_gym.lowlevel import delivered
+from baselines.solvers.stopping import GRACE_SECONDS
+from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments, expected_delay
+from mi_gym.forwarding.env import delivered
 
 Posed = FadingProblem | Messages
 Rng = np.random.Generator
@@ -38,6 +40,35 @@ def learned(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
     return forward_each(problem, shipped_agent(), "learned-forwarding", effort, 0)
 
 
+def by_agent(
+    problem: Any, agent: Agent, label: str, effort: Effort, seed: int, start: Order | None
+) -> FadingResult:
+    """Let an agent forward or, if its ``env_id`` is of another environment, choose a list."""
+    asked = environments.asked_by(agent)
+    if (asked and asked is not environments.FORWARDING) or isinstance(agent, TrainedPolicy):
+        return following(problem, lists.by_agent(problem.faded, agent, label, effort, seed, start))
+    require_options(label, {"start": start}, ())
+    if asked:
+        return forward_each(problem, agent, label, effort, seed)
+    try:
+        return forward_each(problem, agent, label, effort, seed)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        if isinstance(error, NotApplicableError) or not _can_edit(problem.faded.problem, agent):
+            raise
+        raise NotApplicableError(
+            f"it has no env_id, and cannot play {ENV_ID} ({type(error).__name__}: {error})"
+        ) from error
+
+
+def _can_edit(medians: Problem, agent: Agent) -> bool:
+    """Whether it plays ``MIRouting-v0``. If not, its error is no sign of a wrong environment."""
+    try:
+        play(medians, agent, "", Effort(medians, max_lp_solves=2), 0)
+    except Exception:
+        return False
+    return True
+
+
 def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: int) -> FadingResult:
     """Let ``agent`` play one episode a message, each with the same ``seed``."""
     if not isinstance(problem, Posed):
@@ -48,12 +79,12 @@ def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: i
             f"{label} plays {ENV_ID}, which takes at most {MIForwardingEnv.max_nodes} nodes, "
             f"not {size}"
         )
-    core = MIForwardingEnv(problem=faded, observation=getattr(agent, "observation", "summary"))
-    env = agent.wrap(core) if hasattr(agent, "wrap") else core
+    core, env = environments.make_for(agent, environments.FORWARDING, {"problem": faded})
 
-    def send(draw: Problem) -> Sent:
+    def send(draw: Problem) -> lists.Sent | None:
         for _ in episode_steps(env, agent, seed, {"draw": draw}):
-            pass
+            if time.monotonic() >= effort.deadline + GRACE_SECONDS:
+                return None
         sent = delivered(core, draw)  # from the bare environment, as a wrapper may change info
         if sent is None:
             raise ValueError(
@@ -62,7 +93,7 @@ def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: i
             )
         return sent["delay"], {name: sent[name] for name in _SIGNALS}
 
-    return send_each(label, DECODED_LINKS, problem, effort, send)
+    return lists.send_each(label, DECODED_LINKS, problem, effort, send)
 
 
 def as_list(solver: Solver, messages: Messages, effort: Effort, rng: Rng) -> FadingResult:

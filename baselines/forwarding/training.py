@@ -17,7 +17,7 @@ from baselines.forwarding.policy import FORMAT, forward
 from baselines.forwarding.rules import MonteCarlo
 from baselines.playing import episode_steps
 from mi_gym import FadingProblem, MIForwardingEnv
-from mi_gym.lowlevel import Knowledge
+from mi_gym.forwarding.episodes import Knowledge
 
 STEPS = 600
 # Each step sends MESSAGES over each of GROUPS times NETWORKS new networks, and then learns.

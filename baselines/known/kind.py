@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,25 +12,25 @@ from baselines.result import TOLERANCE, Result
 from baselines.solver_table import EVERY_LINK, LOCAL_LINKS, solvers_of
 from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
-from mi_gym import SCENARIOS, MIRoutingEnv, Problem, allocate, check_schedule, make_problem
-from mi_gym.lowlevel import require_problem
+from mi_gym import SCENARIOS, Problem, allocate, check_schedule, environments, make_problem
+from mi_gym.problem import require_problem
 
 _PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
 _PROOF_SECONDS = 300.0
 _LONGEST_LITERAL = 100  # the literal LP has N^2 variables
 
 
-def _play(problem: Problem, agent: Agent, label: str, effort: Effort, seed: int) -> Result:
+def _play(
+    problem: Problem, agent: Agent, label: str, effort: Effort, seed: int, start: Order | None
+) -> Result:
     if isinstance(agent, TrainedPolicy):
-        return agent.solve_within(problem, label, effort)
-    return play(problem, agent, label, effort, seed)
+        return agent.solve_within(problem, label, effort, start)
+    return play(problem, agent, label, effort, seed, start)
 
 
-def _load_policy(folder: Path) -> Agent:
-    from baselines.learned.policy.agent import PolicyAgent
-    from baselines.learned.policy.network import load_policy
-
-    return PolicyAgent(load_policy(folder))
+def _hand_in(effort: Effort, order: Order | None, is_new: bool) -> None:
+    if order and is_new:
+        effort.allocate(order)
 
 
 def _check(problem: Problem, result: Result) -> dict[str, Any]:
@@ -65,12 +64,12 @@ KNOWN = Kind(
     problem_type=Problem,
     how_to_pose="a mi_gym.Problem",
     medians=require_problem,
-    env_type=MIRoutingEnv,
+    environments=(environments.ROUTING, environments.SHORTLIST),
     play=_play,
+    hand_in=_hand_in,
+    so_far=lambda _, label, effort: effort.best and effort.result(label),
     knows=EVERY_LINK,
     ranks=(LOCAL_LINKS,),
-    policy_format="policy",
-    load_policy=_load_policy,
     sets={name: partial(make_problem, name) for name in SCENARIOS},
     check=_check,
     value=_value,

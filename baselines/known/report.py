@@ -22,7 +22,7 @@ from baselines.common.terminal import (
 from baselines.known.unmet_limits import explain_infeasible
 from baselines.result import Result, Run
 from mi_gym import Problem
-from mi_gym.lowlevel import LIMITS
+from mi_gym.limits import LIMITS
 from mi_gym.plotting import plot_schedule, save_figure
 
 _SAME = 1e-9  # values this close differ by rounding only
@@ -38,7 +38,9 @@ def describe(problem: Problem) -> str:
     if problem.code_overhead:
         parts.append(f"code overhead {problem.code_overhead:g}")
     for name, limit in LIMITS.items():
-        if name in problem.active_limits:
+        if name in problem.active_limits and not limit.is_numeric:
+            parts.append(str(getattr(problem, name)))
+        elif name in problem.active_limits:
             low, high = np.min(getattr(problem, name)), np.max(getattr(problem, name))
             amount = f"{low:g}" if low == high else f"{low:g} to {high:g}"
             if limit.in_db:
@@ -86,8 +88,12 @@ def as_json(runs: Sequence[Run]) -> str:
 
 
 def as_csv(runs: Sequence[Run]) -> str:
-    """Return the table as CSV, with each solver's whole route."""
-    return spreadsheet(records(runs), _CSV_COLUMNS, "route")
+    """Return the table as CSV, with each solver's whole route and the time spent listening."""
+    rows = records(runs)
+    for row, run in zip(rows, runs, strict=True):
+        seconds = float(run.result.schedule.listening_times.sum())
+        row["listening_time"] = seconds if run.result.feasible else None
+    return spreadsheet(rows, _CSV_COLUMNS, "route", ["listening_time"])
 
 
 def as_table(runs: Sequence[Run]) -> str:
@@ -97,7 +103,7 @@ def as_table(runs: Sequence[Run]) -> str:
     numbers = {"delay": "delay (s)", "energy": "energy (J)"}
     numbers |= {"value": "footprint (s Hz)"} if with_footprint else {}
     table = new_table(["solver"], [*numbers.values(), "gap", "LP solves"])
-    routes = list(map(_route, rows))
+    routes = [_route(run.result) for run in runs]
     # A route that would fold into a narrow strip is easier to read under the table.
     beside = max(map(len, routes)) <= 2 * (console().width - 11 * len(table.columns) - 4)
     if beside:
@@ -114,10 +120,15 @@ def as_table(runs: Sequence[Run]) -> str:
     return "\n".join(lines)
 
 
-def _route(row: dict[str, Any]) -> str:
-    if row["feasible"]:
-        return _shortened(row["route"], " > ")
-    return "infeasible (proven)" if row["optimal"] else "no feasible order found"
+def _route(result: Result) -> str:
+    if not result.feasible:
+        return "infeasible (proven)" if result.optimal else "no feasible order found"
+    schedule, problem = result.schedule, result.schedule.problem
+    if len(problem.destinations) == 1:
+        return _shortened([problem.network.names[node] for node in schedule.route], " > ")
+    # Silent destinations are no hops, and one sender need not hand on to the next.
+    senders = np.array(schedule.order)[schedule.sent > 0]
+    return "senders " + _shortened([problem.network.names[node] for node in senders], ", ")
 
 
 def verdict(runs: Sequence[Run]) -> str:

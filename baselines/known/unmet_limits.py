@@ -1,7 +1,6 @@
 """Say why no schedule was found: which limit is too tight, and what would do."""
 
 import decimal
-import math
 from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
@@ -13,7 +12,7 @@ from baselines.result import Result
 from baselines.solver_table import solvers_of
 from baselines.solvers.effort import Effort
 from mi_gym import Problem, allocate
-from mi_gym.lowlevel import LIMITS
+from mi_gym.limits import LIMITS
 
 # The limits that a schedule can overstep. Those on one total come first: each has a least value.
 _BUDGETS = sorted((limit for limit in LIMITS.values() if limit.bounds), key=attrgetter("per_node"))
@@ -107,10 +106,7 @@ def _stretch(problem: Problem, limits: list[str], nearest: Result) -> str:
     if limits and nearest.schedule.shortfall < 1:
         factor = _rounded_up(1 / (1 - nearest.schedule.shortfall))
         raised = {name: getattr(problem, name) * float(factor) for name in limits}
-        if (
-            math.isfinite(float(factor))
-            and allocate(problem.replace(**raised), nearest.order).feasible
-        ):
+        if allocate(problem.replace(**raised), nearest.order).feasible:
             return f"{factor} times as much is enough; raise it or add relays"
     return "raise the limits or add relays"
 

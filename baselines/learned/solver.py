@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.network import Policy, load_policy
 from baselines.result import Result
 from baselines.solvers.effort import Effort
-from mi_gym import MIRoutingEnv, Problem
+from mi_gym import Problem
 
 SHIPPED = Path(__file__).with_name("shipped")
 
@@ -25,10 +24,13 @@ def shipped_agent() -> PolicyAgent:
     return PolicyAgent(_shipped_policy())
 
 
-def learned(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
+def load_agent(folder: Path) -> PolicyAgent:
+    """Return the agent that plays the policy in ``folder``."""
+    return PolicyAgent(load_policy(folder))
+
+
+def learned(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
     """Let the shipped policy play one episode."""
-    if problem.network.num_nodes > MIRoutingEnv.max_nodes:
-        raise NotApplicableError(
-            f"learned plays the environment, which takes at most {MIRoutingEnv.max_nodes} nodes"
-        )
-    return shipped_agent().solve_within(problem, "learned", effort)
+    return shipped_agent().solve_within(problem, "learned", effort, start)

@@ -9,7 +9,8 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mi_gym.lowlevel import NativeVectorEnv, copies
+from mi_gym import environments
+from mi_gym.env.native import NativeVectorEnv, copies
 
 _TRUNCATED = "TimeLimit.truncated"
 
@@ -37,7 +38,8 @@ class SB3VecEnv(VecEnv):
             )
         self.envs = envs
         envs.autoreset_mode = AutoresetMode.SAME_STEP
-        self._padded = hasattr(copies(envs)[0], "offered_orders")  # as its single environment's are
+        # Orders are padded as its single environment's are.
+        self._padded = environments.of(copies(envs)[0]) is environments.SHORTLIST
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mi_gym.lowlevel import new_figure
+from mi_gym.plotting.figures import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def new_chart(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
     """Return a figure with one panel for each pair of x and y labels."""
-    figure = new_figure((2.0 + 4.0 * len(labels), 4.2))
+    figure = new_figure(2.0 + 4.0 * len(labels), 4.2)
     figure.suptitle(title, size=11)
     panels = list(figure.subplots(1, len(labels), squeeze=False)[0])
     for panel, (x, y) in zip(panels, labels, strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_looks import LOOKS
 from baselines.paper.charts import new_chart
-from baselines.paper.findings import Findings, Row
+from baselines.paper.findings import Findings, Row, mean_row
 from baselines.solve import solve
 from mi_gym import Problem, make_problem
 
@@ -40,18 +40,18 @@ def delay_distributions(quick: bool) -> Findings:
     ]
     result = f"Fig. 4, {len(problems)} networks"
     rows = [
-        _mean(result, f"{name}: mean delay, s", paper, delays[name])
+        mean_row(result, f"{name}: mean delay, s", paper, delays[name])
         for name, paper in PAPER_MEANS.items()
     ]
     rows += [
-        _mean(result, f"{name}: mean gap to swap, %", paper, gaps[name])
+        mean_row(result, f"{name}: mean gap to swap, %", paper, gaps[name])
         for name, paper in PAPER_GAPS.items()
     ]
     rows += _optimality(result, 50, "", delays["swap"], delays["exact"])
     result = f"VI-B, {len(problems)} networks"
     rows += [
-        _mean(result, "flooding: mean delay, s", "", np.array([f.delay for f in floods])),
-        _mean(result, "flooding: mean energy, J", "", np.array([f.energy for f in floods])),
+        mean_row(result, "flooding: mean delay, s", "", np.array([f.delay for f in floods])),
+        mean_row(result, "flooding: mean energy, J", "", np.array([f.energy for f in floods])),
     ]
     return Findings(rows, {"fig4-delays.png": _draw(delays, gaps)})
 
@@ -82,14 +82,11 @@ def _optimality(
     gaps = swap / optimum - 1
     hits = gaps < SAME_DELAY
     return [
-        _mean(result, f"swap: optimal on {size} nodes, %", paper, 100 * hits, ".1f"),
-        _mean(result, f"swap: mean gap to the optimum on {size} nodes, %", "", 100 * gaps, ".3f"),
+        mean_row(result, f"swap: optimal on {size} nodes, %", paper, 100 * hits, ".1f"),
+        mean_row(
+            result, f"swap: mean gap to the optimum on {size} nodes, %", "", 100 * gaps, ".3f"
+        ),
     ]
-
-
-def _mean(result: str, quantity: str, paper: str, sample: np.ndarray, style: str = ".2f") -> Row:
-    error = float(sample.std(ddof=1) / np.sqrt(len(sample)))
-    return Row(result, quantity, paper, float(sample.mean()), style, error)
 
 
 def _draw(delays: dict[str, np.ndarray], gaps: dict[str, np.ndarray]) -> Figure:

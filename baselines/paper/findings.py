@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from baselines.common.csv_text import csv_text
 
 if TYPE_CHECKING:
@@ -38,6 +40,12 @@ class Findings:
 
     rows: list[Row]
     figures: dict[str, Figure] = field(default_factory=dict)
+
+
+def mean_row(result: str, quantity: str, paper: str, sample: np.ndarray, style: str = ".2f") -> Row:
+    """Return the row of a sample's mean, with its standard error."""
+    error = float(sample.std(ddof=1) / np.sqrt(len(sample)))
+    return Row(result, quantity, paper, float(sample.mean()), style, error)
 
 
 def as_markdown(rows: Iterable[Row]) -> str:

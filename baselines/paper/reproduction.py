@@ -8,6 +8,7 @@ from baselines.paper.findings import Row, as_csv, as_markdown
 from baselines.paper.four_nodes import four_nodes
 from baselines.paper.line import line_network
 from baselines.paper.one_network import routes, tradeoff
+from baselines.paper.radios import real_radios
 from mi_gym.io import atomic_write
 from mi_gym.plotting import save_figure
 
@@ -19,6 +20,7 @@ EXPERIMENTS = (
     ("Fig. 5, delay against energy", tradeoff),
     ("the four-node example", four_nodes),
     ("swap against the optimum on 15 nodes", small_networks),
+    ("the gain with real radios", real_radios),
 )
 
 

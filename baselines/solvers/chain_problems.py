@@ -4,8 +4,9 @@ from mi_gym import Problem
 
 
 def is_chain_problem(problem: Problem) -> bool:
-    """Whether it has one destination and no limit but a total bandwidth.
+    """Whether it has one destination and no limit but a total bandwidth, under any rate curve.
 
     Some optimum is then a chain, in which each node sends, alone, until the next one decodes.
     """
-    return len(problem.destinations) == 1 and problem.active_limits == {"total_bandwidth"}
+    limits = problem.active_limits - {"rate_curve"}
+    return len(problem.destinations) == 1 and limits == {"total_bandwidth"}

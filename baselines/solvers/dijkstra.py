@@ -6,7 +6,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import area_costs, own_result, take_turns
 from mi_gym import Problem, Schedule, shortest_route
-from mi_gym.lowlevel import at_level
+from mi_gym.problem import at_level
 
 
 def dijkstra(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:

@@ -16,7 +16,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import Floats, area_costs, own_result, take_turns
 from mi_gym import Problem, Schedule
-from mi_gym.lowlevel import at_level
+from mi_gym.problem import at_level
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,22 @@ class Sounding:
 
     Links are in bits per unit of the objective, which is the spectral efficiency times a constant
     when all nodes have the same bandwidth and PSD. As in the paper, a node that is sounded knows
-    both directions.
+    both directions. A rate curve can give unequal links one rate, so then the ``strengths`` of
+    the two directions, which rise with their SNRs, break ties. Without a curve they are 0.
     """
 
     outward: Floats
     inward: Floats
+    strengths: tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class _Bid:
+    """What ``node`` saves by relaying a hop. The strength of its weaker leg breaks ties."""
+
+    saving: float
+    weaker_leg: float
+    node: int
 
 
 class Medium:
@@ -45,6 +56,7 @@ class Medium:
         self.signalling = {"soundings": 0, "reports": 0, "handovers": 0}
         self._problem = problem
         self._links = at_level(problem, 0).network.spectral_efficiency
+        self._strengths = problem.network.spectral_efficiency * (problem.rate_curve is not None)
         self._costs = area_costs(problem)
         self._missing = np.full(len(self.names), problem.required_bits)
         self._holders = [problem.source]
@@ -53,7 +65,8 @@ class Medium:
     def sound(self, node: int) -> Sounding:
         """Let ``node`` send a sounding signal."""
         self.signalling["soundings"] += 1
-        return Sounding(self._links[node] / self._costs[node], self._links[:, node] / self._costs)
+        outward, inward = self._links[node] / self._costs[node], self._links[:, node] / self._costs
+        return Sounding(outward, inward, (self._strengths[node], self._strengths[:, node]))
 
     def report(self, reporters: NDArray[np.bool_]) -> None:
         """Let each of ``reporters`` broadcast what it measured."""
@@ -107,11 +120,13 @@ def _run(name: str, protocol: Callable[[Medium], bool], problem: Problem, effort
 
 
 def _send_towards_destination(medium: Medium) -> bool:
-    closeness = medium.sound(medium.destination).inward
+    sounding = medium.sound(medium.destination)
+    closeness, strength = sounding.inward, sounding.strengths[1] * (sounding.inward > 0)
     medium.report(closeness > 0)
     sender: int | None = medium.source
     while sender is not None and sender != medium.destination:
-        sender = medium.send_until(closeness > closeness[sender])
+        wins_tie = (closeness == closeness[sender]) & (strength > strength[sender])
+        sender = medium.send_until((closeness > closeness[sender]) | wins_tie)
     return sender is not None
 
 
@@ -129,19 +144,34 @@ def _grow_route(medium: Medium) -> list[int]:
 
     def bids(hop: int) -> Floats:
         start, end = route[hop : hop + 2]
-        return _savings(soundings[start], soundings[end], soundings[start].outward[end])
+        offered = _savings(soundings[start], soundings[end], soundings[start].outward[end])
+        offered[route] = 0.0
+        return offered
 
+    def winner(hop: int) -> _Bid:
+        start, end = (soundings[node] for node in route[hop : hop + 2])
+        weaker_legs = np.minimum(start.strengths[0], end.strengths[1])
+        node = int(np.argmax(np.where(savings[hop] == savings[hop].max(), weaker_legs, -1.0)))
+        return _Bid(savings[hop][node], weaker_legs[node], node)
+
+    # For each hop, every node's bid and the winning one. A round changes few of either.
     savings = [bids(0)]
+    winners, open_bids = [winner(0)], (savings[0] > 0).astype(int)
     while True:
-        table = np.array(savings)
-        table[:, route] = 0.0
-        if not table.any():
+        hop, best = max(enumerate(winners), key=lambda won: (won[1].saving, won[1].weaker_leg))
+        if best.saving == 0:
             return route
-        medium.report(table.max(axis=0) > 0)
-        hop, relay = map(int, np.unravel_index(np.argmax(table), table.shape))
-        route.insert(hop + 1, relay)
+        medium.report(open_bids > 0)
+        route.insert(hop + 1, relay := best.node)
         soundings[relay] = medium.sound(relay)
-        savings[hop : hop + 1] = bids(hop), bids(hop + 1)
+        halves = bids(hop), bids(hop + 1)
+        open_bids += np.count_nonzero(halves, axis=0) - (savings[hop] > 0)
+        open_bids[relay] = 0
+        savings[hop : hop + 1], winners[hop : hop + 1] = halves, (best, best)
+        for other, row in enumerate(savings):
+            row[relay] = 0.0
+            if winners[other].node == relay:
+                winners[other] = winner(other)
 
 
 def _savings(start: Sounding, end: Sounding, direct: float) -> Floats:

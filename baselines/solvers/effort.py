@@ -1,8 +1,10 @@
 """Count a solver's LPs and time, and keep the best schedule it has seen."""
 
+import dataclasses
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from baselines.common.arguments import effort_limits
 from baselines.result import Result, Step
@@ -10,6 +12,8 @@ from mi_gym import Problem, Schedule, allocate
 
 # Smaller changes are rounding, and must not pass for progress.
 IMPROVEMENT = 1e-10
+# What a solver that could go on for ever takes when it is given no limit.
+USUAL_LPS = 4000
 
 
 def improves(new: Schedule, old: Schedule) -> bool:
@@ -58,6 +62,32 @@ class Effort:
         if self.best is None or improves(schedule, self.best):
             self.best = schedule
             self.history.append(self.step(schedule))
+
+    @contextmanager
+    def part(self, problem: Problem, cap: int | None = None) -> Iterator["Effort"]:
+        """Yield an effort for ``problem`` with what is left of this one, which pays for its LPs."""
+        left = self.max_lp_solves and self.max_lp_solves - self.lp_solves
+        part = Effort(problem, None, min(filter(None, (left, cap)), default=None))
+        part.deadline = self.deadline
+        try:
+            yield part
+        finally:
+            self.lp_solves += part.lp_solves
+
+    def adopt(self, result: Result, lps_before: int, began: float) -> None:
+        """Keep the result of a :meth:`part` if it is the best so far, with its way there."""
+        if self.best is None or improves(result.schedule, self.best):
+            record = math.inf if self.best is None else self.best.value
+            self.history += [
+                dataclasses.replace(
+                    step,
+                    lp_solves=lps_before + step.lp_solves,
+                    seconds=began - self.began + (step.seconds or 0.0),
+                )
+                for step in result.history
+                if step.value < record or step.order == result.order
+            ]
+            self.best = result.schedule
 
     def step(self, schedule: Schedule) -> Step:
         """Describe ``schedule`` for a result's history."""

@@ -7,7 +7,7 @@ from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import can_send, own_result
 from mi_gym import Problem, Schedule, flooding_order
-from mi_gym.lowlevel import at_level
+from mi_gym.problem import at_level
 
 
 def flooding(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:

@@ -7,9 +7,11 @@ from baselines.solvers.effort import Effort
 from mi_gym import Problem, apply_edit, legal_edits, shortest_route
 
 
-def greedy(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
-    """From Dijkstra's route, try every edit and take the best, until none helps."""
-    current = effort.allocate(shortest_route(problem))
+def greedy(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
+    """From ``start`` or Dijkstra's route, try every edit and take the best, until none helps."""
+    current = effort.allocate(start or shortest_route(problem))
     while not effort.exhausted:
         edits = legal_edits(problem, current.order)
         # Shuffled, so that a scan cut short by a limit favours no node and no kind of edit.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from baselines.result import Result
 from baselines.solvers.effort import Effort
 from mi_gym import Problem, Schedule
-from mi_gym.lowlevel import Floats
+from mi_gym.arguments import Floats
 
 
 def area_costs(problem: Problem) -> Floats:

@@ -12,11 +12,13 @@ from mi_gym import Drop, Edit, Insert, Problem, Swap, apply_edit, shortest_route
 EDITS_PER_NODE = 2  # the environment's default budget
 
 
-def random_edits(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
-    """Walk from Dijkstra's route until the effort is spent; with no limit given, for 2N edits."""
+def random_edits(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
+    """Walk from ``start`` or Dijkstra's route until the effort is spent, or else for 2N edits."""
     size = problem.network.num_nodes
     most_edits = EDITS_PER_NODE * size if effort.unlimited else math.inf
-    order = effort.allocate(shortest_route(problem)).order
+    order = effort.allocate(start or shortest_route(problem)).order
     # Two nodes have only one order, and so no edits.
     while size > 2 and effort.lp_solves <= most_edits and not effort.exhausted:
         order = effort.allocate(random_neighbour(problem, order, rng)).order

@@ -13,10 +13,10 @@ import numpy as np
 from baselines.common.errors import NotApplicableError
 from baselines.result import Result, Step
 from baselines.solvers.dijkstra import multihop_schedule
-from baselines.solvers.effort import Effort
+from baselines.solvers.effort import Effort, improves
 from baselines.solvers.flooding import flooding_schedule
 from mi_gym import Problem, Schedule
-from mi_gym.lowlevel import energies
+from mi_gym.schedule import energies
 
 # Algorithm 2 divides the limits by 1 + step.
 FIRST_STEP, LEAST_STEP = 0.08, 0.04
@@ -25,10 +25,18 @@ ROUNDING = 1e-9
 TIE = 1e-9
 
 
-def swap(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
-    """Run Algorithm 2 from the paper's initial order. A dropped node never comes back."""
+def swap(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
+    """Run Algorithm 2 from ``start`` or the paper's order. A dropped node never comes back."""
     run = _Run(problem, effort)
-    final = run.tighten(*starting_point(problem))
+    if start is None:
+        final = run.tighten(*starting_point(problem))
+    else:
+        first = effort.allocate(start)
+        is_settled = first.feasible or effort.exhausted
+        final = run.reorder(first) if is_settled else run.tighten(start, first)
+        final = final if improves(final, first) else first
     return Result("swap", final, effort.lp_solves, history=tuple(run.history))
 
 

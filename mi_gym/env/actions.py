@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices, integer
+from mi_gym.arguments import Floats, Indices, integer
 from mi_gym.compiled import kernel
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap
 

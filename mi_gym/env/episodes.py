@@ -2,12 +2,13 @@
 
 import operator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Indices
+from mi_gym import halting, metering
+from mi_gym.arguments import Indices
 from mi_gym.env import shortlist as slots
 from mi_gym.env import state as layout
 from mi_gym.env.actions import write_mask
@@ -25,8 +26,8 @@ from mi_gym.schedule import Schedule
 _FIXED = ("links", "nodes", "limits", "link_view")
 _fixed_arrays = operator.attrgetter(*_FIXED)
 _changing_arrays = operator.attrgetter(*(name for name in State._fields if name not in _FIXED))
-# These two grow with the number of power levels.
-_LIMITS = _FIXED.index("limits")
+# These three grow with the number of power levels.
+_NODES, _LIMITS = _FIXED.index("nodes"), _FIXED.index("limits")
 _SOLUTION = [name for name in State._fields if name not in _FIXED].index("solution")
 
 
@@ -49,18 +50,19 @@ class Episodes:
         self.state = layout.empty_state(count, settings.num_nodes, settings.max_edits)
         self.threads = Threads(min(num_threads, count))
         self.shortlist: slots.Shortlist | None = None
+        self._may_be_slow = settings.num_nodes > halting.SLOW_ORDER
         self._problems: dict[int, Problem] = {}
         self._allocated: dict[int, Schedule] = {}
         self._fixed: dict[int, list[np.ndarray]] = {}
 
     def problem(self, e: int) -> Problem:
         if e not in self._problems:
-            raise ResetNeeded("there is no episode yet; call reset() first")
+            raise layout.NotStartedError("there is no episode yet; call reset() first")
         return self._problems[e]
 
     def require_started(self, e: int) -> None:
         if self.state.counts.item(e, layout.LP_SOLVES) == 0:
-            raise ResetNeeded("there is no schedule yet; call reset() first")
+            raise layout.NotStartedError("there is no schedule yet; call reset() first")
 
     def order(self, e: int) -> tuple[int, ...]:
         self.problem(e)
@@ -105,8 +107,9 @@ class Episodes:
         for array, row in zip(arrays, saved.rows, strict=True):
             array[e] = row
         if self._fixed.get(e) is not saved.fixed:
+            self._make_room_for_rates(len(saved.fixed[_NODES]))
             for array, row in zip(_fixed_arrays(self.state), saved.fixed, strict=True):
-                array[e] = row
+                array[e, : len(row)] = row
         self._problems[e], self._fixed[e] = saved.problem, saved.fixed
         self._allocated.pop(e, None)
         if saved.allocated is not None:
@@ -128,25 +131,42 @@ class Episodes:
         links, nodes, limits = problem._packed
         if len(limits) != self.state.limits.shape[1]:
             limits = _padded(limits, self._make_room(len(limits)) - len(limits))
+        self._make_room_for_rates(len(nodes))
         state = self.state
         self._problems[e] = problem
         self._fixed.pop(e, None)
         self._allocated.pop(e, None)
-        state.links[e], state.nodes[e], state.limits[e] = links, nodes, limits
+        state.links[e], state.nodes[e, : len(nodes)], state.limits[e] = links, nodes, limits
         state.order[e] = -1
         state.order[e, : len(order)] = order
         state.counts[e, layout.LENGTH] = len(order)
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone."""
+        if meter := metering.current():
+            return self._metered_step(meter, actions, outputs)
         if outputs is None:
             outputs = empty_outputs(len(actions), self.settings.num_nodes)
-        if self.threads.total(advance, self.state, actions, outputs):
+        if self._may_be_slow and halting.is_watching():
+            call = partial(self.threads.total, advance, self.state, actions, outputs)
+            declined = halting.run_kernel(call, self.state.limits)
+        else:
+            declined = self.threads.total(advance, self.state, actions, outputs)
+        if declined:
             unsolved = (self.state.counts[:, layout.UNSOLVED] > 0) & (actions != layout.SKIP)
             for e in np.flatnonzero(unsolved).tolist():
                 self._finish_in_python(e, outputs)
         if self.shortlist is not None:
             self.threads.total(slots.renew, self.state, self.shortlist, actions)
+        return outputs
+
+    def _metered_step(
+        self, meter: metering.Meter, actions: Indices, outputs: Outputs | None
+    ) -> Outputs:
+        before = self.state.counts[actions != layout.START, layout.LP_SOLVES].sum()
+        with metering.reporting_to(None):
+            outputs = self.step(actions, outputs)
+        meter(int(self.state.counts[:, layout.LP_SOLVES].sum() - before))
         return outputs
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
@@ -160,6 +180,11 @@ class Episodes:
             self.state = state._replace(limits=limits, solution=solution)
             self._fixed.clear()
         return self.state.limits.shape[1]
+
+    def _make_room_for_rates(self, rows: int) -> None:
+        """Grow the per-node tables to so many rows. No kernel reads an episode's spare ones."""
+        if (more := rows - self.state.nodes.shape[1]) > 0:
+            self.state = self.state._replace(nodes=_padded(self.state.nodes, more, 1))
 
     def _fitted(self, saved: Saved) -> Saved:
         """Return ``saved`` with room for as many power levels as the arrays here."""

@@ -1,4 +1,4 @@
-"""The observation's features, by name and by column. docs/environment.md says what each means."""
+"""The observation's features, by name and by column. docs/environments.md describes them."""
 
 _of_nodes: list[str] = []
 _of_episodes: list[str] = []

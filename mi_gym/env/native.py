@@ -10,7 +10,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats, Indices, choice, integer
+from mi_gym.arguments import Floats, Indices, choice, integer
 from mi_gym.env import state as layout
 from mi_gym.env.plain_numbers import PlainSpec
 from mi_gym.env.settings import RENDER_MODES
@@ -238,3 +238,8 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
 
     def _rewards(self, stepped: Flags, terminated: Flags) -> Floats:
         raise NotImplementedError
+
+
+def copies(envs: NativeVectorEnv) -> list[Any]:
+    """Return the objects that ``call`` and ``set_attr`` of a native vector environment reach."""
+    return envs._copies

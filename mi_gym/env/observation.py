@@ -2,7 +2,7 @@
 
 Time is measured in tau, the delay of the shortest path to the furthest destination; bandwidth and
 power in their means over the nodes. Each unbounded ratio x is then shown as x / (1 + x), so an
-absent limit, shown by its inverse, is 0. docs/environment.md describes every feature.
+absent limit, shown by its inverse, is 0. docs/environments.md describes every feature.
 """
 
 import numpy as np
@@ -10,14 +10,14 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats
 from mi_gym._listening import listen
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.env import features as column
 from mi_gym.env import state as layout
 from mi_gym.env.features import GLOBAL_FEATURES, NODE_FEATURES
 from mi_gym.env.state import Outputs, State
-from mi_gym.orders import dijkstra
+from mi_gym.orders import add_root
 
 LINK_CAP = 64.0
 
@@ -57,20 +57,16 @@ def survey(state: State, e: int) -> None:
         bandwidth += band / size
         power += band * nodes[_packing.PSD, i] / size
     notes[:] = 0.0
-    notes[layout.TO_DESTINATION, :] = np.inf
+    notes[layout.FROM_SOURCE, :] = notes[layout.TO_DESTINATION, :] = np.inf
+    spare = np.empty((2, size), dtype=np.int64)
     for root in range(size):
         inward = nodes[_packing.IS_DESTINATION, root] > 0
         if inward or root == state.limits[e, _packing.SOURCE]:
-            distance = dijkstra(links, weights, root, inward)[0]
-            for i in range(size):
-                if inward:
-                    notes[layout.TO_DESTINATION, i] = min(
-                        notes[layout.TO_DESTINATION, i], distance[i]
-                    )
-                else:
-                    notes[layout.FROM_SOURCE, i] = distance[i]
-                    if nodes[_packing.IS_DESTINATION, i]:
-                        tau = max(tau, distance[i])
+            distance = notes[layout.TO_DESTINATION if inward else layout.FROM_SOURCE]
+            add_root(distance, spare[0], spare[1], links, weights, root, inward)
+    for i in range(size):
+        if nodes[_packing.IS_DESTINATION, i]:
+            tau = max(tau, notes[layout.FROM_SOURCE, i])
     values[layout.TIME_UNIT] = tau
     values[layout.BANDWIDTH_UNIT], values[layout.POWER_UNIT] = bandwidth, power
     for i in range(size):

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.orders import hop_weights
-from mi_gym.power import count_levels, link_at, snr_of
+from mi_gym.power import count_levels
 from mi_gym.schedule import Schedule, require_schedule
+from mi_gym.snr import MOST_FOR_LEVELS, scaled_link, snr_of
 
 
 class Transition(NamedTuple):
@@ -75,7 +76,7 @@ def order_cost(schedule: Schedule) -> float:
         schedule: what :func:`mi_gym.allocate` returned.
 
     Returns:
-        The cost in the objective's unit: s for delay, J for energy, s Hz for footprint.
+        The cost, in s for delay, J for energy, or s Hz for footprint.
     """
     if require_schedule(schedule).feasible:
         return schedule.value
@@ -99,10 +100,15 @@ def cost_ceiling(links: Floats, nodes: Floats, limits: Floats) -> float:
         for k in range(len(links)):
             if 0 < links[i, k] < weakest:
                 weakest = links[i, k]
+        if level < 1 and limits[_packing.HAS_RATES]:  # any level may have the weakest link
+            for row in range(i, (levels - 1) * len(links), len(links)):
+                for k in range(len(links)):
+                    if 0 < nodes[_packing.RATES + row, k] < weakest:
+                        weakest = nodes[_packing.RATES + row, k]
+        elif level < 1:
+            weakest = scaled_link(weakest, snr_of(weakest, MOST_FOR_LEVELS), level, MOST_FOR_LEVELS)
         if weights[i] < np.inf:
             per_area, psd = weights[i] / limits[_packing.BITS], level * nodes[_packing.PSD, i]
-            if level < 1:
-                weakest = link_at(weakest, snr_of(weakest), level)
             area = min(limits[_packing.BITS] / weakest, nodes[_packing.BATTERY, i] / psd)
             everyone += per_area * area
             per_joule = max(per_joule, per_area / psd)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym._arguments import choice, integer
+from mi_gym.arguments import choice, integer
+from mi_gym.curves import RateCurve, checked_curve
 from mi_gym.env.rewards import REWARDS, Reward
 from mi_gym.orders import flooding_order, shortest_route, validate_order
-from mi_gym.problem import Problem, require_problem
+from mi_gym.problem import Problem, require_problem, with_curve
 from mi_gym.scenarios import scenario_generator
 
 MAX_NODES = 1000
@@ -17,7 +18,7 @@ RENDER_MODES = ("human", "rgb_array", "ansi")
 STARTS = ("dijkstra", "direct", "flooding")
 
 Generator = Callable[[np.random.Generator], Problem]
-Start = str | Iterable[int]
+Start = str | Iterable[int] | Callable[[Problem], Iterable[int]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class ProblemSource:
 
     problems: Problem | Generator
     num_nodes: int
+    rate_curve: RateCurve | None = None
 
     def draw(self, rng: np.random.Generator, options: dict[str, Any]) -> Problem:
         """Return an episode's problem."""
@@ -40,7 +42,7 @@ class ProblemSource:
                 f"the problem has {problem.network.num_nodes} nodes, but the environment's spaces "
                 f"are for num_nodes={self.num_nodes}; make one environment per size"
             )
-        return problem
+        return with_curve(problem, self.rate_curve)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Settings:
     """Those of an environment in which orders are edited."""
 
     source: ProblemSource
-    start: str | tuple[int, ...]
+    start: Start
     reward: Reward
     max_edits: int
     render_mode: str | None
@@ -63,7 +65,7 @@ class Settings:
         """Return an episode's problem and start order."""
         options = read_options(options, ("problem", "start"))
         problem = self.source.draw(rng, options)
-        return problem, _start_order(problem, options.get("start", self.start))
+        return problem, start_order(problem, options.get("start", self.start))
 
 
 def read_options(options: Any, known: tuple[str, ...]) -> dict[str, Any]:
@@ -84,14 +86,16 @@ def read_source(
     num_nodes: int | None,
     problem: Problem | None,
     generator: Generator | None,
+    rate_curve: RateCurve | None,
 ) -> ProblemSource:
+    rate_curve = checked_curve(rate_curve)
     if sum(given is not None for given in (scenario, problem, generator)) > 1:
         raise ValueError("give only one of scenario, problem and generator")
     if num_nodes is not None:
         num_nodes = integer("num_nodes", num_nodes, 2, MAX_NODES)
     problems: Problem | Generator
     if problem is not None:
-        problems, size = problem, require_problem(problem).network.num_nodes
+        problems, size = with_curve(require_problem(problem), rate_curve), problem.network.num_nodes
     elif generator is None:
         size = num_nodes or 50
         problems = scenario_generator("paper" if scenario is None else scenario, size)
@@ -104,7 +108,7 @@ def read_source(
             f"the network has {size} nodes; the environment takes at most {MAX_NODES}, "
             "as its arrays grow with the square"
         )
-    return ProblemSource(problems, num_nodes or size)
+    return ProblemSource(problems, num_nodes or size, rate_curve)
 
 
 def read_settings(
@@ -116,13 +120,12 @@ def read_settings(
     reward: str | Reward,
     max_edits: int | None,
     render_mode: str | None,
+    rate_curve: RateCurve | None,
 ) -> Settings:
-    source = read_source(scenario, num_nodes, problem, generator)
-    if not isinstance(start, Iterable):
-        raise ValueError(f"start must be one of {', '.join(STARTS)}, or an order; got {start!r}")
+    source = read_source(scenario, num_nodes, problem, generator, rate_curve)
     return Settings(
         source,
-        choice("start", start, STARTS) if isinstance(start, str) else tuple(start),
+        _read_start(start),
         reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
         2 * source.num_nodes if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
         read_render_mode(render_mode),
@@ -134,8 +137,26 @@ def _size_of(generator: Generator) -> int:
     return require_problem(sample, "what the generator returns").network.num_nodes
 
 
-def _start_order(problem: Problem, start: Start) -> tuple[int, ...]:
+def _read_start(start: Start) -> Start:
+    if isinstance(start, str):
+        return choice("start", start, STARTS)
+    if not (callable(start) or isinstance(start, Iterable)):
+        raise ValueError(
+            f"start must be one of {', '.join(STARTS)}, an order, or a function from a problem to "
+            f"an order; got {start!r}"
+        )
+    return start if callable(start) else tuple(start)
+
+
+def start_order(problem: Problem, start: Start) -> tuple[int, ...]:
+    """Return the order that ``start`` is, names or makes."""
     route = shortest_route(problem)  # refuses an unreachable destination, whatever the start
+    if callable(start):
+        made = start(problem)
+        try:
+            return validate_order(problem, made)
+        except ValueError as error:
+            raise ValueError(f"the start function returned a bad order: {error}") from None
     if not isinstance(start, str):
         return validate_order(problem, start)
     if choice("start", start, STARTS) == "flooding":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mi_gym._arguments import Indices
+from mi_gym.arguments import Indices
 from mi_gym.env import shortlist as slots
 from mi_gym.env.shortlist_access import ShortlistAccess
 from mi_gym.env.state import Outputs

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Indices
+from mi_gym.arguments import Indices
+from mi_gym.curves import RateCurve
 from mi_gym.env import actions, observation
 from mi_gym.env import shortlist as slots
 from mi_gym.env import state as layout
@@ -48,10 +49,12 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
     ## Arguments
     - ``scenario`` (default ``"paper"``) and ``num_nodes`` (default 50); or one fixed ``problem``;
       or a ``generator(rng) -> Problem``, called once more for its size unless ``num_nodes`` says.
-    - ``start``: ``"dijkstra"``, ``"direct"``, ``"flooding"`` or an order.
+    - ``start``: ``"dijkstra"``, ``"direct"``, ``"flooding"``, an order, or a function from the
+      problem to an order.
     - ``reward``: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
     - ``max_edits``: the edit budget, by default 2N.
     - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+    - ``rate_curve``: a :class:`mi_gym.RateCurve` for every problem. Observations show its rates.
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
@@ -68,9 +71,18 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         reward: str | Reward = "best",
         max_edits: int | None = None,
         render_mode: str | None = None,
+        rate_curve: RateCurve | None = None,
     ) -> None:
         self._settings = read_settings(
-            scenario, num_nodes, problem, generator, start, reward, max_edits, render_mode
+            scenario,
+            num_nodes,
+            problem,
+            generator,
+            start,
+            reward,
+            max_edits,
+            render_mode,
+            rate_curve,
         )
         self._size = self._settings.num_nodes
         super().__init__(self._new_episodes(), 0)

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 
 # Requests that stand in for an action: begin an episode, do nothing, or only show it again.
 START, SKIP, SHOW = -1, -2, -3
@@ -24,6 +25,10 @@ CEILING, TIME_UNIT, BANDWIDTH_UNIT, POWER_UNIT = range(9, VALUE_SIZE)
 # Rows of ``notes``, each indexed by node.
 NOTE_ROWS = 4
 FROM_SOURCE, TO_DESTINATION, EDIT_COUNT, LAST_EDITED = range(NOTE_ROWS)
+
+
+class NotStartedError(ResetNeeded, AttributeError):
+    """No episode has begun. As an ``AttributeError``, it makes ``hasattr`` say no."""
 
 
 class State(NamedTuple):

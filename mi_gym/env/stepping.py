@@ -3,7 +3,7 @@
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.env import state as layout
 from mi_gym.env.actions import edit_order, write_mask

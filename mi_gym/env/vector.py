@@ -6,7 +6,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from mi_gym._arguments import Floats, Indices, integer
+from mi_gym.arguments import Floats, Indices, integer
+from mi_gym.curves import RateCurve
 from mi_gym.env import state as layout
 from mi_gym.env.access import EpisodeAccess
 from mi_gym.env.episodes import Episodes
@@ -33,15 +34,18 @@ class MIRoutingVectorEnv(NativeVectorEnv):
         num_envs: the number of copies.
         autoreset_mode: any of Gymnasium's three; by default the next step resets.
         max_episode_steps: truncates an episode after so many steps, as ``TimeLimit`` does.
+        disable_env_checker: taken as ``gymnasium.make`` takes it; there is no checker here.
         num_threads: by default one per core.
         scenario: the family of problems, by default ``"paper"``.
         num_nodes: N, by default 50 or the problem's.
         problem: one fixed problem, in place of a scenario.
         generator: a function from a NumPy ``Generator`` to a problem, in place of a scenario.
-        start: ``"dijkstra"``, ``"direct"``, ``"flooding"`` or an order.
+        start: ``"dijkstra"``, ``"direct"``, ``"flooding"``, an order, or a function from the
+            problem to an order.
         reward: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
         max_edits: the steps in an episode, by default 2N.
         render_mode: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+        rate_curve: a :class:`mi_gym.RateCurve` for every problem.
 
     In ``info``, ``order`` and ``best_order`` have shape (num_envs, N), padded with -1.
 
@@ -61,6 +65,7 @@ class MIRoutingVectorEnv(NativeVectorEnv):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,
         num_threads: int | None = None,
         scenario: str | None = None,
         num_nodes: int | None = None,
@@ -70,13 +75,22 @@ class MIRoutingVectorEnv(NativeVectorEnv):
         reward: str | Reward = "best",
         max_edits: int | None = None,
         render_mode: str | None = None,
+        rate_curve: RateCurve | None = None,
     ) -> None:
         super().__init__(num_envs, autoreset_mode, max_episode_steps)
         num_envs = self.num_envs
         if num_threads is None:
             num_threads = max(1, min(available_cores(), num_envs // COPIES_PER_THREAD))
         settings = self._settings = read_settings(
-            scenario, num_nodes, problem, generator, start, reward, max_edits, render_mode
+            scenario,
+            num_nodes,
+            problem,
+            generator,
+            start,
+            reward,
+            max_edits,
+            render_mode,
+            rate_curve,
         )
         self._episodes = Episodes(settings, num_envs, integer("num_threads", num_threads, 1))
         if problem is not None:  # its faults need not wait for the first reset

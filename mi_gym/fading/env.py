@@ -6,9 +6,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices, integer
+from mi_gym import _packing, metering
 from mi_gym._listening import NO_AREAS
+from mi_gym.arguments import Floats, Indices, integer
 from mi_gym.env import state as layout
 from mi_gym.env import stepping
 from mi_gym.env.episodes import Episodes, Saved
@@ -120,13 +120,15 @@ class FadingEpisode(Episodes):
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         state, action = self.state, int(actions[0])
         if action == layout.START:
-            self.draws = draw_links(state.links[0], self._fading_db, self._count, self.fades)
+            medians, curve = self.problem(0).network.spectral_efficiency, self.problem(0).rate_curve
+            self.draws = draw_links(medians, self._fading_db, self._count, self.fades, curve)
             stepping.begin(state, 0)
             weakest = self.draws.min(axis=0)
             state.values[0, layout.CEILING] = cost_ceiling(weakest, state.nodes[0], state.limits[0])
         if action == layout.START or (action >= 0 and stepping.act(state, 0, action)):
             state.counts[0, layout.LP_SOLVES] += 1
             self._simulate()
+            metering.report(1)
         outputs = outputs or empty_outputs(1, self.settings.num_nodes)
         stepping.finish(state, 0, outputs, NO_AREAS)
         return outputs

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mi_gym._arguments import Floats, frozen, integer
-from mi_gym.fading.draws import draw_batches
+from mi_gym import metering
+from mi_gym.arguments import Floats, frozen, integer
+from mi_gym.curves import link_rates
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION, draw_batches
 from mi_gym.fading.problem import FadingProblem, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.orders import validate_order
@@ -70,9 +72,11 @@ def expected_delay(
         )
     nodes = validate_order(problem.problem, order)
     draws, rng = integer("draws", draws, 2), np.random.default_rng(integer("seed", seed, 0))
+    metering.report(math.ceil(draws / DRAWS_PER_SIMULATION))
     median = problem.problem.network.spectral_efficiency
     if dead_ends(median, nodes).any():
         return DelayEstimate(frozen(np.full(draws, math.inf)))
     batches = draw_batches(median, problem.fading_db, draws, rng, nodes)
-    delays = np.concatenate([follow(batch, range(len(nodes)))[0] for batch in batches])
+    rates = (link_rates(batch, problem.problem.rate_curve) for batch in batches)
+    delays = np.concatenate([follow(batch, range(len(nodes)))[0] for batch in rates])
     return DelayEstimate(frozen(delays * time_unit(problem.problem)))

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym._arguments import integer, number
+from mi_gym.arguments import integer, number
+from mi_gym.curves import RateCurve, cutoff_of
 from mi_gym.fading.draws import draw_batches, with_links
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.limits import require_support
 from mi_gym.orders import validate_order
-from mi_gym.problem import Problem, require_problem
+from mi_gym.problem import Problem, rates_at, require_problem, with_curve
 from mi_gym.schedule import Schedule
 
 MAX_FADING_DB = 30.0
+FADING_LIMITS = frozenset({"total_bandwidth", "rate_curve"})
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class FadingProblem:
 
     Args:
         problem: the median links and the message. It must have one destination, the objective
-            ``"delay"`` and no limit but ``total_bandwidth``.
+            ``"delay"`` and no limit but ``total_bandwidth``. Its ``rate_curve`` may have a
+            modulation and a gap, which come after the fade.
         fading_db: the standard deviation of a fade, in dB, from 0 to 30.
 
     Example:
@@ -44,7 +47,12 @@ class FadingProblem:
     def __post_init__(self) -> None:
         problem = require_problem(self.problem)
         object.__setattr__(self, "fading_db", checked_fading_db(self.fading_db))
-        require_support("a fading problem", problem.active_limits, {"total_bandwidth"})
+        require_support("a fading problem", problem.active_limits, FADING_LIMITS)
+        if cutoff := cutoff_of(problem.rate_curve):
+            raise ValueError(
+                f"a fading problem does not support a rate curve with {cutoff}, as a fade could "
+                "cut off every route; it takes a modulation and a gap"
+            )
         if len(problem.destinations) > 1:
             raise ValueError(
                 "a fading problem has one destination; multicast is not supported, and this one "
@@ -89,9 +97,14 @@ class FadingProblem:
         return list_schedule(self.draw(seed, index), nodes)
 
 
+def fading_with_curve(faded: FadingProblem, curve: RateCurve | None) -> FadingProblem:
+    """As :func:`with_curve`, for a fading problem."""
+    return FadingProblem(with_curve(faded.problem, curve), faded.fading_db)
+
+
 def list_schedule(known: Problem, order: tuple[int, ...]) -> Schedule:
     """Return the schedule of a feasible priority list on the links of ``known``."""
-    _, airtime = follow(known.network.spectral_efficiency[None].copy(), order)
+    _, airtime = follow(rates_at(known, 1.0)[None], order)
     turns = np.flatnonzero(airtime)
     areas = airtime[turns] * known.required_bits
     senders = [order[position] for position in turns]

@@ -10,17 +10,18 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
+from mi_gym.curves import RateCurve
 from mi_gym.env import state as requests
 from mi_gym.env.access import Snapshot, opened_snapshot
 from mi_gym.env.native import Copy, Flags, NativeVectorEnv
 from mi_gym.env.plain_numbers import PlainSpec, plain
 from mi_gym.env.screen import Screen
-from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator
+from mi_gym.env.settings import MAX_NODES, RENDER_MODES, Generator, read_source
 from mi_gym.fading.draws import with_links
-from mi_gym.fading.problem import FadingProblem
+from mi_gym.fading.problem import FadingProblem, fading_of, medians_of
 from mi_gym.forwarding import stepping
-from mi_gym.forwarding.episodes import Episodes, Settings
+from mi_gym.forwarding.episodes import Episodes, Knowledge, Settings
 from mi_gym.forwarding.observation import observation_space
 from mi_gym.forwarding.stepping import Outputs
 from mi_gym.problem import Problem
@@ -37,6 +38,10 @@ COUNTED = {
     "reports": stepping.REPORTS,
     "handovers": stepping.HANDOVERS,
 }
+
+
+class NotEndedError(ValueError, AttributeError):
+    """The episode is under way. As an ``AttributeError``, it makes ``hasattr`` say no."""
 
 
 class ForwardingScreen(Screen):
@@ -73,7 +78,7 @@ class ForwardingAccess:
         episodes, e = self._episodes, self._index
         faded, _, links = episodes.message(e)
         if not episodes.state.counts[e, stepping.TERMINATED]:
-            raise ValueError(
+            raise NotEndedError(
                 "there is no schedule until the episode has ended, as it shows every link"
             )
         return episodes.schedule(e, with_links(faded.problem, links))
@@ -142,6 +147,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
     - ``fading_db``: the standard deviation of a fade, in dB; by default that of ``problem``, or 6.
     - ``observation``: ``"summary"`` or ``"nodes"``.
     - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+    - ``rate_curve``: a :class:`mi_gym.RateCurve` for every problem, with a modulation and a gap.
 
     Example:
         >>> env = MIForwardingEnv(scenario="line", num_nodes=3, fading_db=0)
@@ -166,13 +172,17 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         fading_db: float | None = None,
         observation: str = "summary",
         render_mode: str | None = None,
+        rate_curve: RateCurve | None = None,
     ) -> None:
-        self._settings = settings = Settings(
-            scenario, num_nodes, problem, generator, fading_db, observation, render_mode
-        )
+        spread = fading_of(problem, fading_db)
+        medians = medians_of(problem, spread)
+        source = read_source(scenario, num_nodes, medians, generator, rate_curve)
+        self._settings = settings = Settings(source, spread, observation, render_mode)
+        if generator is None:  # its faults need not wait for the first reset
+            settings.draw(np.random.default_rng(0))
         super().__init__(Episodes(settings, 1), 0)
         self.render_mode = render_mode
-        self.observation_space = observation_space(observation, settings.source.num_nodes)
+        self.observation_space = observation_space(observation, source.num_nodes)
         self.action_space = cast(Any, spaces.Discrete(2))
 
     def reset(
@@ -220,11 +230,15 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         return view, episodes.state.values.item(0, stepping.REWARD), ended, False, self._info()
 
     def _info(self) -> dict[str, Any]:
-        counts, values = self._episodes.state.counts[0].tolist(), self._episodes.state.values
-        info: dict[str, Any] = {name: counts[column] for name, column in COUNTED.items()}
-        info["delay"] = values.item(0, stepping.TIME) * values.item(0, stepping.UNIT)
-        info["action_mask"] = _BOTH.copy()
-        return info
+        state = self._episodes.state
+        return _info(state.counts[0].tolist(), state.values[0].tolist(), _BOTH.copy())
+
+
+def _info(counts: Any, values: Any, mask: NDArray[np.int8]) -> dict[str, Any]:
+    """Name the columns of one episode, or of a batch."""
+    info = {name: counts[column] for name, column in COUNTED.items()}
+    info["delay"], info["action_mask"] = values[stepping.TIME] * values[stepping.UNIT], mask
+    return info
 
 
 def _choice(action: Any) -> int:
@@ -237,6 +251,31 @@ def _choice(action: Any) -> int:
     return index
 
 
+# What the shipped solvers read of an environment, beyond its observation.
+
+
+def knowledge(env: ForwardingAccess) -> Knowledge:
+    """Return what the deciding node knows, in a bare forwarding environment or a vector's copy."""
+    return env._episodes.knowledge(env._index)
+
+
+def ideal_link(env: ForwardingAccess, sender: int, hearer: int) -> float:
+    """Return a present link of that environment before any curve. ``sender`` must have decoded."""
+    return env._episodes.message(env._index).links.item(sender, hearer)
+
+
+def summary(env: ForwardingAccess) -> Any:
+    """Return that environment's ``"summary"`` observation, whichever one it shows, as a view."""
+    return env._episodes.state.summary[env._index]
+
+
+def delivered(env: MIForwardingEnv, draw: Problem) -> dict[str, Any] | None:
+    """Return that environment's last ``info`` if it has delivered a message on ``draw``."""
+    info, links = env._info(), env._episodes.message(0).links
+    is_same = np.array_equal(links, draw.network.spectral_efficiency)
+    return info if is_same and info["node"] in draw.destinations else None
+
+
 class ForwardingCopy(ForwardingAccess, Copy):
     """One copy, as ``call`` reaches it."""
 
@@ -244,8 +283,8 @@ class ForwardingCopy(ForwardingAccess, Copy):
 class ForwardingVectorEnv(NativeVectorEnv):
     """What ``gymnasium.make_vec("mi_gym:MIForwarding-v0")`` returns.
 
-    It takes the arguments of :class:`mi_gym.MIForwardingEnv`, and ``autoreset_mode`` and
-    ``max_episode_steps`` as :class:`mi_gym.MIRoutingVectorEnv` does.
+    It takes the arguments of :class:`mi_gym.MIForwardingEnv`, and ``autoreset_mode``,
+    ``max_episode_steps`` and ``disable_env_checker`` as :class:`mi_gym.MIRoutingVectorEnv` does.
     """
 
     _copy_class = ForwardingCopy
@@ -256,26 +295,17 @@ class ForwardingVectorEnv(NativeVectorEnv):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
-        scenario: str | None = None,
-        num_nodes: int | None = None,
-        problem: Problem | FadingProblem | None = None,
-        generator: Generator | None = None,
-        fading_db: float | None = None,
-        observation: str = "summary",
-        render_mode: str | None = None,
+        disable_env_checker: bool | None = None,
+        **arguments: Any,
     ) -> None:
         super().__init__(num_envs, autoreset_mode, max_episode_steps)
-        self._settings = Settings(
-            scenario, num_nodes, problem, generator, fading_db, observation, render_mode
-        )
+        self._single = MIForwardingEnv(**arguments)
+        self._settings = self._single._settings
         self._episodes = Episodes(self._settings, self.num_envs)
-        self._make_copies(render_mode)
+        self._make_copies(self._settings.render_mode)
 
     def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        settings = self._settings
-        return observation_space(settings.observation, settings.source.num_nodes), spaces.Discrete(
-            2
-        )
+        return self._single.observation_space, spaces.Discrete(2)
 
     def _checked(self, actions: Any) -> Indices:
         is_flags = np.asarray(actions).dtype == bool
@@ -288,11 +318,8 @@ class ForwardingVectorEnv(NativeVectorEnv):
         return self._episodes.observation(shown, slice(None))
 
     def _info(self, shown: Outputs) -> dict[str, Any]:
-        counts, values = self._episodes.state.counts.T.copy(), self._episodes.state.values.T
-        info = {name: counts[column] for name, column in COUNTED.items()}
-        info["delay"] = values[stepping.TIME] * values[stepping.UNIT]
-        info["action_mask"] = np.ones((self.num_envs, 2), dtype=np.int8)
-        return info
+        state, mask = self._episodes.state, np.ones((self.num_envs, 2), dtype=np.int8)
+        return _info(state.counts.T.copy(), state.values.T, mask)
 
     def _endings(self) -> tuple[Flags, Flags]:
         counts = self._episodes.state.counts

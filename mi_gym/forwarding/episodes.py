@@ -4,19 +4,21 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 
-from mi_gym._arguments import Floats, Indices, choice, frozen
-from mi_gym.env.settings import Generator, read_options, read_render_mode, read_source
-from mi_gym.fading.draws import fade, with_links
-from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
+from mi_gym.arguments import Floats, Indices, choice, frozen
+from mi_gym.curves import RateCurve, link_rates
+from mi_gym.env.settings import ProblemSource, read_options, read_render_mode
+from mi_gym.env.state import NotStartedError
+from mi_gym.fading.draws import with_links
+from mi_gym.fading.problem import FadingProblem, medians_of, time_unit
 from mi_gym.forwarding import stepping
 from mi_gym.forwarding.observation import GLOBALS, OBSERVATIONS
 from mi_gym.forwarding.stepping import Outputs
 from mi_gym.forwarding.time_to_go import TimeToGo, time_to_go
 from mi_gym.orders import shortest_route
-from mi_gym.problem import Problem, require_problem
+from mi_gym.problem import Problem, require_problem, with_curve
 from mi_gym.schedule import Schedule
+from mi_gym.snr import fade
 
 OPTIONS = "problem", "draw"
 # The arrays of the state that a step changes.
@@ -28,13 +30,13 @@ class Message(NamedTuple):
 
     faded: FadingProblem
     to_go: TimeToGo
-    links: Floats
+    links: Floats  # ideal, as in a network
 
 
 class Knowledge(NamedTuple):
     """What the deciding node knows, as views that must not be written to.
 
-    Row v of ``links`` is measured if v has decoded, and else holds the medians.
+    ``links`` are rates. Row v is measured if v has decoded, and else holds the medians'.
     """
 
     node: int
@@ -47,27 +49,15 @@ class Knowledge(NamedTuple):
 
 
 class Settings:
-    """The arguments that the single and the vector environment share, checked once."""
+    """The arguments that the single and the vector environment share."""
 
     def __init__(
-        self,
-        scenario: str | None,
-        num_nodes: int | None,
-        problem: Problem | FadingProblem | None,
-        generator: Generator | None,
-        fading_db: float | None,
-        observation: str,
-        render_mode: str | None,
+        self, source: ProblemSource, fading_db: float, observation: str, render_mode: str | None
     ) -> None:
-        self.fading_db = fading_of(problem, fading_db)
-        self.source = read_source(
-            scenario, num_nodes, medians_of(problem, self.fading_db), generator
-        )
+        self.source, self.fading_db = source, fading_db
         self.observation = choice("observation", observation, OBSERVATIONS)
         self.render_mode = read_render_mode(render_mode)
         self._last: tuple[FadingProblem, TimeToGo] | None = None
-        if generator is None:  # its faults need not wait for the first reset
-            self.draw(np.random.default_rng(0))
 
     def draw(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> Message:
         """Return an episode's problem and the links that its message meets."""
@@ -79,23 +69,25 @@ class Settings:
             self._last = _mapped(FadingProblem(problem, self.fading_db))
         medians = problem.network.spectral_efficiency
         if "draw" in options:
-            return Message(*self._last, _given_links(problem, options["draw"]))
+            return Message(
+                *self._last, _given_links(problem, options["draw"], self.source.rate_curve)
+            )
         normal = np.triu(rng.standard_normal(medians.shape), 1)
         return Message(*self._last, fade(medians, self.fading_db * (normal + normal.T)))
 
 
 def _mapped(faded: FadingProblem) -> tuple[FadingProblem, TimeToGo]:
     problem = faded.problem
-    (destination,) = problem.destinations
-    to_go = time_to_go(problem.network.spectral_efficiency, destination, faded.fading_db)
+    medians, (destination,) = problem.network.spectral_efficiency, problem.destinations
+    to_go = time_to_go(medians, destination, faded.fading_db, problem.rate_curve)
     if to_go.total[problem.source] == np.inf:
         shortest_route(problem)  # says that the destination is unreachable
         raise ValueError("the links to the destination are too weak to simulate; set them to 0")
     return faded, to_go
 
 
-def _given_links(problem: Problem, draw: object) -> Floats:
-    draw = require_problem(draw, "the option 'draw'")
+def _given_links(problem: Problem, given: object, curve: RateCurve | None) -> Floats:
+    draw = with_curve(require_problem(given, "the option 'draw'"), curve)
     links, medians = draw.network.spectral_efficiency, problem.network.spectral_efficiency
     if links.shape != medians.shape or with_links(problem, links) != draw:
         raise ValueError(
@@ -127,14 +119,15 @@ class Episodes:
 
     def message(self, e: int) -> Message:
         if e not in self._messages:
-            raise ResetNeeded("there is no episode yet; call reset() first")
+            raise NotStartedError("there is no episode yet; call reset() first")
         return self._messages[e]
 
     def load(self, e: int, faded: FadingProblem, to_go: TimeToGo, links: Floats) -> None:
         """Put a message in place, for a START request to pick up."""
         state, problem = self.state, faded.problem
         self._messages[e] = Message(faded, to_go, links)
-        state.draw[e], state.known[e] = links, problem.network.spectral_efficiency
+        state.draw[e] = link_rates(links, problem.rate_curve)
+        state.known[e] = link_rates(problem.network.spectral_efficiency, problem.rate_curve)
         state.to_go[e], state.by_listener[e] = to_go
         state.counts[e, stepping.SOURCE] = problem.source
         state.counts[e, stepping.DESTINATION] = problem.destinations[0]

@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.forwarding.rating import rating, still_to_go
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 
 # All three are from a grid search on seeds 1000 to 1149 of ``shadowed`` and ``paper``.
@@ -49,6 +49,23 @@ def rating(rates: Floats, destination: int, lack: Floats, to_go: Floats, parts: 
             mean += DISCOUNT * BY_LISTENER * still_to_go(parts[k], rates, lack, wait)
             value = wait + mean_of_least(mean, SPREAD * mean, value - wait)
     return value
+
+
+@kernel
+def quick_rating(
+    rates: Floats, destination: int, lack: Floats, to_go: Floats, parts: Floats
+) -> float:
+    """Return the rating without its spread: that of the best next hop, which needs no sorting."""
+    least = lack[destination] / rates[destination]
+    for k in range(len(lack)):
+        if lack[k] > 0 and lack[k] < least * rates[k] and to_go[k] < np.inf:
+            wait = lack[k] / rates[k]
+            left = lack[destination] - wait * rates[destination]
+            total = wait + DISCOUNT * (1 - BY_LISTENER) * to_go[k] * left
+            if total < least:
+                total += DISCOUNT * BY_LISTENER * still_to_go(parts[k], rates, lack, wait)
+                least = min(least, total)
+    return least
 
 
 @kernel

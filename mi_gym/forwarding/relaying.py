@@ -6,7 +6,7 @@ while it waits. Time is in units of message bits / bandwidth.
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 
 # Of nodes that decode together, all but one are left this short, and so decide one after another.

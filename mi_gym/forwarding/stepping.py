@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.env import state as requests
 from mi_gym.forwarding import observation

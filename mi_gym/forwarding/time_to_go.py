@@ -6,18 +6,18 @@ is in units of message bits / bandwidth. Observations and rewards rest on it, so
 """
 
 import functools
-import math
 import statistics
 from typing import NamedTuple
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.fading.draws import LINEAR_ABOVE, NEPERS_PER_DB
+from mi_gym.curves import RateCurve
+from mi_gym.modulation import modulated, table_of
+from mi_gym.snr import LN2, MOST_FOR_FADES, NEPERS_PER_DB, fade, scaled_link, snr_of
 
 SAMPLES = 32
-LN2 = math.log(2)
 
 
 class TimeToGo(NamedTuple):
@@ -27,11 +27,15 @@ class TimeToGo(NamedTuple):
     by_listener: Floats
 
 
-def time_to_go(medians: Floats, destination: int, fading_db: float) -> TimeToGo:
+def time_to_go(
+    medians: Floats, destination: int, fading_db: float, curve: RateCurve | None = None
+) -> TimeToGo:
     """Return each node's time to go; ``inf`` where no path leads to the destination."""
-    size = len(medians)
+    size, table = len(medians), table_of(curve.modulation) if curve and curve.modulation else None
+    if curve is not None and curve.gap_db:
+        medians = fade(medians, -curve.gap_db)
     found = TimeToGo(np.empty(size), np.zeros((size, size)))
-    settle(medians.T.copy(), destination, *_fades(size, fading_db), *found)
+    settle(medians.T.copy(), destination, *_fades(size, fading_db), table, *found)
     return found
 
 
@@ -47,11 +51,18 @@ def _fades(size: int, fading_db: float) -> tuple[Floats, Floats]:
 
 @kernel
 def settle(
-    inward: Floats, destination: int, gains: Floats, lifts: Floats, to_go: Floats, parts: Floats
+    inward: Floats,
+    destination: int,
+    gains: Floats,
+    lifts: Floats,
+    table: Floats | None,
+    to_go: Floats,
+    parts: Floats,
 ) -> None:
     """Settle the nodes nearest first, as Dijkstra's algorithm does. Hops lead to settled nodes.
 
     ``best[v, s]`` is the least time from v through a settled node under sample s of its fades.
+    ``table`` is a modulation's; for None, numba compiles nothing of it.
     """
     size = len(inward)
     best, via = np.full((size, SAMPLES), np.inf), np.zeros((size, SAMPLES), np.int64)
@@ -69,7 +80,7 @@ def settle(
                 link = inward[node, v]
                 if link > 0:
                     to_go[v] = offer(
-                        node, to_go[node], link, gains[rank], lifts[rank], best[v], via[v]
+                        node, to_go[node], link, gains[rank], lifts[rank], table, best[v], via[v]
                     )
                 if to_go[v] < least:
                     nearest, least = v, to_go[v]
@@ -80,15 +91,26 @@ def settle(
 
 @kernel
 def offer(
-    node: int, onward: float, link: float, gains: Floats, lifts: Floats, best: Floats, via: Indices
+    node: int,
+    onward: float,
+    link: float,
+    gains: Floats,
+    lifts: Floats,
+    table: Floats | None,
+    best: Floats,
+    via: Indices,
 ) -> float:
     """Let each sample go through ``node`` if that is quicker; return their mean time."""
-    capped = min(link, LINEAR_ABOVE)
-    snr, total = math.expm1(capped * LN2), 0.0
+    snr, total = snr_of(link, MOST_FOR_FADES), 0.0
     for s in range(SAMPLES):
         most = min(link + lifts[s], snr * gains[s] / LN2)  # a bound that spares most logarithms
+        if table is not None:
+            most = min(most, table[-1, 0])
         if (best[s] - onward) * most > 1:
-            time = onward + 1 / (math.log1p(snr * gains[s]) / LN2 + (link - capped))
+            rate = scaled_link(link, snr, gains[s], MOST_FOR_FADES)
+            if table is not None:
+                rate = modulated(table, rate)
+            time = onward + 1 / rate
             if time < best[s]:
                 best[s], via[s] = time, node
         total += best[s]

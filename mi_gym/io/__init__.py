@@ -1,5 +1,6 @@
 """Files: networks as people have them, and problems and schedules as versioned JSON."""
 
+from mi_gym.io.curve_file import read_rate_curve
 from mi_gym.io.options import LAYOUTS, UNITS
 from mi_gym.io.reader import NetworkFile, read_network, read_network_file
 from mi_gym.io.stored.atomic import atomic_write
@@ -23,6 +24,7 @@ __all__ = [
     "problem_record",
     "read_network",
     "read_network_file",
+    "read_rate_curve",
     "read_versioned",
     "save_problem",
     "schedule_from_record",

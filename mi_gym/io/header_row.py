@@ -2,12 +2,12 @@
 
 import re
 
-from mi_gym.io.notes import Notes
+from mi_gym.io.notes import Notes, name_all
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table
 from mi_gym.io.tables import text
 from mi_gym.io.tables.cells import is_number, key
-from mi_gym.io.tables.rows import FREE_TEXT, leave_out_lines, read_rows
+from mi_gym.io.tables.rows import FREE_TEXT, leave_out_lines, read_rows, refuse_second_table
 from mi_gym.io.tables.text import HEAD, SPACES, WIDE_GAP, Line, split
 from mi_gym.io.vocabulary import METRES, POWERS, find_roles, stated_units
 
@@ -60,6 +60,14 @@ def find_table(lines: list[Line], options: Options, notes: Notes) -> Table | Non
             "the header repeats its names, and only their first columns are read; if tables "
             "stand side by side, put one under the other"
         )
+    # Chosen columns can make a header of any line, and so take a row out of the data.
+    is_alike = list(map(is_number, header)) == list(map(is_number, below[0]))
+    if is_alike and any(map(is_number, header)) and not find_roles(header, Options()):
+        notes.warn(
+            f"line {lines[start][0]} is read as the header, but looks like the rows below it; if "
+            f"it is data, {name_all(len(header))}"
+        )
+    refuse_second_table(body, delimiter, found.header, options.placeholders)
     rows = read_rows(body, delimiter, header, notes, header_line)
     return Table(header, roles, rows, delimiter=delimiter)
 

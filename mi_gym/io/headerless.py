@@ -8,16 +8,15 @@ from dataclasses import replace
 
 from mi_gym._sizes import MAX_NODES
 from mi_gym.io.matrices import Block, are_consecutive, labelled_start, read_matrix
-from mi_gym.io.notes import Notes, option, quoted
+from mi_gym.io.notes import Notes, name_all, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, Table, check_node_count, named_table
 from mi_gym.io.tables import text
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, whole_number_ids
-from mi_gym.io.tables.rows import leave_out_lines, read_rows
-from mi_gym.io.tables.text import HEAD, SPACES, Line, split, used_width
-from mi_gym.io.vocabulary import SAVE_AS_CSV, no_roles, title_says
+from mi_gym.io.tables.rows import leave_out_lines, read_rows, refuse_second_table
+from mi_gym.io.tables.text import HEAD, SAMPLE, SPACES, Line, split, used_width
+from mi_gym.io.vocabulary import SAVE_AS_CSV, all_roles, no_roles, title_says
 
-_SAMPLE = 20
 _GAP_BETWEEN_NUMBERS = re.compile(r"(?:(?<=\d)|(?<=\bNA)) +(?=[+-]?\d|NA\b)")
 
 LIST_WIDTH = 4  # id, x, y, z
@@ -28,7 +27,7 @@ _LINKS = ["source", "destination", "value"]
 def read_block(lines: list[Line], options: Options, notes: Notes) -> Table | Readings:
     """Read the numbers below any title."""
     rows, comments = text.split_comments(lines, first=1)
-    delimiter = text.find_delimiter([line for _, line in rows[-_SAMPLE:][len(rows) > 2 :]])
+    delimiter = text.find_delimiter([line for _, line in rows[-SAMPLE:][len(rows) > 2 :]])
     if delimiter == SPACES:
         rows = [(number, line.expandtabs()) for number, line in rows]
     if delimiter == "\t":
@@ -36,17 +35,18 @@ def read_block(lines: list[Line], options: Options, notes: Notes) -> Table | Rea
     if delimiter == "|":
         rows = [(number, re.sub(r"^\s*\||\|\s*$", "", line)) for number, line in rows]
     head = [split(line, delimiter) or [""] for _, line in rows[:HEAD]] or [[""]]
-    width = Counter(map(len, head[-_SAMPLE:][::-1])).most_common(1)[0][0]
+    width = Counter(map(len, head[-SAMPLE:][::-1])).most_common(1)[0][0]
     if width > LIST_WIDTH and options.columns is None:
         check_node_count(width - 2)
     start, step = _find_labels(head, rows, delimiter, options)
     labelled = start > 0
     start = start or _first_numbers(head, width, delimiter, options)
-    has_header = labelled or (
-        not options.header and _is_header(head, rows, start, width, delimiter)
-    )
-    if not (has_header or options.header or options.layout):
-        _refuse_free_text(rows[start:], head[start:])
+    has_header = False
+    if not options.header:  # or else a preamble with numbers in it counts as the first row
+        has_header = labelled or _is_header(head, rows, start, width, delimiter)
+        refuse_second_table(rows[start:], delimiter, None, options.placeholders)
+        if not (has_header or options.layout):
+            _refuse_free_text(rows[start:], head[start:])
     first = start - has_header
     indexed = not head[first][0]
     leave_out_lines(rows[:first] + comments, rows[start:], delimiter, notes)
@@ -56,7 +56,7 @@ def read_block(lines: list[Line], options: Options, notes: Notes) -> Table | Rea
         notes.leave_out("line", [rows[first][0]], "it numbers the columns, as pandas does")
     elif not has_header and not set(options.chosen_columns.values()) <= {"id", "x", "y", "z"}:
         # Positions without a header go by those names, and nothing else has any.
-        raise no_roles(head[max(start - 1, 0)], options)
+        raise _unknown_columns(head[max(start - 1, 0)], options)
     body, cut = rows[start:], None
     if delimiter == SPACES and options.header is None and len(body) <= MAX_NODES + 1:
         cut = text.fixed_width([line for _, line in rows[start - has_header :]])
@@ -85,16 +85,16 @@ def _refuse_free_text(rows: list[Line], head: list[list[str]]) -> None:
     """Refuse lines that are mostly words, as those of a log or of another program's format are."""
 
     def is_text(cells: list[str]) -> bool:
-        opening = cells[0].split()  # a time, and then words
-        has_phrase = len(opening) > 3 and is_number(opening[0]) and sum(map(is_number, cells)) < 2
+        opening = cells[0].split()  # a time, and then words; an address is followed by numbers
+        has_phrase = len(opening) > 3 and is_number(opening[0])
+        has_phrase = has_phrase and (is_number(opening[-1]) or sum(map(is_number, cells)) < 2)
         return has_phrase or LIST_WIDTH < len(cells) <= 2 * sum(map(is_word, cells))
 
-    sample = head[:_SAMPLE]
+    sample = head[:SAMPLE]
     if 2 * sum(map(is_text, sample)) > len(sample):
         raise ValueError(
             f"it is in no known format: line {rows[0][0]}, {quoted(rows[0][1])}, is no row of ids "
-            f"and numbers; {SAVE_AS_CSV}; or if it is a table, name its {len(sample[0])} columns "
-            f"with {option('columns')}"
+            f"and numbers; {SAVE_AS_CSV}; or if it is a table, {name_all(len(sample[0]))}"
         )
 
 
@@ -132,10 +132,20 @@ def _first_numbers(head: list[list[str]], width: int, delimiter: str, options: O
                 start -= 1
             return start
     if len(head) > 1 and width > 1 and delimiter != SPACES:
-        raise no_roles(next(cells for cells in head if len(cells) == width), options)
+        raise _unknown_columns(next(cells for cells in head if len(cells) == width), options)
     raise ValueError(
         f"it holds no rows of numbers, and is in no known format (it starts with "
         f"{quoted(' '.join(head[0]))}); {SAVE_AS_CSV}"
+    )
+
+
+def _unknown_columns(cells: list[str], options: Options) -> ValueError:
+    """Return the error for a first row. To choose among the cells of data would lose that row."""
+    if len(all_roles(cells, Options())) > 1 or not any(map(is_number, cells)):
+        return no_roles(cells, options)
+    return ValueError(
+        f"there is no header, as the row {quoted(' '.join(cells))} holds numbers; "
+        f"{name_all(len(cells))}; or if it is a header, write such names in it"
     )
 
 
@@ -222,9 +232,8 @@ def _guess(rows: Sequence[Sequence[str]], width: int, options: Options) -> list[
     if not options.units and (width == 2 or fractional or (named and not is_chain)):
         return axes
     raise ValueError(
-        f"there is no header, and rows such as {list(rows[0])} can be read in several ways; name "
-        f"all {width} columns with {option('columns')}, as in id,x,y or x,y,z or src,dst,rssi_dbm, "
-        f"with any word for one to leave out; or pass {option('layout', 'matrix')}"
+        f"there is no header, and rows such as {list(rows[0])} can be read in several ways; "
+        f"{name_all(width)}; or pass {option('layout', 'matrix')}"
     )
 
 

@@ -25,10 +25,8 @@ def read_links(table: Table, options: Options, notes: Notes) -> Readings:
     direction = _direction_column(table, [cells for _, cells in head])
     column = _value_column(table, direction, options)
     source, destination = table.roles["source"], table.roles["destination"]
-    label, unused = (
-        table.header[column],
-        table.unused([source, destination, column, direction], head),
-    )
+    label = table.header[column]
+    unused = table.unused([source, destination, column, direction], head)
     remedy = f"{quoted(label)} is read; choose with {option('columns')}, as in value=NAME"
     leave_out_unused(table.kind, unused, options, notes, remedy * ("value" not in table.roles))
     warn_of_other_ends(table, [cells for _, cells in head], unused, options, notes)
@@ -56,9 +54,7 @@ def read_links(table: Table, options: Options, notes: Notes) -> Readings:
     first_rows = np.unique(pairs, return_index=True)[1] // 2
     ids = _ids([*spellings, *table.nodes])
     ids, listed_ids = ids[: len(spellings)], ids[len(spellings) :]
-    names = [
-        name for name in dict.fromkeys(listed_ids * table.keeps_order + ids + listed_ids) if name
-    ]
+    names = list(filter(None, dict.fromkeys(listed_ids * table.keeps_order + ids + listed_ids)))
     names = names if table.keeps_order else _in_order(names)
     check_node_count(len(names))
     _warn_of_lookalikes(ids, [where(row) for row in first_rows], notes)
@@ -79,7 +75,7 @@ def read_links(table: Table, options: Options, notes: Notes) -> Readings:
         two_way = np.array([says[cell] for cell in directions])
         directed = table.directed is not False
     points = table.points if len(names) == len(listed_ids) else None
-    found = Readings("links", names, links, readings, label, where, None, directed)
+    found = Readings("links", names, links, readings, label, where, directed=directed)
     return replace(found, positions=points, two_way=two_way, unused=unused)
 
 

@@ -9,16 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mi_gym._arguments import Floats
-from mi_gym.io.notes import Notes, option, quoted
+from mi_gym.arguments import Floats
+from mi_gym.io.notes import Notes, name_all, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Readings, check_node_count
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, key, node_name, whole_number_ids
 from mi_gym.io.tables.rows import TOTALS, without_totals
-from mi_gym.io.tables.text import SPACES, Line, used_width
+from mi_gym.io.tables.text import SAMPLE, SPACES, Line, used_width
 from mi_gym.io.vocabulary import SAVE_AS_CSV, corner_says, no_roles, stated_units, title_says
-
-_SAMPLE = 20
 
 
 @dataclass(frozen=True)
@@ -35,11 +33,7 @@ class Block:
 
 
 def matrix_readings(
-    matrix: Floats,
-    names: Sequence[str],
-    label: str,
-    where: Callable[[int, int], str],
-    first_nan: str | None,
+    matrix: Floats, names: Sequence[str], label: str, where: Callable[[int, int], str]
 ) -> Readings:
     """Return the entries of a square matrix that are off its diagonal and not NaN."""
     present = ~np.isnan(matrix)
@@ -49,7 +43,7 @@ def matrix_readings(
     def locate(index: int) -> str:
         return where(*divmod(int(links[index]), len(names)))
 
-    return Readings("matrix", names, links, matrix[present], label, locate, first_nan)
+    return Readings("matrix", names, links, matrix[present], label, locate)
 
 
 def leave_out_diagonal(cells: dict[str, str], options: Options, notes: Notes) -> None:
@@ -78,6 +72,14 @@ def read_matrix(block: Block, options: Options, notes: Notes) -> Readings:
     named = list(filter(is_word, firsts))
     labelled = 2 * len(named) > len(firsts) and len(set(named)) > 1
     shared = set(map(label_key, top)) & set(map(label_key, firsts)) - {""}
+    starts = (cell for _, line in body[:SAMPLE] for cell in [*block.cut(line), ""][:2])
+    has_ends = all(is_word(cell) and cell.casefold() not in options.placeholders for cell in starts)
+    if has_ends and len(top) != used <= min(widths) and not (shared or options.wants_matrix):
+        raise ValueError(
+            f"line {body[0][0]}, {quoted(body[0][1])}, starts a list of links, whose header is "
+            f"missing or has names with spaces in them; {name_all(used)}"
+        )
+    first = block.cut(body[0][1])
     if top:
         labelled = labelled or not top[0] or 2 * len(shared) > min(len(top) - 1, len(firsts))
         is_list = top[0] and not shared if labelled else len(top) != len(firsts)
@@ -86,22 +88,12 @@ def read_matrix(block: Block, options: Options, notes: Notes) -> Readings:
         has_roles = options.chosen_columns or measured
         if (is_list or has_roles) and not options.wants_matrix and not any(map(is_number, top)):
             raise no_roles(top, options)
+        if block.header and block.delimiter == SPACES and not (labelled or are_consecutive(top)):
+            notes.warn(f"line {block.header[0]} is read as the nodes' names; if a title, remove it")
     elif are_consecutive(firsts) and used == len(body) + 1:
         labelled = True
-    elif (
-        not labelled
-        and are_consecutive(first := block.cut(body[0][1]))
-        and len(body) == len(first) + 1
-    ):
+    elif not labelled and are_consecutive(first) and len(body) == len(first) + 1:
         top, body, firsts, widths = first, body[1:], firsts[1:], widths[1:]
-    if (
-        block.header
-        and top
-        and not labelled
-        and block.delimiter == SPACES
-        and not are_consecutive(top)
-    ):
-        notes.warn(f"line {block.header[0]} is read as the nodes' names; if a title, remove it")
     corner = ""
     if top and labelled and (label_key(top[0]) not in shared or len(top) == used):
         corner, top = top[0], top[1:]
@@ -142,8 +134,8 @@ def read_matrix(block: Block, options: Options, notes: Notes) -> Readings:
         return f"line {lines[row]}, column {quoted(names[column])}"
 
     label = label if stated_units(label) else f"{label} {numbers.unit}".strip()
-    readings = matrix_readings(matrix.T if flipped else matrix, names, label, where, first_nan)
-    return replace(readings, directed=None if flipped is None else True)
+    readings = matrix_readings(matrix.T if flipped else matrix, names, label, where)
+    return replace(readings, first_nan=first_nan, directed=None if flipped is None else True)
 
 
 def _rows_receive(by_corner: bool | None, corner: str, notes: Notes) -> bool | None:
@@ -224,7 +216,10 @@ def _labels(cells: Sequence[str], side: str) -> list[str]:
         raise ValueError(f"{side} {labels.index('') + 1} of the matrix has no label; give it one")
     label, count = Counter(labels).most_common(1)[0]
     if count > 1:
-        raise ValueError(f"{count} {side}s of the matrix are labelled {quoted(label)}; keep one")
+        raise ValueError(
+            f"{count} {side}s of the matrix are labelled {quoted(label)}; give each node one {side}"
+            f", or if the rows are links, name their columns with {option('columns')}"
+        )
     return labels
 
 
@@ -300,7 +295,7 @@ def _numbers_are_labels(
     if len(set(labels)) < len(labels):
         return False
     no_corner = label_key(corner) == label_key(firsts[0]) and len(cells) < max(map(len, below))
-    values = list(filter(is_number, {cell for row in below[:_SAMPLE] for cell in row[1:]}))
+    values = list(filter(is_number, {cell for row in below[:SAMPLE] for cell in row[1:]}))
     signs = {value[0].replace("\N{MINUS SIGN}", "-") for value in values}
     if is_word(corner) or no_corner or signs - {"0"} == {"-"}:
         return True

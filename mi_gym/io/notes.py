@@ -76,3 +76,11 @@ def option(name: str, value: str | None = None) -> str:
     """Spell an option for a message, in Python and on the command line."""
     flag = "--" + name.replace("_", "-")
     return f"{name} ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
+
+
+def name_all(count: int) -> str:
+    """Advise naming the columns in their order, which takes no row for a header."""
+    return (
+        f"name all {count} columns with {option('columns')}, as in id,x,y or t,src,dst,rssi, with "
+        "any word for one to leave out"
+    )

@@ -1,12 +1,11 @@
 """What a user can tell the readers about a file."""
 
-import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from mi_gym._arguments import choice, number
+from mi_gym.arguments import choice, number
 from mi_gym.io.notes import Notes, option
 from mi_gym.io.tables.cells import Numbers
 
@@ -92,11 +91,6 @@ class Options:
         given = () if self.missing is None else self.missing
         items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
         return tuple(map(_placeholder, items))
-
-    @property
-    def nan_is_placeholder(self) -> bool:
-        """Whether the user said that NaN means no reading."""
-        return any(isinstance(item, float) and math.isnan(item) for item in self.placeholders)
 
     def numbers(self, place: str, delimiter: str | None, *, readings: bool = True) -> Numbers:
         """Return a reader for the numbers of one table: its readings, or else its coordinates."""

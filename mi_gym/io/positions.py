@@ -1,12 +1,12 @@
 """Tables of node positions: Cartesian, or latitude and longitude."""
 
 import math
-from itertools import compress, islice
+from itertools import islice
 
 import numpy as np
 
-from mi_gym._arguments import Floats
 from mi_gym._sizes import MAX_NODES
+from mi_gym.arguments import Floats
 from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Table, check_node_count
@@ -49,7 +49,8 @@ def read_positions(table: Table, options: Options, notes: Notes) -> tuple[list[s
     _leave_out_columns(table, rows, id_column, options, notes)
     labels = {axis: table.header[table.roles[axis]] for axis in axes}
     has_units = _to_metres(axes, labels, notes)
-    _warn_of_degrees(axes, labels, has_units, options, notes)
+    if not (options.chosen_columns.keys() & {"x", "latitude"} or options.header):
+        _warn_of_degrees(axes, labels, has_units, notes)
     unit = "as metres" if has_units or "latitude" in axes else "in the file's unit of length"
     notes.details.append(f"positions {', '.join(labels.values())}, {unit}")
     if "latitude" not in axes:
@@ -121,12 +122,8 @@ def _leave_out_columns(
 ) -> None:
     axes = {axis: column for axis, column in table.roles.items() if axis != "id"}
     unused = table.unused([ids, *axes.values()], rows)
-    coordinates = [
-        name
-        for name in (str(name) for name, _ in unused)
-        if options.columns is None
-        and (is_height(name) or any(has_role(name, axis) for axis in axes))
-    ]
+    names = [str(name) for name, _ in unused] if options.columns is None else []
+    coordinates = [name for name in names if is_height(name) or has_role(name, *axes)]
     choose = f"choose the coordinates with {option('columns')}, as in z=NAME"
     notes.leave_out(table.kind, coordinates, choose)
     remedy = (
@@ -154,9 +151,8 @@ def _to_metres(axes: dict[str, Floats], labels: dict[str, str], notes: Notes) ->
     shared = units.get("x") or units.get("y") or "m"
     for axis, unit in units.items():
         if unit is None:  # nobody gives a mast's height in kilometres or miles
-            unit = (
-                "m" if METRES[shared] > 1 and axis == "z" and key(labels[axis]) != "z" else shared
-            )
+            is_mast = axis == "z" and key(labels[axis]) != "z"
+            unit = "m" if is_mast and METRES[shared] > 1 else shared
             if any(METRES[other] != 1 for other in filter(None, units.values())):
                 notes.warn(
                     f"{quoted(labels[axis])} states no unit, and is read in {unit}; "
@@ -167,34 +163,27 @@ def _to_metres(axes: dict[str, Floats], labels: dict[str, str], notes: Notes) ->
 
 
 def _warn_of_degrees(
-    axes: dict[str, Floats],
-    labels: dict[str, str],
-    has_units: bool,
-    options: Options,
-    notes: Notes,
+    axes: dict[str, Floats], labels: dict[str, str], has_units: bool, notes: Notes
 ) -> None:
     """Warn of lengths that look like degrees, and of degrees that no name calls so."""
-    if options.chosen_columns.keys() & {"x", "latitude"} or options.header:
-        return
+    pair = ("longitude", "latitude") if "latitude" in axes else ("x", "y")
+    x, y = (labels[axis] for axis in pair)
+    x_reach, y_reach = (float(np.abs(axes[axis]).max()) for axis in pair)
     if "latitude" in axes:
-        x, y, read, roles = labels["longitude"], labels["latitude"], "degrees", ("x", "y")
-        doubtful, others = y.endswith("[1]"), "x and y, or have the latitude first"
+        read, others, doubtful = "degrees", "x and y, or have the latitude first", y.endswith("[1]")
+        orders = {f"x={x},y={y}": True}
     else:
-        x, y, read, roles = labels["x"], labels["y"], "lengths", ("longitude", "latitude")
-        others = "longitude and latitude, in either order"
-        spread, reach = np.ptp([axes["x"], axes["y"]], axis=1).max(), np.abs([axes["x"], axes["y"]])
-        doubtful = not has_units and max(1, 10 * spread) < reach.max() <= 180 and spread < 2
-        doubtful = doubtful and reach.max(axis=1).min() <= 90
+        read, others = "lengths", "longitude and latitude, in either order"
+        spread = max(float(np.ptp(axes[axis])) for axis in pair)
+        doubtful = not has_units and max(1, 10 * spread) < max(x_reach, y_reach) <= 180
+        doubtful = doubtful and spread < 2 and min(x_reach, y_reach) <= 90
+        orders = {f"longitude={x},latitude={y}": y_reach <= 90}
+    orders[f"latitude={x},longitude={y}"] = x_reach <= 90
     if doubtful:
-        orders = [f"{roles[0]}={x},{roles[1]}={y}", f"latitude={x},longitude={y}"]
-        first, second = ("longitude", "latitude") if "latitude" in axes else ("x", "y")
-        fits = [
-            read == "degrees" or np.abs(axes[second]).max() <= 90,
-            np.abs(axes[first]).max() <= 90,
-        ]
+        choices = " or as ".join(order for order, fits in orders.items() if fits)
         notes.warn(
             f"{quoted(x)} and {quoted(y)} are read as {read}, but may be {others}; if so, pass "
-            f"{option('columns')} as {' or as '.join(compress(orders, fits))}"
+            f"{option('columns')} as {choices}"
         )
 
 

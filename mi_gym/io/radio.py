@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.io.links import read_links
 from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import MAX_DECIBELS, Options
@@ -13,7 +13,7 @@ from mi_gym.io.positions import read_positions
 from mi_gym.io.readings import Readings, Table
 from mi_gym.io.units import LINEAR, MEANINGS, check_range, decibels, settle_units
 from mi_gym.io.unused_columns import warn_of_settings_in_titles, warn_of_unlike_readings
-from mi_gym.io.vocabulary import POWERS, is_group_address
+from mi_gym.io.vocabulary import GROUP_ADDRESS, POWERS
 from mi_gym.path_loss import distance_gains
 
 
@@ -25,7 +25,7 @@ def build(network_type: Any, found: Table | Readings, options: Options, notes: N
     """
     if isinstance(found, Readings):
         return network_type(*_from_readings(found, options, notes))
-    if "source" in found.roles:
+    if found.layout == "links":
         network = build(network_type, read_links(found, options, notes), options, notes)
     else:
         network = _from_positions(network_type, found, options, notes)
@@ -105,7 +105,7 @@ def _from_readings(readings: Readings, options: Options, notes: Notes) -> tuple[
 def _warn_of_group_addresses(readings: Readings, kept: Any, notes: Notes) -> None:
     """Warn of nodes that never send, and have the id of a broadcast or multicast address."""
     names = readings.names
-    suspects = [i for i, name in enumerate(names) if is_group_address(name)]
+    suspects = [i for i, name in enumerate(names) if GROUP_ADDRESS.fullmatch(name)]
     # Among nodes that are numbered 254, 255, 256, the second is like any other.
     suspects = [i for i in suspects if names[i] != "255" or "254" not in names]
     if suspects and len(silent := np.setdiff1d(suspects, readings.links[kept] // len(names))):

@@ -22,7 +22,7 @@ from mi_gym.io.stored.versioned import is_saved
 from mi_gym.io.tables.decoding import decode, read_bytes, unzip
 from mi_gym.io.tables.spreadsheets import is_workbook, read_workbook
 from mi_gym.io.tables.text import numbered_lines
-from mi_gym.io.vocabulary import is_unlikely_node
+from mi_gym.io.vocabulary import UNLIKELY_NODE
 from mi_gym.network import Network
 from mi_gym.problem import Problem
 
@@ -37,6 +37,7 @@ _TEXT_READERS = (
     find_table,
     simulators.read_tossim,
 )
+_FOR_ANY_FILE = ("sheet", "encoding", "sender_bandwidth")  # the options that a saved problem allows
 _ELIDED = re.compile(r"^ *\.\.\.?(?: +\.\.\.)+ *$", re.MULTILINE)
 
 
@@ -223,43 +224,30 @@ def _finish(
     found: Found, options: Options, notes: Notes, guessed_line: int | None = None
 ) -> NetworkFile:
     if isinstance(found, Problem):
-        given = [
-            f.name
-            for f in fields(options)
-            if f.name not in ("sheet", "encoding", "sender_bandwidth")
-        ]
-        options.warn_unused(notes, "a saved problem", *given)
-        _warn_of_code_page(found.network, guessed_line, notes)
-        said = tuple(notes.warnings)
-        return NetworkFile(
-            found.network, "problem", ("a saved problem",), problem=found, warnings=said
-        )
-    network = build(Network, found, options, notes)
-    if suspects := list(filter(is_unlikely_node, network.names)):
-        notes.warn(
-            f"kept the {listed('node', suspects)}; remove what is a statistic, a broadcast address "
-            "or the key of a log, and rename what is a node"
-        )
-    _warn_of_code_page(network, guessed_line, notes)
-    if isinstance(found, Readings):
-        layout = found.layout
+        network, layout = found.network, "problem"
+        names = (f.name for f in fields(options) if f.name not in _FOR_ANY_FILE)
+        options.warn_unused(notes, "a saved problem", *names)
+        notes.details.append("a saved problem")
     else:
-        layout = "links" if "source" in found.roles else "positions"
-    return NetworkFile(
-        network,
-        layout,
-        tuple(notes.details),
-        notes.rows_without_reading,
-        notes.self_links,
-        left_out={kind: tuple(items) for kind, items in notes.left_out.items()},
-        warnings=tuple(notes.warnings),
-    )
-
-
-def _warn_of_code_page(network: Network, guessed_line: int | None, notes: Notes) -> None:
+        network, layout = build(Network, found, options, notes), found.layout
+        if suspects := list(filter(UNLIKELY_NODE.search, network.names)):
+            notes.warn(
+                f"kept the {listed('node', suspects)}; remove what is a statistic, a broadcast "
+                "address or the key of a log, and rename what is a node"
+            )
     # The code page matters only if it changes a name.
     if guessed_line and (foreign := next((n for n in network.names if not n.isascii()), None)):
         notes.warn(
             f"line {guessed_line} is not UTF-8, so it is read as Windows-1252; if ids such as "
             f"{quoted(foreign)} look wrong, name the code page with {option('encoding')}"
         )
+    return NetworkFile(
+        network,
+        layout,
+        tuple(notes.details),
+        notes.rows_without_reading,
+        notes.self_links,
+        problem=found if isinstance(found, Problem) else None,
+        left_out={kind: tuple(items) for kind, items in notes.left_out.items()},
+        warnings=tuple(notes.warnings),
+    )

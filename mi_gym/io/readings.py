@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats
 from mi_gym._sizes import MAX_NODES
+from mi_gym.arguments import Floats
 from mi_gym.io.options import Options
 from mi_gym.io.tables.rows import Row
 from mi_gym.io.vocabulary import find_roles, no_roles
@@ -46,6 +46,10 @@ class Table:
     keeps_order: bool = False
     points: Floats | None = None
     count: int | None = None
+
+    @property
+    def layout(self) -> str:
+        return "links" if "source" in self.roles else "positions"
 
     def unused(self, used: Iterable[int | None], rows: Sequence[Row]) -> list[Column]:
         """Return the other columns, with their cells in ``rows``."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.io.notes import Notes, option, quoted
 from mi_gym.io.options import MAX_DECIBELS, UNITS, Options
 from mi_gym.io.readings import Readings
@@ -80,7 +80,7 @@ def check_range(
     readings: Readings, kept: NDArray[np.bool_], units: str, options: Options, notes: Notes
 ) -> None:
     """Refuse the first reading that ``units`` rule out."""
-    if units in LINEAR and readings.first_nan and not options.nan_is_placeholder:
+    if units in LINEAR and readings.first_nan and "nan" not in map(str, options.placeholders):
         raise ValueError(
             f"{readings.first_nan} is NaN; write 0 for an unheard link, or if NaN stands for one, "
             f"pass {option('missing', 'nan')}"

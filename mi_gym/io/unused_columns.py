@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.io.notes import Notes, listed, option, quoted
 from mi_gym.io.options import Options
 from mi_gym.io.readings import Column, Readings, Table
@@ -70,9 +70,8 @@ def _overridden(name: str, values: Any, setting: str, given: float) -> str:
     items = values.flat if isinstance(values, np.ndarray) else values
     for cell in map(str, items if isinstance(values, list | np.ndarray) else [values]):
         digits = re.match(r"\s*[+-]?\d+(?:\.\d*)?(?:e[+-]?\d+)?", cell.replace(",", "."))
-        if not is_blank(cell) and not (
-            digits and math.isclose(float(digits[0]), same, rel_tol=1e-3)
-        ):
+        agrees = digits and math.isclose(float(digits[0]), same, rel_tol=1e-3)
+        if not (agrees or is_blank(cell)):
             return (
                 f"it gives {quoted(cell)}, but {option(setting)} puts {given:g} dBm in its place "
                 "for the whole network; pass the file's value, or if that varies, save each "
@@ -103,7 +102,7 @@ def warn_of_other_ends(
     for name, cells in unused:
         label, ids = str(name), set(map(node_name, set(cells))) - {""}
         roles = [end for end in _ENDS if has_role(label, end)]
-        is_named = bool(roles) or has_role(label, "neighbor") or has_role(label, "hop")
+        is_named = bool(roles) or has_role(label, "neighbor", "hop")
         holds_nodes = 2 * len(ids & nodes) > len(ids)
         # A short name may be a count, as tx is, and small numbers may be anything.
         if holds_nodes:

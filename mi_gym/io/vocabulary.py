@@ -77,12 +77,14 @@ _QUANTITIES = [
 _UNIT_OF_READING = re.compile(
     r"db\w+|[cm]bm|[mnpuμ]?[wv]|(?:milli)?watts?|%|percent|pct|asu|nepers?|[kmg]bps"
 )
-_NO_NODE = re.compile(
+# An id that is a statistic, the broadcast address, or a log's key=value.
+UNLIKELY_NODE = re.compile(
     r"^(?:all|sum|min|max|mean|median|std|count|broadcast)$"
     r"|(?:^| )(?:(?:sub)?total|average)$|\w=\w",
     re.IGNORECASE,
 )
-_GROUP_ADDRESS = re.compile(
+# An id in the form of a broadcast or multicast address.
+GROUP_ADDRESS = re.compile(
     r"(?:0x|!)?ff(?:[:.-]?ff)*|-1|255|65535|4294967295|\*|\^all|bcast"  # every bit set
     r"|(?:\d+\.){3}255|2(?:2[4-9]|3\d)(?:\.\d+){3}|ff0\w::.*|(?:33:33|01:00:5e)(?::\w\w){3,4}",
     re.IGNORECASE,
@@ -133,12 +135,8 @@ def corner_says(corner: str) -> tuple[bool | None, str]:
         return None, corner
     if _AXES.keys() & words(corner) and len(said := title_says(corner)) == 1:
         return said.pop(), corner
-    sides = [
-        word for word in words(corner) if has_role(word, "source") or has_role(word, "destination")
-    ]
-    rest = " ".join(
-        word for word in words(corner) if word not in sides and not has_role(word, "id")
-    )
+    sides = [word for word in words(corner) if has_role(word, "source", "destination")]
+    rest = " ".join(w for w in words(corner) if not has_role(w, "source", "destination", "id"))
     if not sides or (len(sides) == 1 and rest and not stated_units(rest)):
         return None, corner if rest else ""
     of_columns = len(sides) == 1 and bool(re.search("[>→]", corner))
@@ -192,19 +190,15 @@ def radio_setting(name: str) -> str:
     return "tx_power_dbm" * bool(re.fullmatch(rf"(?:{sent})(?:level)?(?:db[mw]?|m?w)?", joined))
 
 
-def is_group_address(name: str) -> bool:
-    """Whether an id has the form of a broadcast or multicast address."""
-    return bool(_GROUP_ADDRESS.fullmatch(name))
-
-
 def is_height(label: str) -> bool:
     """Whether a name has a word for height in it, as ``antenna_height`` does."""
     return not {"z", *_HEIGHTS.split()}.isdisjoint(words(label))
 
 
-def is_unlikely_node(name: str) -> bool:
-    """Whether an id is a statistic, the broadcast address, or a log's ``key=value``."""
-    return bool(_NO_NODE.search(name))
+def names_receivers_first(name: str) -> bool:
+    """Whether the name of an array puts those who hear on its first axis, as ``rx_by_tx`` does."""
+    sides = [side for word in words(name) if (side := _receives(word)) is not None]
+    return sides[:2] == [True, False] or title_says(name) == {True}
 
 
 def states_direction(destination: str) -> bool:
@@ -212,9 +206,9 @@ def states_direction(destination: str) -> bool:
     return re.fullmatch(f"{_ID}(?:{'|'.join(_EITHER_WAY.split())}){_ID}", key(destination)) is None
 
 
-def has_role(label: str, role: str) -> bool:
-    """Whether ``label`` is a usual name for ``role``."""
-    return _rank(label, role) is not None
+def has_role(label: str, *roles: str) -> bool:
+    """Whether ``label`` is a usual name for one of the ``roles``."""
+    return any(_rank(label, role) for role in roles)
 
 
 def _rank(label: str, role: str) -> tuple[int, str] | None:
@@ -273,6 +267,8 @@ def no_roles(header: Sequence[str], options: Options, kind: str = "column") -> V
         return ValueError(
             f"{seen}, but not the {listed(kind, absent)} that {option('columns')} names"
         )
+    if measured := [i for i, name in enumerate(header) if stated_units(name)]:
+        roles.setdefault("value", measured[0])
     known = ", ".join(f"{header[i]!r} as {role}" for role, i in roles.items() if role in ROLES)
     return ValueError(
         "there is no header that names a source and a destination, x and y, or latitude and "

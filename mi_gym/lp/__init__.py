@@ -1,18 +1,22 @@
 """The linear program that gives an order its best schedule."""
 
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mi_gym import _packing
-from mi_gym._arguments import choice
+from mi_gym import _packing, halting, metering
 from mi_gym._listening import NO_AREAS
+from mi_gym.arguments import Floats, choice
 from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solution_rows, solve_order
 from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, levels_of
 from mi_gym.schedule import Schedule
 
 __all__ = ["allocate"]
+
+_QUICK_FOR_HIGHS = 20  # nodes; up to here its iteration limits end it soon enough
 
 
 def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") -> Schedule:
@@ -29,6 +33,7 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
     Raises:
         ValueError: the order breaks one of those rules. An order that is valid but cannot meet
             the limits gives a schedule whose ``feasible`` is false.
+        TimeoutError: a solver made the call, and its time limit ran out inside this LP.
 
     Example:
         >>> from mi_gym import Network, Problem, allocate
@@ -37,19 +42,28 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
         0.625
     """
     nodes = validate_order(problem, order)
+    if meter := metering.current():
+        meter(1)
     if method == "auto":
         links, table, limits = problem._packed
         rows = _packing.SOLUTION_ROWS if problem.power_levels is None else solution_rows(limits)
         solution, totals = np.empty((rows, len(nodes))), np.empty(_packing.TOTAL_COUNT)
         indices, long = np.array(nodes, np.int64), may_be_long(len(links))
-        if solve_order(links, table, limits, indices, solution, totals, NO_AREAS, long):
+        solve = solve_order if len(nodes) <= halting.SLOW_ORDER else _solve_slow_order
+        if solve(links, table, limits, indices, solution, totals, NO_AREAS, long):
             return Schedule(problem, nodes, solution, totals)
         if problem.total_bandwidth is not None and problem.node_bandwidth is not None:
             areas = np.zeros(((len(nodes) - 1) * len(levels_of(problem)), len(nodes) - 1))
-            if solve_order(links, table, limits, indices, solution, totals, areas, long):
+            if solve(links, table, limits, indices, solution, totals, areas, long):
                 return Schedule(problem, nodes, solution, totals, areas)
     choice("method", method, ("auto", "highs"))
     from mi_gym.lp.literal import solve_literal  # scipy.optimize is slow to import
 
-    is_long = method == "auto" and len(nodes) > LONG_ORDER
-    return solve_literal(problem, nodes, in_turns=is_long and problem.node_bandwidth is None)
+    in_turns = method == "auto" and len(nodes) > LONG_ORDER and problem.node_bandwidth is None
+    literal = partial(solve_literal, problem, nodes, in_turns=in_turns)
+    return literal() if len(nodes) <= _QUICK_FOR_HIGHS else halting.run_highs(literal)
+
+
+def _solve_slow_order(links: Floats, table: Floats, limits: Floats, *others: Any) -> bool:
+    own = limits.copy()
+    return halting.run_kernel(partial(solve_order, links, table, own, *others), own)

@@ -17,7 +17,7 @@ row reads -(share of the limit used) >= -1.
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 
 # Rows of the per-sender table: W_i; then, per unit of area, its cost in the objective and the

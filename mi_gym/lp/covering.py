@@ -10,8 +10,9 @@ belongs to the sender ``core[SENDERS, a]`` and the row ``core[ROWS, q]``.
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.halting import must_halt
 
 SENDERS, ROWS, PICKED = range(3)  # the last is room for add_rows
 
@@ -35,7 +36,7 @@ PIVOTS_PER_ROW = 10
 
 @kernel
 def solve_covering(
-    gains: Floats, costs: Floats, most: Floats, areas: Floats, duals: Floats
+    gains: Floats, costs: Floats, most: Floats, areas: Floats, duals: Floats, limits: Floats
 ) -> bool:
     """Write the optimal areas and the rows' prices; return whether they are proven optimal."""
     size = len(gains)
@@ -43,14 +44,14 @@ def solve_covering(
     inverse, core = np.empty((size, size)), np.full((3, size + 4), -1)
     per_row, per_sender = np.empty(size), np.empty(size)
     count = 0
-    for _ in range(PIVOTS_PER_ROW * size):
+    for pivots in range(PIVOTS_PER_ROW * size):
         leaving = most_violated(table)
         if leaving < 0:
             read_answer(areas, duals, table, gains, inverse, core, count)
             return is_optimal(gains, costs, most, areas, duals)
         write_rates(table, per_row, leaving, gains, inverse, core, count)
         entering = cheapest_repair(table, leaving)
-        if entering < 0:
+        if entering < 0 or must_halt(limits, pivots * size * count):
             break
         if entering < size:  # G transposed, written only for those who send
             for k in range(size):

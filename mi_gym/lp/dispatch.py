@@ -3,13 +3,13 @@
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lp import columns
 from mi_gym.lp.covering import solve_covering
 from mi_gym.lp.earliest import earliest_slots, stack_levels, unstack_levels, write_flooding_prices
 from mi_gym.lp.reduced import solve_patterns
-from mi_gym.power import count_levels, link_at, snr_of
+from mi_gym.power import count_levels, level_snr, link_at
 
 WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
 
@@ -40,7 +40,7 @@ def solve_order(
     areas: Floats,
     long: bool | None = True,
 ) -> bool:
-    """Fill ``solution`` and ``totals``, or return False if the answer is not certain.
+    """Fill ``solution`` and ``totals``, or return False if halted or not certain.
 
     ``areas`` may be empty. Only when both kinds of bandwidth bind is it needed, and then filled.
     ``long`` is what :func:`may_be_long` returns; it changes no result. ``solution`` must have
@@ -67,7 +67,7 @@ def solve_order(
     slots, sent = solution[_packing.SLOTS, :size], solution[_packing.SENT, :size]
     chooses = levels > 1 and energy_counts(senders, limits)  # or else the highest level is best
     if chooses:
-        gains, senders = with_levels(gains, senders, limits, levels)
+        gains, senders = with_levels(gains, senders, nodes, limits, order, levels)
         bands, sent = senders[columns.BAND], np.zeros(size * levels)
 
     # Two shortcuts leave out some limits. Their answer stands if it keeps those anyway.
@@ -76,7 +76,7 @@ def solve_order(
         solved = flood(gains, bands, slots, sent, duals)
     is_long = total_band == 0 and size >= LONG_ORDER and not chooses
     if long is not None and is_long and many_send(gains, senders):
-        solved = take_turns(gains, senders, time_cost, slots, sent, duals)
+        solved = take_turns(gains, senders, limits, time_cost, slots, sent, duals)
     if solved and within_limits(senders, delay_share, slots, sent):
         report(nodes, limits, order, duals, 1.0, sent, solution, totals)
         return True
@@ -86,7 +86,7 @@ def solve_order(
     allowance = 1.0
     for _ in range(2):  # again only if the order oversteps by no more than rounding
         proven, overstep, patterns, durations, kinds, duals = solve_patterns(
-            gains, senders, time_cost, delay_share, total_band, allowance
+            gains, senders, limits, time_cost, delay_share, total_band, allowance
         )
         if not proven or overstep == 0 or allowance + overstep > WITHIN_LIMITS:
             break
@@ -141,14 +141,20 @@ def many_send(gains: Floats, senders: Floats) -> bool:
 
 @kernel
 def take_turns(
-    gains: Floats, senders: Floats, time_cost: float, slots: Floats, sent: Floats, duals: Floats
+    gains: Floats,
+    senders: Floats,
+    limits: Floats,
+    time_cost: float,
+    slots: Floats,
+    sent: Floats,
+    duals: Floats,
 ) -> bool:
     """Solve for one sender at a time, within the batteries; return whether that is proven."""
     costs, most = np.empty(len(gains)), np.empty(len(gains))
     for i in range(len(gains)):
         costs[i] = senders[columns.AREA_COST, i] + time_cost / senders[columns.BAND, i]
         most[i] = 1 / senders[columns.BATTERY_SHARE, i]
-    proven = solve_covering(gains, costs, most, sent, duals)
+    proven = solve_covering(gains, costs, most, sent, duals, limits)
     for i in range(len(gains)):
         slots[i] = sent[i] / senders[columns.BAND, i]
     return proven
@@ -187,7 +193,7 @@ def energy_counts(senders: Floats, limits: Floats) -> bool:
 
 @kernel
 def with_levels(
-    gains: Floats, senders: Floats, limits: Floats, levels: int
+    gains: Floats, senders: Floats, nodes: Floats, limits: Floats, order: Indices, levels: int
 ) -> tuple[Floats, Floats]:
     """Return what :func:`gather` did, with a column for each position at each power level."""
     size, pays_joules = len(gains), limits[_packing.OBJECTIVE] == _packing.ENERGY
@@ -199,9 +205,11 @@ def with_levels(
                 share = 1.0 if is_fixed else limits[_packing.LEVELS + f]
                 table[row, i * levels + f] = share * senders[row, i]
         for k in range(i, size):
-            snr = snr_of(gains[k, i])
+            link, snr = gains[k, i], level_snr(limits, gains[k, i])
             for f in range(levels):
-                wide[k, i * levels + f] = link_at(gains[k, i], snr, limits[_packing.LEVELS + f])
+                wide[k, i * levels + f] = link_at(
+                    nodes, limits, f, order[i], order[k + 1], link, snr
+                )
     return wide, table
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 
 ENOUGH = 1 - 1e-12

@@ -5,13 +5,15 @@ call a point optimal that misses a row by one part in a million. Such an answer 
 LP is solved again for a correction, magnified.
 """
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from mi_gym._arguments import Floats
+from mi_gym import halting
+from mi_gym.arguments import Floats
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -20,7 +22,11 @@ _ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("highs-ipm", _TOLERANCES),
     ("highs-ds", {}),
 )
-_OPTIMAL = 0
+_OPTIMAL, _LIMIT_REACHED = 0, 1
+# Where a limit leaves no room, HiGHS can iterate for ever. A sound run takes a few simplex steps
+# for each row and column, or some dozens of interior steps and then a few simplex steps in all.
+_FIRST_ITERATIONS, _ITERATIONS_PER_LINE = 200, {"highs-ds": 20, "highs-ipm": 1}
+_LEAST_SECONDS, MOST_SECONDS = 0.1, 600.0
 _LARGEST = 1e14  # HiGHS refuses coefficients of 1e15 and more
 _COST_SCALE = 1e4  # its test of optimality is absolute, so larger costs make it stricter
 _MAGNIFICATION, _REFINEMENTS = 1e4, 2
@@ -44,9 +50,7 @@ def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) ->
         for _ in range(1 + _REFINEMENTS):
             bounds = np.column_stack([-zoom * point, np.full(len(point), np.inf)])
             room = zoom * (sides - rows @ point)
-            found = linprog(
-                costs * _COST_SCALE, rows, room, bounds=bounds, method=method, options=options
-            )
+            found = _limited(costs * _COST_SCALE, rows, room, bounds, method, options)
             if found.status != _OPTIMAL:
                 break
             point = np.maximum(point + found.x / zoom, 0.0)
@@ -60,6 +64,26 @@ def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) ->
         if best is not None:
             return best
     return None
+
+
+def _limited(
+    costs: Floats, rows: Any, sides: Floats, bounds: Floats, method: str, options: dict[str, Any]
+) -> Any:
+    """Run HiGHS once. Out of iterations it has failed; out of time, no other attempt follows."""
+    if (left := halting.seconds_left()) == -np.inf:  # nobody waits for the answer
+        halting.require_time()
+    began, seconds = time.monotonic(), min(max(left, _LEAST_SECONDS), MOST_SECONDS)
+    iterations = _FIRST_ITERATIONS + _ITERATIONS_PER_LINE[method] * sum(rows.shape)
+    options = {**options, "maxiter": iterations, "time_limit": seconds}
+    found = linprog(costs, rows, sides, bounds=bounds, method=method, options=options)
+    if found.status == _LIMIT_REACHED:
+        halting.require_time()
+        if time.monotonic() - began >= MOST_SECONDS:
+            raise ValueError(
+                f"HiGHS did not solve this order's LP in {MOST_SECONDS:g} s; shorten the order, "
+                "or use fewer limits or power levels"
+            )
+    return found
 
 
 def minimise_at_edge(

@@ -11,15 +11,15 @@ import numpy as np
 from scipy import sparse
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
-from mi_gym.limits import WITH_POWER_LEVELS, require_support
+from mi_gym.arguments import Floats, Indices
+from mi_gym.limits import WITH_RADIOS, require_support
 from mi_gym.lp.highs import Answer, minimise, minimise_at_edge
-from mi_gym.power import links_at
-from mi_gym.problem import Problem, levels_of
+from mi_gym.problem import Problem, levels_of, rates_at
 from mi_gym.schedule import Schedule, as_rows, solution_of
 
 # An area that gives no node this share of the message is rounding, not a transmission.
 _RESIDUE = 1e-12
+_MOST_ENTRIES = 2**28  # of the decoding rows: 2 GB, of which HiGHS takes several copies
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,12 @@ def solve_literal(problem: Problem, order: tuple[int, ...], *, in_turns: bool = 
     ``in_turns`` gives each node an area in its own slot only. Under a total bandwidth alone that
     loses nothing, and leaves L areas in place of L^2 / 2.
     """
-    require_support("the literal LP", problem.active_limits, WITH_POWER_LEVELS)
+    require_support("the literal LP", problem.active_limits, WITH_RADIOS)
     nodes, levels = np.array(order), np.array(levels_of(problem))
     size = len(order) - 1
-    gains = np.triu(problem.network.spectral_efficiency[np.ix_(nodes[:-1], nodes[1:])])
+    gains = np.triu([rates_at(problem, level, np.ix_(nodes[:-1], nodes[1:])) for level in levels])
     if problem.node_energy is not None:
-        gains[problem.node_energy[nodes[:-1]] == 0] = 0.0
-    gains = np.array([links_at(gains, level) for level in levels])
+        gains[:, problem.node_energy[nodes[:-1]] == 0] = 0.0
     areas, totals = np.zeros(gains.shape), np.zeros(_packing.TOTAL_COUNT)
     deaf = np.count_nonzero(~gains[0].any(axis=0))
     if deaf:
@@ -56,6 +55,11 @@ def solve_literal(problem: Problem, order: tuple[int, ...], *, in_turns: bool = 
         return Schedule(problem, order, solution_of(np.zeros(size), as_rows(areas)), totals)
 
     sender, slot = np.diag_indices(size) if in_turns else np.triu_indices(size)
+    if size * len(levels) * len(slot) > _MOST_ENTRIES:
+        raise ValueError(
+            f"the literal LP of an order of {len(order)} nodes is too large for HiGHS; shorten "
+            "the order, or use fewer limits or power levels"
+        )
     model = _build(problem, nodes[:-1], gains / problem.required_bits, sender, slot)
     answer, stretch = _solve_within_limits(model)
     feasible = stretch <= 1 + _packing.LIMIT_TOLERANCE
@@ -82,7 +86,9 @@ def _build(
     sender, slot = sender[pair], slot[pair]
     bands = problem.sender_bandwidth[senders]
     psd = levels[level] * problem.network.psd[senders][sender]
-    time_units = 1 / (gains * bands[:, None]).max(axis=1).min(axis=1)
+    fastest = (gains * bands[:, None]).max(axis=1)
+    # Under a rate curve, a lower level may not reach a node at all.
+    time_units = 1 / np.where(fastest > 0, fastest, fastest[0]).min(axis=1)
     longer = time_units[level] / time_units[0]  # an area's unit is that hop at its own level
     units = time_units[0] * np.concatenate([np.ones(size), longer * bands[sender]])
 

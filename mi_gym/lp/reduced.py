@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.halting import must_halt
 from mi_gym.lp import columns, simplex
 
 # A basic variable is a pattern, marked by its slot, or one of these. OVERSTEP is the share by which
@@ -47,6 +48,7 @@ class Candidate(NamedTuple):
 def solve_patterns(
     gains: Floats,
     senders: Floats,
+    limits: Floats,
     time_cost: float,
     delay_share: float,
     total_band: float,
@@ -73,7 +75,9 @@ def solve_patterns(
 
     serve_each_node(basis, new, gains, senders, time_cost, delay_share)
     allow_overstep(basis, new, size)
-    margin = improve(basis, new, duals, aims, gains, senders, time_cost, delay_share, total_band)
+    margin = improve(
+        basis, new, duals, aims, gains, senders, limits, time_cost, delay_share, total_band
+    )
 
     write_reached(new.column, written, kinds, levels)
     simplex.refine(levels, new.column, sides, inverse, homes)
@@ -128,13 +132,14 @@ def improve(
     aims: Floats,
     gains: Floats,
     senders: Floats,
+    limits: Floats,
     time_cost: float,
     delay_share: float,
     total_band: float,
 ) -> float:
     """Pivot until nothing pays: first to lower the overstep, then, if none is left, the cost.
 
-    Returns the best pattern's profit as a share of its earnings; inf if the pivots broke down.
+    Returns the best pattern's profit as a share of its earnings; inf if the pivots did not end.
     """
     size, count, bands = len(gains), len(duals), senders[columns.BAND]
     charges, scratch = new.charges, new.scratch
@@ -171,7 +176,7 @@ def improve(
                 new.column, new.pattern, kind, gains, senders, delay_share
             )
         place = enter(basis, new, kind, cost, -1)
-        if place < 0:
+        if place < 0 or must_halt(limits, pivots * count * (count + len(bands))):
             break
         if kind == SURPLUS:
             basis.homes[row] = place

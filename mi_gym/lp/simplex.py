@@ -8,7 +8,7 @@ of its own sum, so the method behaves alike at any scale.
 
 import numpy as np
 
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
 CANCELLED = 1e-12

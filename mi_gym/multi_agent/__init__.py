@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from mi_gym._extras import install_command
+from mi_gym.extras import install_command
 
 if TYPE_CHECKING:
     from pettingzoo import AECEnv

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mi_gym._arguments import file_path
+from mi_gym.arguments import file_path
 from mi_gym.io import atomic_write
 from mi_gym.plotting.layout import lay_out
 from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
@@ -40,6 +40,14 @@ def plot_route(
 ) -> Figure:
     """Draw the map of a schedule and return its figure.
 
+    A green square is the source, an orange star a destination, a blue disc a sender, a hollow
+    diamond a silent relay, and a grey dot an unused node. Arrows join the senders in turn. With
+    several destinations or a band per node, each comes from the sender that a node heard most from.
+
+    At most 40 nodes are named. Positions in 3-D are shown along the two axes that spread most, and
+    a network without positions is laid out from its links. pyplot does not know of a new figure:
+    for a window, pass axes from ``pyplot.subplots(layout="constrained")``.
+
     Args:
         schedule: what to draw.
         ax: Matplotlib axes to draw on; by default those of a new figure.
@@ -59,7 +67,7 @@ def plot_route(
     for name, other in compare.items():
         if require_schedule(other, f"compare[{name!r}]").problem.network != network:
             raise ValueError(f"compare[{name!r}] is on another network; give it a map of its own")
-    ax = _new_figure(6.0, 6.2).subplots() if ax is None else ax
+    ax = new_figure(6.0, 6.2).subplots() if ax is None else ax
     layout = lay_out(network)
     route_map.frame_map(ax, layout, unit)
     route_map.draw_routes(ax, layout.points, schedule, list(compare.values()))
@@ -70,6 +78,11 @@ def plot_route(
 def plot_timeline(schedule: Schedule, ax: Axes | None = None) -> Figure:
     """Draw who sends when, and how each node's information rises, and return the figure.
 
+    Each row is a node. Its pale wedge is the share of the message that it has heard, the triangle
+    the moment when it can decode, and the blue bar the share of its bandwidth that it sends on. A
+    lower power level is a paler blue. An order of over 30 nodes is shown without its silent relays,
+    and an infeasible one as its nearest miss.
+
     Args:
         schedule: what to draw.
         ax: Matplotlib axes to draw on; by default those of a new figure.
@@ -77,7 +90,7 @@ def plot_timeline(schedule: Schedule, ax: Axes | None = None) -> Figure:
     from mi_gym.plotting.timeline import draw_timeline
 
     require_schedule(schedule)
-    ax = _new_figure(7.0, 5.6).subplots() if ax is None else ax
+    ax = new_figure(7.0, 5.6).subplots() if ax is None else ax
     return _finish(ax, schedule, draw_timeline(ax, schedule))
 
 
@@ -96,7 +109,7 @@ def plot_schedule(
         compare: up to four more schedules on the same network, by name, drawn on the map.
         unit: the unit of the network's positions, such as ``"m"``.
     """
-    figure = _new_figure(11.5, 6.0)
+    figure = new_figure(11.5, 6.0)
     left, right = figure.subplots(1, 2)
     plot_route(schedule, left, label=label, compare=compare, unit=unit)
     plot_timeline(schedule, right)
@@ -131,7 +144,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     atomic_write(path, picture.getvalue())
 
 
-def _new_figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
     from mi_gym.plotting.notebook import NotebookFigure
 
     return NotebookFigure((width, height), layout="constrained")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.edits import Edit
 from mi_gym.plotting.style import LOOKS
 from mi_gym.plotting.wording import (

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.network import Network
 
 MAX_LANDMARKS = 256

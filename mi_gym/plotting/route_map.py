@@ -11,7 +11,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.plotting.frames import Frame
 from mi_gym.plotting.labels import NodeLabels
 from mi_gym.plotting.layout import Layout
@@ -28,8 +28,7 @@ from mi_gym.plotting.style import (
     Mark,
 )
 from mi_gym.plotting.wording import node_labels, node_roles, quantity
-from mi_gym.power import links_at
-from mi_gym.problem import Problem, levels_of
+from mi_gym.problem import Problem, levels_of, rates_at
 from mi_gym.schedule import Schedule
 
 COMPARED = ((VERMILION, "--"), (BLACK, ":"), (PURPLE, "-."), (GREEN, (0, (6, 2, 1, 2, 1, 2))))
@@ -106,11 +105,11 @@ def hops(schedule: Schedule) -> list[tuple[int, int]]:
         return list(itertools.pairwise(order))
     if _is_chain(schedule.problem):
         return list(itertools.pairwise(route))
-    links = schedule.problem.network.spectral_efficiency[list(order[:-1])]
+    problem, senders = schedule.problem, list(order[:-1])
     sent_by_slot = schedule.level_areas.cumsum(axis=2)
     arrows = []
     for node in route[1:]:
-        gains = [links_at(links[:, node], level) for level in levels_of(schedule.problem)]
+        gains = [rates_at(problem, level, (senders, node)) for level in levels_of(problem)]
         heard = (sent_by_slot[:, :, order.index(node) - 1] * gains).sum(axis=0)
         arrows.append((order[int(heard.argmax())], node))
     return arrows

@@ -4,7 +4,7 @@ import textwrap
 
 import numpy as np
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.plotting.frames import Frame
 from mi_gym.plotting.style import LOOKS, MARKS
 

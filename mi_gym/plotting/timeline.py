@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from mi_gym._arguments import Floats
+from mi_gym.arguments import Floats
 from mi_gym.plotting.style import BLACK, BLUE, FONT_SIZE, GREY, PLAIN_TEXT, VERMILION
 from mi_gym.plotting.wording import node_labels
 from mi_gym.schedule import Schedule

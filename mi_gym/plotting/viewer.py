@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import choice
+from mi_gym.arguments import choice
 from mi_gym.edits import Edit
 from mi_gym.plotting.frames import Frame, editing_frame
 from mi_gym.plotting.layout import Layout, lay_out
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 class Viewer:
     """Shows one schedule after another: the map, the last edit and the delay so far.
+
+    In text, ``S`` is the source, ``D`` a destination, ``#`` a sender, ``o`` a silent relay and
+    ``.`` an unused node. Brackets, or a red ring, mark what the last edit moved.
 
     Args:
         render_mode: ``"ansi"`` returns text, ``"rgb_array"`` a (528, 720, 3) uint8 array, and

@@ -11,9 +11,9 @@ Saved policies and the shortlist's observations rest on these formulas, so their
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.power import count_levels, link_at, most_used_level, snr_of
+from mi_gym.power import count_levels, level_snr, link_at, most_used_level
 
 # A node whose wait costs more than this share of the value is not worth pricing.
 MAX_WAIT_COST = 0.25
@@ -39,7 +39,7 @@ def price_solution(
     level, chosen = 1.0, most_used_level(solution, len(order), count_levels(limits))
     if chosen > 0:
         level = limits[_packing.LEVELS + chosen]
-        links = links_of_order(links, order, level)
+        links = links_of_order(links, nodes, limits, order, chosen)
     # Areas are counted per bit of the message, so that the links serve as its shares.
     costs, most_area, bands = np.empty(size), np.empty(size), np.empty(size)
     for u in range(size):
@@ -61,13 +61,17 @@ def price_solution(
 
 
 @kernel
-def links_of_order(links: Floats, order: Indices, level: float) -> Floats:
-    """Return the links from and to the order's nodes at a power level. The rest are left at 0."""
+def links_of_order(links: Floats, nodes: Floats, limits: Floats, order: Indices, f: int) -> Floats:
+    """Return the links from and to the order's nodes at level ``f``. The rest are left at 0."""
     lower = np.zeros((len(links), len(links)))
     for v in order:
         for u in range(len(links)):
-            lower[u, v] = link_at(links[u, v], snr_of(links[u, v]), level)
-            lower[v, u] = link_at(links[v, u], snr_of(links[v, u]), level)
+            lower[u, v] = link_at(
+                nodes, limits, f, u, v, links[u, v], level_snr(limits, links[u, v])
+            )
+            lower[v, u] = link_at(
+                nodes, limits, f, v, u, links[v, u], level_snr(limits, links[v, u])
+            )
     return lower
 
 

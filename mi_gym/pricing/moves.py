@@ -9,10 +9,10 @@ The observations of ``MIRoutingShortlist-v0`` rest on these formulas, so their r
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, Indices
 from mi_gym._listening import listen
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.orders import dijkstra, hop_weights
+from mi_gym.orders import add_root, hop_weights
 from mi_gym.pricing import insertions
 
 KINDS = ("insert", "replace", "drop", "swap", "detour")
@@ -33,18 +33,15 @@ def grow_trees(
     links: Floats, nodes: Floats, limits: Floats, distances: Floats, parents: Indices
 ) -> None:
     """Fill both shortest-path trees, with distances in units of the objective."""
-    weights = hop_weights(nodes, limits)
+    weights, rank = hop_weights(nodes, limits), np.empty(len(links), dtype=np.int64)
     for v in range(len(links)):
         distances[OUTWARD, v] = distances[INWARD, v] = np.inf
         parents[OUTWARD, v] = parents[INWARD, v] = -1
     for root in range(len(links)):
         inward = nodes[_packing.IS_DESTINATION, root] > 0
         if inward or root == limits[_packing.SOURCE]:
-            found = dijkstra(links, weights, root, inward)
             tree = INWARD if inward else OUTWARD
-            for v in range(len(links)):
-                if found[0][v] < distances[tree, v]:
-                    distances[tree, v], parents[tree, v] = found[0][v], found[1][v]
+            add_root(distances[tree], parents[tree], rank, links, weights, root, inward)
 
 
 @kernel

@@ -8,8 +8,7 @@ from typing import Any
 
 import gymnasium
 
-from mi_gym.env.single import MIRoutingEnv
-from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym import environments
 from mi_gym.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
@@ -42,8 +41,8 @@ def check_agent(
         agent: has ``reset(env, seed)``, called after the environment's own reset, and
             ``act(observation, info)``, which returns an action.
         make_env: returns an environment to play; by default ``shadowed`` on 12 nodes, passed
-            through the agent's ``wrap(env)`` if it has one. That is ``MIForwarding-v0`` if the
-            agent's ``env_id`` says so, with the agent's ``observation`` if it has one.
+            through the agent's ``wrap(env)`` if it has one. That is the environment of the
+            agent's ``env_id``, with the agent's ``observation`` if it has one.
         seeds: each is played twice, the second time in reverse order.
     """
     expect(not isinstance(agent, type), f"{agent!r} is a class; pass an instance of it")
@@ -53,8 +52,7 @@ def check_agent(
     if make_env is None:
         make_env = functools.partial(_default_env, agent)
     with opened(make_env) as env:
-        if _asks_to_forward(agent) and not forwards(env):
-            raise ValueError(f"the agent's env_id is MIForwarding-v0, but make_env returned {env}")
+        environments.require_fit(agent, env, "make_env returned")
         played = {seed: _play(agent, env, seed) for seed in seeds}
         for seed in reversed(seeds):
             again = _play(agent, env, seed)
@@ -67,18 +65,9 @@ def check_agent(
                 _check_no_foresight(agent, make_env, seed)
 
 
-def _asks_to_forward(agent: Any) -> bool:
-    return str(getattr(agent, "env_id", "")).removeprefix("mi_gym:") == "MIForwarding-v0"
-
-
 def _default_env(agent: Any) -> gymnasium.Env:
-    env: gymnasium.Env
-    if _asks_to_forward(agent):
-        observation = getattr(agent, "observation", "summary")
-        env = MIForwardingEnv(scenario="shadowed", num_nodes=12, observation=observation)
-    else:
-        env = MIRoutingEnv(scenario="shadowed", num_nodes=12)
-    return agent.wrap(env) if hasattr(agent, "wrap") else env
+    row = environments.played_by(agent, environments.ROUTING)
+    return environments.make_for(agent, row, {"scenario": "shadowed", "num_nodes": 12})[1]
 
 
 def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:

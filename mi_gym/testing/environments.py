@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from mi_gym._arguments import choice
+from mi_gym.arguments import choice
 from mi_gym.env.rewards import REWARDS, Reward
 from mi_gym.env.shortlist import shortlist_spaces
 from mi_gym.problem import Problem

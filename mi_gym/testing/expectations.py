@@ -10,8 +10,8 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym._arguments import integer
-from mi_gym.env.single import MIRoutingEnv
+from mi_gym import environments
+from mi_gym.arguments import integer
 from mi_gym.forwarding.env import MIForwardingEnv
 
 SEEDS = (0, 1, 2)
@@ -94,12 +94,12 @@ def expect_draw(env: gymnasium.Env, options: dict[str, Any]) -> None:
 
 def forwards(env: gymnasium.Env) -> bool:
     """Whether ``MIForwarding-v0`` is under the wrappers."""
-    return isinstance(env.unwrapped, MIForwardingEnv)
+    return environments.of(env) is environments.FORWARDING
 
 
 def has_shortlist(env: gymnasium.Env) -> bool:
     """Whether ``ShortlistEdits`` is among the wrappers."""
-    return env.has_wrapper_attr("offered_orders")
+    return environments.of(env) is environments.SHORTLIST
 
 
 def same(first: Any, second: Any) -> bool:
@@ -150,9 +150,7 @@ def opened(make_env: Callable[[], gymnasium.Env]) -> Iterator[gymnasium.Env]:
             "write lambda: MyWrapper(gymnasium.make(...))"
         )
     env = make_env()
-    if not isinstance(env, gymnasium.Env) or not isinstance(
-        env.unwrapped, MIRoutingEnv | MIForwardingEnv
-    ):
+    if environments.of(env) is None:
         raise ValueError(
             f"make_env returned {env!r}; it must return one environment of mi-gym, wrapped "
             "with gymnasium.Wrapper or bare, and not a vector environment"

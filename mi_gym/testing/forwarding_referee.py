@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mi_gym.checker import check_schedule
 from mi_gym.fading.draws import with_links
 from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym.problem import rates_at
 from mi_gym.testing.expectations import (
     expect,
     expect_finite_reward,
@@ -49,7 +50,7 @@ class ForwardingReferee:
         self._own_reward, self._narrowed_mask = own_reward, narrowed_mask
         self.problem, to_go, links = self._core._episodes.message(0)
         self.draw = draw = with_links(self.problem.problem, links)
-        self._rates = (links * draw.sender_bandwidth[:, None]).tolist()  # bit/s
+        self._rates = (rates_at(draw, 1.0) * draw.sender_bandwidth[:, None]).tolist()  # bit/s
         self._scale = to_go.total[draw.source] * draw.required_bits / draw.sender_bandwidth[0]
         self._missing = {k: draw.required_bits for k in range(len(links)) if k != draw.source}
         self._node = self._sender = draw.source

@@ -23,15 +23,11 @@ def choose_action(referee: Referee, step: int, stop: bool, rng: np.random.Genera
     move = SCRIPT[step] if step < len(SCRIPT) else Stop if stop else "illegal"
     if move == "good":
         edits = [action for action, edit in legal.items() if mask[action] and edit != Stop()]
-        sample = rng.permutation(edits)[:CANDIDATES].tolist()
-        if sample:
-            return int(min(sample, key=lambda action: _cost_after(referee, action)))
+        if sample := rng.permutation(edits)[:CANDIDATES].tolist():
+            costs = [order_cost(allocate(referee.problem, referee.outcome(a))) for a in sample]
+            return int(sample[np.argmin(costs)])
     elif fitting := [a for a, edit in legal.items() if type(edit) is move and mask[a]]:
         return int(rng.choice(fitting))
     if referee.shortlisted:
         return int(rng.choice(np.flatnonzero(mask)))
     return int(rng.choice(np.setdiff1d(np.arange(len(mask)), list(legal))))
-
-
-def _cost_after(referee: Referee, action: int) -> float:
-    return order_cost(allocate(referee.problem, referee.outcome(action)))

@@ -5,7 +5,7 @@ from typing import Any, SupportsFloat
 import gymnasium
 import numpy as np
 
-from mi_gym._arguments import Indices
+from mi_gym.arguments import Indices
 from mi_gym.forwarding.env import COUNTED, MIForwardingEnv
 from mi_gym.wrappers.inner import inner_env
 

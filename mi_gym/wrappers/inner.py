@@ -1,21 +1,22 @@
 """Find the environment under a stack of wrappers."""
 
+from typing import Any
+
 import gymnasium
 
+from mi_gym import environments
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.forwarding.env import MIForwardingEnv
 
 
-def inner_env(env: object, wrapper: str) -> MIRoutingEnv | MIForwardingEnv:
+def inner_env(env: Any, wrapper: str) -> MIRoutingEnv | MIForwardingEnv:
     """Return ``env.unwrapped``, or say why the class named ``wrapper`` cannot wrap ``env``."""
     if isinstance(env, gymnasium.vector.VectorEnv):
         raise ValueError(
             f"{wrapper} wraps a single environment; for many, use gymnasium.make_vec(..., "
             f'vectorization_mode="sync", wrappers=[{wrapper}])'
         )
-    if not isinstance(env, gymnasium.Env) or not isinstance(
-        env.unwrapped, MIRoutingEnv | MIForwardingEnv
-    ):
+    if environments.of(env) is None:
         raise ValueError(
             f'{wrapper} wraps an environment such as gymnasium.make("mi_gym:MIRouting-v0"), '
             f"got {env!r}"

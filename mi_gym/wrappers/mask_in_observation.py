@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from mi_gym._arguments import choice
+from mi_gym.arguments import choice
 from mi_gym.wrappers.inner import inner_env
 
 # The key of the inner observation, the key of the mask, and the mask's type.

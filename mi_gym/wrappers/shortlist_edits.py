@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
+from mi_gym import environments
 from mi_gym.env import shortlist as slots
-from mi_gym.env.episodes import Episodes
 from mi_gym.env.shortlist_access import ShortlistAccess
 from mi_gym.env.single import MIRoutingEnv
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
@@ -53,8 +53,8 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
-        core = inner_env(env, "ShortlistEdits")
-        if not isinstance(core, MIRoutingEnv) or type(core._episodes) is not Episodes:
+        core: Any = inner_env(env, "ShortlistEdits")
+        if environments.of(core) is not environments.ROUTING:
             raise ValueError(
                 f"ShortlistEdits needs the LP's dual prices, which {type(core).__name__} "
                 "does not have; wrap MIRouting-v0"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from mi_gym import Network, Problem, allocate, flooding_order, shortest_route
+from mi_gym import Network, Problem, allocate, flooding_order, orders, shortest_route
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_problem
 
@@ -70,3 +70,15 @@ def test_an_unreachable_destination_is_named():
     ):
         with pytest.raises(ValueError, match=message):
             find(problem)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_adding_roots_gives_each_node_the_path_to_its_first_nearest_root(seed):
+    links = np.random.default_rng(seed).integers(0, 3, (12, 12)).astype(float)  # with many ties
+    weights, roots = np.ones(12), [3, 5, 9]
+    distance, parent, rank = np.full(12, np.inf), np.full(12, -1), np.empty(12, dtype=int)
+    for root in roots:
+        orders.add_root(distance, parent, rank, links, weights, root, True)
+    alone = np.array([orders.dijkstra(links, weights, root, True) for root in roots])
+    nearest = alone[alone[:, 0].argmin(axis=0), :2, range(12)].T
+    np.testing.assert_equal([distance, parent], nearest)

@@ -27,6 +27,8 @@ from mi_gym import (
 )
 from mi_gym.lp import literal
 from mi_gym.lp.highs import minimise_at_edge
+from mi_gym.pricing.insertions import price_solution
+from mi_gym.problem import at_level
 from tests.support.problems import random_levels, random_order, random_problem
 
 METHODS = pytest.mark.parametrize("method", ["auto", "highs"])
@@ -301,3 +303,17 @@ def test_the_edge_form_of_an_lp_has_its_optimum_and_duals():
     point, duals = minimise_at_edge(costs, rows, sides, np.ones(2), 1)
     assert point == pytest.approx([0.5, 0.5], rel=1e-9)
     assert duals == pytest.approx([3 + 1 / e, 1 / e], rel=1e-12)
+
+
+def test_insertions_at_a_lower_level_are_priced_on_one_way_links():
+    def prices(problem):
+        schedule = allocate(problem, [0, 2, 5])
+        arrays = np.array(schedule.order), schedule._solution, schedule._totals
+        return price_solution(*problem._packed, *arrays, schedule.information.copy())
+
+    links = np.triu(np.random.default_rng(0).uniform(1, 6, (6, 6)))
+    # The least energy is spent at the lowest level, so it is as if there were no other.
+    problem = Problem(Network(links), power_levels=(1, 0.1), objective="energy")
+    with_levels, without = prices(problem), prices(at_level(problem, 1))
+    assert np.isfinite(without[1]).any()
+    np.testing.assert_allclose(with_levels, without, atol=1e-12)

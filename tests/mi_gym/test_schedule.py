@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from mi_gym import Schedule, allocate, flooding_order, make_problem
+from mi_gym import Network, Problem, Schedule, allocate, flooding_order, make_problem
 from tests.support.problems import random_order, random_problem
 
 
@@ -94,3 +94,13 @@ def test_areas_hold_no_rounding_residue(method, total_bandwidth):
         areas = schedule.areas
         assert areas[areas > 0].min() > 1e-11 * areas.sum()
         assert areas.sum(axis=1) == pytest.approx(schedule.sent[:-1], rel=1e-9)
+
+
+def test_a_node_listens_in_its_best_slots_first():
+    # Node 1 takes 1 s. Meanwhile node 2 could hear half the bit, and the relay gives the rest in
+    # 1/8 s. If the relay sends for 3/16 s, node 2 needs only 1/2 s of the source; for 1/4 s, none.
+    problem = Problem(Network([[0, 1, 0.5], [0, 0, 4], [0, 0, 0]]), message_bits=1)
+    assert allocate(problem, [0, 1, 2]).listening_times == pytest.approx([0, 1, 1 + 1 / 8])
+    for sent, listened in (3 / 16, 3 / 16 + 1 / 2), (1 / 4, 1 / 4), (1, 1 / 4):
+        schedule = Schedule.from_areas(problem, [0, 1, 2], [1, sent], np.diag([1, sent]))
+        assert schedule.listening_times == pytest.approx([0, 1, listened])

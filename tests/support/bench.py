@@ -9,6 +9,7 @@ from pathlib import Path
 
 from baselines.bench.references import recompute
 from baselines.bench.suite import Suite, save_suite
+from mi_gym import flooding_order, shortest_route
 
 HERE = "tests.support.bench"
 # Where a ``Waits`` agent says that it has begun, and looks for leave to go on.
@@ -31,6 +32,15 @@ def write_suite(folder, change=lambda instance: {}):
 
 def untimed(report):
     return [dataclasses.replace(row, seconds=None) for row in report.rows]
+
+
+def by_flooding(problem):
+    return flooding_order(problem)
+
+
+def tries_both(problem, effort, rng):
+    effort.allocate(shortest_route(problem))
+    effort.allocate(flooding_order(problem))
 
 
 class Stops:

@@ -1,11 +1,12 @@
 """Seeded problems with any mix of limits, and problems with outside references."""
 
+import contextlib
 import json
 import runpy
 
 import numpy as np
 
-from mi_gym import Network, Problem, shortest_route
+from mi_gym import Network, Problem, RateCurve, shortest_route
 
 
 def random_problem(rng, num_nodes):
@@ -41,6 +42,39 @@ def random_levels(rng):
     """Draw one to five power levels, with or without full power."""
     levels = 10 ** -rng.uniform(0, 2, rng.integers(1, 6))
     return levels / levels.max() if rng.random() < 0.6 else levels
+
+
+def random_curve(rng):
+    """Draw a modulation, points or neither, often with a gap or a sensitivity."""
+    kind, count = rng.integers(3), rng.integers(1, 5)
+    steps = rng.uniform(0.2, 1.5, count) * (rng.random(count) < 0.7)  # some parts are flat
+    points = np.column_stack([np.sort(rng.uniform(-8, 15, count)), 0.3 + steps.cumsum()])
+    return RateCurve(
+        modulation=rng.choice(["bpsk", "qpsk", "16-qam"]) if kind == 0 else None,
+        points=points if kind == 1 else None,
+        gap_db=rng.uniform(0, 4) * rng.integers(2),
+        sensitivity_db=rng.uniform(-8, 3) if kind == 2 or rng.random() < 0.4 else None,
+    )
+
+
+def random_radios(rng, num_nodes, curve=random_curve):
+    """As :func:`random_problem`, with a rate curve and mostly with power levels."""
+    for _ in range(1000):
+        problem = random_problem(rng, num_nodes)
+        network = Network(2 * problem.network.spectral_efficiency, problem.network.psd)
+        levels = random_levels(rng) if rng.random() < 0.8 else None
+        problem = problem.replace(network=network, power_levels=levels, rate_curve=curve(rng))
+        with contextlib.suppress(ValueError):
+            shortest_route(problem)
+            return problem
+    raise AssertionError("the curve cuts off every destination")
+
+
+def by_hand(problem, level=1.0):
+    """Return the problem without its curve and levels, on links that a user has converted."""
+    rates = problem.rate_curve(level * (2**problem.network.spectral_efficiency - 1))
+    network = Network(rates, level * problem.network.psd)
+    return problem.replace(network=network, rate_curve=None, power_levels=None)
 
 
 def random_order(rng, problem):

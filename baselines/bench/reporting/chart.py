@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,47 +15,78 @@ from matplotlib.ticker import LogLocator
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import Row, relative_gap
 from baselines.common.solver_looks import looks
-from mi_gym.lowlevel import Floats, choice, new_figure
+from mi_gym.arguments import Floats, choice
+from mi_gym.plotting.figures import new_figure
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
+_GAP = "mean gap (%)"
+_BESIDE: dict[str, Any] = {"textcoords": "offset points", "size": 8}
 _LINEAR_BELOW = 0.1  # per cent
 _COLUMNS, _POINTS, _MARKS = 3, 200, 4
 
 
 def plot_gaps(rows: Sequence[Row], against: str) -> Figure:
     """Draw one panel per set, with one curve per solver that is feasible on half of it or more."""
-    label = _AXES[choice("against", against, _AXES)]
+    choice("against", against, _AXES)
     groups = grouped(rows, "set")
-    chosen = looks(grouped(rows, "solver")).items()
-    styles: dict[str, Any] = {name: {"color": c, "marker": m} for name, (c, m) in chosen}
+    styles: dict[str, Any] = {
+        name: {"color": c, "marker": m} | ({"ls": "--"} if "@" in name else {})
+        for name, (c, m) in looks(grouped(rows, "solver")).items()
+    }
     keys = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
-    figure = new_figure((max(7.0, 4.2 * columns), 3.4 * lines + 1.0))
+    figure = new_figure(max(7.0, 4.2 * columns), 3.4 * lines + 1.0)
     for number, (name, members) in enumerate(groups.items(), start=1):
-        ax, left_out = figure.add_subplot(lines, columns, number), []
-        is_simulated = any(row.standard_error is not None for row in members)
-        for solver, group in grouped(members, "solver").items():
-            solved = sum(row.status == "ok" for row in group)
-            if 2 * solved < len(group):
-                left_out += [solver] * any(row.status != "not applicable" for row in group)
-                continue
-            is_point = is_simulated or all(map(_answers_once, group))
-            x, gaps = (mean_point if is_point else mean_curve)(group, against)
-            style = styles[solver] | {"mfc": "white" if solved < len(group) else None}
-            marked = np.unique(np.searchsorted(x, np.geomspace(x[0] or 1, x[-1] or 1, _MARKS)))
-            ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1), **style)
-            if solved < len(group):
-                keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
-        _frame(ax, name, against)
-        note = textwrap.fill(f"mostly failed: {', '.join(left_out)}", 52) if left_out else ""
-        unit = " and simulations" * (is_simulated and against == "lp_solves")
-        ax.set_xlabel(f"{label}{unit}\n{note}".strip(), parse_math=False, size=9)
+        ax = figure.add_subplot(lines, columns, number)
+        ax.set_title(name, parse_math=False)
+        ax.grid(color="0.9")
+        ax.spines[["top", "right"]].set_visible(False)
+        if _panel(ax, members, against, styles):
+            keys["failures count 100%"] = Line2D([], [], color="grey", marker="o", mfc="white")
     across = max(1, int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, keys)))))
     legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across)
     for text in legend.get_texts():
         text.set_parse_math(False)
     return figure
+
+
+def _panel(ax: Axes, rows: list[Row], against: str, styles: dict[str, Any]) -> bool:
+    """Draw one set, and return whether any solver that is drawn has failed rows."""
+    is_simulated = any(row.standard_error is not None for row in rows)
+    drawn, left_out, has_failures = {}, defaultdict[str, list[str]](list), False
+    for solver, group in grouped(rows, "solver").items():
+        solved = [row for row in group if row.status == "ok"]
+        if 2 * len(solved) < len(group):
+            if any(row.status != "not applicable" for row in group):
+                left_out["mostly failed"].append(solver)
+        elif any(getattr(row, against) is None for row in solved):
+            left_out["not timed"].append(solver)
+        else:
+            is_point = is_simulated or all(map(_answers_once, group))
+            style = styles[solver] | {"mfc": "white" if len(solved) < len(group) else None}
+            drawn[solver] = *(mean_point if is_point else mean_curve)(group, against), style
+            has_failures |= len(solved) < len(group)
+    label = _AXES[against] + " and simulations" * (is_simulated and against == "lp_solves")
+    if is_simulated and 3 * sum(not x.any() for x, _, _ in drawn.values()) >= len(drawn) > 0:
+        # Methods that forward solve no LP, and would all stand on one line, so rank them.
+        ranked = sorted(drawn, key=lambda solver: -drawn[solver][1][-1])
+        for place, (_, gaps, style) in enumerate(map(drawn.__getitem__, ranked)):
+            ax.plot(100 * gaps[-1], place, **style)
+            ax.annotate(f"{gaps[-1]:.2%}", (100 * gaps[-1], place), (7, -3), **_BESIDE)
+        ax.set_yticks(range(len(ranked)), ranked, parse_math=False, size=8)
+        ax.margins(x=0.2, y=0.1)
+        ax.set_xlim(left=0 if ax.dataLim.x0 > 0 else None)
+        label = _GAP
+    else:
+        for x, gaps, style in drawn.values():
+            style["zorder"] = 2 + 1 / (1 + x[-1])  # a short run on top of one that it retraces
+            marked = np.unique(np.searchsorted(x, np.geomspace(x[0] or 1, x[-1] or 1, _MARKS)))
+            ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1), **style)
+        _frame(ax, against)
+    notes = (textwrap.fill(f"{why}: {', '.join(names)}", 52) for why, names in left_out.items())
+    ax.set_xlabel("\n".join([label, *notes]), parse_math=False, size=9)
+    return has_failures
 
 
 def mean_curve(rows: Sequence[Row], against: str = "lp_solves") -> tuple[Floats, Floats]:
@@ -83,11 +115,10 @@ def mean_point(rows: Sequence[Row], against: str) -> tuple[Floats, Floats]:
 
 def _answers_once(row: Row) -> bool:
     """A curve of such rows would show only how their running times are spread."""
-    return len(row.curve) <= 1 and (row.lp_solves or 0) <= 1
+    return not row.curve or (len(row.curve) == 1 and (row.lp_solves or 0) <= 1)
 
 
-def _frame(ax: Axes, name: str, against: str) -> None:
-    ax.set_title(name, parse_math=False)
+def _frame(ax: Axes, against: str) -> None:
     if against == "lp_solves":
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)
         ax.set_xlim(-0.3, 1.4 * max(ax.dataLim.x1, 1))
@@ -101,9 +132,7 @@ def _frame(ax: Axes, name: str, against: str) -> None:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     else:
         ax.set_ylim(min(1.5 * lowest, -0.15 * _LINEAR_BELOW), top)
-    ax.set_ylabel("mean gap (%)", size=9)
+    ax.set_ylabel(_GAP, size=9)
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
-    ax.grid(color="0.9")
-    ax.spines[["top", "right"]].set_visible(False)

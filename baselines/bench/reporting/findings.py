@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from baselines.bench.reporting.summary import grouped
+from baselines.bench.reporting.summary import grouped, summarise
+from baselines.bench.reporting.tables import overview_cell
 from baselines.bench.rows import TOLERANCE, Row
 
 _LISTED = 5
@@ -31,17 +32,32 @@ def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> It
         for status, verb in ("error", "failed"), ("not applicable", "does not apply"):
             if found := [row for row in group if row.status == status]:
                 yield f"{solver} {verb} on {_where(found)}: {found[0].message}"
-        cap = solvers[solver]["max_lp_solves"] or math.inf
-        if found := [row for row in group if (row.lp_solves or 0) > cap]:
+        noted = (row for row in group if row.message and row.status in ("ok", "infeasible"))
+        for message, found in grouped(noted, "message").items():
+            yield f"{solver} {message} on {_where(found)}"
+        runs = solvers[solver].get("runs", [solvers[solver]])
+        caps = [run["max_lp_solves"] or math.inf for run in runs]
+        if found := [row for row in group if (row.lp_solves or 0) > caps[row.run]]:
+            cap = caps[found[0].run]
             yield f"{solver} went over its cap of {cap} LP solves on {_where(found)}"
-        limit = solvers[solver]["time_limit"] or math.inf
-        if found := [row for row in group if (row.seconds or 0) >= limit and not row.optimal]:
+        limits = [run["time_limit"] or math.inf for run in runs]
+        if found := [r for r in group if (r.seconds or 0) >= limits[r.run] and not r.optimal]:
             effect = "so its results depend on the machine"
-            yield f"{solver} used up its {limit:g} s on {_where(found)}, {effect}"
+            yield f"{solver} used up its {limits[found[0].run]:g} s on {_where(found)}, {effect}"
+
+
+def about_published(published: Sequence[Row]) -> Iterator[str]:
+    """Name each baseline that was not run, since it has no line in the table."""
+    for line in summarise(published):
+        yield (
+            f"{line.solver} on {line.set} is the leaderboard's, and was not run again; its mean "
+            f"gap on these instances: {overview_cell(line)}"
+        )
 
 
 def _where(rows: list[Row]) -> str:
-    listed = ", ".join(str(row.instance) for row in rows[:_LISTED])
-    if len(rows) == 1:
+    found = sorted({row.instance for row in rows})
+    listed = ", ".join(map(str, found[:_LISTED]))
+    if len(found) == 1:
         return f"instance {listed} of {rows[0].set}"
-    return f"{len(rows)} instances of {rows[0].set} ({listed}{', ...' * (len(rows) > _LISTED)})"
+    return f"{len(found)} instances of {rows[0].set} ({listed}{', ...' * (len(found) > _LISTED)})"

@@ -6,19 +6,20 @@ import os
 import statistics
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from baselines.bench.reporting import findings
-from baselines.bench.reporting.summary import Summary, summarise
+from baselines.bench.reporting.summary import Summary, grouped, summarise
 from baselines.bench.reporting.tables import tables
-from baselines.bench.rows import Row, row_from_record
+from baselines.bench.rows import GAP_CAP, Row, row_from_record
 from baselines.common.csv_text import csv_text
 from mi_gym import io
+from mi_gym.io.stored.records import from_record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_KIND, _VERSION = "benchmark", 1
+_KIND, _VERSION = "benchmark", 2
 _SAVED_WHOLE = "mi_gym_version", "suite", "solvers", "reused", "remarks", "contradictions"
 _REQUIRED = "value", "reference", "reference_kind", "lp_solves", "seconds", "order", "curve"
 
@@ -28,11 +29,15 @@ class Report:
     """The rows of a run. ``print(report)`` shows the table and all that goes with it.
 
     Attributes:
-        rows: one per instance and solver.
-        suite: the suite's version and a digest of its references; None for your own problems.
-        solvers: each label's ``time_limit``, ``max_lp_solves`` and ``fingerprint``.
+        rows: one per instance, solver and run.
+        suite: the suite's version and a digest of its references; None for your own problems, off
+            the test split, and under a rate curve.
+        solvers: each label's ``time_limit``, ``max_lp_solves`` and ``fingerprint``. If it has
+            several runs, those are the first one's, and ``runs`` lists them for each.
         mi_gym_version: the version that ran it.
         reused: for each label that has any, the number of rows taken from an earlier run.
+        published: the leaderboard's rows of a baseline that was not run.
+        rate_curve: the ``repr`` of the curve that the run was given, if any.
     """
 
     rows: tuple[Row, ...] = field(repr=False)
@@ -40,11 +45,13 @@ class Report:
     solvers: dict[str, dict[str, Any]]
     mi_gym_version: str
     reused: dict[str, int] = field(default_factory=dict, compare=False)
+    published: tuple[Row, ...] = field(default=(), repr=False)
+    rate_curve: str | None = None
 
     @cached_property
     def summary(self) -> tuple[Summary, ...]:
-        """The lines of the table: one per set and solver, the best of each set first."""
-        return tuple(summarise(self.rows))
+        """The lines of the table, one per set and solver, the best of each set first."""
+        return tuple(summarise(self.rows, self.published))
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -74,7 +81,7 @@ class Report:
 
     def save_csv(self, path: str | os.PathLike[str], *, summary: bool = False) -> None:
         """Write the rows to ``path`` as CSV or, with ``summary``, the lines of the table."""
-        records = [_record(row) | {"order": " ".join(map(str, row.order))} for row in self.rows]
+        records = [vars(row) | {"order": " ".join(map(str, row.order))} for row in self.rows]
         for record in records:
             del record["curve"], record["time_curve"]
         io.atomic_write(path, csv_text(map(vars, self.summary) if summary else records))
@@ -82,30 +89,82 @@ class Report:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to ``path`` as versioned JSON, for :func:`load_report`."""
         body = {name: getattr(self, name) for name in _SAVED_WHOLE}
-        body |= {"summary": list(map(vars, self.summary)), "rows": list(map(_record, self.rows))}
-        io.write_versioned(path, _KIND, _VERSION, body)
+        body |= {"summary": list(map(vars, self.summary)), "rows": list(map(vars, self.rows))}
+        body["published"] = list(map(vars, self.published))
+        body |= {"rate_curve": self.rate_curve} if self.rate_curve else {}
+        is_plain = not (self.published or self.rate_curve) and all(map(_fits_version_1, self.rows))
+        io.write_versioned(path, _KIND, 1 if is_plain else _VERSION, body)
 
     def __str__(self) -> str:
         return self._text(markdown=False)
 
     def _text(self, markdown: bool) -> str:
         source = "your own problems" if self.suite is None else f"suite {self.suite}"
+        if self.rows and self.rows[0].split != "test":
+            source = f"the {self.rows[0].split} split"
+        elif self.rate_curve:
+            source = "against the best of this run"
         title = f"mi-gym {self.mi_gym_version}, {source}"
+        title += f", under {self.rate_curve}" if self.rate_curve else ""
         title += f", calibration {1000 * self.calibration:.1f} ms" if self.calibration else ""
-        notes = [*self.remarks, *(f"ERROR: {text}" for text in self.contradictions)]
+        notes = [*findings.about_published(self.published), *self.remarks]
+        notes += [f"ERROR: {text}" for text in self.contradictions]
         if counts := ", ".join(f"{count} of {label}" for label, count in self.reused.items()):
             notes.insert(0, f"Rows reused from an earlier run: {counts}")
         listed = "\n".join("- " * markdown + note for note in notes)
         return "\n\n".join(filter(None, [title, *tables(self.summary, markdown), listed]))
 
 
-def _record(row: Row) -> dict[str, Any]:
-    return {**vars(row), "gap": row.gap, "primal_integral": row.primal_integral}
+def _fits_version_1(row: Row) -> bool:
+    """Whether a release that reads only that version would show the row rightly."""
+    is_timed = row.status != "ok" or bool(row.time_curve)
+    return is_timed and (row.split, row.run, row.gap_cap) == ("test", 0, GAP_CAP)
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """What a report must say of each solver, to be printed."""
+
+    time_limit: Annotated[float, "positive"] | None
+    max_lp_solves: Annotated[int, "positive"] | None
 
 
 def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
     with io.read_versioned(path, _KIND, _VERSION) as document:
-        records = (row | {name: row[name] for name in _REQUIRED} for row in document["rows"])
-        about = document["suite"], document["solvers"], document["mi_gym_version"]
-        return Report(tuple(map(row_from_record, records)), *about, document.get("reused", {}))
+        rows = _rows(document["rows"], "rows")
+        published = _rows(document.get("published", []), "published")
+        report: Report = from_record(Report, document | {"rows": rows, "published": published})
+        for label, limits in from_record(dict[str, _Limits], report.solvers, "solvers").items():
+            about = report.solvers[label]
+            about |= vars(limits)
+            if "runs" in about:
+                runs = from_record(list[_Limits], about["runs"], f"solvers.{label}.runs")
+                about["runs"] = [
+                    old | vars(new) for old, new in zip(about["runs"], runs, strict=True)
+                ]
+        _require_whole(report)
+        return report
+
+
+def _rows(records: Any, name: str) -> list[Row]:
+    listed = enumerate(from_record(list[dict[str, Any]], records, name))
+    return [row_from_record(record, f"{name}[{i}]", _REQUIRED) for i, record in listed]
+
+
+def _require_whole(report: Report) -> None:
+    """Refuse a row of an unknown solver or run, of another split, or without its baseline's."""
+    groups = grouped([*report.rows, *report.published], "set", "solver")
+    instances = {key: {row.instance for row in group} for key, group in groups.items()}
+    for i, row in enumerate(report.rows):
+        if row.solver not in report.solvers:
+            raise ValueError(f"rows[{i}].solver is {row.solver!r}, which is not among the solvers")
+        if row.run >= (runs := len(report.solvers[row.solver].get("runs", [None]))):
+            raise ValueError(f"rows[{i}].run is {row.run}, but its solver has {runs} run(s)")
+        if row.split != report.rows[0].split:
+            raise ValueError(f"rows[{i}].split is {row.split!r}, but that of rows[0] is another")
+        if row.instance not in instances.get((row.set, row.baseline), [row.instance]):
+            raise ValueError(
+                f"rows[{i}] is of instance {row.instance} of the set {row.set!r}, for which there "
+                f"is no row of its baseline, the solver {row.baseline!r}"
+            )

@@ -64,7 +64,11 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         if client.status != "running":
             raise lost
         ask: Any = client.scheduler
-        threads = sum(client.sync(ask.ncores_running, callback_timeout=_PATIENCE_SECONDS).values())
+        try:
+            cores = client.sync(ask.ncores_running, callback_timeout=_PATIENCE_SECONDS)
+        except OSError:  # the client may not yet have noticed the loss
+            raise lost from None
+        threads = sum(cores.values())
         if threads:
             deadline = time.monotonic() + _PATIENCE_SECONDS
         elif not warned:
@@ -85,6 +89,10 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             yield functools.partial(client.get_executor(pure=False).submit, remote), room, read
         except (CancelledError, TimeoutError, distributed.comm.CommClosedError):
             raise lost from None
+        except Exception:
+            if client.status != "running":  # it then refuses to submit
+                raise lost from None
+            raise
 
 
 @contextlib.contextmanager

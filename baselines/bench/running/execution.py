@@ -13,7 +13,7 @@ from baselines.bench.running.cluster import Pool, cluster_pool
 from baselines.bench.running.journal import Journal
 from baselines.bench.running.worker import Crash, Workers
 from baselines.common.interrupts import passing_on_interrupts
-from mi_gym.lowlevel import integer
+from mi_gym.arguments import integer
 
 Tasks = Mapping[str, Callable[[], Any]]
 Progress = Callable[[int, int], None]

@@ -6,10 +6,14 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from baselines.bench.rows import row_from_record
+from baselines.bench.suite import Instance
 from mi_gym.io import atomic_write, write_versioned
-from mi_gym.lowlevel import checked
+from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import checked
 
 _KIND, _VERSION = "journal", 1
+_ANY_PLACE = {"set": "", "instance": 0, "solver": "", "seed": 0}  # a run adds these to a result
 
 
 class Journal:
@@ -68,13 +72,26 @@ class Journal:
             raise ValueError(f"{self._path} is not a mi-gym journal to resume: {error}") from None
         for number, line in enumerate(lines[1:], start=2):
             try:
-                record = json.loads(line)
-                if "settings" in record:
-                    settings.update(record["settings"])
+                record = from_record(dict[str, Any], json.loads(line))
+                if record.keys() & {"key", "result"}:
+                    key = from_record(str, record.get("key"), "key")
+                    self.results[key] = _checked_result(record.get("result"))
                 else:
-                    self.results[record["key"]] = record["result"]
-            except (ValueError, KeyError, TypeError):
+                    settings |= from_record(dict[str, Any], record.get("settings"), "settings")
+            except ValueError as error:
                 raise ValueError(
-                    f"line {number} of {self._path} is damaged; delete that line and run again"
+                    f"line {number} of {self._path} is damaged ({error}); delete that line and run "
+                    "again"
                 ) from None
         return settings
+
+
+def _checked_result(record: Any) -> dict[str, Any]:
+    """Return a result as it was saved, if it is a whole reference or the measured part of a row."""
+    result: dict[str, Any] = from_record(dict[str, Any], record, "result")
+    if result.keys() & {"checksum", "found_by"}:
+        from_record(Instance, result, "result")
+    else:
+        row_from_record(_ANY_PLACE | result, "result")
+        from_record(str, result.get("fingerprint", ""), "result.fingerprint")
+    return result

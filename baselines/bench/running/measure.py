@@ -4,11 +4,13 @@ import functools
 import math
 import timeit
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from baselines.bench.running.order_files import GivenOrder
 from baselines.bench.running.solvers import LimitedSolver
 from baselines.common.errors import NotApplicableError
 from baselines.kind_table import kind_of
@@ -16,14 +18,18 @@ from baselines.solver_table import solvers_of
 from baselines.timing import timed_solve, warm_up
 
 _MESSAGE_LENGTH = 500
+_NO_ORDER: dict[str, Any] = {"status": "infeasible", "message": "has no order in its file"}
+_CUT_SHORT = "had its plan cut short by its limit (a function pays only one LP for an order)"
 # The solvers and sets that this process has already loaded kernels and modules for.
 _warm: set[tuple[str, str, str]] = set()
 
 
-def measure(problem: Any, set_name: str, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def measure(
+    make: Callable[[], Any], set_name: str, solver: LimitedSolver, seed: int
+) -> dict[str, Any]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
     about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
-    kind = kind_of(problem)
+    kind = kind_of(problem := make())
     row = solvers_of(kind.name).get(str(solver.given))
     if row and row.knows not in (kind.knows, *kind.ranks):
         return about | {"status": "not applicable", "message": "it needs the present links"}
@@ -31,7 +37,13 @@ def measure(problem: Any, set_name: str, solver: LimitedSolver, seed: int) -> di
     if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
         warm_up(problem, solver.load, seed, solver.max_lp_solves)
         _warm.add(key)
-    return about | _outcome(problem, solver, seed)
+    return about | _outcome(problem, solver.load, seed, solver.time_limit, solver.max_lp_solves)
+
+
+def score(make: Callable[[], Any], method: GivenOrder, fingerprint: str) -> dict[str, Any]:
+    """Return the fields of a row whose order was found elsewhere, in a time that is not known."""
+    fields = _outcome(make(), lambda: method, 0, None, None) if method.order else _NO_ORDER
+    return fields | {"fingerprint": fingerprint, "seconds": None, "time_curve": []}
 
 
 @functools.cache
@@ -43,10 +55,11 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(problem: Any, solver: LimitedSolver, seed: int) -> dict[str, Any]:
+def _outcome(
+    problem: Any, load: Callable[[], Any], seed: int, time_limit: float | None, cap: int | None
+) -> dict[str, Any]:
     try:
-        limits = solver.time_limit, solver.max_lp_solves
-        run = timed_solve(problem, solver.load, seed, *limits, exact_time=True)
+        run = timed_solve(problem, load, seed, time_limit, cap, exact_time=True)
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
     except (Exception, SystemExit) as error:
@@ -60,6 +73,7 @@ def _outcome(problem: Any, solver: LimitedSolver, seed: int) -> dict[str, Any]:
         "seconds": seconds,
         "optimal": bool(result.optimal),
         "order": [int(node) for node in result.order],
+        "message": _CUT_SHORT if getattr(result, "cut_short", False) else "",
     }
     if not result.feasible:
         return {**fields, "status": "infeasible"}

@@ -8,23 +8,34 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
 from baselines.kind_table import kinds
 from mi_gym import io
+from mi_gym.io.stored.records import from_record
 
-FIRST_SEED = 2**31  # training and validation stay below
+FIRST_SEED = 2**31
+SPLITS = {"test": FIRST_SEED, "validation": 2**30, "train": 0}  # the seed of instance 0
 # The files in this folder that make up each version. wide.json starts each set with the instances
 # of large.json, under better references.
 VERSIONS = {
     "v1": ["v1.json"],
     "v2": ["v1.json", "large.json", "fading.json"],
     "v3": ["v1.json", "wide.json", "fading.json", "forwarding.json"],
+    "v4": ["v1.json", "wide-200.json", "wide.json", "fading.json", "forwarding.json"],
 }
-DEFAULT = "v3"
+DEFAULT = "v4"
+# The default's sets, for the command's help, which should not wait for the files to be read.
+SETS = (
+    *(f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)),
+    *("budget-50", "battery-50", "multicast-50"),
+    *(f"wide-multicast-{size}" for size in (200, 500, 1000)),
+    *("wide-broadcast-200", "wide-battery-300", "fading-50"),
+    *("forwarding-shadowed-50", "forwarding-paper-50"),
+)
 _KIND, _VERSION = "suite", 1
 
 
@@ -40,7 +51,7 @@ class Instance:
     seed: int
     checksum: float
     order: tuple[int, ...]
-    value: float
+    value: Annotated[float, "positive"]
     proven: bool
     found_by: str
 
@@ -98,7 +109,7 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
     return {name: members[:count] for name, members in sets.items()}
 
 
-def generate(name: str, index: int) -> Any:
+def generate(name: str, index: int, split: str = "test") -> Any:
     """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
     scenario, _, size = name.rpartition("-")
     families = {family: make for kind in kinds().values() for family, make in kind.sets.items()}
@@ -107,7 +118,7 @@ def generate(name: str, index: int) -> Any:
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "
             + ", ".join(families)
         )
-    return families[scenario](FIRST_SEED + index, int(size))
+    return families[scenario](SPLITS[split] + index, int(size))
 
 
 def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
@@ -117,7 +128,7 @@ def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
         parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
         return Suite(source, tuple(instance for part in parts for instance in part.instances))
     with io.read_versioned(source, _KIND, _VERSION) as document:
-        return Suite(document["name"], tuple(Instance(**i) for i in document["instances"]))
+        return from_record(Suite, document, required=["instances"])
 
 
 def save_suite(suite: Suite, path: str | os.PathLike[str]) -> None:

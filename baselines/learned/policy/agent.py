@@ -39,14 +39,16 @@ class PolicyAgent:
         self.policy, self._max_lp_solves, self._walks = policy, max_lp_solves, walks
         self.lp_solves = 0
 
-    def solve_within(self, problem: Problem, name: str, effort: Effort) -> Result:
+    def solve_within(
+        self, problem: Problem, name: str, effort: Effort, start: tuple[int, ...] | None = None
+    ) -> Result:
         """Explore as a solver, which need not walk back to the orders that it has solved."""
         limit, size = effort.max_lp_solves, problem.network.num_nodes
         if limit is None and not effort.unlimited and self.policy.version > 1:
             limit = ENDLESS
         agent = PolicyAgent(self.policy, limit or self._max_lp_solves, walks=False)
         max_edits = 2 * size if limit is None else min(limit, ENDLESS) + size
-        return play(problem, agent, name, effort, 0, max_edits)
+        return play(problem, agent, name, effort, 0, start, max_edits)
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""

@@ -16,8 +16,8 @@ import numpy as np
 
 from baselines.learned.policy import parsing
 from baselines.learned.policy.parsing import Floats32, ParsedObservation
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices
 
 # The length of a path that does not exist.
 FAR = 50.0

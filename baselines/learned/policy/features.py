@@ -17,8 +17,8 @@ import mi_gym
 from baselines.learned.policy import candidates, parsing
 from baselines.learned.policy.candidates import Detours, find_detours, write_paths
 from baselines.learned.policy.parsing import Floats32, ParsedObservation, unsquash
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices
 
 # One row of a NumPy record array.
 Row = Any

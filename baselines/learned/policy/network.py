@@ -13,8 +13,8 @@ from baselines.common.run_folder import DESCRIPTION, Folder, load_arrays, save_a
 from baselines.learned.policy import candidates, features
 from baselines.learned.policy.features import Inputs
 from baselines.learned.policy.parsing import Floats32
+from mi_gym.arguments import Indices, integer
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Indices, integer
 
 # The newest set of features, which is also the version of the policy format that holds it.
 VERSION = 2

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mi_gym
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, insertions
+from mi_gym.lowlevel import insertions
 
 Floats32 = NDArray[np.float32]
 

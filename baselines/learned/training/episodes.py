@@ -16,7 +16,7 @@ from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.problems import ProblemDistribution
 from mi_gym import MIRoutingVectorEnv, Problem, allocate
-from mi_gym.lowlevel import Indices
+from mi_gym.arguments import Indices
 
 BATCH = 64
 

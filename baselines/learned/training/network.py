@@ -14,7 +14,7 @@ from torch.nn import functional
 from baselines.learned.policy import candidates, features, parsing
 from baselines.learned.policy.features import Encoder, Inputs
 from baselines.learned.policy.network import Policy
-from mi_gym.lowlevel import Indices
+from mi_gym.arguments import Indices
 
 # The score of an edit that is not a candidate: finite, so that it can still be legal.
 UNSCORED = -1e4

@@ -22,8 +22,11 @@ from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact import exact
 from baselines.solvers.search import search
-from mi_gym import MIRoutingEnv, Problem, make_problem, order_cost
+from mi_gym import MIRoutingEnv, Problem, RateCurve, make_problem, order_cost
+from mi_gym.curves import checked_curve
 from mi_gym.io import read_versioned, write_versioned
+from mi_gym.io.stored.records import from_record
+from mi_gym.problem import with_curve
 
 Generator = Callable[[np.random.Generator], Problem]
 Scenarios = str | Iterable[str] | Mapping[str, float]
@@ -96,6 +99,12 @@ def make_distributions(
         problem = functools.partial(make_problem, scenario, num_nodes=size)
         distributions.append(ProblemDistribution(name, problem, size, float(weight)))
     return distributions
+
+
+def under_curve(distribution: ProblemDistribution, curve: RateCurve | None) -> ProblemDistribution:
+    """Return the same problems, for radios with this rate curve."""
+    curve = checked_curve(curve)
+    return distribution._replace(problem=lambda seed: with_curve(distribution.problem(seed), curve))
 
 
 def scaled(effort: int, num_nodes: int) -> int:
@@ -197,4 +206,5 @@ def with_demonstrations(
 def read_demonstrations(file: Path) -> list[Demonstration]:
     """Read one of a run's ``lessons-*.json.gz``."""
     with read_versioned(file, "lessons", LESSONS_VERSION) as saved:
-        return [Demonstration(seed, tuple(route), cost) for seed, route, cost in saved["lessons"]]
+        lessons = from_record(list[tuple[int, tuple[int, ...], float]], saved["lessons"], "lessons")
+        return [Demonstration(*lesson) for lesson in lessons]

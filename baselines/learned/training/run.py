@@ -34,12 +34,13 @@ from baselines.learned.training.problems import (
     make_distributions,
     quick_to_prove,
     scaled,
+    under_curve,
     with_demonstrations,
 )
 from baselines.learned.training.sb3_policy import PPOStage
-from mi_gym import allocate
+from mi_gym import RateCurve, allocate
+from mi_gym.arguments import choice, integer
 from mi_gym.io import atomic_write
-from mi_gym.lowlevel import choice, integer
 
 WIDTH, ROUNDS = 64, 2
 # The LPs that ``search`` may spend on one problem of up to 50 nodes, by its use.
@@ -54,7 +55,7 @@ CHECKPOINT_VERSION = 2
 _LATER_SETTINGS = {"self_imitation_steps": 0}
 # They recorded init="learned" as the digest of the weights that they shipped with.
 _FIRST_SHIPPED = "8deae3a19193"
-_IN_WORDS = {"courses": "problems (scenarios, num_nodes, file or limits)"}
+_IN_WORDS = {"courses": "problems (scenarios, num_nodes, file, limits or rate curve)"}
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,7 @@ def train(
     init: str | os.PathLike[str] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    rate_curve: RateCurve | None = None,
 ) -> list[Row]:
     """Train into the folder ``out``, or resume the run there.
 
@@ -150,7 +152,7 @@ def train(
 
     Args:
         out: the run's folder.
-        recipe: the values of the arguments left at None: ``"standard"``; ``"shipped"``, which made
+        recipe: the values of the arguments left at None: ``"standard"``; ``"shipped"``, as for
             ``learned``; or ``"rewards-only"``, which uses no solver's answers and no initial
             weights, and keeps its latest policy, since validation compares with a solver.
         scenarios: names, or names with weights. A name may end in a size, as in ``"budget-100"``.
@@ -164,9 +166,10 @@ def train(
         init: a policy folder to start from, or ``"learned"``.
         seed: fixes the whole run.
         progress: called with a task's name, the work done and its total.
+        rate_curve: the radios of every problem; by default ideal ones.
 
     Returns:
-        The learning curve, as in ``curve.csv``: one row per validation.
+        The learning curve, as in ``curve.csv``, with one row per validation.
 
     Example:
         ``train("runs/mine", recipe="rewards-only", scenarios="budget")``
@@ -188,6 +191,7 @@ def train(
     distributions = make_distributions(
         scenarios if generator else plan.scenarios, num_nodes, generator
     )
+    distributions = [under_curve(each, rate_curve) for each in distributions]
     network = _first_network(init, seed)
     settings = plan.counts() | {
         "seed": seed,

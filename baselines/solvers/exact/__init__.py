@@ -1,4 +1,4 @@
-"""The solver that proves its answer. docs/exact.md gives the proofs."""
+"""The solver that proves its answer. docs/solvers.md gives the method."""
 
 from baselines.solvers.exact.solver import exact
 

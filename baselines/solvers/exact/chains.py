@@ -18,8 +18,9 @@ from baselines.solvers.exact.pruning import (
     remember,
 )
 from mi_gym import Problem
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices
+from mi_gym.problem import rates_at
 
 # A step costs up to N^2 operations; this many keep a slice to some milliseconds.
 SLICE_OPERATIONS = 20_000_000
@@ -40,7 +41,7 @@ def rates_per_cost(problem: Problem, costs: Floats | float) -> Floats:
     if problem.node_energy is not None:
         can_send[problem.node_energy == 0] = 0.0
     scale = can_send / (problem.required_bits * costs)
-    return np.ascontiguousarray(problem.network.spectral_efficiency * scale[:, None])
+    return np.ascontiguousarray(rates_at(problem, 1.0) * scale[:, None])
 
 
 class ChainSearch:

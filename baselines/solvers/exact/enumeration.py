@@ -8,7 +8,8 @@ from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import PRECISION
 from baselines.solvers.exact.relaxations import best_value
 from mi_gym import Network, Problem
-from mi_gym.lowlevel import Indices
+from mi_gym.arguments import Indices
+from mi_gym.problem import levels_of, rates_at
 
 Order = tuple[int, ...]
 
@@ -65,12 +66,13 @@ def next_nodes(problem: Problem, prefix: Order) -> list[int]:
     """Return the nodes worth placing after ``prefix``, best heard first.
 
     If b hears every node of the prefix at least as well as a does, b has decoded whenever a has,
-    and may as well come first. So only the Pareto front is needed. A link that is better at one
-    power level is better at all.
+    and may as well come first. So only the Pareto front is needed. With ideal radios a link that is
+    better at one power level is better at all; a rate curve can make links equal at some.
     """
     nodes = _unplaced(problem, prefix)
     senders = [node for node in prefix if problem.node_energy is None or problem.node_energy[node]]
-    heard = problem.network.spectral_efficiency[senders][:, nodes]
+    levels = (1.0,) if problem.rate_curve is None else levels_of(problem)
+    heard = np.vstack([rates_at(problem, level, senders)[:, nodes] for level in levels])
     front = []
     while heard.any():
         first = heard.sum(axis=0).argmax()
@@ -92,7 +94,7 @@ def optimistic_finish(problem: Problem, prefix: Order) -> Problem:
         helpers, sinks = [], []
     nodes = [*prefix, *helpers, *sinks]
     links = problem.network.spectral_efficiency[nodes][:, nodes]
-    # The source sends until some node decodes: time enough for a link better than its best.
+    # The source sends until some node decodes: time enough for a link as good as its best.
     links[0, len(prefix) : len(prefix) + len(helpers)] = 2 * links[0].max()
     links[len(prefix) + len(helpers) :] = 0.0
     return problem.replace(

@@ -3,20 +3,45 @@
 ``rates[i, k]`` is the share of the message that node k gains per unit of cost spent by sender i.
 ``missing[k]`` is the share that k still lacks. The bound is a *relaxed flood*.
 
-A chain may be dominated by *labels*: the states of others that end at its node.
-With the rest of a chain fixed, its total cost is linear in its state: spent + y . missing, where
-y >= 0 are the dual prices of the nodes to come. If the chain is optimal, no label gives a lower
-total. So moving the state directly away from a label cannot raise the total, and a bound on the
-moved state still bounds the optimum. A state slightly worse than a label becomes much worse: enough
-for the flood to see. docs/exact.md has the proof.
+Write r for ``rates``. A partial chain that ends at node v has a *state* (s, m): the cost spent, and
+what each node lacks. V(m) is the least cost of finishing from v, U that of the best chain yet.
+
+With one sender at a time, no node gains faster than from its best decoded neighbour. Granting all
+nodes that rate at once makes each decode no later than in any schedule. So the cost F(m) at which
+the destination then decodes is at most V(m), and a state is pruned if s + F(m) >= U.
+
+Many chains end at one node and differ by one marginal relay. F is too loose to tell them apart, but
+comparing them can. Each node keeps the states of a few chains, its *labels*.
+
+Rule. Let B be the state in question and A a label. Choose t >= 0, and move B away from A:
+(s, m) = B + t (B - A). If m >= 0 and s + F(m) >= U, no optimal chain cheaper than U goes by B.
+
+Proof. Suppose that one does, at the cost OPT < U, and goes on through v = u_0, ..., u_n. Let
+K[j, i] = r[u_i, u_j] for i < j. The rest of the chain solves K x = m_B and costs sum(x) = y . m_B,
+where K' y = 1. These y are the dual prices of that order's LP, and are not negative, because the
+chain is its optimum and every x_i is positive. Set y to 0 at all other nodes. Then:
+
+1. s_B + y . m_B = OPT.
+2. V(m) <= y . m for every m >= 0. The LP "minimise z . m subject to K' z >= 1, z >= 0" has a value
+   of at most y . m. Take an optimal vertex. While some z_j = 0 with j < n, remove u_j with its
+   variable and row; the value cannot rise. Once every z_j is positive, duality gives an x >= 0
+   whose sum is that value, with K x = m on the nodes that remain: a way to finish from m.
+3. s_A + y . m_A >= OPT, as A can be finished for that total, by 2.
+4. s + y . m <= OPT, since it is 1 + t times the total in 1, less t times that in 3.
+5. So s + F(m) <= s + V(m) <= s + y . m <= OPT < U, against the rule's condition.
+
+The rule never needs y: a slight disadvantage, times t, becomes large enough for F to see. Step 4
+also holds for a sum of moves away from several labels. Where a move makes some m[k] negative,
+adding c r[v] to m and taking c from s changes no total, as the first row of K' y = 1 reads
+y . r[v] = 1. The flood needs only v and the nodes that still wait in B.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices
 
 MOST_SLOTS, MOST_NUMBERS = 16, 8_000_000
 MOVES = 4

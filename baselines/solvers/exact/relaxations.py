@@ -5,7 +5,8 @@ import numpy as np
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import ChainSearch, rates_per_cost
 from mi_gym import Problem, Schedule, flooding_order
-from mi_gym.lowlevel import Floats, at_level
+from mi_gym.arguments import Floats
+from mi_gym.problem import at_least_energy, at_level
 
 # Well above the share by which the LP lets a schedule overstep a limit.
 LIMIT_MARGIN = 1 + 1e-8
@@ -17,8 +18,8 @@ class Relaxations:
     Energy, footprint, and delay under a total bandwidth are each at least the cost of the cheapest
     chain to any one destination. Delay under node bandwidths is at least that of flooding.
 
-    With power levels these hold for the best level alone: on every link, the lowest gives the most
-    bits per joule and the highest the most per s Hz.
+    With power levels these hold if each link is given its best: the highest for bits per s Hz,
+    and for bits per joule the lowest or, under a rate curve, whichever gives most.
     """
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
@@ -61,7 +62,7 @@ class Relaxations:
             total, destination = self._queue.pop()
             if total != problem.objective and known < np.inf:
                 return  # a limit's own bound can only prove infeasibility
-            at_best = at_level(problem, -1 if total == "energy" else 0)
+            at_best = at_least_energy(problem) if total == "energy" else at_level(problem, 0)
             rates = rates_per_cost(at_best, _area_costs(at_best, total))
             self._running = total, ChainSearch(rates, problem.source, destination)
         total, search = self._running

@@ -13,7 +13,7 @@ from baselines.solvers.effort import Effort
 from baselines.solvers.exact.enumeration import Enumeration
 from baselines.solvers.exact.relaxations import Relaxations, lps_left
 from baselines.solvers.search import search
-from mi_gym import Problem, shortest_route
+from mi_gym import Problem, halting, shortest_route
 
 # A value this close to a lower bound, relatively, is optimal: the LP is no more precise.
 TOLERANCE = 1e-8
@@ -22,7 +22,9 @@ HEAD_START = 50
 CHAIN_SEED_SOLVES, MOST_SEED_SOLVES = 100, 20_000
 
 
-def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
+def exact(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
     """Return a proven optimum or, if stopped by a limit or Ctrl-C, the best order and a bound."""
     relaxations, enumeration = Relaxations(problem, effort), Enumeration(problem, effort)
 
@@ -30,9 +32,13 @@ def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
         bound = relaxations.lower_bound
         return not (effort.exhausted or bound == np.inf or _is_optimal(effort, bound))
 
-    with contextlib.suppress(KeyboardInterrupt):
+    with contextlib.suppress(KeyboardInterrupt, halting.OutOfTimeError):
+        if start:
+            effort.allocate(start)
         with _half_of(effort):
             for _ in range(HEAD_START):
+                if effort.best and not undecided():  # a start may have taken the only LP
+                    break
                 relaxations.advance()
                 if relaxations.finished or not undecided():
                     break
@@ -45,7 +51,8 @@ def exact(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
             effort.allocate(shortest_route(problem))  # before bounds can use up the LPs
         while not enumeration.finished and undecided():
             enumeration.advance()
-    relaxations.try_best_chain()
+    with contextlib.suppress(halting.OutOfTimeError):
+        relaxations.try_best_chain()
     if effort.best is None:
         effort.allocate(shortest_route(problem))
     result = effort.result("exact")

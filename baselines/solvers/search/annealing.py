@@ -4,10 +4,11 @@ import numpy as np
 
 from baselines.solvers.search import descent, ruin_recreate, screening
 from baselines.solvers.search import state as shared
-from baselines.solvers.search.ruin_recreate import Hops
+from baselines.solvers.search.hops import Hops
 from baselines.solvers.search.state import Cache, State
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, packing
+from mi_gym.lowlevel import packing
 
 # A round stalls if it leads only to known orders. After this many in a row, none is left to find.
 MOST_STALLED_ROUNDS = 300
@@ -63,7 +64,8 @@ def anneal(
             if not begins_cycle:
                 set_threshold(state, cache, rng.random())
             is_feasible = cache.scores[state.current] < shared.INFEASIBLE
-            is_long = cache.metadata[state.current, shared.LENGTH] > shared.MAX_SHORT_ORDER
+            order = cache.orders[state.current, : cache.metadata[state.current, shared.LENGTH]]
+            is_long, solution = len(order) > shared.MAX_SHORT_ORDER, cache.solutions[state.current]
             if state.rounds == FALLBACK_ROUND and not is_feasible:
                 return shared.STILL_INFEASIBLE
 
@@ -73,9 +75,17 @@ def anneal(
                 kick(state, cache, candidate, is_destination, rng)
             else:
                 plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
-                kept = ruin_recreate.ruin(state, cache, plan, hops.links, limits, hops, rng)
+                bits = limits[packing.BITS]
+                kept = ruin_recreate.ruin(order, solution, is_feasible, plan, bits, hops, rng)
                 order = ruin_recreate.recreate(
-                    state, is_feasible, candidate, plan, kept, hops.links, is_destination, hops, rng
+                    state.stalled_rounds,
+                    is_feasible,
+                    candidate,
+                    plan,
+                    kept,
+                    is_destination,
+                    hops,
+                    rng,
                 )
                 if is_long and is_feasible and may_screen:
                     if not screening.within_batteries(order, links, hops.max_areas):

@@ -8,17 +8,9 @@ import numpy as np
 
 from baselines.solvers.search import state as shared
 from baselines.solvers.search.state import Cache, State, largest
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import (
-    Floats,
-    Indices,
-    insertions,
-    listen,
-    packing,
-    solve_order,
-    trimmed_length,
-    write_tidy,
-)
+from mi_gym.lowlevel import insertions, listen, packing, solve_order, trimmed_length, write_tidy
 
 # A descent begins only from an infeasible order, or within so many scales of the threshold.
 DESCENT_MARGIN = 1.0
@@ -73,6 +65,8 @@ def descend(
         if state.best == shared.NO_ROW or scores[row] < scores[state.best] - shared.ROUNDING:
             state.best = row
             return shared.NEW_BEST
+        if state.is_opening:
+            return shared.COMPARED
         state.candidate_length = 0
         if not move_if_better(state, scores, cache.metadata, row, has_windows):
             break

@@ -7,15 +7,13 @@ destination short, the cheapest path from a decoded node makes up the lack.
 Areas are counted per bit of the message, so area x from i gives k a share x C_ik of it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from baselines.solvers.search import state as shared
-from baselines.solvers.search.state import Cache, State, largest
-from mi_gym import Problem
+from baselines.solvers.search.hops import Hops
+from baselines.solvers.search.state import largest
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, packed, packing, trimmed_length
+from mi_gym.lowlevel import packing, trimmed_length
 
 # Rows of a round's *plan*, which says by node what the new order is expected to do.
 PLAN_ROWS = 5
@@ -27,7 +25,7 @@ PLAN_ROWS = 5
     OLD_PRICE,  # its dual price in the current order
 ) = range(PLAN_ROWS)
 
-# While nothing is feasible, this share of the rounds ruin everything, as the first does.
+# While nothing is feasible, this share of the rounds ruin everything.
 RESTART_CHANCE = 0.3
 # Small ruins are the likelier: half of them take at most a quarter of this many senders.
 MOST_RUINED = 16
@@ -49,67 +47,23 @@ EMPTY_PENALTY = 1e6
 DRAINED = 1 - 1e-9
 # A sender goes if others can stand in for it at this share of its cost.
 REPLACEABLE = 0.5
-SENDERS_KEPT = 16
-
-
-class Hops(NamedTuple):
-    """The sparse graph on which paths are sought, by node."""
-
-    costs: Floats  # per unit of area
-    max_areas: Floats  # that the batteries allow
-    senders: Indices  # the nodes that reach it most cheaply, padded with -1
-    rates: Floats  # their links to it
-    links: Floats  # all of them, at the one power level on which orders are planned
-
-
-def cheapest_hops(problem: Problem, route: tuple[int, ...]) -> Hops:
-    """Keep each node's cheapest senders, and enough of ``route`` to reach every destination."""
-    links, nodes, _ = packed(problem)
-    psd = nodes[packing.PSD]
-    costs = {"delay": 1 / nodes[packing.BANDWIDTH], "energy": psd, "footprint": np.ones_like(psd)}
-    max_areas = nodes[packing.BATTERY] / psd / problem.required_bits
-    cost = costs[problem.objective] * problem.required_bits
-    senders = np.full((len(links), SENDERS_KEPT + 1), -1)
-    write_senders(senders, links, (max_areas > 0) / cost, np.array(route))
-    return Hops(cost, max_areas, senders, links[senders, np.arange(len(links))[:, None]], links)
-
-
-@kernel
-def write_senders(senders: Indices, links: Floats, area_per_cost: Floats, route: Indices) -> None:
-    share_per_cost = np.empty(len(links))
-    for k in range(len(links)):
-        for i in range(len(links)):
-            share_per_cost[i] = links[i, k] * area_per_cost[i]
-        best = largest(share_per_cost, senders.shape[1] - 1, 0.0)
-        for j in range(len(best)):
-            senders[k, j] = best[j]
-    # In a network of clusters, every cheap sender may lie inside the node's own.
-    for p in range(1, len(route)):
-        k, parent = route[p], route[0]
-        for i in route[:p]:
-            if links[i, k] * area_per_cost[i] > links[parent, k] * area_per_cost[parent]:
-                parent = i
-        if senders[k, -2] >= 0:
-            senders[k, -1] = parent
 
 
 @kernel
 def ruin(
-    state: State,
-    cache: Cache,
+    order: Indices,
+    solution: Floats,
+    is_feasible: bool,
     plan: Floats,
-    links: Floats,
-    limits: Floats,
+    bits: float,
     hops: Hops,
     rng: np.random.Generator,
 ) -> Indices:
-    """Start ``plan``, which must be zeros, from the current order. Return who is still to send."""
-    row, areas, senders = state.current, plan[KEPT_AREA], hops.senders
-    order, solution = cache.orders[row, : cache.metadata[row, shared.LENGTH]], cache.solutions[row]
-    is_feasible = cache.scores[row] < shared.INFEASIBLE
-    if state.rounds > 1 and (is_feasible or rng.random() >= RESTART_CHANCE):
+    """Start ``plan``, which must be zeros, from a solved order. Return who is still to send."""
+    areas, senders, links = plan[KEPT_AREA], hops.senders, hops.links
+    if is_feasible or rng.random() >= RESTART_CHANCE:
         for p in range(len(order)):
-            areas[order[p]] = solution[packing.SENT, p] / limits[packing.BITS]
+            areas[order[p]] = solution[packing.SENT, p] / bits
             plan[OLD_PRICE, order[p]] = solution[packing.PRICES, p]
 
     size, middle, is_string = len(links), rng.random() * len(order), rng.random() < STRING_CHANCE
@@ -148,12 +102,11 @@ def ruin(
 
 @kernel
 def recreate(
-    state: State,
+    stalled_rounds: int,
     is_feasible: bool,
     out: Indices,
     plan: Floats,
     kept: Indices,
-    links: Floats,
     is_destination: Floats,
     hops: Hops,
     rng: np.random.Generator,
@@ -162,12 +115,12 @@ def recreate(
 
     ``is_feasible`` is said of the current order.
     """
-    size = len(links)
-    noise, costs = rng.random() * (1 + NOISE_PER_STALL * state.stalled_rounds), np.empty(size)
+    size, links = len(hops.links), hops.links
+    noise, weights = rng.random() * (1 + NOISE_PER_STALL * stalled_rounds), np.empty(size)
     for v in range(size):
         plan[KEPT_AREA, v] = min(plan[KEPT_AREA, v], hops.max_areas[v])
-        costs[v] = hops.costs[v] * (1 + noise * rng.random())
-    noisy = Hops(costs, hops.max_areas, hops.senders, hops.rates, links)
+        weights[v] = hops.weights[v] * (1 + noise * rng.random())
+    noisy = Hops(hops.costs, weights, hops.max_areas, hops.senders, hops.rates, links)
     enough = 1 - 1e-9 - MOST_LACK * rng.random() * is_feasible
     keeps_sequence = rng.random() < KEEP_SEQUENCE_CHANCE
     early_share = EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
@@ -277,7 +230,7 @@ def cheapest_path(
     queue, run back from the targets, so that it looks only at the nodes around them. The last three
     arrays are its working space.
     """
-    size, (costs, max_areas, senders, rates, _) = len(heard), hops
+    size, (costs, weights, max_areas, senders, rates, _) = len(heard), hops
     for v in range(size):
         distance[v], queued[v] = np.inf, 0
     head = tail = 0
@@ -292,12 +245,12 @@ def cheapest_path(
             v = senders[k, j]
             if v < 0 or distance[k] >= least:
                 break
-            area = (1 - heard[k]) / rates[k, j]
+            area, weight = (1 - heard[k]) / rates[k, j], weights[v]
             if sent[v] >= DRAINED * max_areas[v]:
-                area *= EMPTY_PENALTY
+                weight = EMPTY_PENALTY
             elif sent[v] + area > max_areas[v]:
                 area += OVERDRAFT_PENALTY * (sent[v] + area - max_areas[v])
-            length = distance[k] + costs[v] * area
+            length = distance[k] + weight * costs[v] * area
             if length < min(least, distance[v]):
                 distance[v], toward[v] = length, k
                 if heard[v] >= enough:

@@ -13,11 +13,12 @@ import numpy as np
 
 from baselines.solvers.search import ruin_recreate
 from baselines.solvers.search import state as shared
-from baselines.solvers.search.ruin_recreate import Hops
+from baselines.solvers.search.hops import Hops
 from baselines.solvers.search.state import Cache, State, largest
 from mi_gym import Network, Problem
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, packed, packing, solve_order
+from mi_gym.lowlevel import packed, packing, solve_order
 
 # An estimate may miss the threshold by so many scales, since it tends to be too high.
 WINDOW_MARGIN = 0.1
@@ -34,7 +35,7 @@ WINDOW_LIMITS = packed(Problem(Network([[0, 1], [0, 0]]), message_bits=1.0, obje
 
 def has_windows(problem: Problem) -> bool:
     """Whether a window can estimate this problem's values."""
-    return problem.active_limits <= {"total_bandwidth", "node_energy"}
+    return problem.active_limits <= {"total_bandwidth", "node_energy", "rate_curve"}
 
 
 @kernel
@@ -49,8 +50,7 @@ def window_rejects(
     long: bool,
 ) -> bool:
     """Whether a window shows ``order`` to be infeasible, or well above the threshold."""
-    # The first round ruins everything, so no window holds its change.
-    if len(window_limits) == 0 or state.rounds == 1 or shared.find(cache, order) != shared.NO_ROW:
+    if len(window_limits) == 0 or shared.find(cache, order) != shared.NO_ROW:
         return False
     shares, nodes, window_order, outside = window_problem(order, plan, links, hops)
     solution = np.empty((packing.SOLUTION_ROWS, len(window_order)))

@@ -1,17 +1,19 @@
 """Run the compiled loop in short bursts, between which limits and Ctrl-C are noticed."""
 
 import time
+from functools import partial
 
 import numpy as np
 
 from baselines.result import Result
-from baselines.solvers.effort import Effort
-from baselines.solvers.search import annealing, descent, ruin_recreate, screening
+from baselines.solvers.effort import USUAL_LPS, Effort
+from baselines.solvers.search import annealing, descent, opening, screening
 from baselines.solvers.search import state as shared
-from mi_gym import Problem, Schedule, allocate, flooding_order, shortest_route
+from baselines.solvers.search.hops import cheapest_hops
+from baselines.solvers.search.steiner_tree import first_level
+from mi_gym import Problem, Schedule, allocate, flooding_order, halting
+from mi_gym.arguments import Floats
 from mi_gym.lowlevel import (
-    Floats,
-    at_level,
     may_be_long,
     most_used_level,
     packed,
@@ -20,25 +22,35 @@ from mi_gym.lowlevel import (
     solution_rows,
 )
 
-DEFAULT_LP_SOLVES = 4000
-BURST_SECONDS = 0.002
-# On a longer order HiGHS can take many seconds, and heeds neither the time limit nor Ctrl-C.
+BURST_SECONDS = 0.01
+# On a longer order HiGHS can take seconds, in which the kernel would solve thousands.
 MOST_FOR_HIGHS = 60
 
 
-def search(problem: Problem, effort: Effort, rng: np.random.Generator, heat: float = 1.0) -> Result:
-    """Search from Dijkstra's route until the effort is spent, or no new order turns up.
+def search(
+    problem: Problem,
+    effort: Effort,
+    rng: np.random.Generator,
+    heat: float = 1.0,
+    *,
+    start: tuple[int, ...] | None = None,
+    scores: Floats | None = None,
+) -> Result:
+    """Search from ``steiner``'s order until the effort is spent, or no new order turns up.
 
     Args:
         problem: what to solve; any limits and objective.
         effort: counts the LPs and keeps the best schedule. With no limit set, the search solves
-            ``DEFAULT_LP_SOLVES`` LPs.
-        rng: makes every random choice. The orders tried depend on it and the problem alone.
+            ``USUAL_LPS`` LPs.
+        rng: makes every random choice. The orders tried do not depend on the effort's limits.
         heat: multiplies the temperatures of long orders. More pays only in a long run.
+        start: an order to solve before ``steiner``'s. The search goes on from the better.
+        scores: a finite number for each node. Wherever a path is sought, sending from v costs
+            exp(-scores[v]) times as much.
     """
     if effort.unlimited:
-        effort.max_lp_solves = DEFAULT_LP_SOLVES
-    run, steps = _Run(problem, effort, rng, heat), 1
+        effort.max_lp_solves = USUAL_LPS
+    run, steps = _Run(problem, effort, rng, heat, start, scores), 1
     while True:
         began = time.monotonic()
         outcome = run.advance(steps)
@@ -53,46 +65,69 @@ def search(problem: Problem, effort: Effort, rng: np.random.Generator, heat: flo
 class _Run:
     """Holds the loop's arrays, and does for it what compiled code cannot."""
 
+    _best: Schedule  # of this run; the effort may hold a better one from another solver
+
     def __init__(
-        self, problem: Problem, effort: Effort, rng: np.random.Generator, heat: float
+        self,
+        problem: Problem,
+        effort: Effort,
+        rng: np.random.Generator,
+        heat: float,
+        start: tuple[int, ...] | None,
+        scores: Floats | None,
     ) -> None:
-        route, size = shortest_route(problem), problem.network.num_nodes
-        self._problem, self._effort = problem, effort
+        size = problem.network.num_nodes
+        self._problem, self._effort, self._start, self._scores = problem, effort, start, scores
         self._state = shared.first_state(effort.lp_solves, effort.max_lp_solves, heat)
         self._cache = shared.empty_cache(size, solution_rows(packed(problem)[2]))
         self._candidate = np.empty(size, dtype=np.int64)
-        self._level, self._hops = 0, ruin_recreate.cheapest_hops(at_level(problem, 0), route)
+        self._level = first_level(problem)
+        self._hops = cheapest_hops(problem, self._level, scores)
+        links, nodes, limits = packed(problem)
+        self._limits = limits.copy()  # ``halting`` writes to it
         self._before_hops = (
             self._state,
             self._cache,
             self._candidate,
             descent.empty_edits(size),
-            *packed(problem),
+            links,
+            nodes,
+            self._limits,
         )
         self._after_hops = (
             screening.WINDOW_LIMITS if screening.has_windows(problem) else np.empty(0),
             may_be_long(size),
             rng,
         )
-        self._set_candidate(route)
+        self._opening = opening.orders(problem, self._hops, start, effort, rng)
+        self._set_candidate(next(self._opening))
 
     def advance(self, steps: int) -> int:
         """Take up to ``steps`` steps, and return why the loop stopped."""
         effort, cache = self._effort, self._cache
+        burst = partial(annealing.anneal, *self._before_hops, self._hops, *self._after_hops, steps)
         try:
-            outcome = annealing.anneal(*self._before_hops, self._hops, *self._after_hops, steps)
+            is_quick = len(self._candidate) <= halting.SLOW_ORDER
+            outcome = burst() if is_quick else halting.run_kernel(burst, self._limits)
         finally:  # ``exact`` carries on after Ctrl-C, and reports the count
             effort.lp_solves = int(self._state["lp_solves"])
         if outcome == shared.STILL_INFEASIBLE:
             self._set_candidate(flooding_order(self._problem))  # it spreads the load most widely
+        elif outcome == shared.COMPARED:
+            try:
+                self._set_candidate(self._opening.send(self._best))
+            except StopIteration:
+                self._state["is_opening"] = False
+                self._set_candidate(self._best.order)
         elif outcome in (shared.NEW_BEST, shared.LP_DECLINED):
             row = self._state["last_row"]
             order = tuple(self._candidate[: self._state["candidate_length"]].tolist())
             solution, totals = cache.solutions[row, :, : len(order)], cache.totals[row]
             if outcome == shared.NEW_BEST:
-                effort.keep(Schedule(self._problem, order, solution.copy(), totals.copy()))
+                self._best = Schedule(self._problem, order, solution.copy(), totals.copy())
+                effort.keep(self._best)
                 self._plan_at_level_of(solution, order)
-            elif self._can_skip(order):
+            elif order != self._start and self._can_skip(order):
                 totals[packing.SHORTFALL] = 2.0  # as if nobody heard anyone
             else:
                 schedule = allocate(self._problem, order)
@@ -105,11 +140,8 @@ class _Run:
         if levels := self._problem.power_levels:
             level = most_used_level(solution.copy(), len(order), len(levels))
             if level != self._level:
-                plain = at_level(self._problem, level)
-                self._level, self._hops = (
-                    level,
-                    ruin_recreate.cheapest_hops(plain, shortest_route(plain)),
-                )
+                self._level = level
+                self._hops = cheapest_hops(self._problem, level, self._scores)
 
     def _can_skip(self, order: tuple[int, ...]) -> bool:
         """Whether a declined order would go to HiGHS for long, and the search can do without it."""

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import Floats, Indices, packing
+from mi_gym.lowlevel import packing
 
 # Why a descent, or the main loop, returned.
 (
@@ -19,8 +20,9 @@ from mi_gym.lowlevel import Floats, Indices, packing
     NEW_BEST,  # the candidate is the best order yet
     LP_DECLINED,  # the LP kernel is not certain of the candidate, so Python must fill its row
     STILL_INFEASIBLE,  # no order is feasible yet, so Python must give a candidate
+    COMPARED,  # the candidate, one of the opening's, is solved, so Python must give the next
     FINISHED,  # no new order turns up any more
-) = range(6)
+) = range(7)
 
 # Up to this length an order lies in one part of the network. A longer one has many parts that
 # improve independently, and a dear LP, so it is cooled, screened and seldom descended from.
@@ -45,6 +47,7 @@ _FIELDS = np.dtype(
         ("heat", np.float64),  # multiplies the temperatures of long orders
         ("rounds", np.int64),
         ("stalled_rounds", np.int64),  # rounds since the last LP
+        ("is_opening", np.bool_),  # whether candidates are only solved, with no descent from them
         ("is_tidying", np.bool_),  # whether the descent is to try the tidy order before any edit
         ("has_edits", np.bool_),  # whether the edits of ``local_best`` are listed yet
         ("next_edit", np.int64),
@@ -58,11 +61,12 @@ _FIELDS = np.dtype(
 
 
 def first_state(lp_solves: int, max_lp_solves: int | None, heat: float = 1.0) -> State:
-    """Return a state that accepts whatever comes of its first candidate."""
+    """Return a state in the opening, that then accepts whatever comes of its best order."""
     # Kernels run as plain Python need np.record for attributes. It would slow each compiled call.
     state = np.zeros(1, (np.record, _FIELDS) if numba.config.DISABLE_JIT else _FIELDS)[0]
     state["best"] = state["current"] = state["local_best"] = NO_ROW
     state["threshold"], state["lp_solves"], state["heat"] = np.inf, lp_solves, heat
+    state["is_opening"] = True
     state["max_lp_solves"] = min(max_lp_solves or _NO_LIMIT, _NO_LIMIT)
     return state
 

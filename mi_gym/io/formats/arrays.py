@@ -18,7 +18,7 @@ from mi_gym.io.tables import decoding
 from mi_gym.io.tables.cells import key, node_name
 from mi_gym.io.tables.text import HEAD
 from mi_gym.io.unused_columns import leave_out_unused
-from mi_gym.io.vocabulary import find_roles, stated_units
+from mi_gym.io.vocabulary import find_roles, names_receivers_first, stated_units
 
 _NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
 _POSITIONS = ("positions", "position", "pos", "xy", "xyz", "coordinates", "coords")
@@ -109,7 +109,8 @@ def read_arrays(
     array = variables[name]
     if hasattr(array, "toarray"):  # sparse: what is not stored was not heard
         check_node_count(max(array.shape))
-        array, nans = np.where(array.toarray() == 0, np.nan, array.toarray()), np.isnan(array.data)
+        array = array.toarray()
+        array, nans = np.where(array == 0, np.nan, array), np.isnan(array)
     else:
         nans = None
     if array.dtype.kind == "c":
@@ -150,19 +151,24 @@ def read_arrays(
     names = names or [str(i) for i in range(height)]
     leave_out_diagonal(dict(zip(names, map(_name, matrix.diagonal()), strict=True)), options, notes)
     np.fill_diagonal(matrix, 0.0)
+    if names_receivers_first(name):
+        notes.warn(
+            f"the name {name!r} suggests that rows receive, but they are read as senders; if they "
+            "receive, save the transpose, and either way name it as in tx_by_rx"
+        )
 
     def where(row: int, column: int) -> str:
         return f"{name or 'entry '}[{row}, {column}]"
 
-    has_nan = np.isnan(matrix).any() if nans is None else nans.any()
-    first_nan = where(*divmod(int(np.isnan(matrix).argmax()), width)) if has_nan else None
+    nans = np.isnan(matrix) if nans is None else nans
+    first_nan = where(*divmod(int(nans.argmax()), width)) if nans.any() else None
     placing = next((other for other in variables if key(other) in _POSITIONS), None)
     leave_out_unused(kind, [item for item in unused if item[0] != placing], options, notes, remedy)
     points: Any = None if placing is None else variables[placing]
     if np.shape(points) in ((2, height), (3, height)) and np.shape(points)[0] != height:
         points = np.transpose(points)
-    readings = matrix_readings(matrix, names, name, where, first_nan)
-    return dataclasses.replace(readings, positions=points)
+    readings = matrix_readings(matrix, names, name, where)
+    return dataclasses.replace(readings, first_nan=first_nan, positions=points)
 
 
 def _unpacked(variables: dict[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from mi_gym.io.radio import build
 from mi_gym.io.readings import Table, check_node_count, named_table
 from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.decoding import library
-from mi_gym.io.tables.text import Line, is_comment
+from mi_gym.io.tables.text import SAMPLE, Line, is_comment
 from mi_gym.io.unused_columns import leave_out_unused
 from mi_gym.io.vocabulary import all_roles, find_roles, no_roles, stated_units
 
@@ -28,7 +28,6 @@ _EDGE_LINE = re.compile(r"[^{]+[\s,;]\{(?:'.*)?\}\s*")
 _EDGE_ENDS = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+")
 _NUMPY = re.compile(r"np\.\w+\(([^()]*)\)")  # NumPy 2 prints -60.0 as np.float64(-60.0)
 _NOT_FINITE = re.compile(r"(?<=': )-?(?:nan|inf)(?=[,}])")
-_SAMPLE = 20
 
 
 def read_graph(
@@ -49,9 +48,8 @@ def read_graph(
     table = tables[best]
     if not preferences[best]:
         error = no_roles(table.header, options, "key")
-        if nested := [
-            name for name, value in next(iter(lists[best]), {}).items() if _is_nested(value)
-        ]:
+        first = next(iter(lists[best]), {})
+        if nested := [name for name, value in first.items() if _is_nested(value)]:
             flat = f"the lists within lists under the {listed('key', nested)} are not read"
             raise ValueError(f"{flat}, so give a record one position or one link; {error}")
         raise error
@@ -206,7 +204,7 @@ def _read_object(graph: Any, options: Options, notes: Notes) -> Table:
 
 def read_edge_list(lines: list[Line], options: Options, notes: Notes) -> Table | None:
     """Read lines of ``SOURCE TARGET {'name': value}``, or return None. Nothing is evaluated."""
-    sample = [line for _, line in lines[:_SAMPLE] if not is_comment(line)][:2]
+    sample = [line for _, line in lines[:SAMPLE] if not is_comment(line)][:2]
     if options.header or not sample or not all(map(_EDGE_LINE.fullmatch, sample)):
         return None
     notes.leave_out("line", [number for number, line in lines if is_comment(line)])

@@ -93,10 +93,8 @@ def _read_object(
     if lists := {name: value for name, value in document.items() if _is_list_of(value, dict)}:
         if nodes and nodes not in lists and (listed_nodes := _node_records(document[nodes])):
             lists[nodes] = listed_nodes
-        stated = {
-            name: is_two_way(name, v) for name, v in document.items() if not isinstance(v, _PART)
-        }
-        stated = {name: two_way for name, two_way in stated.items() if two_way is not None}
+        settings = [(name, v) for name, v in document.items() if not isinstance(v, _PART)]
+        stated = {name: said for name, v in settings if (said := is_two_way(name, v)) is not None}
         directed = not any(stated.values()) if stated else None
         used = [*lists, *stated]
         if nodes in lists and _is_list_of(document.get("adjacency"), list):
@@ -251,7 +249,7 @@ def _read_geojson(document: Any, options: Options, notes: Notes) -> Table:
     if fields.get("crs") and not _DEGREES_CRS.search(str(fields["crs"])):
         raise ValueError("the GeoJSON names a projected crs; export it in WGS 84 (EPSG:4326)")
     features = fields.get("features", [fields if "geometry" in fields else {"geometry": fields}])
-    if not (isinstance(features, list) and features and all(isinstance(f, dict) for f in features)):
+    if not _is_list_of(features, dict):
         raise ValueError("the GeoJSON has no features; each node must be a Point")
     known = {"type", "crs", "features", "geometry", "coordinates", "properties", "id"}
     leave_out_unused(
@@ -306,7 +304,7 @@ def _points(number: int, geometry: Any, notes: Notes) -> list[list[Any]]:
     if kind not in ("point", "multipoint"):
         notes.leave_out("feature", [number])  # walls, roads and drawn links are not nodes
         return []
-    points = [found] if kind == "point" else found
-    if not (isinstance(points, list) and points and all(isinstance(p, list) for p in points)):
+    points: Any = [found] if kind == "point" else found
+    if not _is_list_of(points, list):
         raise ValueError(f"feature {number} has no coordinates; give it a Point or remove it")
     return points

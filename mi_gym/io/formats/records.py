@@ -46,7 +46,7 @@ def edge_record(source: object, target: object, attributes: Record) -> dict[str,
 def _qualified(name: str, owner: str) -> str:
     """Return ``name in owner`` for a name that would pass for an id, or an edge's end."""
     roles = ("source", "destination") if owner == "edge" else ("id",)
-    return f"{name} in {owner}" if any(has_role(name, role) for role in roles) else name
+    return f"{name} in {owner}" if has_role(name, *roles) else name
 
 
 def cell(value: Any) -> str:

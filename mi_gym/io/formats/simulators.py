@@ -116,11 +116,8 @@ def read_castalia(lines: list[Line], options: Options, notes: Notes) -> Table | 
                 notes.leave_out("line", [number])
                 continue
             sender = _CASTALIA_SENDER.fullmatch(data)
-            losses = (
-                [_CASTALIA_LOSS.fullmatch(p) for p in sender[2].split(",") if p.strip()]
-                if sender
-                else []
-            )
+            parts = sender[2].split(",") if sender else []
+            losses = [_CASTALIA_LOSS.fullmatch(part) for part in parts if part.strip()]
             if not sender or None in losses:
                 raise ValueError(
                     f"line {number}: expected 'SENDER>RECEIVER:DB,RECEIVER:DB', got {quoted(line)}"

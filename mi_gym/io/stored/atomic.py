@@ -4,7 +4,7 @@ import os
 import shutil
 import uuid
 
-from mi_gym._arguments import file_path
+from mi_gym.arguments import file_path
 
 
 def atomic_write(path: str | os.PathLike[str], data: str | bytes) -> None:

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym._arguments import Floats, floats, require
+from mi_gym.arguments import Floats, floats, require
+from mi_gym.curves import RateCurve
+from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
 from mi_gym.limits import LIMITS
 from mi_gym.network import Network
@@ -18,6 +20,7 @@ from mi_gym.schedule import Schedule, as_rows, require_schedule
 
 _KIND, _VERSION = "problem", max(limit.since for limit in LIMITS.values())
 _LATER_LIMITS = {name for name, limit in LIMITS.items() if limit.since > 1}
+_ROUNDING = 1e-6  # of an array's largest entry
 _ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
 _TOTALS = {
     "delay": _packing.DELAY,
@@ -79,6 +82,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     network = _fields(record.pop("network"))
     for name in _LATER_LIMITS - problem.active_limits:
         del record[name]
+    if problem.rate_curve is not None:
+        record["rate_curve"] = _fields(problem.rate_curve)
     return {**record, "network": network}
 
 
@@ -89,15 +94,18 @@ def problem_from_record(record: Mapping[str, Any]) -> Problem:
         record: the fields. One that is missing or unknown is refused.
     """
     _require_fields({**dict.fromkeys(_LATER_LIMITS), **record}, Problem)
-    _require_fields(record["network"], Network)
+    _require_fields(from_record(dict[str, Any], record["network"], "network"), Network)
+    if (curve := record.get("rate_curve")) is not None:
+        _require_fields(from_record(dict[str, Any], curve, "rate_curve"), RateCurve)
+        record = {**record, "rate_curve": RateCurve(**curve)}
     return Problem(**{**record, "network": Network(**record["network"])})
 
 
-def _fields(value: Problem | Network) -> dict[str, Any]:
+def _fields(value: Problem | Network | RateCurve) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
 
 
-def _require_fields(record: Mapping[str, Any], kind: type[Problem | Network]) -> None:
+def _require_fields(record: Mapping[str, Any], kind: type) -> None:
     names = [field.name for field in dataclasses.fields(kind)]
     for name in sorted(set(names) ^ record.keys()):
         fault = "is missing" if name in names else "is unknown"
@@ -131,7 +139,7 @@ def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedul
 
     Args:
         problem: the problem that the schedule is for.
-        record: the schedule's fields.
+        record: the schedule's fields. A negative time, area or energy is refused.
     """
     order = validate_order(problem, record["order"])
     size, levels = len(order), len(levels_of(problem))
@@ -155,4 +163,7 @@ def _array(record: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Floa
     if array.shape != shape:
         raise ValueError(f"{name} must have shape {shape} for its order, got {array.shape}")
     require(name, array, ~np.isnan(array), "a number")
+    if name not in ("prices", "energy_price"):  # duals have no scale by which to tell rounding
+        least = -_ROUNDING * array.max(initial=0.0, where=np.isfinite(array))
+        require(name, array, array >= least, "zero or positive")
     return array

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym._arguments import file_path
+from mi_gym.arguments import file_path
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.tables.decoding import decode, read_bytes
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 from mi_gym.io.notes import option, quoted
 
@@ -68,6 +69,7 @@ def _plain(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip().lower()
 
 
+@dataclass
 class Numbers:
     """Read the numbers of one file. Call :meth:`finish` after the last.
 
@@ -82,20 +84,14 @@ class Numbers:
         decibels: whether a negative number is in dB, and so never runs to thousands.
     """
 
-    def __init__(
-        self,
-        decimal: str | None,
-        words: Collection[str],
-        place: str,
-        delimiter: str | None,
-        *,
-        decibels: bool,
-    ) -> None:
-        self.unit = ""  # written after a number, as in "-60 dBm"
-        self._decimal, self._words, self._place, self._decibels = decimal, words, place, decibels
-        self._semicolons = delimiter == ";"
-        self._marks: set[str] = set()
-        self._doubtful: dict[str, tuple[int, str]] = {}
+    decimal: str | None
+    words: Collection[str]
+    place: str
+    delimiter: str | None
+    decibels: bool
+    unit: str = ""  # written after a number, as in "-60 dBm"
+    _marks: set[str] = field(default_factory=set)
+    _doubtful: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def read(self, cell: str, line: int) -> float:
         """Return the cell's number, or NaN if it has none."""
@@ -108,35 +104,35 @@ class Numbers:
         if "." not in cell or "." in self._doubtful:
             return value
         # After the first clear decimal point, only a doubtful one tells anything new.
-        clear = cell[-4:-3] != "." or cell[0] == "0" or (self._decibels and cell[0] == "-")
+        clear = cell[-4:-3] != "." or cell[0] == "0" or (self.decibels and cell[0] == "-")
         return value if clear and "." in self._marks else self._read_unusual(cell, line)
 
     def finish(self) -> None:
         """Refuse a number whose mark may separate thousands."""
         for mark, (line, cell) in self._doubtful.items():
             other = "," if mark == "." else "."
-            usual = mark == "." or mark in self._marks or self._semicolons
+            usual = mark == "." or mark in self._marks or self.delimiter == ";"
             if other in self._marks or not usual or (mark == "," and other in self._doubtful):
                 raise ValueError(
-                    f"{self._place} {line}: the {mark!r} in {quoted(cell)} may mark decimals or "
+                    f"{self.place} {line}: the {mark!r} in {quoted(cell)} may mark decimals or "
                     f"thousands; give the decimal mark with {option('decimal')}"
                 )
 
     def _read_unusual(self, cell: str, line: int) -> float:
-        if is_blank(cell) or cell.strip().casefold() in self._words:
+        if is_blank(cell) or cell.strip().casefold() in self.words:
             return math.nan
         match = _NUMBER.fullmatch(_plain(cell))
         if match is None:
             raise self._refusal(cell, line)
         self.unit = (match["unit"] or self.unit).strip("°")
         digits = match["digits"].strip()
-        mark = self._decimal or max(".,", key=digits.rfind)
-        if self._decimal is None and digits.count(mark) > 1:
+        mark = self.decimal or max(".,", key=digits.rfind)
+        if self.decimal is None and digits.count(mark) > 1:
             mark = "," if mark == "." else "."
         whole, found, fraction = digits.partition(mark)
         if _GROUPED.fullmatch(whole):
             whole = re.sub("[.,' ]", "", whole)
-        settled = self._decimal or match["power"] or (self._decibels and digits.startswith("-"))
+        settled = self.decimal or match["power"] or (self.decibels and digits.startswith("-"))
         if found and not settled and _ONE_GROUP.fullmatch(digits):
             self._doubtful.setdefault(mark, (line, cell))
         elif found:
@@ -147,10 +143,9 @@ class Numbers:
             raise self._refusal(cell, line) from None
 
     def _refusal(self, cell: str, line: int) -> ValueError:
-        with_mark = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
+        with_mark = f" with the decimal mark {self.decimal!r}" if self.decimal else ""
         otherwise = f", or if it means no reading, name it with {option('missing')}"
-        otherwise = otherwise if self._decibels else ", as a decimal number without a unit"
+        otherwise = otherwise if self.decibels else ", as a decimal number without a unit"
         return ValueError(
-            f"{self._place} {line}: {quoted(cell)} is not a number{with_mark}; "
-            f"correct it{otherwise}"
+            f"{self.place} {line}: {quoted(cell)} is not a number{with_mark}; correct it{otherwise}"
         )

@@ -11,17 +11,15 @@ import zlib
 from dataclasses import dataclass
 from types import ModuleType
 
-from mi_gym._arguments import file_path
+from mi_gym.arguments import file_path
 from mi_gym.io.notes import option
 
 MAX_BYTES = 256 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),  # first, as one starts with UTF-16's
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -72,7 +70,7 @@ def _read_up_to(file: io.BufferedIOBase, limit: int) -> bytes:
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
     """Decode by the file's mark, else by ``encoding``, else as UTF-8 with cp1252 for the rest."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     if data.startswith(codecs.BOM_UTF8):
         encoding = None
     declared = _DECLARED.match(data[:_SAMPLE])

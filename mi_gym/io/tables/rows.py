@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from mi_gym.io.notes import Notes, option, quoted
+from mi_gym.io.notes import Notes, name_all, quoted
 from mi_gym.io.tables.cells import is_blank, is_number, is_word, key
 from mi_gym.io.tables.text import (
     SPACES,
@@ -24,6 +24,7 @@ FREE_TEXT = {"note", "notes", "comment", "comments", "remark", "remarks", "descr
 
 TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "all"}  # pandas' margins
 _ROW_COUNT = re.compile(r"\(\d+ rows?\)")  # under the result of an SQL query
+_FIGURE = re.compile(r"\b\d")
 
 
 def read_rows(
@@ -100,12 +101,27 @@ def _spaced_rows(body: list[Line], header: list[str], header_line: str) -> Itera
 
 
 def _wrong_width(number: int, count: int, width: int, header_line: str, remedy: str) -> ValueError:
-    if header_line:
-        return ValueError(f"line {number} has {count} cells, but the header has {width}; {remedy}")
-    return ValueError(
-        f"line {number} has {count} cells, but {width} columns are named; name all {count} with "
-        f"{option('columns')}, using any word for one to leave out, or else {remedy}"
-    )
+    named = f"{width} columns are named; {name_all(count)}, or else"
+    expected = f"the header has {width};" if header_line else named
+    return ValueError(f"line {number} has {count} cells, but {expected} {remedy}")
+
+
+def refuse_second_table(
+    body: list[Line], delimiter: str, header: list[str] | None, spare: Collection[object]
+) -> None:
+    """Refuse other names that stand apart from the rows above them, over numbers of their own."""
+    for (before, above), (number, line), (_, below) in zip(body, body[1:], body[2:], strict=False):
+        if _FIGURE.search(line) or (cells := split(line, delimiter)) == header:
+            continue
+        width, upper, row = used_width(cells), split(above, delimiter), split(below, delimiter)
+        is_apart = number > before + 1 or len(upper) != len(cells) or used_width(upper) < 2
+        fits = is_apart and 2 < width == used_width(row) and any(map(is_number, row))
+        are_names = all(is_word(c) and c.casefold() not in spare for c in cells[1:width])
+        if fits and are_names and cells[0] not in filter(None, upper[:2] + row[:2]):
+            raise ValueError(
+                f"it holds several tables: line {number}, {quoted(line)}, is the header of "
+                "another; save each in a file of its own, or join them under one header"
+            )
 
 
 def leave_out_lines(unused: list[Line], body: list[Line], delimiter: str, notes: Notes) -> None:

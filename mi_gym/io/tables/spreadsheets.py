@@ -144,10 +144,8 @@ class WorkbookSize:
                 self._column += sum(26**i * (ord(c) - 64) for i, c in enumerate(address[1][::-1]))
             self._columns = _count(given, "number-columns-repeated")
             self._is_filled, self._is_formula = "value-type" in given, "formula" in given
-            self._is_shared, self._length = (
-                given.get("t") == "s",
-                len(given.get("string-value", "")),
-            )
+            self._is_shared = given.get("t") == "s"
+            self._length = len(given.get("string-value", ""))
             self._is_filled |= given.get("t") == "str"  # a formula may give empty text
         elif tag == "f":
             self._is_formula = True

@@ -11,6 +11,7 @@ SPACES = " "  # as a delimiter: any run of white space
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 WIDE_GAP = re.compile(r"\s{2,}|\t")  # between cells that may hold single spaces
 HEAD = 200  # a header must stand within this many lines that are not empty
+SAMPLE = 20  # the rows by which the form of a table is judged
 
 Line = tuple[int, str]
 Span = tuple[int, int]

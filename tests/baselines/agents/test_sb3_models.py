@@ -196,3 +196,35 @@ def test_bench_scores_a_trained_dqn(tmp_path):
 def test_a_solver_cannot_play_the_shortlist():
     with pytest.raises(ValueError, match="needs MIRouting-v0"):
         rollout(shortlist(), make_agent("swap"))
+
+
+@pytest.mark.parametrize("algorithm", [PPO, DQN])
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_forwarding_model_is_known_for_scaled_wherever_its_last_observation_lies(
+    algorithm, tmp_path
+):
+    def saved(norm_obs, fading_db=6):
+        env = gymnasium.make("mi_gym:MIForwarding-v0", num_nodes=6, fading_db=fading_db)
+        envs = VecNormalize(DummyVecEnv([lambda: env]), norm_obs=norm_obs, clip_obs=2)
+        small = SMALL if algorithm is PPO else {"buffer_size": 8, "seed": 0}
+        algorithm("MlpPolicy", envs, **small).learn(8).save(tmp_path / "model")
+        return envs
+
+    saved(norm_obs=False)
+    make_agent(tmp_path / "model")
+    saved(norm_obs=True, fading_db=0)
+    with pytest.warns(UserWarning, match="right only for norm_obs=False"):
+        make_agent(tmp_path / "model")
+    envs = saved(norm_obs=True)  # clipped, so that nothing leaves the space
+    with pytest.raises(ValueError, match="scaled by VecNormalize"):
+        make_agent(tmp_path / "model")
+    envs.save(tmp_path / "model_vecnormalize.pkl")
+    make_agent(tmp_path / "model")
+
+
+def test_a_q_network_that_was_saved_again_without_its_statistics_is_warned_of(tmp_path):
+    envs = VecNormalize(DummyVecEnv([shortlist]))
+    DQN("MlpPolicy", envs, buffer_size=8, seed=0).learn(4).save(tmp_path / "a")
+    DQN.load(tmp_path / "a", env=envs).save(tmp_path / "b")
+    with pytest.warns(UserWarning, match="played on unscaled observations"):
+        make_agent(tmp_path / "b")

@@ -21,14 +21,14 @@ def test_a_journal_cut_at_any_byte_keeps_its_whole_lines(tmp_path):
     path = tmp_path / "journal.jsonl"
     journal = Journal(path, {"seed": 0})
     for key in "ab":
-        journal.add(key, {"value": 0.1})
+        journal.add(key, {"status": "ok", "value": 0.1})
     data = path.read_bytes()
     for length in range(data.index(b"\n") + 1, len(data)):
         path.write_bytes(data[:length])
         resumed = Journal(path, {"seed": 0})
         assert list(resumed.results) == ["a"] * (data[:length].count(b"\n") == 3)
         for key in sorted({"a", "b"} - resumed.results.keys()):
-            resumed.add(key, {"value": 0.1})
+            resumed.add(key, {"status": "ok", "value": 0.1})
         assert path.read_bytes() == data
 
 

@@ -11,13 +11,25 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import pytest
 
 import baselines
 from baselines import benchmark
-from tests.support.bench import GATE, HERE, Stops, untimed, wait_for, waiting_process, write_suite
+from baselines.bench.running.cluster import cluster_pool
+from tests.support.bench import (
+    GATE,
+    HERE,
+    Stops,
+    by_flooding,
+    tries_both,
+    untimed,
+    wait_for,
+    waiting_process,
+    write_suite,
+)
 
 ROOT = Path(__file__).resolve().parents[3]
 PATIENCE = 120
@@ -196,6 +208,10 @@ def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, seria
             (gate / "open").touch()
         assert untimed(finish()) == serial
 
+        functions = [tries_both, lambda problem: by_flooding(problem)]
+        there = benchmark(functions, suite=suite, instances=1, scheduler=local.scheduler_address)
+        assert untimed(there) == untimed(benchmark(functions, suite=suite, instances=1, jobs=0))
+
         assert_only_its_row_is_spoiled(run_dying_agent(suite, scheduler=local.scheduler_address))
         wait_for(lambda: not workers_of(psutil.Process()), seconds=60)
 
@@ -206,6 +222,23 @@ def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
         wait_for(lambda: len(local.scheduler.tasks) == 8)
     with pytest.raises(ConnectionError, match="run again to resume"):
         finish()
+
+
+@pytest.mark.parametrize("moment", ["asking", "submitting"])
+def test_a_scheduler_that_is_lost_just_before_a_request_is_named(tmp_path, monkeypatch, moment):
+    with start_cluster(0, tmp_path) as local:
+        client = local.get_client()  # which the pool closes
+        monkeypatch.setattr("distributed.Client", lambda *_, **__: client)
+        with (  # noqa: PT012
+            pytest.raises(ConnectionError, match="lost the Dask scheduler"),
+            cluster_pool(local.scheduler_address) as (submit, room, _),
+        ):
+            if moment == "asking":  # the client has not yet noticed, and tries to connect anew
+                client.scheduler.ncores_running = mock.AsyncMock(side_effect=OSError("Timed out"))
+                room()
+            else:
+                client.close()
+                submit(b"")
 
 
 @pytest.mark.slow

@@ -117,7 +117,7 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(ValueError, match="'value' is missing"):
         load_report(path)
-    path.write_text(json.dumps({**document, "version": 2}))
+    path.write_text(json.dumps({**document, "version": 3}))
     with pytest.raises(ValueError, match="upgrade mi-gym"):
         load_report(path)
 
@@ -232,6 +232,14 @@ def test_the_gap_axis_reaches_zero_only_if_a_solver_comes_near_it(value, shows_z
     bottom, top = report_of(swap=[value]).plot().axes[0].get_ylim()
     assert bottom < 10 * (value - 10) < top
     assert (bottom < 0) == shows_zero
+
+
+def test_solvers_that_solve_no_lp_are_ranked_by_name():
+    report = report_of(swap=[11.0], mine=[13.0])
+    rows = tuple(dataclasses.replace(r, lp_solves=0, standard_error=0.1) for r in report.rows)
+    (ax,) = dataclasses.replace(report, rows=rows).plot().axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["mine", "swap"]
+    assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx([30, 10])
 
 
 def test_several_sets_open_with_one_table_of_all_gaps():

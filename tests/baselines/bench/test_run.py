@@ -7,9 +7,8 @@ import threading
 import pytest
 
 from baselines import benchmark, load_report, make_agent, solve
-from baselines.bench.references import recompute
+from baselines.bench import cases
 from baselines.bench.running import solvers
-from baselines.bench.suite import Suite, save_suite
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
 
@@ -77,13 +76,21 @@ def test_a_smaller_set_gives_all_it_has(four_nodes):
     assert [row.set for row in report.rows] == ["few", "many", "many"]
 
 
-def test_on_wide_sets_swap_runs_only_under_a_cap(tmp_path):
-    options = {"sets": ["wide-multicast-12"], "instances": 1, "lp_solves": 9, "jobs": 0}
-    save_suite(recompute(Suite("wide"), **options), tmp_path / "wide.json")
-    (line,) = benchmark("swap@2", suite=tmp_path / "wide.json", jobs=0).summary
-    assert (line.solver, line.wins, line.ties, line.losses) == ("swap@2", 0, 0, 0)
-    with pytest.raises(ValueError, match="swap@N"):
-        benchmark("swap", suite=tmp_path / "wide.json")
+def test_on_wide_sets_swap_runs_only_when_named_and_under_the_sets_cap(monkeypatch):
+    options = {"sets": "wide-multicast-60", "split": "train", "instances": 1, "jobs": 0}
+    assert [row.solver for row in benchmark("dijkstra", **options).rows] == ["dijkstra"]
+    assert "vs swap" not in str(benchmark("dijkstra", **options))
+    monkeypatch.setitem(cases._WIDE.on_request, "swap", 2)
+    report = benchmark(["swap", "swap@3"], **options)
+    assert [row.lp_solves for row in report.rows] == [2, 3]
+    assert report.remarks == (
+        "swap stopped at the set's cap of 2 LP solves on instance 0 of wide-multicast-60",
+    )
+
+
+def test_the_older_suites_keep_their_cap_on_the_gaps_of_the_integral():
+    (row,) = benchmark("dijkstra", sets="wide-broadcast-200", instances=1, suite="v3", jobs=0).rows
+    assert row.primal_integral == 0.1
 
 
 def test_shared_limits_spare_the_baseline_and_own_caps_win(run):
@@ -169,7 +176,7 @@ def test_an_unreachable_destination_spoils_only_its_rows(four_nodes):
 
 
 def test_exact_stops_at_its_default_time_limit(monkeypatch):
-    monkeypatch.setattr(solvers, "EXACT_TIME_LIMIT", 0.05)
+    monkeypatch.setitem(solvers.TIME_LIMITS, "exact", 0.05)
     report = benchmark("exact", problems=make_problem("multicast", 0, 60), jobs=0)
     assert not report.rows[0].optimal
     assert "depend on the machine" in report.remarks[0]
@@ -223,6 +230,11 @@ def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_
         ({"solvers": "search@0"}, "LP cap"),
         ({"solvers": "no_such_module:Agent"}, "cannot load"),
         ({"solvers": {"swap": "search"}}, "both called 'swap'"),
+        ({"solvers": {"mine": []}}, "no runs"),
+        ({"solvers": "=search"}, "LABEL=SOLVER"),
+        ({"solvers": ["search", "search=greedy"]}, "both called 'search'"),
+        ({"solvers": "absent.csv"}, "no file of orders"),
+        ({"baseline": 3}, "baseline must be"),
         ({"sets": "paper"}, "choose from shadowed-12, multicast-12"),
         ({"sets": []}, "nothing to run"),
         ({"instances": 0}, "instances must be"),

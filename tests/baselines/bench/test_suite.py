@@ -5,7 +5,7 @@ import pytest
 
 from baselines import benchmark, solve
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
-from baselines.bench.suite import load_suite
+from baselines.bench.suite import SETS, load_suite
 from baselines.fading import score
 from mi_gym import Network, allocate, check_schedule, make_problem
 from tests.support.bench import tiny_suite, write_suite
@@ -73,9 +73,17 @@ def test_a_newer_suite_format_is_refused(tmp_path):
         load_suite(path)
 
 
-def test_version_3_is_the_default_and_improves_on_the_wide_sets_of_version_2():
-    old, new = load_suite("v2"), load_suite()
-    assert new.name == "v3"
+def test_version_4_is_the_default_and_adds_one_set():
+    old, new = load_suite("v3"), load_suite()
+    added = new.select(["wide-multicast-200"], None)
+    assert (new.name, new.sets) == ("v4", list(SETS))
+    assert [instance.index for instance in added] == list(range(50))
+    assert set(new.instances) == {*old.instances, *added}
+
+
+def test_version_3_is_unchanged_and_improves_on_the_wide_sets_of_version_2():
+    old, new = load_suite("v2"), load_suite("v3")
+    assert new.label == "v3-1a1eedbc"
     assert new.sets == [*old.sets, "forwarding-shadowed-50", "forwarding-paper-50"]
     assert [len(new.select([name], None)) for name in WIDE] == [10] * 4
     now = {(instance.set, instance.seed): instance for instance in new.instances}

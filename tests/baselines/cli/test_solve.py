@@ -10,6 +10,7 @@ import pytest
 
 import baselines
 from baselines import load_results
+from baselines.solvers.effort import Effort
 from mi_gym import load_problem, make_problem
 from tests.support.command import run, solve_json
 
@@ -31,7 +32,10 @@ def table_rows(outcome):
 def test_the_table_has_every_solver_and_marks_proven_optima(example):
     outcome = run("solve", *example)
     rows = table_rows(outcome)
-    assert (outcome.exit_code, set(baselines.SOLVERS) - rows.keys()) == (0, {"flooding"})
+    assert (outcome.exit_code, set(baselines.SOLVERS) - rows.keys()) == (
+        0,
+        {"flooding", "steiner", "uniform"},
+    )
     assert "Skipped flooding: " in outcome.stdout  # it needs a bandwidth for each node
     assert "4 nodes, 5 links; spectral efficiency" in outcome.stdout
     # Direct takes 1/4 s. By b it is 1/5 s, then the missing 1/5 bit at 17 bit/s: 18/85 s.
@@ -262,3 +266,31 @@ def test_the_measured_trace(shared):
 def test_with_no_limit_given_learned_stops_by_itself():
     outcome = run("solve", "--scenario", "shadowed", "--solver", "learned", "--json")
     assert json.loads(outcome.stdout)["results"][0]["lp_solves"] <= 64
+
+
+@pytest.mark.parametrize("solver", ["search", "greedy", "random", "learned"])
+def test_ctrl_c_keeps_the_best_order_of_the_solver_that_it_stops(solver, monkeypatch, ctrl_c):
+    kept = []
+
+    def exhausted(effort):
+        if effort.max_lp_solves == 10**6 and len(effort.history) > 1:  # not in the warm-up
+            kept.append(effort.best)
+            ctrl_c()
+        return was_exhausted(effort)
+
+    was_exhausted = Effort.exhausted.fget
+    monkeypatch.setattr(Effort, "exhausted", property(exhausted))
+    outcome = run("solve", "--num-nodes", 12, "--json", "--solver", f"{solver}@{10**6}")
+    (row,) = json.loads(outcome.stdout)["results"]
+    assert (outcome.exit_code, row["delay"]) == (130, kept[0].delay)
+    assert f"Interrupted {solver}@" in outcome.stderr
+
+
+def test_results_are_told_as_they_come_and_the_table_keeps_its_sequence():
+    named = ["exact", "swap", "distributed-2"]
+    outcome = run("solve", "--num-nodes", 12, *(f"--solver={name}" for name in named))
+    told = [line.split()[:3] for line in outcome.stderr.splitlines() if line.startswith("  ")]
+    assert [line[0] for line in told] == ["distributed-2:", "swap:", "exact:"]
+    assert told[-1][1:] == ["delay", "15.1115,"]
+    assert list(table_rows(outcome)) == named
+    assert "found in" not in outcome.stdout

@@ -75,3 +75,12 @@ def test_the_measured_trace(shared):
     median, learned, searched = (result["delay"] for result in results.values())
     assert searched < median
     assert learned < 1.03 * searched
+
+
+def test_a_gap_compares_the_same_draws(tmp_path):
+    (tmp_path / "link.csv").write_text("src,dst,spectral_efficiency\na,b,2\n")
+    posed = tmp_path / "link.csv", "--directed", "--unknown-fading-db", 6, "--json"
+    outcome = run("solve", *posed, "--solver", "exact", "--solver", "by-distance")
+    rows = json.loads(outcome.stdout)["results"]
+    assert [row["draws"] for row in rows] == [256, 4096]
+    assert [row["gap"] for row in rows] == pytest.approx([0, 0], abs=1e-9)  # there is one way

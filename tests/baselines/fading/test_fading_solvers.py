@@ -15,6 +15,7 @@ from baselines.fading import score
 from baselines.fading.result import SCORING_SEED
 from baselines.fading.search import place
 from baselines.fading.statistics import MOST_NODES, CandidateNodes, anypath_times
+from baselines.solvers.effort import Effort
 from mi_gym import FadingProblem, Network, Problem, expected_delay, make_problem
 from mi_gym.fading.simulator import follow
 
@@ -182,3 +183,13 @@ print(baselines.solve(faded, "learned").order)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout.strip() == str(solve(SMALL, "learned").order), done.stderr
+
+
+@pytest.mark.parametrize("solver", ["search", "greedy"])
+def test_ctrl_c_carries_the_list_so_far(solver, monkeypatch, ctrl_c):
+    faded = FadingProblem(make_problem("paper", 0, 8))
+    monkeypatch.setattr(Effort, "exhausted", property(lambda e: e.lp_solves > 3 and ctrl_c()))
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        baselines.solve(faded, solver)
+    assert interrupt.value.result.feasible
+    assert interrupt.value.result.lp_solves > 3

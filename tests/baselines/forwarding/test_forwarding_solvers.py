@@ -13,12 +13,13 @@ from baselines.bench.references import recompute
 from baselines.bench.suite import Suite, load_suite, save_suite
 from baselines.fading.result import SCORING_SEED, Messages
 from baselines.forwarding.kind import FORWARDING
-from baselines.forwarding.rules import MonteCarlo, quick_rating, rates_better
+from baselines.forwarding.rules import MonteCarlo, rates_better
 from baselines.playing import episode_steps
 from mi_gym import FadingProblem, MIForwardingEnv, Network, Problem, make_problem
-from mi_gym.fading.draws import fade, with_links
-from mi_gym.forwarding.rating import BY_LISTENER, DISCOUNT, SPREAD, rating
-from mi_gym.lowlevel import knowledge
+from mi_gym.fading.draws import with_links
+from mi_gym.forwarding.env import knowledge
+from mi_gym.forwarding.rating import BY_LISTENER, DISCOUNT, SPREAD, quick_rating, rating
+from mi_gym.snr import fade
 from mi_gym.testing import check_agent
 from tests.support.command import run
 
@@ -198,7 +199,7 @@ def test_a_set_ranks_rules_agents_and_lists_against_each_draws_optimum(tmp_path,
     solvers = [Silent(), Edits(), "by-distance", "exact"]
     report = benchmark(solvers, suite=tmp_path / "suite.json", instances=1, jobs=0)
     rows = {row.solver: row for row in report.rows}
-    added = ["lookahead", "distributed-1", "distributed-2", "learned"]
+    added = ["lookahead", "distributed-1", "distributed-2"]
     assert list(rows) == list(report.solvers) == ["Silent", "Edits", "by-distance", "exact", *added]
     assert rows["Silent"].value == pytest.approx(direct_delays(first).mean())
     assert rows["Edits"].status == "not applicable"
@@ -250,3 +251,17 @@ def test_the_command_line_shows_what_each_knows_and_its_signalling():
     signals = "/".join(f"{count:.0f}" for count in result.signalling.values())
     (line,) = (text for text in run(*arguments).stdout.splitlines() if text.startswith("lookahead"))
     assert ("links of decoded nodes" in line, line.split()[-1]) == (True, signals)
+
+
+def test_the_shipped_policy_sees_a_restored_step_as_it_was():
+    env = mi_gym.MIForwardingEnv(scenario="shadowed", num_nodes=20)
+    agent, steps, over = make_agent("learned-forwarding"), [], False
+    observation, info = env.reset(seed=2)
+    agent.reset(env, 0)
+    while not over:
+        steps.append((env.snapshot(), agent.act(observation, info)))
+        observation, _, over, _, info = env.step(steps[-1][1])
+    assert {action for _, action in steps} == {0, 1}
+    for snapshot, action in steps:
+        env.restore(snapshot)
+        assert agent.act(None, {}) == action

@@ -40,7 +40,7 @@ def test_a_short_run_learns_and_resumes_exactly(tmp_path, monkeypatch):
 
 
 def test_the_command_trains_from_the_shipped_policy(tmp_path, monkeypatch):
-    monkeypatch.setattr("baselines.cli.train_fading._HELD_OUT", 2)
+    monkeypatch.setattr("baselines.cli.trainers._HELD_OUT", 2)
     options = "--forwarding --num-nodes 5 --fading-steps 1 --init learned-forwarding"
     outcome = run("train", *options.split(), "--out", tmp_path)
     assert "against lookahead" in outcome.stdout

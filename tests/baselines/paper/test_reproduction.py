@@ -27,7 +27,7 @@ def test_a_quick_run_writes_and_prints_every_result(quick_run):
     assert all(quantity in printed and quantity in table for quantity in measured)
     assert "20 networks" in table
     figures = sorted(folder.glob("*.png"))
-    assert [figure.name[:4] for figure in figures] == ["fig1", "fig3", "fig4", "fig5"]
+    assert [figure.name[:4] for figure in figures] == ["fig1", "fig3", "fig4", "fig5", "radi"]
     assert all(imread(figure).std() > 0.05 for figure in figures)
 
 
@@ -62,6 +62,20 @@ def test_one_network_and_four_nodes(quick_run):
     assert measured["flooding: delay, s"] == pytest.approx(11 / 56)
     least = [measured[f"{name}: least energy, J"] for name in ("swap", "search", "exact")]
     assert least == pytest.approx([1 / 4, 18 / 85, 18 / 85])
+
+
+def test_real_radios(quick_run):
+    measured = quick_run[2]
+    names = "3 dB gap", "ideal", "64-QAM", "16-QAM", "QPSK", "BPSK"
+    gaps = [measured[f"dijkstra's gap, {name}, %"] for name in names]
+    assert gaps == sorted(gaps, reverse=True)
+    # In plain multihop one node listens whenever one sends. In cooperation several do.
+    sending, listening = (
+        [measured[f"{route}: {what}, J"] for route in ("plain multihop", "the optimum")]
+        for what in ("sending", "listening at the same power")
+    )
+    assert listening[0] == pytest.approx(sending[0])
+    assert sending[1] < sending[0] < listening[1]
 
 
 def test_the_closed_form_is_the_literal_lp():

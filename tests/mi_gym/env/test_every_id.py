@@ -59,3 +59,19 @@ def test_a_stored_spec_that_lists_the_shortlist_as_a_wrapper_still_opens():
     )
     today = gymnasium.make("MIRoutingShortlist-v0", num_nodes=6)
     np.testing.assert_equal(gymnasium.make(stored).reset(seed=0), today.reset(seed=0))
+
+
+@every_id
+def test_asking_whether_an_attribute_is_there_never_raises(name):
+    env = gymnasium.make(name, num_nodes=6)
+    assert not env.has_wrapper_attr("schedule")
+    assert not hasattr(env.unwrapped, "problem")
+    env.reset(seed=0)
+    assert env.has_wrapper_attr("problem")
+    assert env.has_wrapper_attr("schedule") == (name != "MIForwarding-v0")
+
+
+@every_id
+def test_a_vector_takes_the_checkers_switch(name):
+    envs = gymnasium.make_vec(name, 2, num_nodes=6, disable_env_checker=True)
+    assert envs.reset(seed=0)[1]["delay"].shape == (2,)

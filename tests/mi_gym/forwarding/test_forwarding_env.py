@@ -17,8 +17,8 @@ from mi_gym import (
     Problem,
 )
 from mi_gym.fading.draws import draw_links
+from mi_gym.forwarding.env import knowledge
 from mi_gym.forwarding.time_to_go import time_to_go
-from mi_gym.lowlevel import knowledge
 
 
 def play(env, decide, seed=0, **options):

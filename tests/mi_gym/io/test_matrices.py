@@ -140,3 +140,9 @@ def _spreadsheet(file):
 def test_refusals(read, contents, message):
     with pytest.raises(ValueError, match=message):
         read(contents, **EFFICIENCY)
+
+
+def test_a_sparse_matrix_is_refused_by_the_nan_that_it_stores(read):
+    links = sparse.csc_array([[0, 0, 1], [1, 0, 1], [1, np.nan, 0]])
+    with pytest.raises(ValueError, match=r"links\[2, 1\] is NaN"):
+        read(saved(savemat, {"links": links}), "network.mat", **EFFICIENCY)

@@ -35,14 +35,14 @@ def test_version_1_still_opens_and_is_what_is_written(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3.*up to version 2; upgrade"),
+        ('"version": 1', '"version": 4', "version 4.*up to version 3; upgrade"),
         ('"version": 1', '"version": "1"', "must be a whole number"),
         ("mi-gym-problem", "mi-gym-results", "a mi-gym-results file, not a mi-gym-problem"),
         ("mi-gym-problem", "other", "not a saved problem"),
         ('"total_energy": 0.5, ', "", "'total_energy' is missing"),
         ('"source": 0', '"source": 0, "deadline": 3', "'deadline' is unknown"),
         ("17.0", "-17.0", r"spectral_efficiency\[1, 2\] is -17"),
-        ('"network": {', '"network": 5, "source": {', "wrong form"),
+        ('"network": {', '"network": 5, "source": {', "network must be a JSON object"),
         ("}}", "", "not valid JSON"),
     ],
 )

@@ -8,16 +8,18 @@ import pytest
 
 import mi_gym
 from benchmarks.exactness import compare, long_case
+from mi_gym import _packing
 from mi_gym.lp import covering, literal
 
 # Sender 0 reaches row 0 at 2 and row 1 at 1; sender 1 reaches row 1 at 4.
 GAINS, COSTS = np.array([[2.0, 0.0], [1.0, 4.0]]), np.ones(2)
 NO_LIMIT = np.full(2, np.inf)
+LIMITS = np.zeros(_packing.LIMIT_COUNT)
 
 
 def solved(most):
     areas, duals = np.zeros(2), np.zeros(2)
-    return covering.solve_covering(GAINS, COSTS, np.array(most), areas, duals), areas, duals
+    return covering.solve_covering(GAINS, COSTS, np.array(most), areas, duals, LIMITS), areas, duals
 
 
 def test_a_relay_sends_what_is_missing_or_what_its_battery_allows():
@@ -57,7 +59,9 @@ def test_it_proves_long_orders_itself_with_the_general_methods_prices(scenario):
     order = mi_gym.flooding_order(problem)
     schedule = mi_gym.allocate(problem, order)
     gains = np.triu(problem.network.spectral_efficiency[np.ix_(order[:-1], order[1:])]).T.copy()
-    assert covering.solve_covering(gains, np.ones(89), np.full(89, np.inf), *np.zeros((2, 89)))
+    assert covering.solve_covering(
+        gains, np.ones(89), np.full(89, np.inf), *np.zeros((2, 89)), LIMITS
+    )
     solution, totals = np.empty((3, 90)), np.empty(5)
     given = *problem._packed, np.array(order), solution, totals, np.zeros((0, 0))
     assert mi_gym.lp.solve_order(*given, None)

@@ -11,7 +11,8 @@ import pytest
 from baselines import solve
 from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import annealing, ruin_recreate, search, solver, state
+from baselines.solvers.search import annealing, search, solver, state
+from baselines.solvers.search.hops import SENDERS_KEPT
 from mi_gym import (
     SCENARIOS,
     Network,
@@ -93,9 +94,10 @@ def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
 LIST_LPS = """
 import json
 from baselines import solve
-from baselines.solvers.search import descent, screening
+from baselines.solvers.search import descent, opening, screening
 from mi_gym import make_problem
 
+opening.MOST_FAILED_DRAFTS, opening.MOST_ROUNDS = 1, 3  # so that windows come soon
 lps, solve_order = [], descent.solve_order
 descent.solve_order = screening.solve_order = (
     lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
@@ -157,7 +159,7 @@ def test_a_memory_that_keeps_filling_up_loses_no_best_order(monkeypatch):
 
 def test_it_crosses_between_clusters_that_hold_all_the_good_links():
     # Only the weak link from 7 to 30 joins the two halves. Each then takes one hop of 0.1 s.
-    size = 2 * (ruin_recreate.SENDERS_KEPT + 4)
+    size = 2 * (SENDERS_KEPT + 4)
     links = np.kron(np.eye(2), np.full((size // 2, size // 2), 10.0))
     links[7, 30] = 0.5
     problem = Problem(Network(links), destinations=range(1, size), message_bits=1.0)

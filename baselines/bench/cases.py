@@ -1,0 +1,119 @@
+"""The problems of a run: a split of the suite's sets, or the user's own."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from baselines.bench.checksums import problem_digest
+from baselines.bench.rows import GAP_CAP
+from baselines.bench.suite import SPLITS, Instance, first, generate, load_suite
+from baselines.common.arguments import names
+from baselines.kind_table import Kind, kind_of
+from mi_gym import RateCurve
+from mi_gym.arguments import choice
+
+OWN_SET = "own"
+DEFAULT_INSTANCES = 100  # of a set that the suite lacks
+AnyProblem = Any  # of any kind in the table
+Problems = AnyProblem | Iterable[AnyProblem] | Mapping[str, Iterable[AnyProblem]]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a family of sets departs from the usual run.
+
+    Attributes:
+        on_request: baselines that are too slow to add. Named, each runs under this LP cap.
+        gap_cap: the most that a gap counts for in the primal integral.
+    """
+
+    on_request: Mapping[str, int] = field(default_factory=dict)
+    gap_cap: float = GAP_CAP
+
+
+# Few methods come within 10% on the wide sets, so that cap would give most the same integral.
+_WIDE = Rules({"swap": 1000}, gap_cap=1.0)
+_RULES = {"wide-multicast": _WIDE, "wide-broadcast": _WIDE, "wide-battery": _WIDE}
+_ONE_GAP_CAP = "v2", "v3"  # the suites whose published integrals all have the usual cap
+
+
+@dataclass(frozen=True)
+class Case:
+    """One instance. ``make`` returns its problem, and can be sent to a worker."""
+
+    set: str
+    index: int
+    make: Callable[[], AnyProblem]
+    kind: Kind
+    num_nodes: int
+    digest: float | str
+    rules: Rules
+    frozen: Instance | None
+
+
+def choose_cases(
+    problems: Problems | None,
+    suite: str | os.PathLike[str] | None,
+    sets: str | Iterable[str] | None,
+    split: str,
+    count: int | None,
+) -> tuple[str | None, list[Case]]:
+    """Return the label of the suite, if its references apply, and the instances to run."""
+    choice("split", split, SPLITS)
+    if problems is not None:
+        if sets is not None or suite is not None or split != "test":
+            raise ValueError(
+                "sets, suite and split choose generated instances; give them or problems, not both"
+            )
+        return None, list(_own_cases(problems, count))
+    frozen, wanted = load_suite(suite), None if sets is None else names("sets", sets)
+
+    def rules(name: str) -> Rules:
+        found = _RULES.get(name.rpartition("-")[0], Rules())
+        return replace(found, gap_cap=GAP_CAP) if frozen.name in _ONE_GAP_CAP else found
+
+    if split == "test":
+        chosen = frozen.select(wanted, count)
+        return frozen.label, [_case(i.set, i.index, i.problem(), rules(i.set), i) for i in chosen]
+    cases = []
+    for name in frozen.sets if wanted is None else wanted:
+        size = sum(instance.set == name for instance in frozen.instances) or DEFAULT_INSTANCES
+        for index in range(count or size):
+            make = partial(generate, name, index, split)  # thousands would not fit in memory
+            cases.append(replace(_case(name, index, make(), rules(name)), make=make))
+    return None, cases
+
+
+def under_curve(case: Case, curve: RateCurve) -> Case:
+    """Return the instance with other radios, to which no frozen reference applies."""
+    make = partial(_with_curve, case.make, curve)
+    return replace(case, make=make, digest=problem_digest(make()), frozen=None)
+
+
+def _with_curve(make: Callable[[], AnyProblem], curve: RateCurve) -> AnyProblem:
+    return kind_of(problem := make()).with_curve(problem, curve)
+
+
+def _own_cases(problems: Problems, count: int | None) -> Iterator[Case]:
+    groups = problems if isinstance(problems, Mapping) else {OWN_SET: problems}
+    sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
+    for name, members in first(sets, count).items():
+        for index, problem in enumerate(members):
+            if not isinstance(problem, kind_of(problem).problem_type):
+                kind = type(problem).__name__
+                raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
+            yield _case(name, index, problem, Rules())
+
+
+def _case(
+    name: str, index: int, problem: AnyProblem, rules: Rules, frozen: Instance | None = None
+) -> Case:
+    kind, digest = kind_of(problem), frozen.checksum if frozen else problem_digest(problem)
+    size = kind.medians(problem).network.num_nodes
+    return Case(name, index, partial(_same, problem), kind, size, digest, rules, frozen)
+
+
+def _same(problem: AnyProblem) -> AnyProblem:
+    return problem

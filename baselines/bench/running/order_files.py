@@ -1,0 +1,148 @@
+"""A CSV file of orders that were made elsewhere, as a solver."""
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mi_gym import Problem
+from mi_gym.io.tables.decoding import decode, read_bytes
+from mi_gym.orders import validate_order
+
+_COLUMNS = "set", "instance", "order"
+_DELIMITERS = ",;\t|"
+_NUMBER = re.compile(r"\d+([.,]\d+)?([eE]\+?\d+)?")
+
+Line = tuple[int, dict[str, str]]  # its number, and its cells by column
+
+
+def is_order_file(name: str) -> bool:
+    return name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
+
+
+@dataclass(frozen=True)
+class GivenOrder:
+    """The method that returns one line's order; none, if the run that wrote the line failed."""
+
+    order: tuple[int, ...]
+
+    def __call__(self, problem: object) -> tuple[int, ...]:
+        return self.order
+
+
+class OrderFile:
+    """The orders in a file with the columns ``set``, ``instance`` and ``order``."""
+
+    def __init__(self, path: str, split: str) -> None:
+        self._path = path
+        self._orders: dict[tuple[str, int], tuple[int, tuple[int, ...]]] = {}
+        try:
+            lines = list(_lines(decode(read_bytes(os.path.expanduser(path))).text))
+            _require_one_run(lines, split)
+            for number, cells in lines:
+                self._add(number, cells)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def method(self, name: str, index: int, problem: Problem) -> GivenOrder:
+        """Return what the file has for one instance, or say what is wrong with it."""
+        if (name, index) not in self._orders:
+            held = dict.fromkeys(other for other, _ in self._orders)
+            found = [line for (other, _), (line, _) in self._orders.items() if other == name]
+            what = f"the sets that it has: {', '.join(held) or 'none'}"
+            if found:
+                what = f"it has {len(found)} of that set, on lines {found[0]} to {found[-1]}"
+            raise ValueError(
+                f"{self._path} has no line for instance {index} of {name} ({what}); add one, "
+                "counting instances from 0, or choose the run's sets and instances to match"
+            )
+        number, order = self._orders[name, index]
+        try:
+            return GivenOrder(order and validate_order(problem, order))
+        except ValueError as error:
+            raise ValueError(f"{self._path}: line {number}: {error}") from None
+
+    def _add(self, number: int, cells: dict[str, str]) -> None:
+        if (index := _whole(cells["instance"])) is None or not cells["set"]:
+            raise ValueError(
+                f"line {number} needs a set's name and an instance's number from 0, but has "
+                f"{cells['set']!r} and {cells['instance']!r}"
+            )
+        if (place := (cells["set"].removeprefix("'"), index)) in self._orders:
+            raise ValueError(
+                f"line {number} repeats instance {place[1]} of {place[0]}, which line "
+                f"{self._orders[place][0]} has; keep one, or give each run a file of its own"
+            )
+        words = re.findall(r"[^\s,;>]+", cells["order"].strip("[]()"))
+        nodes = [node for node in map(_whole, words) if node is not None]
+        if len(nodes) < len(words) or not (nodes or cells.get("status", "") not in ("", "ok")):
+            raise ValueError(
+                f"line {number}: the order must be node indices with spaces between them, as in "
+                f"0 7 3 19, but is {cells['order'][:60]!r}"
+            )
+        self._orders[place] = number, tuple(nodes)
+
+
+def _whole(text: str) -> int | None:
+    """Spreadsheets, pandas and NumPy may save 7 as 7.0, 7,0 or 7e+00."""
+    number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+    return int(number) if number.is_integer() else None
+
+
+def _require_one_run(lines: list[Line], split: str) -> None:
+    solvers: dict[str, int] = {}
+    for number, cells in lines:
+        if (found := cells.get("split", "").lower()) not in ("", split):
+            raise ValueError(
+                f"line {number} is of the {found} split, but this run is on the {split} split, "
+                "whose instances are other problems; give the run that split"
+            )
+        solvers.setdefault(cells.get("solver", ""), number)
+    solvers.pop("", None)
+    if len(solvers) > 1:
+        listed = ", ".join(f"{name} from line {number}" for name, number in solvers.items())
+        raise ValueError(f"it holds several solvers ({listed}); keep the lines of one")
+
+
+def _lines(text: str) -> Iterator[Line]:
+    """Yield the lines under the header, less blank ones, comments and repeats of the header."""
+    lines = io.StringIO(text).readlines()
+    start, delimiter, header = _header(lines)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    number = start + 1
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            if any(cells) and not cells[0].startswith("#") and _keys(cells) != header:
+                if any(cells[len(header) :]):
+                    raise ValueError(
+                        f"line {number} has more cells than the header; put spaces between the "
+                        "nodes of an order, or put the order in double quotes"
+                    )
+                yield number, dict(zip(header, cells + [""] * len(header), strict=False))
+            number = start + reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f'line {number}: a quote (") is never closed ({error})') from None
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """Return the header's line, which may stand under a title, its delimiter and its names."""
+    for number, line in enumerate(lines, start=1):
+        for delimiter in _DELIMITERS:
+            header = _keys(line.split(delimiter))
+            if set(_COLUMNS) <= set(header):
+                if twice := [name for name in _COLUMNS if header.count(name) > 1]:
+                    raise ValueError(f"line {number} names the column {twice[0]} twice; keep one")
+                quoted = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                return number, delimiter, _keys(quoted)
+    raise ValueError(f"no line names the columns of a file of orders; add {','.join(_COLUMNS)}")
+
+
+def _keys(cells: list[str]) -> list[str]:
+    keys = [cell.strip().strip('"#').strip().lower() for cell in cells]
+    while keys and not keys[-1]:
+        keys.pop()
+    return keys

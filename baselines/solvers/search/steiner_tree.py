@@ -1,0 +1,54 @@
+"""``steiner``: grow a tree of cheapest paths to the destinations, and solve its one LP."""
+
+import numpy as np
+
+from baselines.result import Result
+from baselines.solvers.effort import Effort
+from baselines.solvers.search import ruin_recreate
+from baselines.solvers.search.hops import Hops, cheapest_hops
+from mi_gym import Problem
+from mi_gym.arguments import Floats
+from mi_gym.lowlevel import packed, packing
+
+
+def steiner(
+    problem: Problem, effort: Effort, rng: np.random.Generator, *, scores: Floats | None = None
+) -> Result:
+    """The LP on :func:`steiner_order`. It makes no random choice."""
+    effort.allocate(steiner_order(problem, scores))
+    return effort.result("steiner")
+
+
+def steiner_order(problem: Problem, scores: Floats | None = None) -> tuple[int, ...]:
+    """Join the nearest destination by its cheapest path, again and again. No LP is solved.
+
+    A hop costs what its receiver still lacks, after all that it has overheard. Paths heed the
+    objective and the batteries, at one power level; other limits are left to the LP.
+
+    Args:
+        problem: what to solve; any limits and objective.
+        scores: a finite number for each node. Sending from v costs exp(-scores[v]) times as much.
+    """
+    return grow(problem, cheapest_hops(problem, first_level(problem), scores))
+
+
+def first_level(problem: Problem) -> int:
+    """Return the power level on which to plan before any LP, as ``shortest_route`` does."""
+    saves_energy = problem.objective == "energy" and problem.max_delay is None
+    return len(problem.power_levels) - 1 if problem.power_levels and saves_energy else 0
+
+
+def grow(problem: Problem, hops: Hops) -> tuple[int, ...]:
+    """Recreate an order from the source alone, with no noise."""
+    links, is_destination = hops.links, packed(problem)[1][packing.IS_DESTINATION]
+    plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
+    senders, order = np.full((2, len(links)), problem.source)
+    count = ruin_recreate.reconnect(
+        senders, plan, senders[:0], links, is_destination, hops, ruin_recreate.DRAINED, False
+    )
+    built = order, senders[:count], plan, links, is_destination, hops
+    if problem.node_energy is None:  # or else those who stand in may lack the energy
+        length = ruin_recreate.build_order(*built, np.inf)
+        ruin_recreate.silence_redundant(order[:length], plan, links, is_destination, hops.costs)
+    length = ruin_recreate.build_order(*built, ruin_recreate.EARLY_TURN_SHARE)
+    return tuple(order[:length].tolist())

@@ -1,0 +1,98 @@
+"""An agent is played in the environment that its ``env_id`` names, or refused."""
+
+import gymnasium
+import pytest
+from gymnasium.wrappers import TransformObservation
+
+from baselines import NotApplicableError, benchmark, rollout, solve
+from mi_gym import FadingProblem, make_problem
+from mi_gym.testing import check_agent
+from mi_gym.wrappers import MaskInObservation, ShortlistEdits
+
+PROBLEM = make_problem("shadowed", 1, 20)
+
+
+class FirstSlot:
+    env_id = "MIRoutingShortlist-v0"
+
+    def reset(self, env, seed):
+        assert env.action_space.n == 12
+
+    def act(self, observation, info):
+        return 0
+
+
+class WrapsItself(FirstSlot):
+    def wrap(self, env):
+        return ShortlistEdits(MaskInObservation(env))
+
+
+class HasNoId(WrapsItself):
+    env_id = None
+
+
+class NamesTheInnerId(WrapsItself):
+    env_id = "mi_gym:MIRouting-v0"
+
+
+class WrapsTheShortlist(FirstSlot):
+    def wrap(self, env):
+        assert env.observation_space.shape
+        return TransformObservation(env, lambda seen: -seen, env.observation_space)
+
+
+@pytest.mark.parametrize(
+    "agent", [FirstSlot, WrapsItself, HasNoId, NamesTheInnerId, WrapsTheShortlist]
+)
+def test_a_shortlist_agent_is_scored_on_the_shortlist(agent):
+    env = gymnasium.make("mi_gym:MIRoutingShortlist-v0", problem=PROBLEM, max_edits=7)
+    expected = rollout(env, agent()).info["best_delay"]
+    assert expected < solve(PROBLEM, "dijkstra-mi").delay
+    result = solve(PROBLEM, agent(), max_lp_solves=8)
+    assert (result.delay, result.lp_solves) == (expected, 8)
+    check_agent(agent(), seeds=[0])
+
+
+@pytest.mark.parametrize("env_id", ["MIRoutingShortList-v0", "MIRouting-v1", "CartPole-v1", 3])
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda agent: solve(PROBLEM, agent),
+        lambda agent: benchmark(agent, problems=PROBLEM, jobs=0),
+        lambda agent: rollout(gymnasium.make("mi_gym:MIRoutingShortlist-v0"), agent),
+        check_agent,
+    ],
+)
+def test_an_unknown_id_is_refused_by_name(env_id, use):
+    agent = FirstSlot()
+    agent.env_id = env_id
+    with pytest.raises(ValueError, match=f"unknown env_id {env_id!r}; choose from MIRouting-v0"):
+        use(agent)
+
+
+def test_a_shortlist_agent_is_refused_where_there_is_no_shortlist(monkeypatch):
+    monkeypatch.setattr(FirstSlot, "reset", lambda *_: None)
+    with pytest.raises(NotApplicableError, match="MIRoutingShortlist-v0, which needs known links"):
+        solve(FadingProblem(PROBLEM), FirstSlot())
+    with pytest.raises(ValueError, match="env_id is MIRoutingShortlist-v0, but env is"):
+        rollout(gymnasium.make("mi_gym:MIRouting-v0", problem=PROBLEM), FirstSlot())
+
+
+class Broken:
+    def reset(self, env, seed):
+        pass
+
+    def act(self, observation, info):
+        return info["sender"] + None
+
+
+class Stops(Broken):
+    def act(self, observation, info):
+        return len(observation["links"]) ** 2
+
+
+def test_an_agents_own_error_is_not_taken_for_a_wrong_environment():
+    report = benchmark([Broken(), Stops()], sets="forwarding-paper-50", instances=1, jobs=0)
+    rows = {row.solver: row for row in report.rows}
+    assert (rows["Broken"].status, rows["Stops"].status) == ("error", "not applicable")
+    assert "TypeError: unsupported operand" in rows["Broken"].message
