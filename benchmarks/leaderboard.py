@@ -1,155 +1,179 @@
-"""Run every reference agent on the suite, and write docs/leaderboard.md with its figures.
+"""Make the rows that ``baselines.leaderboard()`` returns, and the manual's tables from them.
 
-python -m benchmarks.leaderboard --jobs 2
+    python -m benchmarks.leaderboard run --jobs 2
+    python -m benchmarks.leaderboard tables --page docs/leaderboard.md
+
+``run`` publishes each set as it ends. After a stop, run it again: models are kept, and so are the
+rows of mi-gym's solvers if its code is the same. ``--resume`` keeps the other rows too.
 """
 
 import argparse
-import dataclasses
+import pkgutil
 import re
+import time
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import baselines
 from baselines import Report
-from baselines.bench.reporting.tables import markdown_overview
+from baselines.bench.published import set_file
+from baselines.bench.reporting.summary import Summary, grouped, summarise
+from baselines.bench.reporting.tables import overview_cell
+from baselines.bench.rows import Row
 from baselines.bench.suite import load_suite
-from benchmarks import stock_ppo
-from benchmarks.uniform import Uniform
 from mi_gym import io
-from mi_gym.plotting import save_figure
 
 FOLDER = Path("runs/leaderboard")
+SEEDS = 0, 1000, 2000  # copy i of an environment is seeded seed + i, so they lie far apart
 FOR_KNOWN_LINKS = (
-    *("search", "search@64", "learned", "swap", "greedy@64", "random@64", "dijkstra-mi"),
-    *("distributed-1", "distributed-2", "flooding", "dijkstra"),
+    *("search", "search@64", "steiner", "learned", "swap", "uniform@64", "greedy@64", "random@64"),
+    *("dijkstra-mi", "distributed-1", "distributed-2", "flooding", "dijkstra"),
 )
-FOR_LISTS = "search", "search@64", "search@8", "learned", "by-distance", "median-optimum"
-FOR_FORWARDING = "monte-carlo", "learned-forwarding", "search"
-
-PAGE = """\
-# Leaderboard
-
-Each figure is a mean *gap*: how far a method's value lies above the optimum or the best known one.
-`NAME@64` is capped at 64 LP solves. [The benchmark's page](benchmark.md#reading-the-table) explains
-the sets, the columns and the curves.
-
-## Editing orders
-
-{known}
-
-- `dijkstra-mi` is the start order, and so what an agent scores by doing nothing.
-- Two agents play [the shortlist](shortlist.md): `uniform` picks any of its edits with equal
-  probability, and `ppo` is [stock PPO](rl-libraries.md#what-stock-ppo-reaches). The other names are
-  [the shipped solvers](solvers.md).
-- `†` marks a mean over the feasible instances only, `failed` a solver that fails on most, and `-`
-  one that does not apply or, for `swap` on the wide sets, is not run.
-- `exact` proved the references of the first six sets, and has [its own timings](exact.md). The
-  others are [the best known](benchmark.md#the-suite).
-
-## Priority lists under fading
-
-{lists}
-
-These [choose a list](fading.md#the-methods) from the links' statistics. Here `@64` caps simulations
-of 256 messages.
-
-## Forwarding
-
-{forwarding}
-
-The gap is to the optimum of each draw of the links. No method can reach it, since none sees ahead.
-`ppo` is [stock PPO](forwarding.md#what-stock-ppo-reaches), and `search` and `learned` are fixed
-priority lists. [The forwarding page](forwarding.md#how-they-compare) has paired differences.
-
-## How it was run
-
-{title}, on [the usual machine](speed.md#the-machine).
-This command trains the PPO models, runs everything and writes this page, in under an hour:
-
-```sh
-python -m benchmarks.leaderboard --jobs 2
-```
-
-Another processor rounds differently, and `search`, the shortlist and PPO's training then take other
-paths. Their gaps can move by about the width of the intervals below.
-
-## Gap against effort
-
-![Mean gap against LP solves on each set with known links](figures/leaderboard.png)
-
-![Mean gap against time on each set](figures/leaderboard-times.png)
-
-## Set by set
-
-{details}
-"""
+LISTS = "search", "learned-list=learned"
+FOR_FADING = *LISTS, "search@64", "search@8", "by-distance", "median-optimum"
+FOR_FORWARDING = *LISTS, "monte-carlo", "learned-forwarding"
+# The manual's three tables, by their sets' names.
+TABLES = r"(?!fading|forwarding|wide).*-50", r"wide-.*", r"(fading|forwarding)-.*"
+# Its fourth table: paired differences of a method from a baseline, on these sets.
+PAIRS = (
+    ("heat-map", "steiner", r"wide-.*"),
+    ("steiner+ppo@64", "steiner+uniform@64", r"wide-.*"),
+    ("ppo", "lookahead", r"forwarding-.*"),
+    ("ppo-no-verdict", "lookahead", r"forwarding-.*"),
+    ("learned-forwarding", "lookahead", r"forwarding-.*"),
+)
+ROUNDED = "seconds", "calibration", "standard_error", "primal_integral"
+# Methods with a run for each seed: the label, the sets, the number of seeds, and the function of
+# ``benchmarks.trained`` that trains a run and returns it as a solver.
+TRAINED = (
+    ("ppo@64", r"(?!fading|forwarding|wide).*", 3, "ppo"),
+    ("ppo@64", r"wide-.*", 1, "ppo"),
+    ("steiner+ppo@64", r"wide-.*", 3, "ppo_from_steiner"),
+    ("steiner+uniform@64", r"wide-.*", 1, "uniform_from_steiner"),
+    ("heat-map", r"wide-multicast-.*", 3, "heat_map_scores"),
+    ("ppo", r"forwarding-.*", 3, "forwarding_ppo"),
+    ("ppo-no-verdict", r"forwarding-.*", 1, "forwarding_ppo_without_verdict"),
+)
 
 
-def entrants(name: str, out: Path) -> dict[str, str]:
+def entrants(name: str, out: Path, seeds: int) -> dict[str, Any]:
     """Return the solvers of one set by their labels, after training those that need it."""
     family = name.rpartition("-")[0]
-    if family == "fading":
-        return {solver: solver for solver in FOR_LISTS}
-    if family.startswith("forwarding-"):
-        model = stock_ppo.on_forwarding(family.removeprefix("forwarding-"), out)
-        return {solver: solver for solver in FOR_FORWARDING} | {"ppo": model}
-    return {solver: solver for solver in FOR_KNOWN_LINKS} | {
-        "ppo@64": f"{stock_ppo.on_shortlist(family, out)}@64",
-        "uniform@64": f"{Uniform.__module__}:Uniform@64",
+    group = family.partition("-")[0]
+    named = {"fading": FOR_FADING, "forwarding": FOR_FORWARDING}.get(group, FOR_KNOWN_LINKS)
+    solvers: dict[str, Any] = {
+        solver.partition("=")[0]: solver.rpartition("=")[2] for solver in named
     }
+    for label, sets, most, function in TRAINED:
+        if seeds and re.fullmatch(sets, name):
+            train = pkgutil.resolve_name(f"benchmarks.trained:{function}")  # it needs torch
+            solvers[label] = [train(family, out, seed) for seed in SEEDS[: min(seeds, most)]]
+    return solvers
 
 
-def joined(reports: list[Report]) -> Report:
-    rows = tuple(row for report in reports for row in report.rows)
-    solvers = {label: about for report in reports for label, about in report.solvers.items()}
-    return dataclasses.replace(reports[0], rows=rows, solvers=solvers, reused={})
-
-
-def part(report: Report, *families: str) -> Report:
-    """Return the rows of the sets whose names begin with any of ``families``."""
-    rows = tuple(row for row in report.rows if row.set.startswith(families))
-    return dataclasses.replace(report, rows=rows)
-
-
-def with_known_links(report: Report) -> Report:
-    return part(report, *{row.set for row in report.rows if row.horizon})
-
-
-def page(report: Report) -> str:
-    """Return the page, without the solvers that do not apply."""
-    title, _, _, details = report.to_markdown().split("\n\n", 3)
-    unused = r"^(- \S+ does not apply .*|.* \| 0/(\d+) \|.* \2 not applicable \|)$\n?"
-    return PAGE.format(
-        title=title,
-        known=markdown_overview(with_known_links(report).summary),
-        lists=markdown_overview(part(report, "fading").summary),
-        forwarding=markdown_overview(part(report, "forwarding").summary),
-        details=re.sub(unused, "", details, flags=re.M).strip(),
-    )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, default=1, help="worker processes")
-    parser.add_argument("--instances", type=int, help="the most per set, for a trial")
-    parser.add_argument("--out", type=Path, default=FOLDER, help="for the models and the rows")
-    parser.add_argument("--resume", action="store_true", help="reuse all the rows that are there")
-    parser.add_argument("--docs", type=Path, default=Path(__file__).parents[1] / "docs")
-    given = parser.parse_args()
-    solvers = {name: entrants(name, given.out) for name in load_suite().sets}
-    options = {"instances": given.instances, "jobs": given.jobs, "resume": given.resume}
-    report = joined(
-        [
-            baselines.benchmark(chosen, sets=name, out=given.out / name, **options)
-            for name, chosen in solvers.items()
-        ]
-    )
-    report.save(given.out / "results.json")
+def publish(report: Report, path: Path) -> None:
+    """Save one set without orders, curves, or the solvers that do not apply."""
     if report.contradictions or any(row.status == "error" for row in report.rows):
         raise SystemExit(f"{report}\n\nNot published: see the errors above.")
-    io.atomic_write(given.docs / "leaderboard.md", page(report))
-    save_figure(with_known_links(report).plot(), given.docs / "figures" / "leaderboard.png")
-    save_figure(report.plot("seconds"), given.docs / "figures" / "leaderboard-times.png")
-    print(f"Wrote {given.docs / 'leaderboard.md'}")
+    used = {row.solver for row in report.rows if row.status != "not applicable"}
+    body = {
+        "mi_gym_version": report.mi_gym_version,
+        "suite": report.suite,
+        "solvers": {label: about for label, about in report.solvers.items() if label in used},
+        "rows": [slim(row) for row in report.rows if row.solver in used],
+    }
+    path.parent.mkdir(exist_ok=True)
+    io.write_versioned(path, "benchmark", 2, body)
+
+
+def slim(row: Row) -> dict[str, Any]:
+    record = vars(row) | {"order": [], "curve": []}
+    del record["gap"], record["time_curve"]
+    return record | {name: float(f"{record[name]:.5g}") for name in ROUNDED if record[name]}
+
+
+def run(given: argparse.Namespace) -> None:
+    options = {"instances": given.instances, "jobs": given.jobs, "resume": given.resume}
+    for name in given.set or load_suite().sets:
+        solvers, began = entrants(name, given.out, given.seeds), time.monotonic()
+        report = baselines.benchmark(solvers, sets=name, out=given.out / name, **options)
+        report.save(given.out / name / "results.json")  # whole, with its curves
+        publish(report, set_file(name))
+        print(f"Published {name} after {time.monotonic() - began:.0f} s", flush=True)
+
+
+def overview(summary: list[Summary]) -> str:
+    """Return mean gaps with a line for each solver, best first, and a column for each set."""
+    sets = grouped(summary, "set")
+    places: dict[str, list[float]] = {}
+    for lines in sets.values():
+        for place, line in enumerate(lines):
+            places.setdefault(line.solver, []).append(place / len(lines))
+    cells = {(line.solver, line.set): overview_cell(line, digits=2) for line in summary}
+    text = f"| solver | {' | '.join(f'`{name}`' for name in sets)} |\n|---|{'--:|' * len(sets)}\n"
+    for solver in sorted(places, key=lambda name: sum(places[name]) / len(places[name])):
+        text += f"| `{solver}` | {' | '.join(cells.get((solver, s), '-') for s in sets)} |\n"
+    return text
+
+
+def differences(report: Report) -> str:
+    text = "| method | baseline | set | runs | difference | 95% interval |\n"
+    text += "|---|---|---|--:|--:|--:|\n"
+    for method, baseline, sets in PAIRS:
+        rows = (
+            r for r in report.rows if r.solver in (method, baseline) and re.fullmatch(sets, r.set)
+        )
+        for line in summarise([replace(row, baseline=baseline) for row in rows]):
+            if line.difference_low is not None:
+                ends = f"{line.difference_low:+.2%} to {line.difference_high:+.2%}"
+                mean = "†" * (line.compared < line.instances) + f"{line.difference:+.2%}"
+                cells = f"`{method}`", f"`{baseline}`", f"`{line.set}`", line.runs, mean
+                text += f"| {' | '.join(map(str, cells))} | {'‡' * line.rough}{ends} |\n"
+    return text
+
+
+def overviews(report: Report) -> list[str]:
+    parts = ([s for s in report.summary if re.fullmatch(sets, s.set)] for sets in TABLES)
+    return [*map(overview, parts), differences(report)]
+
+
+def tables(given: argparse.Namespace) -> None:
+    report, suite = baselines.leaderboard(), load_suite()
+    if given.page is None:
+        print(f"mi-gym {report.mi_gym_version}, suite {report.suite}\n")
+        print("\n".join(overviews(report)))
+        return
+    have = {(row.set, row.instance, row.reference) for row in report.rows}
+    if lacking := {i.set for i in suite.instances if (i.set, i.index, i.value) not in have}:
+        raise SystemExit(f"Not written: first run {', '.join(sorted(lacking))} in full.")
+    prose = re.split(r"(?m)(?:^\|.*\n)+", given.page.read_text(encoding="utf-8"))
+    if len(prose) != len(TABLES) + 2:
+        raise SystemExit(
+            f"Not written: {given.page} must have {len(TABLES) + 1} tables to replace."
+        )
+    parts = zip(prose, [*overviews(report), ""], strict=True)
+    io.atomic_write(given.page, "".join(text + table for text, table in parts))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parts = parser.add_subparsers(required=True)
+    make = parts.add_parser("run", help="train, run and publish")
+    make.set_defaults(part=run)
+    make.add_argument("--set", action="append", choices=load_suite().sets, help="by default all")
+    make.add_argument("--jobs", type=int, default=1, help="worker processes")
+    make.add_argument("--instances", type=int, help="the most per set, for a trial")
+    make.add_argument("--seeds", type=int, default=len(SEEDS), help="the most runs of a method")
+    make.add_argument("--out", type=Path, default=FOLDER, help="for the models and the whole rows")
+    make.add_argument("--resume", action="store_true", help="reuse all the rows that are there")
+    show = parts.add_parser("tables", help="print the manual's tables")
+    show.set_defaults(part=tables)
+    show.add_argument("--page", type=Path, help="replace this page's tables instead")
+    given = parser.parse_args(arguments)
+    given.part(given)
 
 
 if __name__ == "__main__":

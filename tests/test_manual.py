@@ -1,14 +1,17 @@
 """Every example, and every Python block of the README and the docs, runs as written."""
 
 import importlib
+import itertools
 import re
 import shlex
 from pathlib import Path
 
 import pytest
 
+import baselines
 import mi_gym
 from baselines.bench.suite import load_suite
+from benchmarks.leaderboard import SEEDS, overviews
 from tests.support.promised import PROMISED
 from tests.support.scripts import run_script
 
@@ -30,6 +33,17 @@ def shell_blocks(page):
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_the_example_runs_and_reports(example, tmp_path):
     assert run_script(example, tmp_path).strip()
+
+
+@pytest.mark.parametrize("name", ["ppo", "forwarding_ppo"])
+def test_two_runs_of_an_example_share_no_problems(name):
+    example = importlib.import_module(f"examples.{name}")
+    envs, seen = example.make_envs("shadowed"), []
+    for run in 0, 1:
+        envs.seed(example.SEED_SPACING * run)
+        seen.append({observation.tobytes() for observation in envs.reset()})
+    assert not seen[0] & seen[1]
+    assert min(b - a for a, b in itertools.pairwise(SEEDS)) >= envs.num_envs
 
 
 def comparable(output):
@@ -91,28 +105,32 @@ def tables(text):
 
 def test_the_leaderboard_is_of_this_version_and_its_suite():
     title = f"mi-gym {mi_gym.__version__}, suite {load_suite().label},"
+    report = baselines.leaderboard()
+    assert title == f"mi-gym {report.mi_gym_version}, suite {report.suite},"
     assert title in (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
 
 
-def test_the_figures_of_the_readme_are_those_of_the_leaderboard():
-    overviews = (ROOT / "docs/leaderboard.md").read_text("utf-8").partition("## How it was run")[0]
-    gaps = {
-        (name.strip("`"), solver): cell
-        for table in tables(overviews)
-        for (name, solver), cell in table.items()
-    }
+def test_the_tables_of_the_leaderboard_are_made_from_the_published_rows():
+    page = (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8")
+    assert re.findall(r"(?:^\|.*\n)+", page, re.M) == overviews(baselines.leaderboard())
+
+
+def test_the_figures_of_the_readme_are_the_published_ones():
     headlines = (
         PAGES[0].read_text("utf-8").partition("## Headline figures")[2].partition("\n## ")[0]
     )
-    quoted = list(tables(headlines))
-    assert len(quoted) == 2
-    for (method, name), cell in (item for table in quoted for item in table.items()):
-        published = gaps[name.strip("`"), re.search("`(.*?)`", method)[1]]
-        if published == "-":
-            assert cell == "not run"
-        else:  # each is rounded
-            assert float(cell[:-1]) == pytest.approx(float(published[:-1]), abs=0.0056)
+    (quoted,) = tables(headlines)
+    lines = baselines.leaderboard({name.strip("`") for _, name in quoted}).summary
+    gaps = {(line.solver, line.set): f"{line.mean_gap or 0:z.2%}" for line in lines}
+    for (method, name), cell in quoted.items():
+        assert cell == gaps[re.search("`(.*?)`", method)[1], name.strip("`")]
     assert "%" not in re.sub(r"^\|.*", "", headlines, flags=re.M)  # no figure escapes this test
+
+
+def test_the_manual_is_short():
+    pages = [*PAGES, *SITE_ONLY]
+    assert len(pages) <= 18
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 25_000
 
 
 def test_the_site_has_a_page_for_each_public_module():
@@ -126,7 +144,7 @@ def test_the_site_has_an_entry_for_each_public_name(module):
     # Sphinx finds classes and functions by itself, but no constant and no name that loads on use.
     found = {} if ":no-members:" in page else vars(public)
     wanted = {name for name in public.__all__ if not callable(found.get(name))}
-    assert wanted <= set(re.findall(r"^\.\. auto\w+:: (\w+)$", page, re.M))
+    assert wanted <= set(re.findall(r"^\.\. auto\w+:: (\w+)(?:\(\))?$", page, re.M))
 
 
 def test_the_citation_and_the_changelog_are_of_this_version():
