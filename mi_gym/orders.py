@@ -11,7 +11,7 @@ from mi_gym import _packing
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.curves import cutoff_of
-from mi_gym.problem import Problem, at_least_energy, require_problem
+from mi_gym.problem import Problem, at_least_energy, require_problem, saves_energy
 
 
 def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
@@ -57,7 +57,7 @@ def shortest_route(problem: Problem) -> tuple[int, ...]:
     Raises:
         ValueError: a destination cannot be reached.
     """
-    saves = require_problem(problem).objective == "energy" and problem.max_delay is None
+    saves = saves_energy(require_problem(problem))
     links, nodes, limits = (at_least_energy(problem) if saves else problem)._packed
     distance, parent, rank = dijkstra(links, hop_weights(nodes, limits), problem.source, False)
     members = {problem.source}

@@ -225,6 +225,11 @@ def at_level(problem: Problem, index: int) -> Problem:
     return _on_rates(problem, rates_at(problem, level), level)
 
 
+def saves_energy(problem: Problem) -> bool:
+    """Whether routes are planned for the most bits a joule, as no deadline hurries them."""
+    return problem.objective == "energy" and problem.max_delay is None
+
+
 def at_least_energy(problem: Problem) -> Problem:
     """As :func:`at_level`, where each link gives as many bits a joule as at its best level."""
     if problem.rate_curve is None:

@@ -158,7 +158,7 @@ def _tasks(
                 method = file.method(case.set, case.index, case.kind.medians(case.make()))
                 yield key, partial(score, case.make, method, solver.fingerprint)
             else:
-                own_seed = seed + case.index + solver.seed_offset
+                own_seed = solver.seed_on(case.index, seed)
                 yield key, partial(measure, case.make, case.set, solver, own_seed)
 
 
@@ -224,7 +224,7 @@ def _rows(
     shared |= {"reference": value, "reference_kind": basis}
     shared["horizon"] = time_limit if case.kind.has_curves else None
     for key, solver in chosen.items():
-        own_seed = seed + case.index + solver.seed_offset
+        own_seed = solver.seed_on(case.index, seed)
         record: dict[str, Any] = {"solver": solver.label, "run": solver.run, "seed": own_seed}
         record |= {"horizon": None} if solver.is_order_file else {}
         row = row_from_record(shared | record | journal.results[key])

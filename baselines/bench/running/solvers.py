@@ -55,6 +55,10 @@ class LimitedSolver:
     def is_order_file(self) -> bool:
         return isinstance(self.given, str) and is_order_file(self.given)
 
+    def seed_on(self, instance: int, seed: int) -> int:
+        """Return its seed on that instance of a set, in a benchmark with this ``seed``."""
+        return seed + instance + self.seed_offset
+
     def load(self) -> Any:
         """Return what ``solve`` takes. An agent is new, so that no row depends on earlier ones."""
         if isinstance(self.given, bytes):

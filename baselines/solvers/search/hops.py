@@ -9,7 +9,7 @@ from mi_gym import Problem, shortest_route
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lowlevel import packed, packing
-from mi_gym.problem import at_least_energy, at_level
+from mi_gym.problem import at_least_energy, at_level, saves_energy
 
 SENDERS_KEPT = 16
 # A score counts as no further than this from the median, so that costs stay in range.
@@ -34,7 +34,7 @@ def cheapest_hops(problem: Problem, level: int, scores: Floats | None) -> Hops:
     need suit every link: to save energy each takes its best, and a level that leaves a destination
     out of reach gives way to the next higher.
     """
-    saves = problem.rate_curve and problem.objective == "energy" and problem.max_delay is None
+    saves = problem.rate_curve and saves_energy(problem)
     plain = at_least_energy(problem) if saves else at_level(problem, level)
     try:
         (links, nodes, _), route = packed(plain), shortest_route(plain)

@@ -9,6 +9,7 @@ from baselines.solvers.search.hops import Hops, cheapest_hops
 from mi_gym import Problem
 from mi_gym.arguments import Floats
 from mi_gym.lowlevel import packed, packing
+from mi_gym.problem import levels_of, saves_energy
 
 
 def steiner(
@@ -34,8 +35,7 @@ def steiner_order(problem: Problem, scores: Floats | None = None) -> tuple[int, 
 
 def first_level(problem: Problem) -> int:
     """Return the power level on which to plan before any LP, as ``shortest_route`` does."""
-    saves_energy = problem.objective == "energy" and problem.max_delay is None
-    return len(problem.power_levels) - 1 if problem.power_levels and saves_energy else 0
+    return len(levels_of(problem)) - 1 if saves_energy(problem) else 0
 
 
 def grow(problem: Problem, hops: Hops) -> tuple[int, ...]:
