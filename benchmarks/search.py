@@ -15,7 +15,7 @@ import baselines
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE
 from baselines.bench.suite import load_suite
-from mi_gym import SCENARIOS
+from mi_gym import SCENARIOS, io
 
 MOST_GAIN = 0.005
 
@@ -94,8 +94,7 @@ def histories(checkout: Path, scenario: str, count: int, limit: dict, cache: Pat
     text = subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": "."})
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
-        (partial := file.with_name(file.name + ".partial")).write_bytes(text)
-        partial.replace(file)
+        io.atomic_write(file, text)
     return json.loads(text)
 
 

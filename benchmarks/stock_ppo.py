@@ -6,15 +6,16 @@ A model that is already in its folder is not trained again.
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-import baselines
+from baselines.solvers.search import steiner_order
 from examples import forwarding_ppo, ppo
-from mi_gym import FORWARDING_SUMMARY, Problem
+from mi_gym import FORWARDING_SUMMARY
 
 WIDE_NODES, WIDE_STEPS = 100, 200_000
 # The first is the verdict of lookahead, and the others hold that of a simpler rule.
@@ -33,19 +34,15 @@ class WithoutVerdict(VecEnvWrapper):
         return observations * ~IS_VERDICT, *rest
 
 
-def kept(path: Path, train: Callable[[], PPO]) -> str:
+def kept(path: Path, train: Callable[[], Any], save: Callable[[Any, Path], None] = PPO.save) -> str:
     if not path.exists():
         torch.set_num_threads(1)
         path.parent.mkdir(parents=True, exist_ok=True)
         began = time.process_time()
-        train().save(partial := path.with_suffix(".partial"))
+        save(train(), partial := path.with_suffix(".partial"))
         partial.replace(path)
         print(f"{path.stem}: {(time.process_time() - began) / 60:.1f} CPU minutes", flush=True)
     return str(path)
-
-
-def steiner_order(problem: Problem) -> tuple[int, ...]:
-    return baselines.solve(problem, "steiner").order
 
 
 def on_shortlist(scenario: str, out: Path, seed: int = 0, from_steiner: bool = False) -> str:

@@ -4,7 +4,6 @@ A model that is already in the folder is not trained again.
 """
 
 import functools
-import time
 from pathlib import Path
 from typing import Any
 
@@ -40,14 +39,11 @@ def _from_steiner(problem: Problem, effort: Any, rng: np.random.Generator, solve
 
 
 def heat_map_scores(scenario: str, out: Path, seed: int) -> Any:
-    if not (path := out / f"heat-map-{seed}.pt").exists():
-        torch.set_num_threads(1)
-        began = time.process_time()
-        weights = heat_map.train(heat_map.PUBLISHED_NETWORKS, seed).state_dict()
-        out.mkdir(parents=True, exist_ok=True)
-        torch.save(weights, partial := path.with_suffix(".partial"))
-        partial.replace(path)
-        print(f"{path.stem}: {(time.process_time() - began) / 60:.1f} CPU minutes", flush=True)
+    path = stock_ppo.kept(
+        out / f"heat-map-{seed}.pt",
+        lambda: heat_map.train(heat_map.PUBLISHED_NETWORKS, seed).state_dict(),
+        torch.save,
+    )
     model = heat_map.HeatMap()
     model.load_state_dict(torch.load(path, weights_only=True))
     return heat_map.as_solver(model)
