@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.common.arguments import effort_limits, with_one_cap
+from baselines.common.solver_names import split_limits
 from baselines.kind_table import Kind, kind_of
 from baselines.result import Result
 from baselines.solver_table import Solver
@@ -95,10 +95,10 @@ class Effort:
             ValueError: no LP is left under the cap.
         """
         self._require_room("effort.run()")
-        solver, cap = with_one_cap(solver, effort_limits(None, max_lp_solves)[1])
+        solver, seconds, cap = split_limits(solver, None, max_lp_solves)
         account, seed = self._account, int(self._rng.integers(2**31))
         before = account.lp_solves
-        with metering.reporting_to(None), account.part(account.problem, cap) as part:
+        with metering.reporting_to(None), account.part(account.problem, cap, seconds) as part:
             try:
                 result = self._runner(self._problem, solver, part, seed, start, scores)
             except KeyboardInterrupt:

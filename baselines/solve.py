@@ -4,6 +4,7 @@ import os
 import pkgutil
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 import gymnasium
@@ -11,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.agents.loading import is_method, load_agent
-from baselines.common.arguments import effort_limits, with_one_cap
 from baselines.common.errors import NotApplicableError
 from baselines.common.interrupts import passing_on_interrupts
+from baselines.common.solver_names import SolverName, split_limits
 from baselines.fading.result import FadingResult
 from baselines.kind_table import Kind, kind_of, kind_played_in
 from baselines.methods import Method, as_solver
@@ -92,7 +93,7 @@ def solve(
     """
     seed = integer("seed", seed, 0)
     label = label_of(solver)
-    solver, max_lp_solves = with_one_cap(solver, max_lp_solves)
+    solver, time_limit, max_lp_solves = split_limits(solver, time_limit, max_lp_solves)
     kind = kind_of(problem)
     given = solver if is_named(solver) else user_agent(solver)  # loading takes none of its time
     effort = Effort(kind.medians(problem), time_limit, max_lp_solves)
@@ -168,6 +169,9 @@ def check_solver(solver: AnySolver) -> None:
 
 def user_agent(given: AnySolver) -> Any:
     """Return the agent or function that ``given`` is or points to."""
+    if isinstance(given, str) and (named := SolverName.parse(given)).start:
+        first, then = (n if is_named(n) else user_agent(n) for n in (named.start, named.name))
+        return partial(_from_start, first=first, then=then)
     agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
     if isinstance(agent, type) or not (isinstance(agent, Agent) or is_method(agent)):
         names = dict.fromkeys(row.name for row in TABLE)
@@ -177,6 +181,12 @@ def user_agent(given: AnySolver) -> Any:
         )
     environments.asked_by(agent)  # refuses an unknown id
     return agent
+
+
+def _from_start(problem: Any, effort: Any, rng: Any, first: Any, then: Any) -> None:
+    order = effort.run(first).order
+    if not effort.exhausted:
+        effort.run(then, start=order)
 
 
 def make_agent(
@@ -195,8 +205,8 @@ def make_agent(
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
         max_lp_solves: passed to the solver.
     """
-    name, max_lp_solves = with_one_cap(name, max_lp_solves)
-    limits = effort_limits(time_limit, max_lp_solves)
+    name, time_limit, max_lp_solves = split_limits(name, time_limit, max_lp_solves)
+    limits = time_limit, max_lp_solves
     unlimited = limits == (None, None)
     if is_named(name):
         own = [row.agent for row in TABLE if row.name == name and row.agent]

@@ -49,18 +49,3 @@ def split_cap(given: str) -> tuple[str, int | None]:
     if int(capped[2]) < 1:
         raise ValueError(f"the LP cap in {given!r} must be 1 or more")
     return capped[1], int(capped[2])
-
-
-def with_one_cap(solver: Any, max_lp_solves: int | None) -> tuple[Any, int | None]:
-    """Return a name, path or agent without its ``@N``, and the cap that either argument gives."""
-    if not isinstance(solver, str | os.PathLike):
-        return solver, max_lp_solves
-    name, cap = split_cap(os.fspath(solver))
-    if cap is None:
-        return solver, max_lp_solves
-    if effort_limits(None, max_lp_solves)[1] not in (None, cap):
-        raise ValueError(
-            f"{os.fspath(solver)!r} caps the LPs at {cap}, but max_lp_solves={max_lp_solves}; "
-            "give only one of the two"
-        )
-    return name, cap

@@ -64,11 +64,13 @@ class Effort:
             self.history.append(self.step(schedule))
 
     @contextmanager
-    def part(self, problem: Problem, cap: int | None = None) -> Iterator["Effort"]:
+    def part(
+        self, problem: Problem, cap: int | None = None, seconds: float | None = None
+    ) -> Iterator["Effort"]:
         """Yield an effort for ``problem`` with what is left of this one, which pays for its LPs."""
         left = self.max_lp_solves and self.max_lp_solves - self.lp_solves
-        part = Effort(problem, None, min(filter(None, (left, cap)), default=None))
-        part.deadline = self.deadline
+        part = Effort(problem, seconds, min(filter(None, (left, cap)), default=None))
+        part.deadline = min(part.deadline, self.deadline)
         try:
             yield part
         finally:
