@@ -50,7 +50,8 @@ class Kind:
             counted against the first.
         has_curves: whether each answer on a solver's way is scored, and not only its last. Without
             that, a primal integral would measure only how long the solver takes.
-        sets: the benchmark's families, each a function of a seed and a number of nodes.
+        sets: the benchmark's families, each a function of a seed, a number of nodes and,
+            optionally, a rate curve.
         checksum: what a problem adds to the checksum of its medians.
         digest: what it adds to their digest.
         check: ``(problem, result)``; raises ``ValueError`` unless the result's value is true, and
@@ -75,7 +76,7 @@ class Kind:
     borrow: Callable[[Solver, Any, Effort, np.random.Generator], Any] | None = None
     baselines: tuple[str, ...] = ("swap",)
     has_curves: bool = True
-    sets: Mapping[str, Callable[[int, int], Any]]
+    sets: Mapping[str, Callable[..., Any]]
     checksum: Callable[[Any], float] = lambda _: 0.0
     digest: Callable[[Any], str] = lambda _: ""
     check: Callable[[Any, Any], dict[str, Any]]

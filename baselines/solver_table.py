@@ -143,6 +143,7 @@ TABLE = (
     *_sharing(
         {"kind": "fading", "knows": STATISTICS, "limits": FADING_LIMITS},
         Solver("median-optimum", f"{_FADING}:median_optimum", compiles=MUCH),
+        Solver("dijkstra", f"{_FADING}:dijkstra", by_default=False, compiles=LITTLE),
         Solver("by-distance", f"{_FADING}:by_distance", compiles=LITTLE),
         Solver("search", f"{_FADING}:searched", takes=_START, anytime=True),
         Solver("learned", f"{_FADING}:learned", anytime=True),

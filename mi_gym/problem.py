@@ -133,7 +133,16 @@ class Problem:
 
         Args:
             **changes: any of the constructor's arguments. The others are kept.
+
+        Raises:
+            ValueError: ``node_bandwidth`` is added, and ``total_bandwidth`` is not named.
         """
+        is_added = self.node_bandwidth is None and changes.get("node_bandwidth") is not None
+        if is_added and "total_bandwidth" not in changes:
+            raise ValueError(
+                f"the problem has total_bandwidth={self.total_bandwidth:g}; beside node_bandwidth, "
+                "pass total_bandwidth=None to drop that limit, or a number to have both"
+            )
         return type(self)(**{**self._arguments(), **changes})
 
     @cached_property

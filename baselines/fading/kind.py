@@ -5,14 +5,14 @@ from baselines.fading import solve
 from baselines.fading.result import FadingResult, score
 from baselines.kind_table import Kind
 from baselines.solver_table import STATISTICS
-from mi_gym import FadingProblem, environments, make_problem
+from mi_gym import FadingProblem, RateCurve, environments, make_problem
 from mi_gym.fading.problem import fading_with_curve
 
 BENCHMARK_DB = 6.0
 
 
-def _instance(seed: int, num_nodes: int) -> FadingProblem:
-    return FadingProblem(make_problem("shadowed", seed, num_nodes), BENCHMARK_DB)
+def _instance(seed: int, num_nodes: int, rate_curve: RateCurve | None = None) -> FadingProblem:
+    return FadingProblem(make_problem("shadowed", seed, num_nodes, rate_curve), BENCHMARK_DB)
 
 
 def _check(faded: FadingProblem, result: FadingResult) -> dict[str, float]:

@@ -98,7 +98,7 @@ def as_table(runs: Sequence[Run]) -> str:
     ]
     lines = table_lines(table, rows)
     winner = best([run.result for run in runs])
-    if winner.order and winner.feasible:
+    if winner.order and winner.feasible and winner.accumulates:
         listed = " ".join(winner.problem.problem.network.names[node] for node in winner.order)
         heading = (
             f"Priority list of {winner.solver}; of the nodes that have decoded, the last sends:"

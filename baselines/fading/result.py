@@ -16,7 +16,7 @@ from mi_gym.fading.draws import draw_batches, with_links
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
-PER_MESSAGE_DRAWS = 256
+SCORING_DRAWS, PER_MESSAGE_DRAWS = 4096, 256
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:
         problem: the links' statistics and the message.
         order: the priority list, as node indices. It must not have been chosen on these draws.
     """
-    return expected_delay(problem, order, seed=SCORING_SEED)
+    return expected_delay(problem, order, SCORING_DRAWS, SCORING_SEED)
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class FadingResult:
             ``"links of decoded nodes"`` or ``"every present link"``.
         signalling: for a method that measures links, the mean number of control messages of each
             kind that one message costs.
+        accumulates: false for ``dijkstra``, whose ``order`` is a route of plain multihop.
     """
 
     solver: str
@@ -71,11 +72,25 @@ class FadingResult:
     knows: str = STATISTICS
     _measured: DelayEstimate | None = field(default=None, repr=False, compare=False)
     signalling: dict[str, float] | None = field(default=None, compare=False)
+    accumulates: bool = field(default=True, repr=False)
 
     @cached_property
     def estimate(self) -> DelayEstimate:
         """The delay on each scoring draw, with their mean and its standard error."""
-        return self._measured or score(self.problem, self.order)
+        return self._measured or self._simulate(SCORING_DRAWS, SCORING_SEED)
+
+    def _simulate(self, draws: int, seed: int) -> DelayEstimate:
+        """Send messages along ``order``, on the draws of :func:`mi_gym.expected_delay`."""
+        faded = self.problem
+        if not self.accumulates:
+            medians, hops = (
+                faded.problem.network.spectral_efficiency,
+                (self.order[:-1], self.order[1:]),
+            )
+            heard = np.zeros(medians.shape)
+            heard[hops] = medians[hops]
+            faded = FadingProblem(with_links(faded.problem, heard), faded.fading_db)
+        return expected_delay(faded, self.order, draws, seed)
 
     @property
     def delay(self) -> float:

@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
@@ -18,7 +19,7 @@ from baselines.playing import Agent, TrainedPolicy, play
 from baselines.result import Result
 from baselines.solver_table import Solver, require_options, solvers_of
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, environments
+from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, environments, shortest_route
 from mi_gym.arguments import frozen
 
 Rng = np.random.Generator
@@ -33,6 +34,12 @@ def by_distance(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     return _listed(
         "by-distance", faded, effort, tuple(nearer_nodes(to_go, problem.source).tolist())
     )
+
+
+def dijkstra(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
+    """Plain multihop on the medians' shortest route: each node hears only the hop before it."""
+    listed = _listed("dijkstra", faded, effort, shortest_route(faded.problem))
+    return replace(listed, accumulates=False)
 
 
 def searched(

@@ -10,14 +10,16 @@ from baselines.forwarding import solve
 from baselines.kind_table import Kind, Order
 from baselines.known.kind import KNOWN
 from baselines.solver_table import DECODED_LINKS, EVERY_LINK, LOCAL_LINKS
-from mi_gym import FadingProblem, allocate, check_schedule, environments, make_problem
+from mi_gym import FadingProblem, RateCurve, allocate, check_schedule, environments, make_problem
 
 MESSAGES = 128  # over each network of the benchmark
 
 
-def _instance(scenario: str, seed: int, num_nodes: int) -> Messages:
+def _instance(
+    scenario: str, seed: int, num_nodes: int, rate_curve: RateCurve | None = None
+) -> Messages:
     # With one seed for all, each network's source and destination would meet the same few fades.
-    faded = FadingProblem(make_problem(scenario, seed, num_nodes), BENCHMARK_DB)
+    faded = FadingProblem(make_problem(scenario, seed, num_nodes, rate_curve), BENCHMARK_DB)
     return Messages(faded, MESSAGES, SCORING_SEED + seed)
 
 

@@ -16,7 +16,7 @@ from baselines.playing import Agent, TrainedPolicy, episode_steps, play
 from baselines.solver_table import DECODED_LINKS, Solver, require_options
 from baselines.solvers.effort import Effort
 from baselines.solvers.stopping import GRACE_SECONDS
-from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments, expected_delay
+from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments
 from mi_gym.forwarding.env import delivered
 
 Posed = FadingProblem | Messages
@@ -103,5 +103,4 @@ def as_list(solver: Solver, messages: Messages, effort: Effort, rng: Rng) -> Fad
 
 def following(messages: Messages, listed: FadingResult) -> FadingResult:
     """Score a list on the draws of ``messages``."""
-    estimate = expected_delay(messages.faded, listed.order, messages.count, messages.seed)
-    return replace(listed, _measured=estimate)
+    return replace(listed, _measured=listed._simulate(messages.count, messages.seed))

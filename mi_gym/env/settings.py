@@ -98,7 +98,7 @@ def read_source(
         problems, size = with_curve(require_problem(problem), rate_curve), problem.network.num_nodes
     elif generator is None:
         size = num_nodes or 50
-        problems = scenario_generator("paper" if scenario is None else scenario, size)
+        problems = scenario_generator("paper" if scenario is None else scenario, size, rate_curve)
     elif callable(generator):
         problems, size = generator, num_nodes or _size_of(generator)
     else:

@@ -75,7 +75,9 @@ def by_environment(problem):
 
 
 @pytest.mark.parametrize("aside", [by_allocate, by_solve, by_environment])
-@pytest.mark.parametrize("problem", [PROBLEM, PROBLEM.replace(node_bandwidth=0.4)])
+@pytest.mark.parametrize(
+    "problem", [PROBLEM, PROBLEM.replace(total_bandwidth=1, node_bandwidth=0.4)]
+)
 def test_lps_on_the_side_are_counted(aside, problem):
     def construct(problem):
         aside(problem)

@@ -73,3 +73,12 @@ def test_numpy_values_are_taken_as_plain_ones():
 def test_a_bad_argument_is_refused_by_name(arguments, message):
     with pytest.raises(ValueError, match=message):
         Problem(**{"network": NETWORK, **arguments})
+
+
+def test_a_band_for_each_node_is_added_only_with_a_word_on_the_total(four_nodes):
+    shared = Problem(four_nodes.network)
+    with pytest.raises(ValueError, match="pass total_bandwidth=None to drop that limit"):
+        shared.replace(node_bandwidth=1)
+    banded = shared.replace(node_bandwidth=1, total_bandwidth=None)
+    assert banded == Problem(four_nodes.network, node_bandwidth=1)
+    assert banded.replace(node_bandwidth=2).active_limits == {"node_bandwidth"}

@@ -72,16 +72,23 @@ class ProblemDistribution(NamedTuple):
 
 
 def make_distributions(
-    scenarios: Scenarios | None, num_nodes: int | None, generator: Generator | None
+    scenarios: Scenarios | None,
+    num_nodes: int | None,
+    generator: Generator | None,
+    curve: RateCurve | None = None,
 ) -> list[ProblemDistribution]:
     """Return the distributions that ``train``'s arguments name, if the environment takes them."""
+    curve = checked_curve(curve)
     if generator is not None:
         if scenarios is not None:
             raise ValueError("give scenarios or a generator, not both")
         size = len(MIRoutingEnv(generator=generator, num_nodes=num_nodes).reset(seed=0)[0]["nodes"])
         return [
             ProblemDistribution(
-                "own", lambda seed: generator(np.random.default_rng(seed)), size, 1.0
+                "own",
+                lambda seed: with_curve(generator(np.random.default_rng(seed)), curve),
+                size,
+                1.0,
             )
         ]
     if not isinstance(scenarios, Mapping):
@@ -96,15 +103,9 @@ def make_distributions(
         if not (isinstance(weight, numbers.Real) and 0 < float(weight) < math.inf):
             raise ValueError(f"the weight of scenario {name} must be positive, got {weight!r}")
         size = int(given or DEFAULT_NODES)
-        problem = functools.partial(make_problem, scenario, num_nodes=size)
+        problem = functools.partial(make_problem, scenario, num_nodes=size, rate_curve=curve)
         distributions.append(ProblemDistribution(name, problem, size, float(weight)))
     return distributions
-
-
-def under_curve(distribution: ProblemDistribution, curve: RateCurve | None) -> ProblemDistribution:
-    """Return the same problems, for radios with this rate curve."""
-    curve = checked_curve(curve)
-    return distribution._replace(problem=lambda seed: with_curve(distribution.problem(seed), curve))
 
 
 def scaled(effort: int, num_nodes: int) -> int:

@@ -34,7 +34,6 @@ from baselines.learned.training.problems import (
     make_distributions,
     quick_to_prove,
     scaled,
-    under_curve,
     with_demonstrations,
 )
 from baselines.learned.training.sb3_policy import PPOStage
@@ -189,9 +188,8 @@ def train(
     if (seed := integer("seed", seed, 0)) >= 2**64:  # the most that torch takes
         raise ValueError(f"seed must be below 2**64, got {seed}")
     distributions = make_distributions(
-        scenarios if generator else plan.scenarios, num_nodes, generator
+        scenarios if generator else plan.scenarios, num_nodes, generator, rate_curve
     )
-    distributions = [under_curve(each, rate_curve) for each in distributions]
     network = _first_network(init, seed)
     settings = plan.counts() | {
         "seed": seed,
