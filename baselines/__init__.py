@@ -5,11 +5,11 @@ from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
 from baselines.demonstrations import record_demonstrations
-from baselines.methods import Effort
 from baselines.playing import Agent, Episode, rollout
 from baselines.result import Result
 from baselines.solve import make_agent, solve
 from baselines.solver_table import SOLVERS
+from baselines.solvers.effort import Effort
 from baselines.storage import load_results, save_results
 from baselines.tradeoff import delay_energy_curve
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import mi_gym
 from baselines.common.errors import require_extra
-from baselines.playing import Agent, rollout
+from baselines.playing import Agent, rollout, trained_start
 from baselines.solve import make_agent
 from mi_gym import environments
 from mi_gym.arguments import integer
@@ -58,6 +58,8 @@ def record_demonstrations(
     agent = make_agent(cast(str, solver), time_limit=time_limit, max_lp_solves=max_lp_solves)
     name = type(agent).__name__ if agent is solver else str(solver)
     row = environments.played_by(agent, environments.ROUTING)
+    if "start" not in arguments and (start := trained_start(agent, name)):
+        arguments["start"] = start
     _, env = environments.make_for(agent, row, arguments, _make_env)
     recorder = minari.DataCollector(env, step_data_callback=lambda: _pad, record_infos=True)
     with contextlib.closing(recorder), warnings.catch_warnings():

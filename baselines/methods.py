@@ -1,191 +1,125 @@
 """A user's function as a solver: it pays for its LPs as the shipped solvers do."""
 
-import inspect
-import time
-from collections.abc import Callable, Iterable
-from functools import partial
+import itertools
+import random
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from baselines.agents.loading import count_required
 from baselines.common.solver_names import split_limits
-from baselines.kind_table import Kind, kind_of
+from baselines.fading.result import FadingResult
+from baselines.kind_table import Order, kind_of
 from baselines.result import Result
-from baselines.solver_table import Solver
-from baselines.solvers import effort as accounts
-from baselines.solvers.stopping import GRACE_SECONDS
-from mi_gym import Schedule, halting, metering
-from mi_gym.compiled.notice import watching_for_cold_start
-from mi_gym.limits import LIMITS
+from baselines.solvers.effort import GRACE_SECONDS, Effort
+from mi_gym import FadingProblem, Problem, halting, metering
 from mi_gym.orders import validate_order
 
 Method = Callable[..., Any]
 # ``(problem, solver, effort, seed, start, scores) -> result``, as ``solve`` runs any solver.
-Runner = Callable[..., Any]
+Runner = Callable[..., Result | FadingResult]
 
 
-class Effort:
-    """The allowance of a function ``(problem, effort, rng)`` that is given as a solver.
-
-    It counts the LPs and keeps the best schedule, which is the function's result. LPs that the
-    function's own thread solves in other ways, as by :func:`mi_gym.allocate`,
-    :func:`baselines.solve` or an environment, are counted too, but their schedules are not kept.
-
-    Only :func:`baselines.solve` makes one, from the problem, its own account and runner, and rng.
-
-    Example:
-        >>> import baselines, mi_gym
-        >>> def from_flooding(problem, effort, rng):
-        ...     effort.run("search", start=mi_gym.flooding_order(problem))
-        >>> baselines.solve(mi_gym.make_problem(), from_flooding, max_lp_solves=8).lp_solves
-        8
-    """
-
-    def __init__(
-        self, problem: Any, account: accounts.Effort, rng: np.random.Generator, runner: Runner
-    ) -> None:
-        self._problem, self._account, self._rng, self._runner = problem, account, rng, runner
-        self._paid: set[tuple[int, ...]] = set()
-        self._listed: tuple[int, ...] = ()  # under fading, the last list that a solver returned
-
-    @property
-    def exhausted(self) -> bool:
-        """Whether the LPs or the time are used up; with neither limit, after 4,000 LPs."""
-        account = self._account
-        return account.exhausted or (account.unlimited and account.lp_solves >= accounts.USUAL_LPS)
-
-    @property
-    def best(self) -> Schedule | None:
-        """The best schedule so far; None before the first. Under fading, that on the medians."""
-        return self._account.best
-
-    def allocate(self, order: Iterable[int]) -> Schedule:
-        """Solve the LP of one order, as :func:`mi_gym.allocate` does. It costs one LP.
-
-        Args:
-            order: node indices: the source first, a destination last, every destination included.
-
-        Raises:
-            ValueError: the order is not valid, or no LP is left under the cap.
-        """
-        self._require_room("effort.allocate()")
-        with metering.reporting_to(None):
-            schedule = self._account.allocate(order)
-        self._paid.add(schedule.order)
-        return schedule
-
-    def run(
-        self,
-        solver: Any,
-        *,
-        start: Iterable[int] | None = None,
-        scores: ArrayLike | None = None,
-        max_lp_solves: int | None = None,
-    ) -> Result:
-        """Run another solver or an agent with what is left. Its LPs count, and its best is kept.
-
-        Args:
-            solver: anything that :func:`baselines.solve` takes. Its seed is drawn from ``rng``.
-            start: as for :func:`baselines.solve`.
-            scores: as for :func:`baselines.solve`.
-            max_lp_solves: the most LPs that it may take of those that are left.
-
-        Raises:
-            ValueError: no LP is left under the cap.
-        """
-        self._require_room("effort.run()")
-        solver, seconds, cap = split_limits(solver, None, max_lp_solves)
-        account, seed = self._account, int(self._rng.integers(2**31))
-        before = account.lp_solves
-        with metering.reporting_to(None), account.part(account.problem, cap, seconds) as part:
-            try:
-                result = self._runner(self._problem, solver, part, seed, start, scores)
-            except KeyboardInterrupt:
-                if part.best:
-                    account.keep(part.best)
-                raise
-        if isinstance(result, Result):
-            account.adopt(result, before, part.began)
-            if result.lp_solves:  # or else its schedule is its own, and not the LP's
-                self._paid.add(result.order)
-        else:
-            self._listed = result.order
-            self._paid.add(result.order)
-        return result
-
-    def _require_room(self, asker: str) -> None:
-        account = self._account
-        if account.max_lp_solves is not None and account.lp_solves >= account.max_lp_solves:
-            raise ValueError(
-                f"the function overspent: {asker} needs an LP beyond the cap of "
-                f"{account.max_lp_solves}; check effort.exhausted first"
-            )
-        if account.best and time.monotonic() >= account.deadline + GRACE_SECONDS:
-            raise halting.OutOfTimeError("the time limit has run out; check effort.exhausted")
-
-    def _charge(self, count: int) -> None:
-        account = self._account
-        account.lp_solves += count
-        if account.max_lp_solves is not None and account.lp_solves > account.max_lp_solves:
-            raise ValueError(
-                f"the function overspent: with the LPs that it solved outside effort, it has used "
-                f"{account.lp_solves}, and the cap is {account.max_lp_solves}"
-            )
-
-
-def as_solver(method: Method, label: str, kind: Kind, runner: Runner) -> Solver:
-    """Return a row for ``method``, as the table of solvers would have for problems of ``kind``."""
-    run = partial(_run, method, label, runner)
-    return Solver(
-        label, run, kind.name if kind.hand_in else kind.lender or "", limits=LIMITS.keys()
-    )
-
-
-def _run(
+def run_function(
     method: Method,
     label: str,
     runner: Runner,
     problem: Any,
-    account: accounts.Effort,
+    effort: Effort,
     rng: np.random.Generator,
-) -> Any:
-    kind, effort = kind_of(problem), Effort(problem, account, rng, runner)
-    with watching_for_cold_start() as was_cold, metering.reporting_to(effort._charge):
-        returned = method(*(problem, effort, rng)[: _count_arguments(method, label)])
-    effort._charge(0)  # it may have caught the error
-    order = None if returned is None else _as_order(account, returned, label)
-    if order and order not in effort._paid:
-        late = time.monotonic() - account.deadline
-        if late > GRACE_SECONDS and not was_cold():
-            if account.best is None:
-                raise ValueError(f"{label} overspent: its order came {late:.1f} s after the limit")
+    start: Order | None = None,
+) -> Result | FadingResult:
+    """Call ``method(problem)`` or ``method(problem, effort, rng)``, and score what it found."""
+    with effort.lending(problem) as own:
+        effort.runner = others = _OtherSolvers(runner, own, effort, rng)
+        try:
+            if start:
+                effort.allocate(start)
+            returned = method(own) if count_required(method) == 1 else method(own, effort, rng)
+            order = _as_order(effort.problem, returned, label)  # which runs a generator
+        finally:
+            effort.runner = None
+    effort.charge(0)  # it may have caught the error
+    if order and order not in effort.paid:
+        if (late := halting.now() - effort.deadline) <= GRACE_SECONDS:
+            effort.require_room("the order that it returned")
+        elif effort.best or others.last_list:
             order = None
         else:
-            effort._require_room("the order that it returned")
-    elif not (order or account.best or effort._listed):
+            raise ValueError(f"{label} overspent: its order came {late:.1f} s after the limit")
+    elif not (order or effort.best or others.last_list):
         raise ValueError(f"{label} returned no order, and solved none through effort")
+    kind = kind_of(problem)
     assert kind.hand_in is not None
-    with halting.until(max(account.deadline, time.monotonic()) + GRACE_SECONDS):
-        kind.hand_in(account, order or effort._listed or None, order not in {None, *effort._paid})
-    return kind.so_far(problem, label, account)
+    with halting.until(max(effort.deadline, halting.now()) + GRACE_SECONDS):
+        kind.hand_in(effort, order or others.last_list, bool(order) and order not in effort.paid)
+    return kind.so_far(problem, label, effort)
 
 
-def _as_order(account: accounts.Effort, returned: Any, label: str) -> tuple[int, ...]:
+@dataclass
+class _OtherSolvers:
+    """What ``effort.run`` does for one function."""
+
+    runner: Runner
+    problem: Problem | FadingProblem
+    effort: Effort
+    rng: np.random.Generator
+    last_list: Order | None = None  # under fading
+
+    def __call__(
+        self, solver: object, start: Iterable[int] | None, scores: ArrayLike | None, cap: int | None
+    ) -> Result | FadingResult:
+        solver, seconds, cap = split_limits(solver, None, cap)
+        effort, seed = self.effort, int(self.rng.integers(2**31))
+        before, medians = effort.lp_solves, effort.problem
+        with metering.subtotal(medians.network), effort.part(medians, cap, seconds) as part:
+            try:
+                result = self.runner(self.problem, solver, part, seed, start, scores)
+            except KeyboardInterrupt:
+                if part.best:
+                    effort.keep(part.best)
+                raise
+        if isinstance(result, Result):
+            effort.adopt(result, before, part.began)
+        else:
+            self.last_list = result.order or self.last_list
+        if result.lp_solves or not isinstance(result, Result):  # or else the schedule is no LP's
+            effort.paid.add(result.order)
+        return result
+
+
+def _as_order(problem: Problem, returned: Any, label: str) -> Order | None:
+    if returned is None:
+        return None
+    if isinstance(returned, Iterator):  # its own errors are not those of a bad order
+        returned = list(itertools.islice(returned, problem.network.num_nodes + 1))
     try:
-        return validate_order(account.problem, getattr(returned, "order", returned))
+        return validate_order(problem, getattr(returned, "order", returned))
     except ValueError as error:
         raise ValueError(f"{label} returned a bad order: {error}") from None
 
 
-def _count_arguments(method: Method, label: str) -> int:
-    """Return how many of ``problem``, ``effort`` and ``rng`` it takes."""
-    signature = inspect.signature(method)
-    wants_effort = list(signature.parameters)[1:2] == ["effort"]
-    for count in (3, 2, 1) if wants_effort else (1, 3, 2):
-        try:
-            signature.bind(*range(count))
-        except TypeError:
-            continue
-        return count
-    raise ValueError(f"{label} must take (problem) or (problem, effort, rng), not {signature}")
+@contextmanager
+def global_generators_seeded(seed: int) -> Iterator[None]:
+    """Seed the generators of ``random``, NumPy and, if it is loaded, torch. Then put them back."""
+    torch = sys.modules.get("torch")
+    devices = [torch.default_generator, *torch.cuda.default_generators] if torch else []
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    states = [device.get_state() for device in devices]
+    seed = int(np.random.SeedSequence(seed).generate_state(1)[0])  # NumPy's takes 32 bits
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    for device in devices:
+        device.manual_seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
+        for device, state in zip(devices, states, strict=True):
+            device.set_state(state)

@@ -10,11 +10,10 @@ import numpy as np
 
 from baselines.common.errors import NotApplicableError
 from baselines.result import Result
-from baselines.solvers.effort import Effort
-from baselines.solvers.stopping import in_time
+from baselines.solvers.effort import Effort, OverspentError
 from mi_gym import Edit, Problem, Stop, edits_between, environments
 from mi_gym.arguments import integer
-from mi_gym.env.settings import MAX_NODES
+from mi_gym.env.settings import MAX_NODES, START_RECORD, STARTS
 from mi_gym.environments import Environment
 
 _ENDLESS = 2**62
@@ -24,7 +23,7 @@ _ENDLESS = 2**62
 class Agent(Protocol):
     """Any object with these two methods.
 
-    One that solves LPs of its own reports this episode's count in an ``lp_solves`` attribute.
+    Its LPs are counted. If it has its own LP solver, its attribute ``lp_solves`` tells their count.
     One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
     environment. Its ``env_id``, if it has one, says which environment it plays. On
     ``MIForwarding-v0``, ``observation = "nodes"`` asks for that in place of the summary.
@@ -178,33 +177,72 @@ def play(
             f"{name} plays the environment, which takes at most {MAX_NODES} nodes"
         )
 
+    with effort.lending(problem) as own:
+        core, env = _make_env(own, agent, row, effort, start, max_edits)
+        try:
+            observation, info = env.reset(seed=seed)
+            _note_best(effort, core, info)
+            agent.reset(env, seed)
+            action, has_ended = -1, False
+            while True:
+                reported = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
+                if reported > effort.lp_solves:  # by an LP solver of its own
+                    effort.charge(reported - effort.lp_solves)
+                _note_best(effort, core, info)
+                if has_ended or effort.exhausted:
+                    break
+                action = agent.act(observation, info)
+                observation, _, terminated, truncated, info = env.step(action)
+                has_ended = terminated or truncated
+            can_stop = max_edits is None and environments.of(env) is not environments.SHORTLIST
+            has_stopped = np.array_equal(action, core.encode(Stop()))
+            cut_short = effort.exhausted and can_stop and not has_stopped
+        except OverspentError:  # an agent cannot ask what is left, so its episode just ends
+            if effort.best is None or effort.lp_solves <= (effort.max_lp_solves or _ENDLESS):
+                raise
+            effort.lp_solves, cut_short = effort.max_lp_solves or 0, True
+    return dataclasses.replace(effort.result(name), cut_short=cut_short)
+
+
+def _make_env(
+    problem: Any,
+    agent: Agent,
+    row: Environment,
+    effort: Effort,
+    start: tuple[int, ...] | None,
+    max_edits: int | None,
+) -> tuple[Any, gymnasium.Env]:
+    """Return the bare environment of an episode, and the same behind the agent's wrappers."""
+
     def build(length: int | None) -> tuple[Any, gymnasium.Env]:
         arguments = {"problem": problem, "max_edits": length, "start": start or "dijkstra"}
         return environments.make_for(agent, row, arguments)
 
-    if max_edits is None and not effort.unlimited:
-        steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
-        core, env = build(steps)
-        # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
-        default = 2 * effort.problem.network.num_nodes
-        if steps < default and environments.of(env) is not environments.SHORTLIST:
-            core, env = build(default)
-    else:
-        core, env = build(max_edits)
+    if max_edits is not None or effort.unlimited:
+        return build(max_edits)
+    steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
+    core, env = build(steps)
+    # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
+    default = 2 * effort.problem.network.num_nodes
+    if steps < default and environments.of(env) is not environments.SHORTLIST:
+        return build(default)
+    return core, env
 
-    def episode() -> Result:
-        for action, _, info in episode_steps(env, agent, seed):
-            effort.lp_solves = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
-            order = tuple(int(node) for node in info["best_order"] if node >= 0)  # it may be padded
-            if effort.best is None or order != effort.history[-1].order:
-                effort.best = best = core.schedule
-                effort.history.append(dataclasses.replace(effort.step(best), order=order))
-            if effort.exhausted:
-                can_stop = max_edits is None and environments.of(env) is not environments.SHORTLIST
-                has_stopped = np.array_equal(action, core.encode(Stop()))
-                return dataclasses.replace(
-                    effort.result(name), cut_short=can_stop and not has_stopped
-                )
-        return effort.result(name)
 
-    return in_time(name, effort, episode)
+def _note_best(effort: Effort, core: Any, info: dict[str, Any]) -> None:
+    padded = np.asarray(info["best_order"], dtype=np.int64)
+    order = tuple(padded[padded >= 0].tolist())
+    if effort.best is None or order != effort.history[-1].order:
+        effort.best = best = core.schedule
+        effort.history.append(dataclasses.replace(effort.step(best), order=order))
+
+
+def trained_start(agent: object, label: str) -> str | None:
+    """Return the start that a saved model was trained from, if it has a record of one."""
+    start = getattr(agent, START_RECORD, None)
+    if start not in (None, *STARTS):
+        raise ValueError(
+            f"{label} was trained from an order or a function of your own, which it cannot name; "
+            "give it as start, or in the name, as in steiner+MODEL or my_module:my_start+MODEL"
+        )
+    return start

@@ -3,6 +3,7 @@
 import os
 import pkgutil
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, overload
@@ -11,20 +12,20 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.agents.loading import is_method, load_agent
+from baselines.agents.loading import count_required, is_method, load_agent
 from baselines.common.errors import NotApplicableError
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_names import SolverName, split_limits
 from baselines.fading.result import FadingResult
-from baselines.kind_table import Kind, kind_of, kind_played_in
-from baselines.methods import Method, as_solver
-from baselines.playing import Agent, PlanAgent
+from baselines.kind_table import Kind, Order, kind_of, kind_played_in
+from baselines.methods import Method, global_generators_seeded, run_function
+from baselines.playing import Agent, PlanAgent, trained_start
 from baselines.result import Result
-from baselines.solver_table import SOLVERS, TABLE, is_named, require_options, solvers_of
+from baselines.solver_table import SOLVERS, TABLE, Solver, is_named, solvers_of
 from baselines.solvers.effort import Effort
 from mi_gym import FadingProblem, Problem, environments, metering, shortest_route
-from mi_gym.arguments import floats, integer, require
-from mi_gym.env.settings import start_order
+from mi_gym.arguments import brief, floats, integer, require
+from mi_gym.env.settings import STARTS, start_order
+from mi_gym.limits import LIMITS
 
 AnySolver = str | os.PathLike[str] | Agent | Method
 
@@ -70,10 +71,11 @@ def solve(
         solver: one of ``SOLVERS``; or an agent, the path of a saved policy or SB3 model, or
             ``"module:name"``, which plays one episode and is credited with its best order; or a
             function ``(problem) -> order``, or ``(problem, effort, rng)`` with an :class:`Effort`.
-            ``"search@64"`` is ``"search"`` with ``max_lp_solves=64``, and likewise for a path.
+            ``"search@64"`` is ``"search"`` with ``max_lp_solves=64``, and ``"search@2s"`` has
+            ``time_limit=2``. ``"steiner+uniform"`` begins at the order that ``"steiner"`` finds.
         seed: fixes the solver's random choices.
-        time_limit: seconds after which it returns what it has.
-        max_lp_solves: the most LPs it may solve. It must not differ from a cap in the name.
+        time_limit: seconds after which it returns what it has. Compiling does not count.
+        max_lp_solves: the most LPs it may solve. Neither limit may differ from one in the name.
         start: the order from which an agent, or a solver that improves orders, begins. With known
             links the result is never worse.
         scores: for ``"steiner"`` and ``"search"``, one number per node. They multiply the cost of
@@ -82,8 +84,7 @@ def solve(
     Raises:
         NotApplicableError: the solver is not defined for this problem.
         ValueError: an argument is wrong, or a destination is unreachable.
-        KeyboardInterrupt: Ctrl-C. Its attribute ``result`` is the best so far, or None. Only
-            ``exact`` returns instead, with its bound.
+        KeyboardInterrupt: Ctrl-C. Its attribute ``result`` is the best so far, or None.
 
     Example:
         >>> import baselines, mi_gym
@@ -95,15 +96,15 @@ def solve(
     label = label_of(solver)
     solver, time_limit, max_lp_solves = split_limits(solver, time_limit, max_lp_solves)
     kind = kind_of(problem)
-    given = solver if is_named(solver) else user_agent(solver)  # loading takes none of its time
+    given = _loaded(solver)  # before its time begins
     effort = Effort(kind.medians(problem), time_limit, max_lp_solves)
-    try:
-        with metering.reporting_to(None):
+    with metering.subtotal(effort.problem.network) as charge_caller:
+        try:
             result = _solve_within(problem, given, effort, seed, start, scores, label)
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = kind.so_far(problem, label, effort)
-        raise
-    metering.report(result.lp_solves)  # to a user's function that made this call
+        except KeyboardInterrupt as interrupt:
+            interrupt.result = kind.so_far(problem, label, effort)  # type: ignore[attr-defined]
+            raise
+    charge_caller(result.lp_solves)
     return result
 
 
@@ -120,18 +121,27 @@ def _solve_within(
 ) -> Any:
     kind, medians, label = kind_of(problem), effort.problem, label or label_of(solver)
     given = "learned" if isinstance(solver, LearnedAgent) else solver
-    row = kind.solver(given) if is_named(given) else None
-    if row:
-        row.require_support(medians.active_limits)
-    elif is_method(given := user_agent(given)):
-        row = as_solver(given, label, kind, _solve_within)
+    row = kind.solver(given) if is_named(given) else _as_row(user_agent(given), label, kind, seed)
+    row.require_support(medians.active_limits)
     shortest_route(medians)  # refuses an unreachable destination for all solvers
-    options = {"start": _read_start(medians, start), "scores": _read_scores(medians, scores)}
-    if row:
-        result = kind.run(row.given(options), problem, effort, np.random.default_rng(seed))
-        return replace(result, solver=label)
-    require_options(label, options, ("start",))
-    return _play(kind, problem, given, label, effort, seed, options["start"])
+    row = row.given({"start": _read_start(medians, start), "scores": _read_scores(medians, scores)})
+    with nullcontext() if is_named(given) else global_generators_seeded(seed):
+        result = kind.run(row, problem, effort, np.random.default_rng(seed))
+    return replace(result, solver=label)
+
+
+def _as_row(own: Any, label: str, kind: Kind, seed: int) -> Solver:
+    """Return a user's function or agent as a row of the table of solvers."""
+    if isinstance(own, Agent):
+        run = partial(_play, own, label, seed)
+        return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=("start",))
+    return Solver(
+        label,
+        partial(run_function, own, label, _solve_within),
+        kind.name if kind.hand_in else kind.lender or "",
+        limits=LIMITS.keys(),
+        takes=("start",) if count_required(own) == 3 else (),
+    )
 
 
 def _read_start(problem: Problem, start: Any) -> Any:
@@ -152,41 +162,61 @@ def _read_scores(problem: Problem, scores: Any) -> Any:
 
 
 def _play(
-    kind: Kind, problem: Any, agent: Any, label: str, effort: Effort, seed: int, start: Any
+    agent: Agent,
+    label: str,
+    seed: int,
+    problem: Any,
+    effort: Effort,
+    rng: np.random.Generator,
+    start: Order | None = None,
 ) -> Any:
-    if environments.asked_by(agent) is environments.FORWARDING:  # whatever the problem's own kind
-        kind = kind_played_in(environments.FORWARDING)
+    forwards = environments.asked_by(agent) is environments.FORWARDING
+    kind = kind_played_in(environments.FORWARDING) if forwards else kind_of(problem)
     if kind.play is None:
         raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
+    if start is None and (trained := trained_start(agent, label)):
+        start = start_order(effort.problem, trained)
     return kind.play(problem, agent, label, effort, seed, start)
 
 
 def check_solver(solver: AnySolver) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
-    if not is_named(solver):
-        user_agent(solver)
+    _loaded(split_limits(solver, None, None)[0])
 
 
 def user_agent(given: AnySolver) -> Any:
-    """Return the agent or function that ``given`` is or points to."""
+    """Return the agent or function that ``given`` is or points to. ``START+NAME`` is a function."""
     if isinstance(given, str) and (named := SolverName.parse(given)).start:
-        first, then = (n if is_named(n) else user_agent(n) for n in (named.start, named.name))
-        return partial(_from_start, first=first, then=then)
-    agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
-    if isinstance(agent, type) or not (isinstance(agent, Agent) or is_method(agent)):
+        first = named.start if named.start in STARTS else _loaded(named.start)
+        return partial(_from_start, first=first, then=_loaded(named.name))
+    agent: Any = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
+    if isinstance(agent, Agent) and not isinstance(agent, type):
+        environments.asked_by(agent)  # refuses an unknown id
+    elif not is_method(agent):
         names = dict.fromkeys(row.name for row in TABLE)
         raise ValueError(
-            f"unknown solver {given!r}; choose from {', '.join(names)}, or give a function of the "
-            "problem, an agent, the path of a saved policy, or module:name"
+            f"unknown solver {brief(given)}; choose from {', '.join(names)}, or give a function of "
+            "the problem, an agent, the path of a saved policy, or module:name"
         )
-    environments.asked_by(agent)  # refuses an unknown id
+    elif (count := count_required(agent)) not in (1, 3):
+        raise ValueError(
+            f"{label_of(given)} must take (problem) or (problem, effort, rng), but it has "
+            f"{count} parameters without a default"
+        )
     return agent
 
 
-def _from_start(problem: Any, effort: Any, rng: Any, first: Any, then: Any) -> None:
-    order = effort.run(first).order
-    if not effort.exhausted:
-        effort.run(then, start=order)
+def _loaded(solver: AnySolver) -> AnySolver:
+    return solver if is_named(solver) else user_agent(solver)
+
+
+def _from_start(
+    problem: object, effort: Effort, rng: np.random.Generator, first: Any, then: AnySolver
+) -> None:
+    """Run ``START+NAME``. A start of the environments is only an order, and costs no LP."""
+    start = start_order(effort.problem, first) if first in STARTS else effort.run(first).order
+    if first in STARTS or not effort.exhausted:
+        effort.run(then, start=start)
 
 
 def make_agent(
@@ -199,8 +229,8 @@ def make_agent(
 
     Args:
         name: one of ``SOLVERS`` or a function, whose agent ends on its order; or the path of a
-            saved policy or SB3 model; or ``"module:name"``. ``"search@64"`` is ``"search"`` with
-            ``max_lp_solves=64``. ``"lookahead"``, ``"monte-carlo"``, ``"learned-forwarding"``
+            saved policy or SB3 model; or ``"module:name"``. A name may hold a start and limits, as
+            for :func:`solve`. ``"lookahead"``, ``"monte-carlo"``, ``"learned-forwarding"``
             and ``"distributed-2"`` play ``MIForwarding-v0``.
         time_limit: passed to the solver. ``exact`` needs one on problems it cannot prove.
         max_lp_solves: passed to the solver.
@@ -231,8 +261,7 @@ class SolverAgent(PlanAgent):
 
     def choose(self, problem: Any, seed: int = 0) -> tuple[int, ...]:
         limits: Any = {"time_limit": self._time_limit, "max_lp_solves": self._max_lp_solves}
-        with passing_on_interrupts():
-            result = solve(problem, self._solver, seed=seed, **limits)
+        result = solve(problem, self._solver, seed=seed, **limits)
         if not result.order:
             raise NotApplicableError(f"{self._solver} routes each message anew, and makes no list")
         self.lp_solves = result.lp_solves

@@ -81,8 +81,9 @@ def require_options(label: str, options: Mapping[str, Any], taken: tuple[str, ..
     for name, value in options.items():
         if value is not None and name not in taken:
             users = ", ".join(row.name for row in solvers_of("known").values() if name in row.takes)
-            others = " and agents that edit orders" * (name == "start")
-            raise NotApplicableError(f"{label} cannot use {name}, which is for {users}{others}")
+            if name == "start":
+                users += ", agents that edit orders and functions (problem, effort, rng)"
+            raise NotApplicableError(f"{label} cannot use {name}, which is for {users}")
 
 
 def _sharing(fields: dict[str, Any], *solvers: Solver) -> tuple[Solver, ...]:

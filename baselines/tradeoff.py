@@ -4,7 +4,6 @@ from operator import attrgetter
 
 import numpy as np
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.solve import solve
 from mi_gym import Problem, Schedule, allocate, shortest_route
 from mi_gym.arguments import integer
@@ -43,10 +42,9 @@ def delay_energy_curve(
     shortest_route(problem)  # refuses a non-problem or an unreachable destination
 
     def order_for(variant: Problem) -> tuple[int, ...]:
-        with passing_on_interrupts():
-            return solve(
-                variant, solver, seed=seed, time_limit=time_limit, max_lp_solves=max_lp_solves
-            ).order
+        return solve(
+            variant, solver, seed=seed, time_limit=time_limit, max_lp_solves=max_lp_solves
+        ).order
 
     by_delay, by_energy = problem.replace(objective="delay"), problem.replace(objective="energy")
     ends = [order_for(by_delay), order_for(by_energy)]

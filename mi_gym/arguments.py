@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import reprlib
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,20 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 
+def brief(value: object) -> str:
+    """Return ``repr(value)``, cut short enough for a message."""
+    short = reprlib.Repr()
+    short.maxlist = short.maxtuple = 12
+    short.maxstring = short.maxother = 200
+    return short.repr(value)
+
+
 def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
     """Return ``value`` as a finite positive float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} must be one number, got {value!r}")
+        raise ValueError(f"{name} must be one number, got {brief(value)}")
     try:
         result = float(value)
     except OverflowError:
@@ -33,7 +42,7 @@ def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return ``value`` as an int from ``low`` to ``high`` inclusive."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise ValueError(f"{name} must be an integer, got {value!r}")
+        raise ValueError(f"{name} must be an integer, got {brief(value)}")
     result = int(value)
     if result < low or (high is not None and result > high):
         wanted = f"at least {low}" if high is None else f"from {low} to {high}"
@@ -44,7 +53,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return ``value`` if it is one of ``options``."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
+        raise ValueError(f"unknown {name} {brief(value)}; choose from {', '.join(options)}")
     return str(value)
 
 

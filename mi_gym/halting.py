@@ -7,7 +7,6 @@ Both release the GIL, so a long one runs in a second thread while its caller wai
 import contextvars
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -15,6 +14,7 @@ from typing import Any, TypeVar
 from mi_gym import _packing
 from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
+from mi_gym.compiled.notice import clock
 
 T = TypeVar("T")
 
@@ -23,6 +23,9 @@ SLOW_ORDER = 150
 # A kernel that is told to halt still finishes an LP of so many operations: some 50 ms.
 QUICK_WORK = 10**8
 _POLL_SECONDS, _FAREWELL_SECONDS = 0.02, 1.0
+
+# The clock of all time limits, in s. It stands still while kernels are compiled.
+now = clock.now
 
 # In a list, so that a caller can bring forward the deadline of a thread that it leaves behind.
 _deadline = contextvars.ContextVar[list[float] | None]("deadline", default=None)
@@ -34,7 +37,7 @@ class OutOfTimeError(TimeoutError):
 
 @contextmanager
 def until(deadline: float) -> Iterator[None]:
-    """Inside the block, cut off LPs that run past ``deadline``, a ``time.monotonic()``."""
+    """Inside the block, cut off LPs that run past ``deadline``, a time by :func:`now`."""
     token = _deadline.set([deadline])
     try:
         yield
@@ -49,7 +52,7 @@ def is_watching() -> bool:
 
 def seconds_left() -> float:
     """Return the time until the deadline; ``inf`` if there is none."""
-    return (_deadline.get() or [math.inf])[0] - time.monotonic()
+    return (_deadline.get() or [math.inf])[0] - now()
 
 
 def require_time() -> None:
@@ -84,7 +87,7 @@ def run_kernel(call: Callable[[], T], limits: Floats) -> T:
 def run_highs(call: Callable[[], T]) -> T:
     """Return ``call()``, or raise. HiGHS cannot be halted, so it is left to its own time limit."""
     require_time()
-    own = [time.monotonic() + seconds_left()]
+    own = [now() + seconds_left()]
 
     def with_own_deadline() -> T:
         _deadline.set(own)

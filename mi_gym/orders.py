@@ -4,11 +4,12 @@ import functools
 import operator
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
 from mi_gym import _packing
-from mi_gym.arguments import Floats, Indices
+from mi_gym.arguments import Floats, Indices, brief
 from mi_gym.compiled import kernel
 from mi_gym.curves import cutoff_of
 from mi_gym.problem import Problem, at_least_energy, require_problem, saves_energy
@@ -20,12 +21,14 @@ def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
     try:
         if isinstance(order, (set, frozenset)):
             raise TypeError
-        nodes = tuple(map(operator.index, order))
+        nodes = tuple(map(operator.index, islice(order, size + 1)))  # more must repeat a node
     except TypeError:
-        raise ValueError(f"order must be a list of node indices, got {order!r}") from None
+        raise ValueError(f"order must be a list of node indices, got {brief(order)}") from None
     members = set(nodes)
     if not nodes or nodes[0] != problem.source:
-        raise ValueError(f"order must start with the source, {problem.source}; got {list(nodes)}")
+        raise ValueError(
+            f"order must start with the source, {problem.source}; got {brief(list(nodes))}"
+        )
     if not members <= _all_nodes(size):
         stranger = next(node for node in nodes if not 0 <= node < size)
         raise ValueError(f"order holds {stranger}, but nodes are numbered 0 to {size - 1}")
@@ -33,7 +36,7 @@ def validate_order(problem: Problem, order: Iterable[int]) -> tuple[int, ...]:
         raise ValueError(f"order repeats node {Counter(nodes).most_common(1)[0][0]}; list it once")
     if not members.issuperset(problem.destinations):
         missing = sorted(set(problem.destinations) - members)
-        raise ValueError(f"order must hold every destination; add {missing}")
+        raise ValueError(f"order must hold every destination; add {brief(missing)}")
     if nodes[-1] not in problem.destinations:
         raise ValueError(f"order must end with a destination; drop {nodes[-1]} from its end")
     return nodes

@@ -4,20 +4,24 @@ On every link the highest level gives the most bits per second. With ideal radio
 the most per joule, but under a rate curve it may give nothing at all.
 """
 
+from itertools import islice
 from typing import Any
 
 from mi_gym import _packing
-from mi_gym.arguments import Floats, is_list, number
+from mi_gym.arguments import Floats, brief, is_list, number
 from mi_gym.compiled import kernel
 from mi_gym.snr import MOST_FOR_LEVELS, scaled_link, snr_of
 
 LOWEST_LEVEL = 1e-100  # far below any radio's, and far from where gains underflow
+MAX_LEVELS = 256  # each adds a copy of every sender to the LP
 
 
 def checked_levels(given: Any) -> tuple[float, ...]:
     """Return ``given`` as distinct shares in (0, 1], the highest first."""
     if not is_list(given) or isinstance(given, dict):
-        raise ValueError(f"power_levels must be a list, as in (1, 0.5, 0.25); got {given!r}")
+        raise ValueError(f"power_levels must be a list, as in (1, 0.5, 0.25); got {brief(given)}")
+    if len(given := list(islice(given, MAX_LEVELS + 1))) > MAX_LEVELS:
+        raise ValueError(f"power_levels may hold at most {MAX_LEVELS} levels; keep fewer")
     hint = "they are shares of each node's PSD, in (0, 1]; for x dB pass 10 ** (x / 10)"
     try:
         levels = sorted((number("each of power_levels", level) for level in given), reverse=True)
@@ -27,9 +31,9 @@ def checked_levels(given: Any) -> tuple[float, ...]:
         raise ValueError("power_levels is empty; give at least one level, or None for full power")
     if levels[0] > 1 or levels[-1] < LOWEST_LEVEL:
         wanted = "at most 1" if levels[0] > 1 else f"at least {LOWEST_LEVEL}"
-        raise ValueError(f"each of power_levels must be {wanted}, got {levels}; {hint}")
+        raise ValueError(f"each of power_levels must be {wanted}, got {brief(levels)}; {hint}")
     if len(set(levels)) < len(levels):
-        raise ValueError(f"power_levels {levels} repeats a level; give each once")
+        raise ValueError(f"power_levels {brief(levels)} repeats a level; give each once")
     return tuple(levels)
 
 

@@ -1,5 +1,6 @@
 """A routing problem: a network, a message, limits and an objective."""
 
+import copy
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym import _packing
-from mi_gym.arguments import Floats, choice, frozen, integer, is_list, number, per_node
+from mi_gym.arguments import Floats, brief, choice, frozen, integer, is_list, number, per_node
 from mi_gym.curves import RateCurve, checked_curve, link_rates
 from mi_gym.limits import LIMITS, WITH_RADIOS, require_support
 from mi_gym.network import Network
@@ -38,7 +39,7 @@ class Problem:
             with 0 cannot send; one with ``inf`` has no limit.
         max_delay: the latest time, in s, at which the last destination may decode.
         power_levels: the shares of its PSD, in (0, 1], among which a sender may split its area.
-            They are kept highest first. By default every node sends at its full PSD.
+            There are at most 256, kept highest first. By default nodes send at their full PSD.
         rate_curve: what the radios make of an SNR. By default they reach the network's rates.
         objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
 
@@ -212,6 +213,13 @@ def require_problem(problem: object, name: str = "problem") -> Problem:
     )
 
 
+def private_copy(problem: Problem) -> Problem:
+    """Return an equal problem that shares no public array with ``problem``."""
+    own = problem.replace(network=copy.copy(problem.network))
+    vars(own)["_packed"] = problem._packed
+    return own
+
+
 def levels_of(problem: Problem) -> tuple[float, ...]:
     """Return the power levels, highest first; full power alone if the problem has none."""
     return problem.power_levels or (1.0,)
@@ -281,7 +289,7 @@ def _destinations(given: Iterable[int] | None, source: int, network: Network) ->
     if not nodes:
         raise ValueError("destinations is empty; name at least one node")
     if len(set(nodes)) < len(nodes):
-        raise ValueError(f"destinations {list(nodes)} repeats a node; name each once")
+        raise ValueError(f"destinations {brief(list(nodes))} repeats a node; name each once")
     if source in nodes:
         raise ValueError(
             f"node {network.names[source]} is both the source and in destinations; "

@@ -49,6 +49,7 @@ def jumping_clock(monkeypatch):
     fake = mock.Mock(now=0.0, jump=lambda: setattr(fake, "now", fake.now + 100))
     wait = halting._Job.wait
     monkeypatch.setattr(time, "monotonic", lambda: fake.now)
+    monkeypatch.setattr(halting.clock, "_lost", 0.0)
     monkeypatch.setattr(halting._Job, "wait", lambda job: (fake.jump(), wait(job))[1])
     return fake
 

@@ -29,7 +29,7 @@ SOURCES = {
 
 # The modules that are not promised to users, but open to ``baselines``.
 _SHARED = """arguments extras limits environments halting metering lowlevel
-    problem schedule orders snr curves modulation compiled.notice plotting.figures
+    lp problem schedule orders snr curves modulation compiled.notice plotting.figures
     env.native env.settings env.shortlist env.threads fading.draws fading.problem fading.simulator
     forwarding.env forwarding.episodes forwarding.rating forwarding.relaying
     io.stored.problems io.stored.records io.stored.versioned io.tables.decoding"""

@@ -22,15 +22,19 @@ _POLICY_LOADERS = {
 }
 
 
+def count_required(function: Callable[..., Any]) -> int:
+    """Return how many of its parameters have no default; 0 if it has no signature."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:
+        return 0
+    named = (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+    return sum(p.default is p.empty for p in named)
+
+
 def is_method(given: object) -> bool:
     """Whether it is a function of a problem. One that needs no argument builds an agent."""
-    if isinstance(given, type | Agent) or not callable(given):
-        return False
-    try:
-        inspect.signature(given).bind()
-    except (TypeError, ValueError) as error:  # the second, if it has no signature
-        return isinstance(error, TypeError)
-    return False
+    return callable(given) and not isinstance(given, type | Agent) and count_required(given) > 0
 
 
 def load_agent(reference: str | os.PathLike[str]) -> Agent | Callable[..., Any] | None:
@@ -51,6 +55,7 @@ def load_agent(reference: str | os.PathLike[str]) -> Agent | Callable[..., Any] 
             require_extra("learn", f"the model {archive}")
             from baselines.agents.sb3 import load_sb3_agent
 
+            _look_in_current_folder()  # for the classes that the model names
             return load_sb3_agent(archive, statistics_file(archive))
     return None
 
@@ -75,14 +80,18 @@ def statistics_file(model: Path) -> Path | None:
     return None
 
 
+def _look_in_current_folder() -> None:
+    """A console script, unlike ``python``, does not look for modules there."""
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    importlib.invalidate_caches()
+
+
 def _import_agent(reference: str) -> Any:
     module, name = reference.split(":")
     if module.endswith(".py") and Path(module).is_file():
         raise ValueError(f"name the module, not its file: {module.removesuffix('.py')}:{name}")
-    # A console script, unlike ``python``, does not look for modules in the current folder.
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    importlib.invalidate_caches()
+    _look_in_current_folder()
     try:
         found = importlib.import_module(module)
         for part in name.split("."):

@@ -1,6 +1,7 @@
 """A saved Stable-Baselines3 model as an agent."""
 
 import json
+import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
 from baselines.playing import Agent
 from mi_gym import FORWARDING_SUMMARY, environments
+from mi_gym.env.settings import START_RECORD
 from mi_gym.environments import Environment
 from mi_gym.wrappers import ShortlistEdits
 
@@ -95,18 +97,34 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
         path: what ``model.save`` wrote.
         statistics: what ``VecNormalize.save`` wrote. If given, it is always used.
     """
-    # Loading would reseed every global generator with the model's seed, and allocate a replay
-    # buffer of the size used in training.
-    with torch.random.fork_rng(devices=[]):
-        changes = {"seed": None, "buffer_size": 1}
-        model = _algorithm(path).load(path, device="cpu", custom_objects=changes)
+    model, normaliser = _load_model(path), None
     if statistics is None:
         check_unscaled(path, model)
-    elif (normaliser := load_statistics(path, statistics, model)).norm_obs:
-        return SB3Agent(model, normaliser)
-    if isinstance(model.policy, EditPolicy):
-        return PolicyAgent(model.policy.network.to_policy())
-    return SB3Agent(model)
+    elif (found := load_statistics(path, statistics, model)).norm_obs:
+        normaliser = found
+    agent: Agent
+    if isinstance(model.policy, EditPolicy) and normaliser is None:
+        agent = PolicyAgent(model.policy.network.to_policy())
+    else:
+        agent = SB3Agent(model, normaliser)
+    setattr(agent, START_RECORD, getattr(model.action_space, START_RECORD, None))
+    return agent
+
+
+def _load_model(path: Path) -> Any:
+    # Loading would reseed every global generator with the model's seed, and allocate a replay
+    # buffer of the size used in training.
+    changes = {"seed": None, "buffer_size": 1}
+    with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
+        # SB3 would go on without them, and so build another network.
+        warnings.filterwarnings("error", "Could not deserialize object policy_(class|kwargs)")
+        try:
+            return _algorithm(path).load(path, device="cpu", custom_objects=changes)
+        except (ImportError, UserWarning) as error:
+            raise ValueError(
+                f"{path} needs code that cannot be loaded ({str(error).splitlines()[-1]}); put "
+                "that module in the current folder, or on PYTHONPATH"
+            ) from error
 
 
 def _algorithm(path: Path) -> Any:

@@ -5,7 +5,6 @@ A saved model does not say so. It holds its last observations, as the policy saw
 """
 
 import pickle
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from gymnasium import spaces
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mi_gym import FORWARDING_SUMMARY
-from mi_gym.env.shortlist import shortlist_spaces
+from mi_gym.env.shortlist import shortlist_space
 from mi_gym.wrappers import SHORTLIST_GLOBALS
 
 _FLAGS = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]
@@ -22,7 +21,7 @@ _FADING = FORWARDING_SUMMARY.index("fading")
 
 
 def check_unscaled(path: Path, model: Any) -> None:
-    """Refuse a model that lacks the statistics it needs, and warn of one that may."""
+    """Refuse a model that lacks the statistics it needs, or may need."""
     wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
     if scaled := _was_scaled(model):
         raise ValueError(
@@ -31,10 +30,10 @@ def check_unscaled(path: Path, model: Any) -> None:
             "with norm_obs=False"
         )
     if scaled is None:
-        warnings.warn(
-            f"{path} is played on unscaled observations, which under VecNormalize is right only "
-            f'for norm_obs=False; if it was trained under one, use envs.save("{wanted}")',
-            stacklevel=2,
+        raise ValueError(
+            f"{path} cannot show whether it was trained on scaled observations; save its "
+            f'VecNormalize beside it with envs.save("{wanted}"), or one with norm_obs=False if '
+            "it had none"
         )
 
 
@@ -49,11 +48,10 @@ def load_statistics(path: Path, file: Path, model: Any) -> VecNormalize:
     scaled = _was_scaled(model)
     if scaled and not found.norm_obs:
         raise ValueError(f"{path} was trained on scaled observations, but {file} scales none")
-    if scaled is False and found.norm_obs and model._last_obs is not None:
-        warnings.warn(
-            f"{path} is played with the scaling in {file}, but appears to have been trained "
-            "without; delete that file if it is left from another model",
-            stacklevel=2,
+    if scaled is False and found.norm_obs and model.num_timesteps:
+        raise ValueError(
+            f"{path} was trained on unscaled observations, but {file} scales them; delete that "
+            "file, which is left from another model"
         )
     return found
 
@@ -67,7 +65,7 @@ def _was_scaled(model: Any) -> bool | None:
     # That settles it for the observations that are never negative.
     if any(isinstance(box, spaces.Box) and (seen < box.low).any() for seen, box in parts):
         return True
-    if space == shortlist_spaces()[0]:
+    if space == shortlist_space():
         return not np.isin(last[:, _FLAGS], (0, 1)).all()
     if space.shape == (len(FORWARDING_SUMMARY),) and raw is not None:
         # This entry is the same at every step, and scaling changes it unless it is 0.

@@ -1,7 +1,6 @@
 """What a solver returns for a fading problem, and how it is scored."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,12 +10,17 @@ import numpy as np
 from baselines.result import Step
 from baselines.solver_table import STATISTICS
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay
+from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay, halting, metering
 from mi_gym.fading.draws import draw_batches, with_links
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
 SCORING_DRAWS, PER_MESSAGE_DRAWS = 4096, 256
+
+
+def _scoring_seed() -> int:
+    """A method that asks for a score gets other draws, lest it choose on the true ones."""
+    return SCORING_SEED - 1 if metering.is_inside_method() else SCORING_SEED
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Messages:
 
     faded: FadingProblem
     count: int = PER_MESSAGE_DRAWS
-    seed: int = SCORING_SEED
+    seed: int = field(default_factory=_scoring_seed)
 
     def draws(self) -> Iterator[Problem]:
         """Yield each message's problem, with its links known."""
@@ -38,11 +42,13 @@ class Messages:
 def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:
     """Simulate a list on the 4,096 scoring draws, which are the same for every method.
 
+    Inside a function or an agent that :func:`baselines.solve` runs, it uses other draws.
+
     Args:
         problem: the links' statistics and the message.
-        order: the priority list, as node indices. It must not have been chosen on these draws.
+        order: the priority list, as node indices.
     """
-    return expected_delay(problem, order, SCORING_DRAWS, SCORING_SEED)
+    return expected_delay(problem, order, SCORING_DRAWS, _scoring_seed())
 
 
 @dataclass(frozen=True)
@@ -73,24 +79,12 @@ class FadingResult:
     _measured: DelayEstimate | None = field(default=None, repr=False, compare=False)
     signalling: dict[str, float] | None = field(default=None, compare=False)
     accumulates: bool = field(default=True, repr=False)
+    _seed: int = field(default_factory=_scoring_seed, repr=False, compare=False)
 
     @cached_property
     def estimate(self) -> DelayEstimate:
         """The delay on each scoring draw, with their mean and its standard error."""
-        return self._measured or self._simulate(SCORING_DRAWS, SCORING_SEED)
-
-    def _simulate(self, draws: int, seed: int) -> DelayEstimate:
-        """Send messages along ``order``, on the draws of :func:`mi_gym.expected_delay`."""
-        faded = self.problem
-        if not self.accumulates:
-            medians, hops = (
-                faded.problem.network.spectral_efficiency,
-                (self.order[:-1], self.order[1:]),
-            )
-            heard = np.zeros(medians.shape)
-            heard[hops] = medians[hops]
-            faded = FadingProblem(with_links(faded.problem, heard), faded.fading_db)
-        return expected_delay(faded, self.order, draws, seed)
+        return self._measured or simulate(self, SCORING_DRAWS, self._seed)
 
     @property
     def delay(self) -> float:
@@ -115,8 +109,19 @@ class FadingResult:
         return False
 
 
+def simulate(result: FadingResult, draws: int, seed: int) -> DelayEstimate:
+    """Send messages along a result's order, on the draws of :func:`mi_gym.expected_delay`."""
+    faded, order = result.problem, result.order
+    if not result.accumulates:
+        medians, hops = faded.problem.network.spectral_efficiency, (order[:-1], order[1:])
+        heard = np.zeros(medians.shape)
+        heard[hops] = medians[hops]
+        faded = FadingProblem(with_links(faded.problem, heard), faded.fading_db)
+    return expected_delay(faded, order, draws, seed)
+
+
 def hold(effort: Effort, order: tuple[int, ...]) -> None:
     """Note in the history that ``order`` is now the solver's answer."""
     if not effort.history or effort.history[-1].order != order:
-        seconds = time.monotonic() - effort.began
+        seconds = halting.now() - effort.began
         effort.history.append(Step(effort.lp_solves, order, math.nan, math.nan, None, seconds))

@@ -21,6 +21,7 @@ from baselines.solver_table import Solver, require_options, solvers_of
 from baselines.solvers.effort import Effort
 from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, environments, shortest_route
 from mi_gym.arguments import frozen
+from mi_gym.fading.problem import FADING_LIMITS
 
 Rng = np.random.Generator
 Sent = tuple[float, dict[str, int] | None]  # one message's delay and signalling
@@ -73,7 +74,10 @@ def by_agent(
         require_options(label, {"start": start}, ())
         order = agent.choose(faded)
     elif isinstance(agent, TrainedPolicy):  # for known links, so it plans on the medians
-        order = _plan(faded, effort, lambda p, left: agent.solve_within(p, label, left, start))
+        row = Solver(label, lambda p, left, _: agent.solve_within(p, label, left, start))
+        return on_medians(
+            replace(row, limits=FADING_LIMITS), faded, effort, np.random.default_rng(seed)
+        )
     else:
         episode = partial(
             play, faded, agent, label, seed=seed, start=start, usual=environments.FADING_ROUTING
@@ -106,25 +110,26 @@ def on_each_draw(
         is_cut_short = name == "exact" and not result.optimal  # and so no bound
         return None if is_cut_short else (result.delay, result.signalling)
 
-    return send_each(name, solver.knows, problem, effort, send)
+    messages = problem if isinstance(problem, Messages) else Messages(problem)
+    return send_each(name, solver.knows, messages, effort, send, messages is problem)
 
 
 def send_each(
     label: str,
     knows: str,
-    problem: FadingProblem | Messages,
+    messages: Messages,
     effort: Effort,
     send: Callable[[Problem], Sent | None],
+    needs_all: bool,
 ) -> FadingResult:
-    """Send all the messages; of a fading problem's scoring draws, as many as the limits allow."""
-    messages = problem if isinstance(problem, Messages) else Messages(problem)
+    """Send all the messages or, unless the result ``needs_all``, as many as the limits allow."""
     delays, signals = [], Counter[str]()
     for draw in messages.draws():
         if effort.exhausted or (sent := send(draw)) is None:
             break
         delays.append(sent[0])
         signals.update(sent[1])
-    if len(delays) < (least := messages.count if messages is problem else 2):
+    if len(delays) < (least := messages.count if needs_all else 2):
         few = "two" if least == 2 else f"all {least}"
         raise NotApplicableError(
             f"{label} solved fewer than {few} draws within its limits; raise them"

@@ -1,23 +1,23 @@
 """Score a forwarding agent: it sends one message on each of the scoring draws."""
 
-import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import gymnasium
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
 from baselines.fading import solve as lists
-from baselines.fading.result import FadingResult, Messages
+from baselines.fading.result import FadingResult, Messages, simulate
 from baselines.forwarding.policy import shipped_agent
 from baselines.forwarding.rules import ENV_ID, Lookahead, MonteCarlo
 from baselines.kind_table import Order, kinds
 from baselines.playing import Agent, TrainedPolicy, episode_steps, play
 from baselines.solver_table import DECODED_LINKS, Solver, require_options
-from baselines.solvers.effort import Effort
-from baselines.solvers.stopping import GRACE_SECONDS
-from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments
-from mi_gym.forwarding.env import delivered
+from baselines.solvers.effort import GRACE_SECONDS, Effort
+from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments, halting
+from mi_gym.forwarding.env import delivered, hide_draws
 
 Posed = FadingProblem | Messages
 Rng = np.random.Generator
@@ -73,27 +73,39 @@ def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: i
     """Let ``agent`` play one episode a message, each with the same ``seed``."""
     if not isinstance(problem, Posed):
         raise NotApplicableError(f"{label} plays {ENV_ID}; give it {kinds()['fading'].how_to_pose}")
-    faded = problem.faded if isinstance(problem, Messages) else problem
+    messages = problem if isinstance(problem, Messages) else Messages(problem)
+    faded = messages.faded
     if (size := faded.problem.network.num_nodes) > MIForwardingEnv.max_nodes:
         raise NotApplicableError(
             f"{label} plays {ENV_ID}, which takes at most {MIForwardingEnv.max_nodes} nodes, "
             f"not {size}"
         )
-    core, env = environments.make_for(agent, environments.FORWARDING, {"problem": faded})
+    with effort.lending(faded) as own:
+        core, env = environments.make_for(agent, environments.FORWARDING, {"problem": own})
+        hide_draws(core)
+        send = partial(_send, core, env, agent, label, effort, seed)
+        return lists.send_each(label, DECODED_LINKS, messages, effort, send, messages is problem)
 
-    def send(draw: Problem) -> lists.Sent | None:
-        for _ in episode_steps(env, agent, seed, {"draw": draw}):
-            if time.monotonic() >= effort.deadline + GRACE_SECONDS:
-                return None
-        sent = delivered(core, draw)  # from the bare environment, as a wrapper may change info
-        if sent is None:
-            raise ValueError(
-                f"{label} did not deliver the message that it was given; its wrappers must pass "
-                "options on to reset(), and must not end an episode early"
-            )
-        return sent["delay"], {name: sent[name] for name in _SIGNALS}
 
-    return lists.send_each(label, DECODED_LINKS, problem, effort, send)
+def _send(
+    core: MIForwardingEnv,
+    env: gymnasium.Env,
+    agent: Agent,
+    label: str,
+    effort: Effort,
+    seed: int,
+    draw: Problem,
+) -> lists.Sent | None:
+    for _ in episode_steps(env, agent, seed, {"draw": draw}):
+        if halting.now() >= effort.deadline + GRACE_SECONDS:
+            return None
+    sent = delivered(core, draw)  # from the bare environment, as a wrapper may change info
+    if sent is None:
+        raise ValueError(
+            f"{label} did not deliver the message that it was given; its wrappers must pass "
+            "options on to reset(), and must not end an episode early"
+        )
+    return sent["delay"], {name: sent[name] for name in _SIGNALS}
 
 
 def as_list(solver: Solver, messages: Messages, effort: Effort, rng: Rng) -> FadingResult:
@@ -103,4 +115,4 @@ def as_list(solver: Solver, messages: Messages, effort: Effort, rng: Rng) -> Fad
 
 def following(messages: Messages, listed: FadingResult) -> FadingResult:
     """Score a list on the draws of ``messages``."""
-    return replace(listed, _measured=listed._simulate(messages.count, messages.seed))
+    return replace(listed, _measured=simulate(listed, messages.count, messages.seed))

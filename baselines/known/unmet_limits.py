@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.result import Result
 from baselines.solver_table import solvers_of
 from baselines.solvers.effort import Effort
@@ -81,11 +80,10 @@ def _without(problem: Problem, limit: str, objective: str) -> Problem:
 
 
 def _best_efforts(problem: Problem, time_limit: float) -> list[Result]:
-    with passing_on_interrupts():
-        return [
-            _solve(problem, "search", time_limit, _SEARCH_LPS),
-            _solve(problem, "exact", time_limit),
-        ]
+    return [
+        _solve(problem, "search", time_limit, _SEARCH_LPS),
+        _solve(problem, "exact", time_limit),
+    ]
 
 
 def _solve(problem: Problem, name: str, time_limit: float, cap: int | None = None) -> Result:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.common.solver_looks import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row, mean_row
@@ -71,8 +70,7 @@ def _draw_networks(quick: bool, num_nodes: int) -> list[Problem]:
 def _delays(problems: Sequence[Problem], solver: str) -> np.ndarray:
     delays = []
     for problem in problems:
-        with passing_on_interrupts():
-            delays.append(solve(problem, solver).delay)
+        delays.append(solve(problem, solver).delay)
     return np.array(delays)
 
 

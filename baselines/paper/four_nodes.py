@@ -1,6 +1,5 @@
 """The example of section IV-C, on which ``swap`` misses the least energy."""
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.paper.findings import Findings, Row
 from baselines.solve import solve
 from mi_gym import Network, Problem
@@ -16,7 +15,6 @@ def four_nodes(quick: bool) -> Findings:
         Row("four nodes", "flooding: energy, J", "0.25", flood.energy, ".4f"),
     ]
     for name, paper in ("swap", "0.25"), ("search", ""), ("exact", "18/85 = 0.2118"):
-        with passing_on_interrupts():
-            energy = solve(problem.replace(objective="energy"), name).energy
+        energy = solve(problem.replace(objective="energy"), name).energy
         rows.append(Row("four nodes", f"{name}: least energy, J", paper, energy, ".4f"))
     return Findings(rows)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row, mean_row
 from baselines.solve import solve
@@ -44,8 +43,7 @@ def real_radios(quick: bool) -> Findings:
 def _schedules(problems: list[Problem], curve: RateCurve | None, solver: str) -> list[Schedule]:
     schedules = []
     for problem in problems:
-        with passing_on_interrupts():
-            schedules.append(solve(problem.replace(rate_curve=curve), solver).schedule)
+        schedules.append(solve(problem.replace(rate_curve=curve), solver).schedule)
     return schedules
 
 

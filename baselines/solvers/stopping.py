@@ -1,17 +1,13 @@
 """Hold a solver of known links to its time limit, inside an LP too."""
 
 import contextlib
-import time
 from collections.abc import Callable
 
 from baselines.common.errors import NotApplicableError
 from baselines.result import Result
 from baselines.solvers.dijkstra import multihop_schedule
-from baselines.solvers.effort import Effort
+from baselines.solvers.effort import GRACE_SECONDS, Effort
 from mi_gym import halting, shortest_route
-
-# So long may an LP, or a message, that is under way at the time limit take to finish.
-GRACE_SECONDS = 0.5
 
 
 def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
@@ -26,7 +22,7 @@ def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
         halting.until(effort.deadline + GRACE_SECONDS),
     ):
         result = run()
-        is_late = result.lp_solves and time.monotonic() >= effort.deadline
+        is_late = result.lp_solves and halting.now() >= effort.deadline
         if result.feasible or result.optimal or not is_late:
             return result
     if not _is_feasible(effort):
@@ -49,7 +45,7 @@ def _fall_back(effort: Effort) -> None:
     if effort.lp_solves != effort.max_lp_solves:
         with (
             contextlib.suppress(halting.OutOfTimeError),
-            halting.until(time.monotonic() + GRACE_SECONDS),
+            halting.until(halting.now() + GRACE_SECONDS),
         ):
             effort.allocate(route)
             return

@@ -6,6 +6,8 @@ This rests on numba's documented event API alone.
 import functools
 import multiprocessing
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,6 +26,33 @@ class _Listener(event.Listener):
 
     def on_end(self, _: object) -> None:
         pass
+
+
+class _Clock(event.Listener):
+    """``time.monotonic``, less the time in which any thread compiled or loaded kernels."""
+
+    def __init__(self) -> None:
+        self._threads: list[int] = []  # one entry for each hold on the compiler's lock
+        self._stopped_at = self._lost = 0.0
+
+    def on_start(self, _: object) -> None:
+        if not self._threads:
+            self._stopped_at = time.monotonic()
+        self._threads.append(threading.get_ident())
+
+    def on_end(self, _: object) -> None:
+        self._threads.remove(threading.get_ident())
+        if not self._threads:
+            self._lost += time.monotonic() - self._stopped_at
+
+    def now(self) -> float:
+        # A thread that asks is not compiling: its entry is one that Ctrl-C left behind.
+        is_stopped = self._threads and threading.get_ident() not in self._threads
+        return (self._stopped_at if is_stopped else time.monotonic()) - self._lost
+
+
+clock = _Clock()
+event.register("numba:compiler_lock", clock)
 
 
 @contextmanager

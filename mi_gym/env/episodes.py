@@ -17,7 +17,7 @@ from mi_gym.env.settings import Settings
 from mi_gym.env.state import Outputs, State
 from mi_gym.env.stepping import advance, finish
 from mi_gym.env.threads import Threads
-from mi_gym.lp import allocate
+from mi_gym.lp import solve_lp
 from mi_gym.lp.dispatch import solution_rows
 from mi_gym.problem import Problem
 from mi_gym.schedule import Schedule
@@ -143,8 +143,16 @@ class Episodes:
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone."""
-        if meter := metering.current():
-            return self._metered_step(meter, actions, outputs)
+        if not metering.running:
+            return self._step(actions, outputs)
+        solves = self.state.counts[:, layout.LP_SOLVES]
+        counts = zip(solves.tolist(), actions.tolist(), strict=True)
+        before = sum(count for count, action in counts if action != layout.START)
+        outputs = self._step(actions, outputs)
+        metering.report(sum(solves.tolist()) - before)
+        return outputs
+
+    def _step(self, actions: Indices, outputs: Outputs | None) -> Outputs:
         if outputs is None:
             outputs = empty_outputs(len(actions), self.settings.num_nodes)
         if self._may_be_slow and halting.is_watching():
@@ -158,15 +166,6 @@ class Episodes:
                 self._finish_in_python(e, outputs)
         if self.shortlist is not None:
             self.threads.total(slots.renew, self.state, self.shortlist, actions)
-        return outputs
-
-    def _metered_step(
-        self, meter: metering.Meter, actions: Indices, outputs: Outputs | None
-    ) -> Outputs:
-        before = self.state.counts[actions != layout.START, layout.LP_SOLVES].sum()
-        with metering.reporting_to(None):
-            outputs = self.step(actions, outputs)
-        meter(int(self.state.counts[:, layout.LP_SOLVES].sum() - before))
         return outputs
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
@@ -199,7 +198,7 @@ class Episodes:
     def _finish_in_python(self, e: int, outputs: Outputs) -> None:
         order, schedule = self.order(e), self._allocated.get(e)
         if schedule is None or schedule.order != order:
-            schedule = self._allocated[e] = allocate(self.problem(e), order)
+            schedule = self._allocated[e] = solve_lp(self.problem(e), order)
         self.state.solution[e, : len(schedule._solution), : len(order)] = schedule._solution
         self.state.totals[e] = schedule._totals
         finish(self.state, e, outputs, schedule._rows.copy())

@@ -10,12 +10,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from mi_gym.arguments import Floats, Indices, choice, integer
+from mi_gym.arguments import Floats, Indices, brief, choice, integer
 from mi_gym.env import state as layout
 from mi_gym.env.plain_numbers import PlainSpec
 from mi_gym.env.settings import RENDER_MODES
 
 Flags = NDArray[np.bool_]
+
+MAX_ENVS = 2**16
+_MOST_LINKS = 2**28  # of all copies together, which then take some 5 GB
 
 
 class Copy(Env):
@@ -48,7 +51,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
     def __init__(
         self, num_envs: int, autoreset_mode: AutoresetMode | str, max_episode_steps: int | None
     ) -> None:
-        self.num_envs = integer("num_envs", num_envs, 1)
+        self.num_envs = integer("num_envs", num_envs, 1, MAX_ENVS)
         if not isinstance(autoreset_mode, AutoresetMode):
             choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         self._step_limit = np.inf
@@ -165,6 +168,10 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         for copy in getattr(self, "_copies", ()):
             copy.close()
 
+    def _require_room(self, num_nodes: int) -> None:
+        if self.num_envs > (most := _MOST_LINKS // num_nodes**2):
+            raise ValueError(f"num_envs must be at most {most} at {num_nodes} nodes")
+
     def _make_copies(self, render_mode: str | None) -> None:
         self.render_mode = render_mode
         self.single_observation_space, actions = self._single_spaces()
@@ -179,9 +186,9 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
     def _checked(self, actions: Any) -> Indices:
         array, last = np.asarray(actions), self._action_count - 1
         if array.shape != (self.num_envs,) or array.dtype.kind not in "iu":
-            raise ValueError(f"actions must hold {self.num_envs} integers, got {actions!r}")
+            raise ValueError(f"actions must hold {self.num_envs} integers, got {brief(actions)}")
         if array.min() < 0 or array.max() > last:
-            raise ValueError(f"each of actions must be from 0 to {last}, got {actions!r}")
+            raise ValueError(f"each of actions must be from 0 to {last}, got {brief(actions)}")
         return array.astype(np.int64)
 
     def _advance(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Discrete
 
 from mi_gym.arguments import choice, integer
 from mi_gym.curves import RateCurve, checked_curve
@@ -16,6 +17,8 @@ from mi_gym.scenarios import scenario_generator
 MAX_NODES = 1000
 RENDER_MODES = ("human", "rgb_array", "ansi")
 STARTS = ("dijkstra", "direct", "flooding")
+# The attribute of an action space that names its environment's start. A saved SB3 model keeps it.
+START_RECORD = "mi_gym_start"
 
 Generator = Callable[[np.random.Generator], Problem]
 Start = str | Iterable[int] | Callable[[Problem], Iterable[int]]
@@ -58,6 +61,12 @@ class Settings:
     @property
     def num_nodes(self) -> int:
         return self.source.num_nodes
+
+    def action_space(self, count: int) -> Discrete:
+        """Return a space of ``count`` actions that has a record of the start."""
+        space: Discrete = Discrete(count)
+        setattr(space, START_RECORD, self.start if isinstance(self.start, str) else "own")
+        return space
 
     def draw(
         self, rng: np.random.Generator, options: dict[str, Any] | None = None

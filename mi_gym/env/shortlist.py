@@ -65,9 +65,9 @@ class Shortlist(NamedTuple):
     observation: NDArray[np.float32]
 
 
-def shortlist_spaces() -> tuple[spaces.Box, spaces.Discrete]:
-    """Return the observation space and the action space."""
-    return spaces.Box(-1.0, 1.0, (GLOBALS + SLOTS * WIDTH,)), spaces.Discrete(SLOTS)
+def shortlist_space() -> spaces.Box:
+    """Return the observation space."""
+    return spaces.Box(-1.0, 1.0, (GLOBALS + SLOTS * WIDTH,))
 
 
 def empty_shortlist(episodes: int, size: int, max_edits: int) -> Shortlist:

@@ -30,7 +30,7 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
         self._shortlist = self._episodes.keep_shortlist()
 
     def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        return slots.shortlist_spaces()
+        return slots.shortlist_space(), self._settings.action_space(slots.SLOTS)
 
     def _edits(self, actions: Indices) -> Indices:
         (moving,) = (actions >= 0).nonzero()

@@ -89,7 +89,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
         self.render_mode = render_mode
         self.observation_space = cast(Any, observation.observation_space(self._size))
-        self.action_space = gymnasium.spaces.Discrete(self._size**2 + 1)
+        self.action_space = self._settings.action_space(self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
 

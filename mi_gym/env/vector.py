@@ -92,6 +92,7 @@ class MIRoutingVectorEnv(NativeVectorEnv):
             render_mode,
             rate_curve,
         )
+        self._require_room(settings.num_nodes)
         self._episodes = Episodes(settings, num_envs, integer("num_threads", num_threads, 1))
         if problem is not None:  # its faults need not wait for the first reset
             settings.draw(np.random.default_rng(0))
@@ -106,7 +107,7 @@ class MIRoutingVectorEnv(NativeVectorEnv):
 
     def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
         size = self._settings.num_nodes
-        return observation_space(size), spaces.Discrete(size**2 + 1)
+        return observation_space(size), self._settings.action_space(size**2 + 1)
 
     def _edits(self, actions: Indices) -> Indices:
         """Return the edits that ``actions`` stand for. Negative requests stay as they are."""

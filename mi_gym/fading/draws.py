@@ -12,6 +12,7 @@ from mi_gym.snr import fade
 
 # One simulation of a list, the unit of effort that stands for an LP solve, sends so many messages.
 DRAWS_PER_SIMULATION = 256
+MAX_DRAWS = 10**6
 _BATCH_ENTRIES = 2**16  # small enough to stay in the processor's cache
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mi_gym import _packing, metering
 from mi_gym._listening import NO_AREAS
 from mi_gym.arguments import Floats, Indices, integer
+from mi_gym.curves import link_rates
 from mi_gym.env import state as layout
 from mi_gym.env import stepping
 from mi_gym.env.episodes import Episodes, Saved
@@ -18,10 +19,11 @@ from mi_gym.env.rewards import cost_ceiling
 from mi_gym.env.settings import Settings
 from mi_gym.env.single import MIRoutingEnv, Observation
 from mi_gym.env.state import Outputs
-from mi_gym.fading.draws import DRAWS_PER_SIMULATION, draw_links
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION, MAX_DRAWS, draw_links
 from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.problem import Problem
+from mi_gym.snr import fade
 
 _MOST_ENTRIES = 2**27  # of an episode's draws: 1 GB
 
@@ -39,8 +41,8 @@ class MIFadingRoutingEnv(MIRoutingEnv):
     ## Rewards
     Those of :class:`MIRoutingEnv`, where the cost is the mean delay over draws of the fading that
     are fixed for the episode and never shown. The delays in ``info``, and ``schedule``, are means
-    over the same draws, and so flatter a list that was fitted to them. Report
-    ``expected_delay(env.problem, info["best_order"])``, which uses others.
+    over the same draws, and so flatter a list that was fitted to them. Only at the episode's end,
+    ``best_delay`` and ``best_value`` are the best list's mean over as many fresh draws.
 
     ## Arguments
     - ``fading_db``: the standard deviation of a fade, in dB; by default that of ``problem``, or 6.
@@ -48,6 +50,8 @@ class MIFadingRoutingEnv(MIRoutingEnv):
     - ``problem``: a :class:`FadingProblem`, or a :class:`Problem` with the median links.
     - The others of :class:`MIRoutingEnv`. A scenario or a generator gives the median links.
     """
+
+    _episodes: "FadingEpisode"
 
     def __init__(
         self,
@@ -62,7 +66,8 @@ class MIFadingRoutingEnv(MIRoutingEnv):
                 "MIFadingRouting-v0 runs in Gymnasium's own vector environments; give make_vec "
                 'vector_kwargs={"autoreset_mode": ...}'
             )
-        self._fading_db, self._draws = fading_of(problem, fading_db), integer("draws", draws, 1)
+        self._fading_db = fading_of(problem, fading_db)
+        self._draws = integer("draws", draws, 1, MAX_DRAWS)
         super().__init__(problem=medians_of(problem, self._fading_db), **arguments)
 
     @property
@@ -78,8 +83,16 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         if isinstance(options, dict) and "problem" in options:
             options = {**options, "problem": medians_of(options["problem"], self._fading_db)}
         # Scores draw from a seed's own stream and solvers from its child, so this is a grandchild.
-        self._episodes.fades = self.np_random.spawn(1)[0].spawn(1)[0]  # type: ignore[attr-defined]
+        self._episodes.fades = self.np_random.spawn(1)[0].spawn(1)[0]
         return super().reset(options=options)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Make one edit and simulate the new list. See :meth:`MIRoutingEnv.step`."""
+        view, reward, terminated, truncated, info = super().step(action)
+        if terminated and info["best_delay"] < np.inf:
+            fresh = self._episodes.fresh_delay(info["best_order"])
+            info["best_delay"] = info["best_value"] = fresh
+        return view, reward, terminated, truncated, info
 
     def _new_episodes(self) -> Episodes:
         return FadingEpisode(self._settings, self._fading_db, self._draws)
@@ -89,6 +102,7 @@ class MIFadingRoutingEnv(MIRoutingEnv):
 class _SavedWithDraws(Saved):
     fading_db: float
     draws: Floats = field(repr=False)  # never written to, so snapshots share them
+    fresh_seed: int
 
 
 class FadingEpisode(Episodes):
@@ -109,19 +123,25 @@ class FadingEpisode(Episodes):
         super().load(e, problem, order)
 
     def save(self, e: int) -> Saved:
-        return _SavedWithDraws(**vars(super().save(e)), fading_db=self._fading_db, draws=self.draws)
+        return _SavedWithDraws(
+            **vars(super().save(e)),
+            fading_db=self._fading_db,
+            draws=self.draws,
+            fresh_seed=self._fresh_seed,
+        )
 
     def restore(self, e: int, saved: Saved) -> None:
         if not isinstance(saved, _SavedWithDraws) or saved.fading_db != self._fading_db:
             raise ValueError("the snapshot is of an environment with another fading_db")
         super().restore(e, saved)
-        self.draws = saved.draws
+        self.draws, self._fresh_seed = saved.draws, saved.fresh_seed
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         state, action = self.state, int(actions[0])
         if action == layout.START:
             medians, curve = self.problem(0).network.spectral_efficiency, self.problem(0).rate_curve
             self.draws = draw_links(medians, self._fading_db, self._count, self.fades, curve)
+            self._fresh_seed = int(self.fades.integers(2**62))
             stepping.begin(state, 0)
             weakest = self.draws.min(axis=0)
             state.values[0, layout.CEILING] = cost_ceiling(weakest, state.nodes[0], state.limits[0])
@@ -132,6 +152,18 @@ class FadingEpisode(Episodes):
         outputs = outputs or empty_outputs(1, self.settings.num_nodes)
         stepping.finish(state, 0, outputs, NO_AREAS)
         return outputs
+
+    def fresh_delay(self, order: tuple[int, ...]) -> float:
+        """Return a feasible list's mean delay on draws that the episode has not used."""
+        problem, rng = self.problem(0), np.random.default_rng(self._fresh_seed)
+        senders, hearers = np.triu_indices(len(order), 1)  # the only links that a list uses
+        medians = problem.network.spectral_efficiency[
+            np.take(order, senders), np.take(order, hearers)
+        ]
+        faded = fade(medians, self._fading_db * rng.standard_normal((self._count, len(medians))))
+        draws = np.zeros((self._count, len(order), len(order)))
+        draws[:, senders, hearers] = link_rates(faded, problem.rate_curve)
+        return float(follow(draws, range(len(order)))[0].mean()) * time_unit(problem)
 
     def _simulate(self) -> None:
         problem, order = self.problem(0), list(self.order(0))

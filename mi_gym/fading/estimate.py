@@ -9,7 +9,7 @@ import numpy as np
 from mi_gym import metering
 from mi_gym.arguments import Floats, frozen, integer
 from mi_gym.curves import link_rates
-from mi_gym.fading.draws import DRAWS_PER_SIMULATION, draw_batches
+from mi_gym.fading.draws import DRAWS_PER_SIMULATION, MAX_DRAWS, draw_batches
 from mi_gym.fading.problem import FadingProblem, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.orders import validate_order
@@ -52,7 +52,7 @@ def expected_delay(
     Args:
         problem: the links' statistics and the message.
         order: the priority list, as node indices from the source to the destination.
-        draws: the number of messages to simulate, at least 2.
+        draws: the number of messages to simulate, from 2 to 1,000,000.
         seed: fixes the draws. They are the same for every list, so differences are paired.
 
     Returns:
@@ -71,7 +71,8 @@ def expected_delay(
             "build one with mi_gym.FadingProblem(problem, fading_db=6.0)"
         )
     nodes = validate_order(problem.problem, order)
-    draws, rng = integer("draws", draws, 2), np.random.default_rng(integer("seed", seed, 0))
+    draws = integer("draws", draws, 2, MAX_DRAWS)
+    rng = np.random.default_rng(integer("seed", seed, 0))
     metering.report(math.ceil(draws / DRAWS_PER_SIMULATION))
     median = problem.problem.network.spectral_efficiency
     if dead_ends(median, nodes).any():

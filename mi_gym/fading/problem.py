@@ -9,7 +9,7 @@ import numpy as np
 
 from mi_gym.arguments import integer, number
 from mi_gym.curves import RateCurve, cutoff_of
-from mi_gym.fading.draws import draw_batches, with_links
+from mi_gym.fading.draws import MAX_DRAWS, draw_batches, with_links
 from mi_gym.fading.simulator import dead_ends, follow
 from mi_gym.limits import require_support
 from mi_gym.orders import validate_order
@@ -70,7 +70,8 @@ class FadingProblem:
             seed: fixes a sequence of draws, the one that :func:`expected_delay` uses.
             index: which draw of that sequence, from 0.
         """
-        rng, count = np.random.default_rng(integer("seed", seed, 0)), integer("index", index, 0) + 1
+        rng = np.random.default_rng(integer("seed", seed, 0))
+        count = integer("index", index, 0, MAX_DRAWS - 1) + 1
         batches = draw_batches(self.problem.network.spectral_efficiency, self.fading_db, count, rng)
         return with_links(self.problem, collections.deque(batches, maxlen=1)[0][-1])
 

@@ -91,7 +91,8 @@ class ForwardingAccess:
         """Save the episode as it is now, for :meth:`restore` to return to any number of times.
 
         The snapshot keeps the episode's draw. So trying both actions from it tells what each
-        would really have led to: that is a label to train on, but no fair way to decide.
+        would really have led to: that is a label to train on, but no fair way to decide. It
+        is refused while :func:`baselines.solve` scores an agent.
         """
         return Snapshot(Episodes, self._episodes.save(self._index), None)
 
@@ -269,6 +270,11 @@ def summary(env: ForwardingAccess) -> Any:
     return env._episodes.state.summary[env._index]
 
 
+def hide_draws(env: MIForwardingEnv) -> None:
+    """From now on, refuse snapshots and copies of that environment."""
+    env._episodes.is_scored = True
+
+
 def delivered(env: MIForwardingEnv, draw: Problem) -> dict[str, Any] | None:
     """Return that environment's last ``info`` if it has delivered a message on ``draw``."""
     info, links = env._info(), env._episodes.message(0).links
@@ -301,6 +307,7 @@ class ForwardingVectorEnv(NativeVectorEnv):
         super().__init__(num_envs, autoreset_mode, max_episode_steps)
         self._single = MIForwardingEnv(**arguments)
         self._settings = self._single._settings
+        self._require_room(self._settings.source.num_nodes)
         self._episodes = Episodes(self._settings, self.num_envs)
         self._make_copies(self._settings.render_mode)
 

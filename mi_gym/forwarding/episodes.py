@@ -116,6 +116,18 @@ class Episodes:
         self.state.values[:, stepping.FADING_DB] = settings.fading_db
         self._shown_nodes = self._size if settings.observation == "nodes" else 0
         self._messages: dict[int, Message] = {}
+        self.is_scored = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._require_unscored("a copy")
+        return vars(self)
+
+    def _require_unscored(self, what: str) -> None:
+        if self.is_scored:
+            raise ValueError(
+                f"{what} of the environment holds the fades that no node has measured, so it is "
+                "refused while an agent is scored; plan on draws of your own from the medians"
+            )
 
     def message(self, e: int) -> Message:
         if e not in self._messages:
@@ -169,6 +181,7 @@ class Episodes:
         return Schedule.from_areas(problem, [*position, *problem.destinations], slots, areas)
 
     def save(self, e: int) -> Saved:
+        self._require_unscored("a snapshot")
         rows = [frozen(getattr(self.state, name)[e].copy()) for name in _CHANGING]
         return Saved(self.message(e), rows)
 

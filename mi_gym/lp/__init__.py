@@ -42,8 +42,12 @@ def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") ->
         0.625
     """
     nodes = validate_order(problem, order)
-    if meter := metering.current():
-        meter(1)
+    metering.report(1)
+    return solve_lp(problem, nodes, method)
+
+
+def solve_lp(problem: Problem, nodes: tuple[int, ...], method: str = "auto") -> Schedule:
+    """As :func:`allocate`, for a caller that has validated the order and counts the LP itself."""
     if method == "auto":
         links, table, limits = problem._packed
         rows = _packing.SOLUTION_ROWS if problem.power_levels is None else solution_rows(limits)

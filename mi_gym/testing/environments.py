@@ -10,7 +10,7 @@ import numpy as np
 
 from mi_gym.arguments import choice
 from mi_gym.env.rewards import REWARDS, Reward
-from mi_gym.env.shortlist import shortlist_spaces
+from mi_gym.env.shortlist import SLOTS
 from mi_gym.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
@@ -116,7 +116,7 @@ def check_env(
 
 
 def _check_action_space(env: gymnasium.Env) -> None:
-    wanted = shortlist_spaces()[1] if has_shortlist(env) else env.unwrapped.action_space
+    wanted = gymnasium.spaces.Discrete(SLOTS) if has_shortlist(env) else env.unwrapped.action_space
     expect(
         env.action_space == wanted,
         f"action_space is {env.action_space}, but masks and agents need "

@@ -67,7 +67,8 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             )
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
-        self.observation_space, self.action_space = slots.shortlist_spaces()
+        self.observation_space = slots.shortlist_space()
+        self.action_space = core._settings.action_space(slots.SLOTS)
         self._shortlist = self._episodes.shortlist or self._episodes.keep_shortlist()
 
     def reset(

@@ -1,6 +1,7 @@
 """A user's function is a solver, on the terms of the shipped ones."""
 
 import functools
+import itertools
 import pickle
 import time
 
@@ -129,6 +130,8 @@ def test_a_loop_ends_by_the_clock_or_with_no_limit_at_all(monkeypatch):
         (lambda problem: np.ones(20), "returned a bad order: order must be a list of node"),
         (lambda problem: [], "returned a bad order: order must start with the source"),
         (lambda problem, effort, rng: None, "returned no order, and solved none"),
+        (lambda problem: itertools.count(), "returned a bad order: order holds 20"),
+        (lambda problem, effort, rng=None: None, "it has 2 parameters without a default"),
         (lambda a, b, c, d: None, r"must take \(problem\) or \(problem, effort, rng\)"),
     ],
 )
@@ -138,7 +141,8 @@ def test_a_bad_function_is_told_why(function, message):
 
 
 def test_other_parameters_keep_their_defaults():
-    def construct(problem, flood=False, spare=None):
+    def construct(problem, effort=None, rng=None, flood=False):
+        assert effort is None
         return flooding_order(problem) if flood else shortest_route(problem)
 
     assert solve(PROBLEM, construct).order == shortest_route(PROBLEM)
@@ -150,7 +154,7 @@ def test_under_fading_the_list_is_scored_as_it_is():
     listed = solve(FADED, "by-distance").order
 
     def construct(faded):
-        assert faded is FADED
+        assert faded == FADED
         return listed
 
     result = solve(FADED, construct, max_lp_solves=1)
@@ -231,6 +235,7 @@ def test_scores_reach_the_solver(solver):
     [
         ({"scores": np.zeros(3)}, r"one number per node \(20\), got shape \(3,\)"),
         ({"scores": np.full(20, np.nan)}, r"scores\[0\] is NaN"),
+        ({"start": range(1, 3_000_000)}, r"with the source, 0; got \[1, .*, 12, \.\.\.\]$"),
         ({"start": [0, 19]}, "start: order must hold every destination"),
     ],
 )

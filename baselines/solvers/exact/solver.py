@@ -1,8 +1,6 @@
 """Run the provers in turn, cheapest first, until the best order meets a lower bound."""
 
 import contextlib
-import dataclasses
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,8 +13,6 @@ from baselines.solvers.exact.relaxations import Relaxations, lps_left
 from baselines.solvers.search import search
 from mi_gym import Problem, halting, shortest_route
 
-# A value this close to a lower bound, relatively, is optimal: the LP is no more precise.
-TOLERANCE = 1e-8
 # Most proofs by relaxation take fewer slices than this, and need no seed.
 HEAD_START = 50
 CHAIN_SEED_SOLVES, MOST_SEED_SOLVES = 100, 20_000
@@ -25,14 +21,14 @@ CHAIN_SEED_SOLVES, MOST_SEED_SOLVES = 100, 20_000
 def exact(
     problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
 ) -> Result:
-    """Return a proven optimum or, if stopped by a limit or Ctrl-C, the best order and a bound."""
+    """Return a proven optimum or, if stopped by a limit, the best order and a bound."""
     relaxations, enumeration = Relaxations(problem, effort), Enumeration(problem, effort)
 
     def undecided() -> bool:
         bound = relaxations.lower_bound
-        return not (effort.exhausted or bound == np.inf or _is_optimal(effort, bound))
+        return not (effort.exhausted or bound == np.inf or effort.meets(bound))
 
-    with contextlib.suppress(KeyboardInterrupt, halting.OutOfTimeError):
+    try:
         if start:
             effort.allocate(start)
         with _half_of(effort):
@@ -51,15 +47,17 @@ def exact(
             effort.allocate(shortest_route(problem))  # before bounds can use up the LPs
         while not enumeration.finished and undecided():
             enumeration.advance()
-    with contextlib.suppress(halting.OutOfTimeError):
-        relaxations.try_best_chain()
+    except halting.OutOfTimeError:
+        pass
+    finally:  # after Ctrl-C too, whose result is read from the effort
+        with contextlib.suppress(halting.OutOfTimeError):
+            relaxations.try_best_chain()
+            if effort.best is None and lps_left(effort):
+                effort.allocate(shortest_route(problem))
+        effort.lower_bound = max(relaxations.lower_bound, enumeration.lower_bound)
     if effort.best is None:
-        effort.allocate(shortest_route(problem))
-    result = effort.result("exact")
-    bound = max(relaxations.lower_bound, enumeration.lower_bound)
-    if _is_optimal(effort, bound):
-        return dataclasses.replace(result, optimal=True, lower_bound=result.value)
-    return dataclasses.replace(result, lower_bound=bound)
+        raise halting.OutOfTimeError("the time limit ran out inside the first LP")
+    return effort.result("exact")
 
 
 def _seed_solves(problem: Problem) -> int:
@@ -69,16 +67,12 @@ def _seed_solves(problem: Problem) -> int:
     return min(problem.network.num_nodes**3 // 10 + 1, MOST_SEED_SOLVES)
 
 
-def _is_optimal(effort: Effort, bound: float) -> bool:
-    return effort.best is not None and effort.best.value <= bound * (1 + TOLERANCE)
-
-
 @contextlib.contextmanager
 def _half_of(effort: Effort, solves: int | None = None) -> Iterator[None]:
     """Inside the block, allow half of the time that is left and, if given, ``solves`` more LPs."""
     limits = effort.deadline, effort.max_lp_solves
     try:
-        effort.deadline = (time.monotonic() + effort.deadline) / 2
+        effort.deadline = (halting.now() + effort.deadline) / 2
         if solves is not None:
             effort.max_lp_solves = effort.lp_solves + solves
         yield

@@ -109,7 +109,7 @@ class _Run:
         try:
             is_quick = len(self._candidate) <= halting.SLOW_ORDER
             outcome = burst() if is_quick else halting.run_kernel(burst, self._limits)
-        finally:  # ``exact`` carries on after Ctrl-C, and reports the count
+        finally:  # the result after Ctrl-C reports the count
             effort.lp_solves = int(self._state["lp_solves"])
         if outcome == shared.STILL_INFEASIBLE:
             self._set_candidate(flooding_order(self._problem))  # it spreads the load most widely

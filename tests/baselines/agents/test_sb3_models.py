@@ -1,6 +1,7 @@
 """A saved model is played as it was trained, or refused by name."""
 
 import itertools
+import sys
 
 import gymnasium
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from gymnasium.wrappers import FlattenObservation, FrameStackObservation
 
 from baselines import NotApplicableError, benchmark, make_agent, rollout, solve
-from mi_gym import MIRoutingEnv, make_problem
+from mi_gym import MIRoutingEnv, flooding_order, make_problem, shortest_route
 from mi_gym.wrappers import SHORTLIST_GLOBALS
 
 pytest.importorskip("sb3_contrib")
@@ -18,6 +19,8 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import CheckpointCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+
+from baselines.learned import EditPolicy, SB3VecEnv
 
 PROBLEM = make_problem("paper", 0, 6)
 SMALL = {"n_steps": 8, "batch_size": 8, "n_epochs": 1, "seed": 0}
@@ -76,7 +79,7 @@ def test_a_checkpoints_statistics_are_found(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("make_env", [bare, shortlist])
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_scaled_rewards_need_no_statistics_and_stale_ones_are_warned_of(
+def test_scaled_rewards_need_no_statistics_and_stale_ones_are_refused(
     make_env, tmp_path, monkeypatch
 ):
     stale = train(make_env, tmp_path / "model")
@@ -87,7 +90,7 @@ def test_scaled_rewards_need_no_statistics_and_stale_ones_are_warned_of(
     own.save(tmp_path / "model_vecnormalize.pkl")
     make_agent(tmp_path / "model")
     stale.save(tmp_path / "model_vecnormalize.pkl")
-    with pytest.warns(UserWarning, match="delete that file if it is left from another model"):
+    with pytest.raises(ValueError, match="delete that file, which is left from another model"):
         make_agent(tmp_path / "model")
 
 
@@ -105,12 +108,13 @@ def test_a_model_that_was_saved_again_gets_its_statistics(algorithm, tmp_path, m
     np.testing.assert_equal(calls[0][0], envs.normalize_obs(raw))
 
 
-def test_a_model_with_scaled_rewards_that_was_saved_again_is_played(tmp_path):
+def test_a_model_with_scaled_rewards_that_was_saved_again_needs_its_file(tmp_path):
     envs = train(shortlist, tmp_path / "a", norm_obs=False)
     PPO.load(tmp_path / "a", env=envs).save(tmp_path / "b")
-    with pytest.warns(UserWarning, match="right only for norm_obs=False"):
-        again = solve(PROBLEM, tmp_path / "b")
-    assert again.schedule == solve(PROBLEM, tmp_path / "a").schedule
+    with pytest.raises(ValueError, match="cannot show whether it was trained on scaled"):
+        solve(PROBLEM, tmp_path / "b")
+    envs.save(tmp_path / "b_vecnormalize.pkl")
+    assert solve(PROBLEM, tmp_path / "b").schedule == solve(PROBLEM, tmp_path / "a").schedule
 
 
 def test_a_capped_shortlist_model_sees_the_episode_it_trained_on(tmp_path, monkeypatch):
@@ -213,7 +217,7 @@ def test_a_forwarding_model_is_known_for_scaled_wherever_its_last_observation_li
     saved(norm_obs=False)
     make_agent(tmp_path / "model")
     saved(norm_obs=True, fading_db=0)
-    with pytest.warns(UserWarning, match="right only for norm_obs=False"):
+    with pytest.raises(ValueError, match="cannot show whether"):
         make_agent(tmp_path / "model")
     envs = saved(norm_obs=True)  # clipped, so that nothing leaves the space
     with pytest.raises(ValueError, match="scaled by VecNormalize"):
@@ -222,9 +226,58 @@ def test_a_forwarding_model_is_known_for_scaled_wherever_its_last_observation_li
     make_agent(tmp_path / "model")
 
 
-def test_a_q_network_that_was_saved_again_without_its_statistics_is_warned_of(tmp_path):
+def test_a_q_network_that_was_saved_again_without_its_statistics_is_refused(tmp_path):
     envs = VecNormalize(DummyVecEnv([shortlist]))
     DQN("MlpPolicy", envs, buffer_size=8, seed=0).learn(4).save(tmp_path / "a")
     DQN.load(tmp_path / "a", env=envs).save(tmp_path / "b")
-    with pytest.warns(UserWarning, match="played on unscaled observations"):
+    with pytest.raises(ValueError, match="cannot show whether"):
         make_agent(tmp_path / "b")
+
+
+def from_start(start):
+    """Yield each way to build an environment, with a policy for it."""
+    task = {"num_nodes": 6, "start": start}
+    vector = SB3VecEnv(gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", 2, **task))
+    yield "MlpPolicy", VecNormalize(vector, norm_obs=False)
+    yield "MlpPolicy", gymnasium.make("mi_gym:MIRoutingShortlist-v0", **task)
+    yield "MlpPolicy", FlattenObservation(MIRoutingEnv(**task))
+    yield EditPolicy, SB3VecEnv(gymnasium.make_vec("mi_gym:MIRouting-v0", 2, **task))
+
+
+def test_a_model_is_played_from_the_start_that_it_was_trained_from(tmp_path):
+    path = tmp_path / "model.zip"
+    for policy, env in from_start("flooding"):
+        MaskablePPO(policy, env, **SMALL).save(path)
+        assert solve(PROBLEM, f"{path}@1").order == flooding_order(PROBLEM)
+        assert solve(PROBLEM, f"dijkstra+{path}@1").order == shortest_route(PROBLEM)
+    assert flooding_order(PROBLEM) != shortest_route(PROBLEM)
+
+
+def test_a_model_that_was_trained_from_a_function_must_be_given_its_start(tmp_path):
+    path = tmp_path / "model.zip"
+    for policy, env in from_start(flooding_order):
+        MaskablePPO(policy, env, **SMALL).save(path)
+        with pytest.raises(ValueError, match=r"as in steiner\+MODEL"):
+            solve(PROBLEM, path)
+        result = solve(PROBLEM, f"mi_gym:flooding_order+{path}@4")
+        assert result.history[0].order == flooding_order(PROBLEM)
+
+
+def test_a_models_own_classes_are_found_in_the_current_folder(tmp_path, monkeypatch):
+    file = tmp_path / "own_layers.py"
+    file.write_text("import torch\nclass Soft(torch.nn.Softsign): pass\n")
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(tmp_path)
+        layers = {"activation_fn": __import__("own_layers").Soft}
+        PPO("MlpPolicy", shortlist(), policy_kwargs=layers, **SMALL).save(tmp_path / "model")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    del sys.modules["own_layers"]
+    with pytest.raises(ValueError, match=r"needs code .*No module named 'own_layers'"):
+        make_agent(tmp_path / "model")
+    monkeypatch.chdir(tmp_path)
+    assert make_agent("model").model.policy.activation_fn.__name__ == "Soft"
+    del sys.modules.pop("own_layers").Soft
+    file.write_text("")
+    with pytest.raises(ValueError, match=r"needs code .*Soft"):  # SB3 would take Tanh instead
+        make_agent("model")
+    del sys.modules["own_layers"]

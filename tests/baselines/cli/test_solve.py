@@ -1,4 +1,3 @@
-import contextlib
 import csv
 import json
 import math
@@ -210,20 +209,6 @@ def test_a_solver_takes_a_cap_of_its_own_as_in_bench():
 
 def test_the_help_says_that_a_limit_is_used_up():
     assert "and random use up this limit" in " ".join(run("solve", "--help").stdout.split())
-
-
-def test_ctrl_c_ends_the_run_even_if_a_solver_catches_it(example, monkeypatch, ctrl_c):
-    solve = baselines.solve
-
-    def interrupted(*arguments, **options):
-        if options["time_limit"] == 10:  # not in the warm-up, when there is no result to print
-            with contextlib.suppress(KeyboardInterrupt):
-                ctrl_c()
-        return solve(*arguments, **options)
-
-    monkeypatch.setattr("baselines.timing.solve", interrupted)
-    outcome = run("solve", *example)
-    assert (outcome.exit_code, list(table_rows(outcome))) == (130, ["dijkstra"])
 
 
 @pytest.mark.parametrize(

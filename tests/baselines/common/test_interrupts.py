@@ -1,13 +1,8 @@
-"""``exact`` catches Ctrl-C. No job that calls it may take its early answer for a full one."""
-
-import contextlib
-import signal
-from concurrent.futures import ThreadPoolExecutor
+"""Ctrl-C ends ``exact`` and every job that calls it. None takes its early answer for a full one."""
 
 import pytest
 
 from baselines import delay_energy_curve, make_agent, rollout, solve
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.known.unmet_limits import explain_infeasible
 from baselines.paper import ensemble, four_nodes
 from baselines.solvers.exact.relaxations import Relaxations
@@ -29,9 +24,11 @@ def interrupted_exact(monkeypatch, ctrl_c):
 
 
 @pytest.mark.usefixtures("interrupted_exact")
-def test_one_solve_returns_what_it_has():
-    result = solve(PROBLEM, "exact")
-    assert (result.feasible, result.optimal) == (True, False)
+def test_one_solve_raises_with_what_it_has():
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        solve(PROBLEM, "exact")
+    result = interrupt.value.result
+    assert (result.feasible, result.optimal, result.lower_bound) == (True, False, 0)
 
 
 @pytest.mark.usefixtures("interrupted_exact")
@@ -39,26 +36,3 @@ def test_one_solve_returns_what_it_has():
 def test_a_job_of_many_solves_ends(job):
     with pytest.raises(KeyboardInterrupt):
         JOBS[job]()
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_blocks_nest(ctrl_c):
-    def swallow():
-        with contextlib.suppress(KeyboardInterrupt), passing_on_interrupts():
-            ctrl_c()
-
-    with pytest.raises(KeyboardInterrupt), passing_on_interrupts():
-        swallow()
-
-
-def test_a_programs_own_handler_stays_in_charge(ctrl_c):
-    calls = []
-    signal.signal(signal.SIGINT, lambda *_: calls.append(True))
-    with passing_on_interrupts():
-        ctrl_c()
-    assert calls == [True]
-
-
-def test_a_job_runs_outside_the_main_thread():
-    with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(JOBS["curve"]).result() == JOBS["curve"]()

@@ -1,8 +1,12 @@
+import time
+
 import pytest
 
 import baselines
 import mi_gym
 from baselines.common.solver_names import SolverName
+
+PROBLEM = mi_gym.make_problem("multicast", 0, 20)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,46 @@ def test_a_start_is_paid_for_out_of_the_same_cap():
     def by_hand(problem, effort, rng):
         effort.run("uniform", start=effort.run("steiner").order, max_lp_solves=15)
 
-    problem = mi_gym.make_problem("multicast", 0, 20)
-    named = baselines.solve(problem, "steiner+uniform@16")
+    named = baselines.solve(PROBLEM, "steiner+uniform@16")
     assert (named.solver, named.lp_solves) == ("steiner+uniform@16", 16)
-    assert named.schedule == baselines.solve(problem, by_hand).schedule
+    assert named.schedule == baselines.solve(PROBLEM, by_hand).schedule
+
+
+def test_a_function_finds_its_start_in_the_effort():
+    def keeps(problem, effort, rng):
+        assert effort.best.order == mi_gym.flooding_order(problem)
+
+    assert baselines.solve(PROBLEM, keeps, start=mi_gym.flooding_order(PROBLEM)).lp_solves == 1
+    with pytest.raises(baselines.NotApplicableError, match="cannot use start"):
+        baselines.solve(PROBLEM, "steiner+mi_gym:flooding_order")
+
+
+def test_a_start_of_the_environments_costs_no_lp_and_a_proof_is_kept():
+    start = mi_gym.flooding_order(PROBLEM)
+    assert baselines.solve(PROBLEM, "flooding+swap@1").order == start
+    assert (
+        baselines.solve(PROBLEM, "steiner+swap@1").order
+        == baselines.solve(PROBLEM, "steiner").order
+    )
+    assert baselines.solve(mi_gym.make_problem(num_nodes=8), "steiner+exact").optimal
+
+
+def test_agents_and_curves_take_a_start_and_a_time_limit():
+    name = "steiner+search@8@60s"
+    episode = baselines.rollout(mi_gym.MIRoutingEnv(problem=PROBLEM), baselines.make_agent(name))
+    assert episode.info["order"] == baselines.solve(PROBLEM, name).order
+    assert baselines.delay_energy_curve(PROBLEM, name)[0].delay <= episode.info["delay"]
+
+
+@pytest.mark.parametrize("name", ["random", "uniform", "learned", "steiner+uniform", "search"])
+def test_a_time_limit_alone_is_used_up(name, monkeypatch):
+    usual, now = baselines.solve(PROBLEM, name).lp_solves, [0.0]
+    exhausted = baselines.Effort.exhausted.fget
+
+    def ticking(effort):  # the time runs out once the solver is past its usual number of LPs
+        now[0] += 2 * (effort.lp_solves > usual + 5)
+        return exhausted(effort)
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(baselines.Effort, "exhausted", property(ticking))
+    assert baselines.solve(PROBLEM, f"{name}@2s").lp_solves > usual + 5

@@ -45,7 +45,7 @@ def test_no_limit_is_ever_ignored(solver):
 @pytest.mark.parametrize("scenario", ["paper", "budget", "battery"])
 def test_lps_are_counted_and_capped(solver, scenario, monkeypatch):
     calls = []
-    monkeypatch.setattr(effort, "allocate", lambda *args: calls.append(args) or allocate(*args))
+    monkeypatch.setattr(effort, "solve_lp", lambda *args: calls.append(args) or allocate(*args))
     problem = make_problem(scenario, 0, 15)
     for cap in 1, 2, 3, 7, 20:
         calls.clear()

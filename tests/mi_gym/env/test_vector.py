@@ -36,7 +36,7 @@ def test_the_callers_actions_are_left_alone(four_nodes):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"num_envs": 0}, "num_envs must be at least 1"),
+        ({"num_envs": 0}, "num_envs must be from 1"),
         ({"num_threads": 0}, "num_threads must be at least 1"),
         ({"autoreset_mode": "same_step"}, "unknown autoreset_mode.*NextStep, SameStep, Disabled"),
     ],

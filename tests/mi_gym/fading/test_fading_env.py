@@ -60,7 +60,7 @@ def test_problems_edits_and_masks_are_those_of_the_known_channel_environment():
 
 def test_rewards_add_up_to_the_fall_in_mean_delay():
     env, rng = (
-        MIFadingRoutingEnv(scenario="line", num_nodes=6, draws=8000),
+        MIFadingRoutingEnv(scenario="line", num_nodes=6, draws=8000, max_edits=13),
         np.random.default_rng(0),
     )
     _, info = env.reset(seed=1, options={"start": "direct"})
@@ -144,3 +144,21 @@ def test_the_wrappers_work_or_refuse_by_name():
     assert (view in env.observation_space, len(info["order"])) == (True, 10)
     with pytest.raises(ValueError, match="needs the LP"):
         ShortlistEdits(gymnasium.make(ID, **SMALL))
+
+
+def test_the_best_delay_at_the_end_is_from_draws_that_did_not_choose_the_list():
+    env, ratios = MIFadingRoutingEnv(draws=8, max_edits=150, **SMALL), []
+    for seed in range(40):
+        rng, (_, info) = np.random.default_rng(seed), env.reset(seed=seed)
+        for _ in range(100):  # hill climbing
+            saved, new = env.snapshot(), env.step(legal_edit(info, rng))[4]
+            info = new if new["delay"] <= info["delay"] else env.restore(saved) or info
+        saved, last = env.snapshot(), env.step(100)[4]
+        env.reset(seed=99)
+        env.restore(saved)
+        assert env.step(100)[4]["best_delay"] == last["best_delay"] == last["best_value"]
+        true = expected_delay(env.problem, last["best_order"]).mean
+        ratios.append((info["best_delay"] / true, last["best_delay"] / true))
+    fitted, fresh = np.mean(ratios, axis=0)
+    assert fitted < 0.8
+    assert fresh == pytest.approx(1, abs=2.5 * np.std(ratios, axis=0)[1] / math.sqrt(40))

@@ -107,7 +107,7 @@ def test_a_fading_problem_is_a_value():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"node_bandwidth": 1}, "not support node_bandwidth"),
+        ({"total_bandwidth": None, "node_bandwidth": 1}, "not support node_bandwidth"),
         ({"total_energy": 9}, "not support total_energy"),
         ({"node_energy": 9}, "not support node_energy"),
         ({"max_delay": 9}, "not support max_delay"),
@@ -128,8 +128,8 @@ def test_other_limits_are_refused_by_name(changes, message):
         (lambda: FadingProblem(SPARSE.network), "must be a mi_gym.Problem"),
         (lambda: expected_delay(SPARSE, [0, 2, 3]), "must be a mi_gym.FadingProblem"),
         (lambda: expected_delay(FadingProblem(SPARSE), [0, 9, 3]), "order holds 9"),
-        (lambda: expected_delay(FadingProblem(SPARSE), [0, 2, 3], draws=1), "at least 2"),
-        (lambda: FadingProblem(SPARSE).draw(index=-1), "index must be at least 0"),
+        (lambda: expected_delay(FadingProblem(SPARSE), [0, 2, 3], draws=1), "from 2 to"),
+        (lambda: FadingProblem(SPARSE).draw(index=-1), "index must be from 0"),
     ],
 )
 def test_mistakes_are_named(call, message):

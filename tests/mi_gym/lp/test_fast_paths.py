@@ -119,7 +119,7 @@ def test_under_a_budget_everyone_sends_as_early_as_they_can():
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_compiled_step_alone_plays_every_scenario(scenario, monkeypatch):
     env = MIRoutingEnv(scenario=scenario, num_nodes=56, start="flooding")
-    switch_off(monkeypatch, episodes, "allocate")
+    switch_off(monkeypatch, episodes, "solve_lp")
     rng, info = np.random.default_rng(0), env.reset(seed=0)[1]
     for _ in range(20):
         info = env.step(rng.choice(np.flatnonzero(info["action_mask"][:-1])))[4]

@@ -1,6 +1,7 @@
 """A run that is cut short returns an order and a valid bound, and claims nothing more."""
 
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -36,6 +37,12 @@ def interrupt(monkeypatch, owner, name, call):
     monkeypatch.setattr(owner, name, interrupted)
 
 
+def interrupted_exact(problem):
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        solve(problem, "exact")
+    return interrupt.value.result
+
+
 def test_obeys_max_lp_solves():
     rng = np.random.default_rng(0)
     problems = [random_problem(rng, 7) for _ in range(40)] + [make_problem("budget", 0, 9)]
@@ -63,7 +70,7 @@ def test_obeys_the_time_limit(scenario, size, monkeypatch):
     for limit in 0.5, 5, 20, 80:
         clock = itertools.count()  # a second passes at every look
         with monkeypatch.context() as patch:
-            patch.setattr(effort.time, "monotonic", clock.__next__)
+            patch.setattr(time, "monotonic", clock.__next__)
             result = solve(problem, "exact", time_limit=limit)
         assert next(clock) < limit + 10
         assert not result.optimal
@@ -79,13 +86,13 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
     for call in 1, 2, 3:
         with monkeypatch.context() as patch:
             interrupt(patch, chains, name, call)
-            result = solve(problem, "exact")
+            result = interrupted_exact(problem)
         assert not result.optimal
         assert_brackets(result, optimum)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("owner", "name"), [(effort, "allocate"), (annealing, "anneal")])
+@pytest.mark.parametrize(("owner", "name"), [(effort, "solve_lp"), (annealing, "anneal")])
 def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
     monkeypatch.setattr(search_solver, "BURST_SECONDS", -1)  # one step a call, at any speed
@@ -106,7 +113,7 @@ def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     for call in calls:
         with monkeypatch.context() as patch:
             interrupt(patch, owner, name, call + 1)
-            result = solve(problem, "exact")
+            result = interrupted_exact(problem)
         assert result.lp_solves <= before[call] + 2  # that call's LP, and one to finish
         assert_brackets(result, whole.value)
 
