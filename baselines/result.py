@@ -88,3 +88,4 @@ class Run:
     result: Any
     seconds: float
     timed_out: bool
+    cpu_seconds: float | None = None

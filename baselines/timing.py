@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from baselines.common.interrupts import passing_on_interrupts
 from baselines.result import Run
 from baselines.solve import solve
 from mi_gym.compiled.notice import watching_for_cold_start
@@ -22,11 +21,7 @@ def warm_up(problem: Any, load: Callable[[], Any], seed: int, cap: int | None) -
     """
     cap = min(cap or _WARM_UP_SOLVES, _WARM_UP_SOLVES)
     for _ in range(_MOST_WARM_UPS):
-        with (
-            passing_on_interrupts(),
-            watching_for_cold_start() as was_cold,
-            contextlib.suppress(Exception, SystemExit),
-        ):
+        with watching_for_cold_start() as was_cold, contextlib.suppress(Exception, SystemExit):
             solve(problem, load(), seed=seed, time_limit=_WARM_UP_SECONDS, max_lp_solves=cap)
         if not was_cold():
             return
@@ -55,10 +50,12 @@ def timed_solve(
     for _ in range(_MOST_ATTEMPTS):
         solver = load()
         with watching_for_cold_start() as was_cold:
-            start = time.perf_counter()
+            start, cpu_start = time.perf_counter(), time.process_time()
             result = solve(problem, solver, seed=seed, time_limit=limit, max_lp_solves=cap)
-            seconds = time.perf_counter() - start
-        run = Run(result, seconds, seconds >= (limit or math.inf) and not result.optimal)
+            seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
+        run = Run(
+            result, seconds, seconds >= (limit or math.inf) and not result.optimal, cpu_seconds
+        )
         if not (was_cold() and (exact_time or run.timed_out)):
             break
     return run

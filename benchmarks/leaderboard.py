@@ -18,6 +18,7 @@ from typing import Any
 import baselines
 from baselines import Report
 from baselines.bench.published import set_file
+from baselines.bench.reporting.report import KIND, VERSION
 from baselines.bench.reporting.summary import Summary, grouped, summarise
 from baselines.bench.reporting.tables import overview_cell
 from baselines.bench.rows import Row
@@ -43,7 +44,7 @@ PAIRS = (
     ("ppo-no-verdict", "lookahead", r"forwarding-.*"),
     ("learned-forwarding", "lookahead", r"forwarding-.*"),
 )
-ROUNDED = "seconds", "calibration", "standard_error", "primal_integral"
+ROUNDED = "seconds", "cpu_seconds", "energy", "calibration", "standard_error", "primal_integral"
 # Methods with a run for each seed: the label, the sets, the number of seeds, and the function of
 # ``benchmarks.trained`` that trains a run and returns it as a solver.
 TRAINED = (
@@ -84,7 +85,7 @@ def publish(report: Report, path: Path) -> None:
         "rows": [slim(row) for row in report.rows if row.solver in used],
     }
     path.parent.mkdir(exist_ok=True)
-    io.write_versioned(path, "benchmark", 2, body)
+    io.write_versioned(path, KIND, VERSION, body)
 
 
 def slim(row: Row) -> dict[str, Any]:
@@ -118,18 +119,20 @@ def overview(summary: list[Summary]) -> str:
 
 
 def differences(report: Report) -> str:
-    text = "| method | baseline | set | runs | difference | 95% interval |\n"
-    text += "|---|---|---|--:|--:|--:|\n"
+    text = "| method | baseline | set | runs | difference | 95% interval | W/T/L |\n"
+    text += "|---|---|---|--:|--:|--:|--:|\n"
     for method, baseline, sets in PAIRS:
         rows = (
             r for r in report.rows if r.solver in (method, baseline) and re.fullmatch(sets, r.set)
         )
         for line in summarise([replace(row, baseline=baseline) for row in rows]):
-            if line.difference_low is not None:
-                ends = f"{line.difference_low:+.2%} to {line.difference_high:+.2%}"
+            if line.difference is not None:
+                low, high = line.difference_low, line.difference_high
+                ends = "-" if low is None else f"{low:+.2%} to {high:+.2%}"
+                record = f"{line.wins}/{line.ties}/{line.losses}"
                 mean = "†" * (line.compared < line.instances) + f"{line.difference:+.2%}"
                 cells = f"`{method}`", f"`{baseline}`", f"`{line.set}`", line.runs, mean
-                text += f"| {' | '.join(map(str, cells))} | {'‡' * line.rough}{ends} |\n"
+                text += f"| {' | '.join(map(str, cells))} | {ends} | {record} |\n"
     return text
 
 

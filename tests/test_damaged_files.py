@@ -12,7 +12,7 @@ import pytest
 import baselines
 import mi_gym
 from baselines.bench.rows import Row
-from baselines.bench.running.journal import Journal
+from baselines.bench.running.journal import Journal, Key
 from baselines.bench.suite import Instance, load_suite
 from baselines.common.run_folder import RunFolder
 from baselines.fading.policy import FORMAT as FADING
@@ -146,13 +146,17 @@ def test_reports(stored, report, name):
 
 
 @pytest.mark.slow
-def test_journals_of_a_benchmark(stored, four_nodes, monkeypatch):
+@pytest.mark.parametrize("version", [1, 2])
+def test_journals_of_a_benchmark(stored, four_nodes, monkeypatch, version):
     monkeypatch.setattr("baselines.bench.run.measure", lambda *_: {"status": "infeasible"})
+    monkeypatch.setattr("baselines.bench.run.fixed_reference", lambda _: {"status": "infeasible"})
     monkeypatch.setattr("os.fsync", lambda _: None)
     file = stored / "journal.jsonl"
     header, _, *results = read(stored / "journal-v1.jsonl")
     results[0]["result"]["fingerprint"] = "0a"
     write(file, [header, {"settings": {"the seed": 0}}, *results[:2]])
+    if version == 2:
+        Journal(file, {})
 
     def resume(file):
         options = {"problems": four_nodes, "jobs": 0, "resume": True}
@@ -164,7 +168,7 @@ def test_journals_of_a_benchmark(stored, four_nodes, monkeypatch):
 
 def test_journals_of_references(stored):
     file, (instance, _) = stored / "references.jsonl", read(stored / "suite-v1.json")["instances"]
-    Journal(file, {}).add("instance 0", instance)
+    Journal(file, {}).add(Key("paper-6", 0), instance)
 
     def use(journal):
         assert all(Instance(**saved).value >= 0 for saved in journal.results.values())

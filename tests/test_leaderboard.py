@@ -34,4 +34,4 @@ def test_a_set_is_published_with_its_figures_and_fills_the_page(tmp_path, monkey
     assert f"b\n| solver | `{name}` |\n|---|--:|\n| `search@8` | {lines[0].mean_gap:.2%} |" in (
         page.read_text()
     )
-    assert f"| 1 | {lines[1].mean_gap - lines[0].mean_gap:+.2%} | ‡" in page.read_text()
+    assert f"| 1 | {lines[1].mean_gap - lines[0].mean_gap:+.2%} | - | 0/0/2 |" in page.read_text()

@@ -1,6 +1,8 @@
 """The problems of a run: a split of the suite's sets, or the user's own."""
 
+import itertools
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,7 +10,7 @@ from typing import Any
 
 from baselines.bench.checksums import problem_digest
 from baselines.bench.rows import GAP_CAP
-from baselines.bench.suite import SPLITS, Instance, first, generate, load_suite
+from baselines.bench.suite import MAX_INSTANCES, SPLITS, Instance, first, generate, load_suite
 from baselines.common.arguments import names
 from baselines.kind_table import Kind, kind_of
 from mi_gym import RateCurve
@@ -59,6 +61,7 @@ def choose_cases(
     sets: str | Iterable[str] | None,
     split: str,
     count: int | None,
+    curve: RateCurve | None,
 ) -> tuple[str | None, list[Case]]:
     """Return the label of the suite, if its references apply, and the instances to run."""
     choice("split", split, SPLITS)
@@ -67,7 +70,7 @@ def choose_cases(
             raise ValueError(
                 "sets, suite and split choose generated instances; give them or problems, not both"
             )
-        return None, list(_own_cases(problems, count))
+        return None, list(_own_cases(problems, count, curve))
     frozen, wanted = load_suite(suite), None if sets is None else names("sets", sets)
 
     def rules(name: str) -> Rules:
@@ -76,35 +79,42 @@ def choose_cases(
 
     if split == "test":
         chosen = frozen.select(wanted, count)
-        return frozen.label, [_case(i.set, i.index, i.problem(), rules(i.set), i) for i in chosen]
+        if curve is None:
+            cases = [_case(i.set, i.index, i.problem(), rules(i.set), i) for i in chosen]
+            return frozen.label, cases
+        places = [(instance.set, instance.index) for instance in chosen]
+    else:
+        sizes = Counter(instance.set for instance in frozen.instances)
+        places = [
+            (name, index)
+            for name in (frozen.sets if wanted is None else wanted)
+            for index in range(count or sizes[name] or DEFAULT_INSTANCES)
+        ]
     cases = []
-    for name in frozen.sets if wanted is None else wanted:
-        size = sum(instance.set == name for instance in frozen.instances) or DEFAULT_INSTANCES
-        for index in range(count or size):
-            make = partial(generate, name, index, split)  # thousands would not fit in memory
-            cases.append(replace(_case(name, index, make(), rules(name)), make=make))
+    for name, index in places:
+        make = partial(generate, name, index, split, curve)  # thousands would not fit in memory
+        cases.append(replace(_case(name, index, make(), rules(name)), make=make))
     return None, cases
 
 
-def under_curve(case: Case, curve: RateCurve) -> Case:
-    """Return the instance with other radios, to which no frozen reference applies."""
-    make = partial(_with_curve, case.make, curve)
-    return replace(case, make=make, digest=problem_digest(make()), frozen=None)
-
-
-def _with_curve(make: Callable[[], AnyProblem], curve: RateCurve) -> AnyProblem:
-    return kind_of(problem := make()).with_curve(problem, curve)
-
-
-def _own_cases(problems: Problems, count: int | None) -> Iterator[Case]:
+def _own_cases(problems: Problems, count: int | None, curve: RateCurve | None) -> Iterator[Case]:
     groups = problems if isinstance(problems, Mapping) else {OWN_SET: problems}
-    sets = {str(name): list(g) if isinstance(g, Iterable) else [g] for name, g in groups.items()}
+    sets = {str(name): _listed(group) for name, group in groups.items()}
     for name, members in first(sets, count).items():
         for index, problem in enumerate(members):
             if not isinstance(problem, kind_of(problem).problem_type):
                 kind = type(problem).__name__
                 raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
-            yield _case(name, index, problem, Rules())
+            posed = kind_of(problem).with_curve(problem, curve) if curve else problem
+            yield _case(name, index, posed, Rules())
+
+
+def _listed(group: Problems) -> list[AnyProblem]:
+    if not isinstance(group, Iterable):
+        return [group]
+    if len(members := list(itertools.islice(group, MAX_INSTANCES + 1))) > MAX_INSTANCES:
+        raise ValueError(f"a set may hold at most {MAX_INSTANCES} problems; split it into runs")
+    return members
 
 
 def _case(

@@ -51,18 +51,18 @@ def _as_numbers(limit: Any) -> Any:
 
 def file_digest(*files: Path) -> str:
     """Digest the contents of ``files``, whichever line ends Git gave them."""
-    return _digest(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n"))
+    return digest(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n"))
 
 
 def problem_digest(problem: Any) -> str:
     """Digest every bit of a problem."""
     kind = kind_of(problem)
     record = mi_gym.io.problem_record(kind.medians(problem))
-    text = json.dumps(record, default=lambda array: _digest(array.tobytes()))
-    return _digest(text.encode()) + kind.digest(problem)
+    text = json.dumps(record, default=lambda array: digest(array.tobytes()))
+    return digest(text.encode()) + kind.digest(problem)
 
 
-def _digest(data: bytes) -> str:
+def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 

@@ -1,35 +1,55 @@
-"""Verify a suite's references, and look for better ones."""
+"""Verify a suite's references, look for better ones, and find those of other problems."""
 
+import contextlib
 import dataclasses
+import json
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from baselines.bench.checksums import CODE, checksum
+from baselines.bench.checksums import CODE, checksum, digest
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.running.execution import Progress, check_workers, complete
-from baselines.bench.running.journal import Journal
-from baselines.bench.suite import FIRST_SEED, Instance, Suite, generate
+from baselines.bench.running.journal import Key, open_journal
+from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, Instance, Suite, generate
 from baselines.common.arguments import output_folder
 from baselines.kind_table import kind_of
 from baselines.solve import solve
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import search
-from mi_gym import Problem
+from mi_gym import FadingProblem, Problem, expected_delay
 from mi_gym.arguments import integer
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
-_SMALL = 100  # the most nodes for swap
+_SMALL = 100  # the most nodes for swap, and for a proof that is sure to be quick
 # On larger networks, a long search escapes more local optima at this many times its temperature.
 _HEAT = 2.5
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
+_CHOOSING_SEED = 999_999  # of the draws on which one priority list is chosen over another
+FIXED_SEARCH = "search@4000"
 
 Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
+
+
+def fixed_reference(make: Callable[[], Any]) -> dict[str, Any]:
+    """Return the reference of a problem off the suite, which no solver of the run can change."""
+    kind = kind_of(problem := make())
+    value, is_proven = math.inf, False
+    with contextlib.suppress(ValueError):  # each solver's row names the cause, if it is the problem
+        is_small = kind.medians(problem).network.num_nodes <= _SMALL
+        if is_small and (proof := kind.prove(problem)) is not None:
+            value, is_proven = kind.value(problem, proof), True
+        else:
+            value = solve(problem, FIXED_SEARCH, seed=_FIRST_SEARCH_SEED).value
+    found = (
+        {"status": "ok", "value": float(value)} if value < math.inf else {"status": "infeasible"}
+    )
+    return found | {"optimal": is_proven, "fingerprint": CODE}
 
 
 def recompute(
@@ -56,30 +76,26 @@ def recompute(
     if instances is None:
         places = [(instance.set, instance.index) for instance in suite.select(sets, None)]
     else:
-        indices = range(integer("instances", instances, 1))
+        indices = range(integer("instances", instances, 1, MAX_INSTANCES))
         places = [(name, index) for name in dict.fromkeys(sets or suite.sets) for index in indices]
     offers: dict[tuple[str, int], list[Candidate]] = {}
     for row in adopt:
         old = known.get(place := (row.set, row.instance))
-        if old and row.value < old.value * (1 - TOLERANCE):
+        is_list = row.standard_error is not None and row.order  # its score must not choose it
+        if old and (is_list or row.value < old.value * (1 - TOLERANCE)):
             offers.setdefault(place, []).append((row.order, f"{row.solver}, seed {row.seed}"))
     for name in dict(places):
         generate(name, 0)  # refuses a wrong name before any work
     tasks = {}
     for place in places:
         task = partial(_best, *place, known.get(place), offers.get(place, []), seeds, lp_solves)
-        tasks[f"instance {place[1]} of {place[0]}"] = task
-    settings = {
-        "the digest of mi-gym's code": CODE,
-        "the suite": suite.label,
-        "the number of seeds": seeds,
-        "the LP solves per seed": lp_solves,
-        "the list of adopted orders": repr(offers),
-    }
-    journal = Journal(None if out is None else output_folder(out) / JOURNAL, settings)
-    complete(tasks, journal, jobs, scheduler, progress, keep_crashes=False)
-    for place, key in zip(places, tasks, strict=True):
-        known[place] = Instance(**journal.results[key])
+        tasks[Key(*place)] = task
+    shared = {"code": CODE, "suite": suite.label, "seeds": seeds, "max_lp_solves": lp_solves}
+    shared["adopt"] = digest(json.dumps(list(offers.items())).encode())
+    settings = {(name, Key()): value for name, value in shared.items()}
+    with open_journal(None if out is None else output_folder(out) / JOURNAL, settings) as journal:
+        complete(tasks, journal, jobs, scheduler, progress, keep_crashes=False)
+    known |= {place: Instance(**journal.results[Key(*place)]) for place in places}
     names = list(dict.fromkeys(name for name, _ in known))
     ordered = sorted(known.values(), key=lambda new: (names.index(new.set), new.seed))
     return Suite(suite.name, tuple(ordered))
@@ -92,6 +108,7 @@ def _best(
     problem = old.problem() if old else generate(name, index)
     kind = kind_of(problem)
     value_of = cache(partial(kind.value, problem))
+    rank = cache(partial(_on_other_draws, problem)) if type(problem) is FadingProblem else value_of
     try:
         best = old or Instance(name, FIRST_SEED + index, checksum(problem), (), math.inf, False, "")
         if old and not math.isclose(value_of(old.order), old.value, rel_tol=TOLERANCE):
@@ -103,10 +120,13 @@ def _best(
         else:
             found = _search(problem, seeds, solves)
         for order, source in [*found, *offers]:
-            if (value := value_of(order)) < best.value * (1 - TOLERANCE):
+            to_beat = rank(best.order) if best.value < math.inf else math.inf
+            if rank(order) < to_beat * (1 - TOLERANCE):
                 if best.proven:
                     raise ValueError(f"it is marked proven, but {source} finds a better order")
-                best = dataclasses.replace(best, order=order, value=value, found_by=source)
+                best = dataclasses.replace(
+                    best, order=order, value=value_of(order), found_by=source
+                )
         if best.value == math.inf:
             raise ValueError("no feasible order was found; search for longer")
         if proof is not None and best.value < value_of(proof) * (1 - TOLERANCE):
@@ -114,6 +134,11 @@ def _best(
     except ValueError as error:
         raise ValueError(f"the reference of instance {index} of {name} fails: {error}") from None
     return dataclasses.asdict(dataclasses.replace(best, proven=proof is not None))
+
+
+def _on_other_draws(faded: FadingProblem, order: tuple[int, ...]) -> float:
+    """The best of several lists on the scoring draws would owe part of its score to luck."""
+    return expected_delay(faded, order, seed=_CHOOSING_SEED).mean
 
 
 def _search(problem: Any, seeds: int, solves: int) -> list[Candidate]:

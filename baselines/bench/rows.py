@@ -11,6 +11,7 @@ from mi_gym.io.stored.records import from_record
 
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
+_REFERENCE_KINDS = "proven", "best known", "fixed search", "best found"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +28,13 @@ class Row:
             :func:`mi_gym.check_schedule`.
         value: the objective of its schedule; ``inf`` unless the status is ``"ok"``.
         reference: the value that the gap is measured from; ``inf`` if none is known.
-        reference_kind: ``"proven"``, ``"best known"`` or, on your own problems, ``"best found"``.
+        reference_kind: ``"proven"``, ``"best known"`` or, off the suite, ``"fixed search"``. In a
+            report of mi-gym 0.4 or older, ``"best found"`` is the best value of that run.
         lp_solves: the LPs it solved; None if it returned nothing.
         seconds: wall-clock time, without loading and compiling; None if it returned nothing,
             or is a file of orders.
+        cpu_seconds: the processor time of all its threads over the same span.
+        energy: that of its schedule, in J; None for a failure, and under fading.
         optimal: whether the solver claims a proof.
         order: its transmission order.
         message: why the row failed, or what limit cut it short.
@@ -42,8 +46,10 @@ class Row:
         baseline: the solver that it is compared with.
         split: ``"test"``, ``"validation"`` or ``"train"``.
         run: which of the runs under this label it belongs to, from 0.
+        member: which of the distinct solvers under this label ran it, from 0.
         gap_cap: the most that a gap counts for in the primal integral.
-        gap: ``value / reference - 1``, with rounding errors set to zero; None for a failure.
+        gap: ``value / reference - 1``, with rounding errors set to zero; None for a failure, and
+            if no reference is known.
         primal_integral: the best gap so far, capped, and averaged over ``horizon``.
     """
 
@@ -54,9 +60,11 @@ class Row:
     status: Annotated[str, ("ok", *FAILURES)]
     value: Annotated[float, "positive"] = math.inf
     reference: Annotated[float, "positive"] = math.inf
-    reference_kind: Annotated[str, ("proven", "best known", "best found")] = "best found"
+    reference_kind: Annotated[str, _REFERENCE_KINDS] = "best found"
     lp_solves: int | None = None
     seconds: float | None = None
+    cpu_seconds: float | None = field(default=None, compare=False)
+    energy: float | None = None
     optimal: bool = False
     order: tuple[int, ...] = ()
     message: str = ""
@@ -68,17 +76,19 @@ class Row:
     baseline: str = "swap"
     split: Annotated[str, tuple(SPLITS)] = "test"
     run: int = 0
+    member: int = 0
     gap_cap: Annotated[float, "positive"] = GAP_CAP
     # These follow from the rest, and are fields so that pandas finds them.
     gap: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
     primal_integral: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        gap = relative_gap(self.value, self.reference) if self.status == "ok" else None
+        has_gap = self.status == "ok" and self.reference < math.inf
+        gap = relative_gap(self.value, self.reference) if has_gap else None
         vars(self).update(gap=gap, primal_integral=self._integral())
 
     def _integral(self) -> float | None:
-        if self.horizon is None or self.status == "not applicable":
+        if self.horizon is None or self.status == "not applicable" or self.reference == math.inf:
             return None
         if self.status == "ok" and not self.time_curve:
             return self.primal_integral  # the leaderboard keeps it in place of the curve

@@ -1,9 +1,8 @@
 """``mi-gym bench``: compare solvers and agents on the suite, or on your own files."""
 
-import contextlib
+import itertools
 import os
 import textwrap
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -12,22 +11,30 @@ from typer import Argument
 
 from baselines import Report, benchmark
 from baselines.bench.cases import OWN_SET
-from baselines.bench.run import JOURNAL
+from baselines.bench.run import JOURNAL, MAX_RUNS
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, TIME_LIMITS
-from baselines.bench.suite import DEFAULT, FIRST_SEED, SETS, SPLITS, VERSIONS
+from baselines.bench.suite import DEFAULT, FIRST_SEED, MAX_INSTANCES, SETS, SPLITS, VERSIONS
 from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, options_under, with_option_groups
 from baselines.cli.progress import show_journal_progress
-from baselines.common.arguments import output_folder, split_cap
-from baselines.common.terminal import note, printable
+from baselines.common.out_folder import given_or_new, keep_copy, numbered, owning, refuse_replacing
+from baselines.common.own_prints import prints_to_stderr
+from baselines.common.solver_names import SolverName
+from baselines.common.terminal import note
 from mi_gym import Problem, RandomPairs, io
 from mi_gym.arguments import integer
 from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")
 DEFAULT_PAIRS = 100
+RESULTS = "results.json"
+_PLOTS = {"gaps": "lp_solves", "times": "seconds"}
+_FILES = (
+    *(RESULTS, "rows.csv", "summary.csv", "table.md", "table.tex"),
+    *(f"{name}.{suffix}" for name in _PLOTS for suffix in ("pdf", "png")),
+)
 _SET_LINES = textwrap.fill(", ".join(SETS), 44, break_on_hyphens=False)
 _problems, _solvers, _running, _output = options_under(
     "The problems", "The solvers", "Long runs", "Output"
@@ -62,8 +69,9 @@ def bench(
         _solvers(
             metavar="NAME",
             help="A solver, a saved policy or SB3 model, module:name of a function or an agent, or "
-            "a CSV file of orders. Add @N to cap its LPs. Put LABEL= first to name it; solvers "
-            f"with one label are runs of one method. Repeatable; by default "
+            "a CSV file of orders. Add @64 to cap its LPs, or @2s its time. START+NAME begins at "
+            "another solver's order. Put LABEL= first to name it; solvers with one label are runs "
+            "of one method. Repeatable; by default "
             f"{', '.join(DEFAULT_SOLVERS)}. Most sets add their baselines, such as swap.",
         ),
     ] = None,
@@ -71,8 +79,8 @@ def bench(
         str | None,
         _solvers(
             metavar="LABEL",
-            help="Compare with this solver of the run, or else of the leaderboard; by default "
-            "swap, or for forwarding lookahead.",
+            help="Compare with this solver of the run, or else of the leaderboard, or else run it "
+            "too; by default swap, or for forwarding lookahead.",
         ),
     ] = None,
     sets: Sets = None,
@@ -80,23 +88,27 @@ def bench(
         str,
         _problems(
             metavar="|".join(SPLITS),
-            help="The instances' seeds. Off test, there are any number, and the reference is the "
-            "best of the run.",
+            help="The instances' seeds. Off test, the reference is a fixed run of exact or search.",
         ),
     ] = "test",
     instances: Annotated[
         int | None,
         _problems(
             metavar="N",
-            help=f"The most per set; by default all, or {DEFAULT_PAIRS} pairs of a network file.",
+            help=f"The most per set, up to {MAX_INSTANCES}; by default all, or {DEFAULT_PAIRS} "
+            "pairs of a network file.",
         ),
     ] = None,
     seed: Annotated[int, _solvers(metavar="N", help="Fixes the solvers' random choices.")] = 0,
+    runs: Annotated[
+        int,
+        _solvers(metavar="N", help=f"Repeat every solver with other seeds; at most {MAX_RUNS}."),
+    ] = 1,
     time_limit: Annotated[
         float | None,
         _solvers(
             metavar="S",
-            help=f"Seconds per row, except for swap; by default none, or "
+            help=f"Seconds for solvers without @Ns, except swap; by default none, or "
             f"{TIME_LIMITS['exact']:g} for exact.",
         ),
     ] = None,
@@ -107,7 +119,11 @@ def bench(
     scheduler: Scheduler = None,
     out: Annotated[
         Path | None,
-        _output(metavar="DIR", help=f"The folder for the results; by default {DEFAULT_FOLDER}."),
+        _output(
+            metavar="DIR",
+            help=f"The folder for the results; by default a new one: {DEFAULT_FOLDER}, then "
+            f"{DEFAULT_FOLDER}-2.",
+        ),
     ] = None,
     resume: Annotated[
         bool, _running("--resume", help="Reuse your own solvers' rows too: nothing has changed.")
@@ -143,64 +159,70 @@ def bench(
         )
     else:
         problems, instances = _read(files, instances, fading_db, limits, radio, reading), None
-    folder = output_folder(out or DEFAULT_FOLDER)
-    _refuse_overwriting(solver or [], folder / "rows.csv")
-    with _naming_resume(), show_journal_progress("rows", folder) as progress:
-        report = benchmark(
-            solver or DEFAULT_SOLVERS,
-            sets=sets or None,
-            instances=instances,
-            split=split,
-            baseline=baseline,
-            problems=problems,
-            suite=suite,
-            rate_curve=None if files else radio.curve(),
-            seed=seed,
-            time_limit=time_limit,
-            max_lp_solves=max_lp_solves,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=folder,
-            resume=resume,
-            progress=progress,
-        )
-    _write(report, folder)
-    if out is None:
-        (folder / JOURNAL).unlink(missing_ok=True)  # the next run here is a new one
+    if resume and out is None:
+        out = _last_unfinished()
+    with given_or_new(out, DEFAULT_FOLDER) as folder:
+        _refuse_overwriting(solver or [], folder / "rows.csv")
+        refuse_replacing(folder, _FILES, is_ours=(folder / JOURNAL).exists())
+        with (
+            show_journal_progress("rows", folder, f" with --out {folder} --resume") as progress,
+            prints_to_stderr(),
+        ):
+            report = benchmark(
+                solver or DEFAULT_SOLVERS,
+                sets=sets or None,
+                instances=instances,
+                split=split,
+                baseline=baseline,
+                problems=problems,
+                suite=suite,
+                rate_curve=None if files else radio.curve(),
+                seed=seed,
+                runs=runs,
+                time_limit=time_limit,
+                max_lp_solves=max_lp_solves,
+                jobs=jobs,
+                scheduler=scheduler,
+                out=folder,
+                resume=resume,
+                progress=progress,
+            )
+    with owning(folder):
+        _write(report, folder)
     if as_json:
-        print((folder / "results.json").read_text(encoding="utf-8"), end="", flush=True)
+        print((folder / RESULTS).read_text(encoding="utf-8"), end="", flush=True)
     else:
-        text = report.to_markdown() if markdown else str(report)
-        print(*map(printable, text.split("\n")), sep="\n", flush=True)
-    note(f"Wrote results.json, rows.csv, summary.csv, table.md, gaps.png and times.png in {folder}")
+        print(report.to_markdown() if markdown else report, flush=True)
+    note(f"Wrote {', '.join(_FILES)} in {folder}")
     if report.contradictions:
         raise ValueError(f"{report.contradictions[0]}; do not publish these results")
 
 
 def _refuse_overwriting(solvers: list[str], rows: Path) -> None:
-    names = (split_cap(name)[0] for given in solvers for name in (given, given.partition("=")[2]))
+    names = (
+        SolverName.parse(n).name for given in solvers for n in (given, given.partition("=")[2])
+    )
     if any(Path(os.path.expanduser(name)).resolve() == rows.resolve() for name in names):
         raise ValueError(f"this run would overwrite the orders in {rows}; give another --out")
 
 
-@contextlib.contextmanager
-def _naming_resume() -> Iterator[None]:
-    try:
-        yield
-    except (KeyboardInterrupt, ConnectionError, ChildProcessError):
-        note(
-            "To keep the saved rows of your own agents and functions, add --resume to the next run."
-        )
-        raise
+def _last_unfinished() -> Path | None:
+    folders = itertools.takewhile(Path.exists, numbered(DEFAULT_FOLDER))
+    stopped = [f for f in folders if (f / JOURNAL).exists() and not (f / RESULTS).exists()]
+    return stopped[-1] if stopped else None
 
 
 def _write(report: Report, folder: Path) -> None:
-    report.save(folder / "results.json")
+    keep_copy(folder / RESULTS)  # all the other files can be made again from this one
+    report.save(folder / RESULTS)
     report.save_csv(folder / "rows.csv")
     report.save_csv(folder / "summary.csv", summary=True)
     io.atomic_write(folder / "table.md", report.to_markdown() + "\n")
-    save_figure(report.plot(), folder / "gaps.png")
-    save_figure(report.plot("seconds"), folder / "times.png")
+    io.atomic_write(folder / "table.tex", report.to_latex() + "\n")
+    for name, against in _PLOTS.items():
+        figure = report.plot(against)
+        for suffix in "pdf", "png":
+            save_figure(figure, folder / f"{name}.{suffix}")
 
 
 def _read(
@@ -212,7 +234,7 @@ def _read(
     reading: FileOptions,
 ) -> dict[str, list[Problem]]:
     """Return one set of all the saved problems, and one set of random pairs per network."""
-    count = None if instances is None else integer("instances", instances, 1)
+    count = None if instances is None else integer("instances", instances, 1, MAX_INSTANCES)
     saved, drawn = [], {}
     for file in dict.fromkeys(files):
         contents = reading.read(file, limits)

@@ -15,10 +15,11 @@ _SECONDS_BETWEEN_LINES = 30.0
 
 
 @contextmanager
-def show_progress(folder: Path) -> Iterator[Callable[[str, int, int], None]]:
+def show_progress(folder: Path, adding: str = "") -> Iterator[Callable[[str, int, int], None]]:
     """Yield a function of a task's name, the work done and its total, for a run kept in ``folder``.
 
-    It draws one bar per task on standard error or, in a log, writes a line at times.
+    It draws one bar per task on standard error or, in a log, writes a line at times. If the run is
+    stopped, it says how to resume; ``adding`` names the options which that needs.
     """
     live = sys.stderr.isatty()
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
@@ -45,14 +46,16 @@ def show_progress(folder: Path) -> Iterator[Callable[[str, int, int], None]]:
     try:
         with bars:
             yield update
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, OSError):
         if tasks:
-            note(f"The work so far is in {folder}; run the same command to resume.")
+            note(f"The work so far is in {folder}; run the same command{adding} to resume.")
         raise
 
 
 @contextmanager
-def show_journal_progress(unit: str, folder: Path) -> Iterator[Callable[[int, int], None]]:
+def show_journal_progress(
+    unit: str, folder: Path, adding: str
+) -> Iterator[Callable[[int, int], None]]:
     """As :func:`show_progress`, for one task whose first report counts what an earlier run did."""
     begun = False
 
@@ -63,5 +66,5 @@ def show_journal_progress(unit: str, folder: Path) -> Iterator[Callable[[int, in
         begun = True
         update(unit, done, total)
 
-    with show_progress(folder) as update:
+    with show_progress(folder, adding) as update:
         yield count

@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Annotated
 
 from baselines import load_report
-from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, recompute
+from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, JOURNAL, recompute
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
 from baselines.cli.option_groups import options_under
 from baselines.cli.progress import show_journal_progress
-from baselines.common.arguments import output_folder
+from baselines.common.out_folder import given_or_new, keep_copy, owning, refuse_replacing
 from baselines.common.terminal import printable
 
+DEFAULT_FOLDER = Path("runs/references")
 _problems, _search, _output = options_under("The problems", "The search", "Output")
 
 
@@ -35,38 +36,47 @@ def references(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[
-        Path, _output(metavar="DIR", help="The folder for the new suite file and the journal.")
-    ] = Path("runs/references"),
+        Path | None,
+        _output(
+            metavar="DIR",
+            help="The folder for the new suite file and the journal; by default a new one: "
+            f"{DEFAULT_FOLDER}, then {DEFAULT_FOLDER}-2.",
+        ),
+    ] = None,
 ) -> None:
     """Verify the suite's references, and look for better ones."""
-    old, out = load_suite(suite), output_folder(out)
+    old = load_suite(suite)
     report = load_report(adopt) if adopt else None
     if report and report.suite is None:
         raise ValueError(f"{adopt} is a run on other problems; --adopt needs the test split")
-    with show_journal_progress("instances", out) as progress:
-        new = recompute(
-            old,
-            sets=sets or None,
-            instances=instances,
-            seeds=seeds,
-            lp_solves=lp_solves,
-            adopt=report.rows if report else (),
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
-    save_suite(new, out / "suite.json")
+    with given_or_new(out, DEFAULT_FOLDER) as out:
+        refuse_replacing(out, ["suite.json"], is_ours=(out / JOURNAL).exists())
+        with show_journal_progress("instances", out, f" with --out {out}") as progress:
+            new = recompute(
+                old,
+                sets=sets or None,
+                instances=instances,
+                seeds=seeds,
+                lp_solves=lp_solves,
+                adopt=report.rows if report else (),
+                jobs=jobs,
+                scheduler=scheduler,
+                out=out,
+                progress=progress,
+            )
+    with owning(out):
+        keep_copy(out / "suite.json")
+        save_suite(new, out / "suite.json")
     before = {(instance.set, instance.seed): instance.value for instance in old.instances}
     for name in dict.fromkeys(sets or new.sets):
         members = new.select([name], instances)
         falls = [1 - i.value / before[name, i.seed] for i in members if (name, i.seed) in before]
-        better = [fall for fall in falls if fall > 0]
+        better = [fall for fall in falls if fall]  # a better list may score worse, by chance
         counts = [f"{len(members)} verified", f"{sum(i.proven for i in members)} proven"]
         if len(falls) < len(members):
             counts.append(f"{len(members) - len(falls)} new")
         if better:
-            counts.append(f"{len(better)} improved, by up to {max(better):.3%}")
+            counts.append(f"{len(better)} improved, by up to {max(map(abs, better)):.3%}")
         print(printable(f"{name}: {', '.join(counts)}"))
     change = "unchanged" if new.label == old.label else f"was {old.label}"
     print(printable(f"Wrote suite {new.label} ({change}) to {out / 'suite.json'}"))

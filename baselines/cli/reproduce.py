@@ -7,24 +7,31 @@ from rich import box
 from rich.table import Table
 from typer import Option
 
-from baselines.common.arguments import output_folder
+from baselines.common.out_folder import given_or_new, owning
 from baselines.common.terminal import console, note, printable
 from baselines.paper.findings import HEADINGS
 from baselines.paper.reproduction import reproduce as run
+
+DEFAULT_FOLDER = Path("runs/reproduction")
 
 
 def reproduce(
     *,
     out: Annotated[
-        Path, Option(metavar="DIR", help="The folder for the figures and the table.")
-    ] = Path("runs/reproduction"),
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="The folder for the figures and the table; by default a new one: "
+            f"{DEFAULT_FOLDER}, then {DEFAULT_FOLDER}-2.",
+        ),
+    ] = None,
     quick: Annotated[
         bool, Option("--quick", help="A small version, with fewer networks and points.")
     ] = False,
 ) -> None:
     """Recompute the paper's figures and numbers."""
-    out = output_folder(out)
-    rows = run(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
+    with given_or_new(out, DEFAULT_FOLDER) as out, owning(out):
+        rows = run(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in HEADINGS[:2]:
         table.add_column(heading)

@@ -19,5 +19,7 @@ def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
 
 def _inert(cell: Any) -> Any:
     """Keep a spreadsheet from running a name as a formula."""
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
+    if not isinstance(cell, str):
+        return cell
+    text = cell.encode(errors="backslashreplace").decode()  # a file's name may not be UTF-8
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

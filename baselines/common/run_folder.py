@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from baselines.common.out_folder import LOCK
 from mi_gym.arguments import integer
 from mi_gym.io import atomic_write, read_versioned, write_versioned
 from mi_gym.io.stored.records import from_record
@@ -31,7 +32,8 @@ Progress = Callable[[str, int, int], None]
 class RunFolder:
     """Opens a new run, or the same run again. It refuses any other run, and says what differs.
 
-    Opening records the settings, so check the arguments first.
+    Opening records the settings, so check the arguments first. Hold the folder with
+    :func:`baselines.common.out_folder.owning` from then until the run ends.
 
     Args:
         path: the folder, which need not exist.
@@ -83,6 +85,7 @@ class RunFolder:
     def _earlier_settings(self, exclusive: bool) -> Settings | None:
         """Return the settings of the run in the folder, or None if a new one may begin there."""
         files = {file.name for file in self.path.iterdir()} if self.path.exists() else set()
+        files.discard(LOCK)
         if _RECORD in files:
             with read_versioned(self.path / _RECORD, _RECORD_KIND, _RECORD_VERSION) as saved:
                 # Only the editing policy's runs have a record that does not say.

@@ -1,6 +1,7 @@
 """Each solver's colour and marker, the same in every chart."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -45,7 +46,7 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
     ``search@64`` looks like ``search``. Beside it, it gets another shade and another marker.
     """
     spare_colours, spare_markers = itertools.cycle(_SPARE_COLOURS), itertools.cycle(_SPARE_MARKERS)
-    names = {label: label.rpartition("@")[0] or label for label in labels}
+    names = {label: re.split("[@ ]", label)[0] or label for label in labels}
     by_name, chosen, seen = dict(LOOKS), {}, Counter[str]()
     for label in sorted(names, key=lambda label: label != names[label]):  # the uncapped first
         if (name := names[label]) not in by_name:

@@ -17,6 +17,7 @@ from baselines.common.csv_text import csv_text
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _UNSAFE_DIRECTIONS = frozenset({"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"})
 _PIPED_WIDTH = 200
+_HALF_A_NOTE = 600  # characters
 
 
 def printable(text: object) -> str:
@@ -37,8 +38,11 @@ def console() -> Console:
 
 
 def note(text: object) -> None:
-    """Print one line on standard error."""
-    print(printable(text), file=sys.stderr, flush=True)  # noqa: T201
+    """Print one line on standard error. The middle of a very long one is left out."""
+    line = str(text)
+    if len(line) > 2 * _HALF_A_NOTE:
+        line = f"{line[:_HALF_A_NOTE]} ... {line[-_HALF_A_NOTE:]}"
+    print(printable(line), file=sys.stderr, flush=True)  # noqa: T201
 
 
 def spreadsheet(

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from baselines.common.arguments import output_folder
+from baselines.common.out_folder import owning
 from baselines.common.run_folder import DESCRIPTION, Folder, Progress, RunFolder, WeightsFormat
 from baselines.fading.curriculum import Curriculum
 from mi_gym.arguments import integer
@@ -39,20 +40,23 @@ def run_adam(
         start = policy.initial(np.random.default_rng(seed))
     else:
         start = policy.load(policy.shipped if init == policy.solver else init)
-    folder = RunFolder(path, policy.kind, policy.version, settings, exclusive=False)
-    done, saved = folder.load()
-    weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
-    optimizer = torch.optim.Adam(weights.values(), fused=True)
-    if 0 < done < steps:
-        for name, tensor in weights.items():
-            optimizer.state[tensor] = {k: torch.tensor(saved[f"{name}.{k}"]) for k in _STATE}
-    for step in range(done, steps):
-        update(weights, optimizer, step, np.random.default_rng([seed, step + 1]))
-        if (step + 1) % save_every == 0 or step + 1 == steps:
-            arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
-            if step + 1 < steps:
-                for name, tensor in weights.items():
-                    arrays |= {f"{name}.{k}": optimizer.state[tensor][k].numpy() for k in _STATE}
-            folder.save(step + 1, arrays)
-        if progress:
-            progress("training", step + 1, steps)
+    with owning(path):
+        folder = RunFolder(path, policy.kind, policy.version, settings, exclusive=False)
+        done, saved = folder.load()
+        weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()}
+        optimizer = torch.optim.Adam(weights.values(), fused=True)
+        if 0 < done < steps:
+            for name, tensor in weights.items():
+                optimizer.state[tensor] = {k: torch.tensor(saved[f"{name}.{k}"]) for k in _STATE}
+        for step in range(done, steps):
+            update(weights, optimizer, step, np.random.default_rng([seed, step + 1]))
+            if (step + 1) % save_every == 0 or step + 1 == steps:
+                arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
+                if step + 1 < steps:
+                    for name, tensor in weights.items():
+                        arrays |= {
+                            f"{name}.{k}": optimizer.state[tensor][k].numpy() for k in _STATE
+                        }
+                folder.save(step + 1, arrays)
+            if progress:
+                progress("training", step + 1, steps)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from baselines.common.out_folder import refuse_replacing
 from baselines.paper.ensemble import delay_distributions, small_networks
 from baselines.paper.findings import Row, as_csv, as_markdown
 from baselines.paper.four_nodes import four_nodes
@@ -31,6 +32,10 @@ def reproduce(folder: Path, *, quick: bool, announce: Callable[[str], None]) -> 
     leave its figures beside an older table.
     """
     folder.mkdir(parents=True, exist_ok=True)  # a bad folder fails now, not after the work
+    table = folder / "table.md"
+    is_ours = table.is_file() and table.read_bytes().startswith(as_markdown([]).encode())
+    pictures = [file.name for file in folder.glob("fig[0-9]-*.png")]
+    refuse_replacing(folder, [table.name, "table.csv", "radios.png", *pictures], is_ours=is_ours)
     rows, figures = [], {}
     for title, experiment in EXPERIMENTS:
         announce(title)

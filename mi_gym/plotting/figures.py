@@ -139,7 +139,8 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     from matplotlib import rc_context
 
     picture = io.BytesIO()
-    with rc_context({"svg.hashsalt": "mi-gym"}):  # else element ids are random
+    # Without these, SVG ids are random, and a PDF has Type 3 fonts, which publishers refuse.
+    with rc_context({"svg.hashsalt": "mi-gym", "pdf.fonttype": 42}):
         figure.savefig(picture, format=kind, dpi=130, metadata=_METADATA[kind])
     atomic_write(path, picture.getvalue())
 

@@ -25,8 +25,11 @@ def contradictions(rows: Sequence[Row]) -> Iterator[str]:
 
 def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     """Describe new best values, failures with a cause, and limits that shaped a result."""
+    unknown = (row for row in rows if row.reference == math.inf and row.status == "ok")
+    for found in grouped(unknown, "set").values():
+        yield f"No gaps are known on {_where(found)}: the reference run found no feasible order"
     for (_, solver), group in grouped(rows, "set", "solver").items():
-        if found := [r for r in group if (r.gap or 0) < 0 and r.reference_kind != "proven"]:
+        if found := [r for r in group if (r.gap or 0) < 0 and r.reference_kind == "best known"]:
             most = max(-(row.gap or 0.0) for row in found)
             yield f"{solver} beats the best known on {_where(found)}, by up to {most:.3%}"
         for status, verb in ("error", "failed"), ("not applicable", "does not apply"):
@@ -51,7 +54,8 @@ def about_published(published: Sequence[Row]) -> Iterator[str]:
     for line in summarise(published):
         yield (
             f"{line.solver} on {line.set} is the leaderboard's, and was not run again; its mean "
-            f"gap on these instances: {overview_cell(line)}"
+            f"gap on these instances: {overview_cell(line)}, after {line.lp_solves or 0:.0f} LP "
+            f"solves and {1000 * (line.seconds or 0):.1f} ms on the leaderboard's machine"
         )
 
 

@@ -5,69 +5,51 @@ import numpy as np
 from baselines.bench.rows import TOLERANCE
 from mi_gym.arguments import Floats
 
-Interval = tuple[float, float] | tuple[None, None]
-
 # With fewer, an interval can miss far more often than one time in 20: see benchmarks/coverage.py.
-LEAST_INSTANCES, LEAST_UNTIED, LEAST_RUNS = 30, 10, 3
-_RESAMPLES, _CONFIDENCE = 9999, 0.95
+LEAST_INSTANCES, LEAST_RUNS = 40, 3
+# Gaps have long tails. A sample that lacks its tail looks symmetric, so its own skew is not enough.
+_LEAST_SKEW = 2.0
+_CONFIDENCE = 0.95
 
 
-def bootstrap_interval(gaps: list[float]) -> Interval:
-    """Bootstrap the mean of one run. Gaps are skewed, mostly zero for a good solver, hence BCa."""
-    if len(gaps) < 2:
-        return None, None
-    if np.ptp(gaps) <= TOLERANCE**2:  # BCa divides by the spread
-        return min(gaps), max(gaps)
-    from scipy.stats import bootstrap
+def difference_interval(ours: Floats, theirs: Floats) -> tuple[Floats, Floats]:
+    """Return the ends of an interval for a difference of means; NaN if it cannot hold its level.
 
-    interval = bootstrap(
-        (gaps,),
-        np.mean,
-        n_resamples=_RESAMPLES,
-        batch=1000,
-        confidence_level=_CONFIDENCE,
-        method="BCa",
-        rng=np.random.default_rng(0),
-    ).confidence_interval
-    return float(interval.low), float(interval.high)
-
-
-def difference_interval(ours: Floats, theirs: Floats) -> Interval:
-    """Return an interval for the difference of two means. Each array is runs by instances.
-
-    Over instances it is Student's, with the side of the long tail lengthened by the first term of
-    the Cornish-Fisher expansion. Each method's runs add a Student's interval of their own, in
-    quadrature. A bootstrap is too narrow here: it cannot see beyond three runs, or a rare gap.
+    The last two axes of each array are runs and instances. Over instances the interval is
+    Student's, with each side lengthened for skew by the first term of the Cornish-Fisher expansion.
+    Each method's runs add a Student's interval of their own, in quadrature. A single run counts as
+    fixed. Where most instances are tied, a few rare ones decide the mean, and no interval holds.
     """
-    differences = ours.mean(axis=0) - theirs.mean(axis=0)
-    if (count := len(differences)) < 2:
-        return None, None
-    mean, spread, t = differences.mean(), differences.std(ddof=1), _student(count)
-    skew = 0.0
-    if count > 2 and spread > TOLERANCE**2:
-        skew = (((differences - mean) / spread) ** 3).sum() * count / (count - 1) / (count - 2)
-    shift = skew * (2 * t**2 + 1) / (6 * np.sqrt(count))
-    sides = (t + np.maximum([-shift, shift], 0)) * spread / np.sqrt(count)
+    differences = ours.mean(axis=-2) - theirs.mean(axis=-2)
+    mean, count = differences.mean(axis=-1), differences.shape[-1]
+    if count < LEAST_INSTANCES:
+        return mean * np.nan, mean * np.nan
+    spread, t = differences.std(axis=-1, ddof=1), _student(count)
+    third_moment = ((differences - mean[..., None]) ** 3).sum(axis=-1)
+    skew = third_moment / np.maximum(spread, TOLERANCE) ** 3 * count / (count - 1) / (count - 2)
+    shifts = np.maximum([-skew, skew], _LEAST_SKEW) * (2 * t**2 + 1) / (6 * np.sqrt(count))
+    sides = (t + shifts) * spread / np.sqrt(count)
     below, above = np.sqrt(sides**2 + _over_runs(ours) + _over_runs(theirs))
-    return float(mean - below), float(mean + above)
+    untied = np.count_nonzero(abs(differences) > TOLERANCE, axis=-1)
+    centre = np.where(2 * untied >= count, mean, np.nan)
+    return centre - below, centre + above
 
 
-def is_rough(ours: Floats, theirs: Floats) -> bool:
-    """Whether there is too little for :func:`difference_interval`. One run counts as fixed."""
-    differences = ours.mean(axis=0) - theirs.mean(axis=0)
-    untied = np.count_nonzero(abs(differences) > TOLERANCE)
-    has_few_runs = any(1 < len(gaps) < LEAST_RUNS for gaps in (ours, theirs))
-    return bool(len(differences) < LEAST_INSTANCES or untied < LEAST_UNTIED or has_few_runs)
+def mean_interval(gaps: Floats, *, proven: bool) -> tuple[Floats, Floats]:
+    """Return the same for a mean gap, which cannot be negative if the references are ``proven``."""
+    low, high = difference_interval(gaps, np.zeros((1, gaps.shape[-1])))
+    return np.maximum(low, 0.0 if proven else -1.0), high
 
 
-def _over_runs(gaps: Floats) -> float:
+def _over_runs(gaps: Floats) -> Floats:
     """Return the squared half-width, less the noise that the spread over instances holds too."""
-    runs, count = gaps.shape
-    if runs < 2:
-        return 0.0
-    centred = gaps - gaps.mean(axis=0)
-    noise = centred.var(axis=1, ddof=1).sum() / (runs - 1) / count
-    return _student(runs) ** 2 * max(centred.mean(axis=1).var(ddof=1) - noise, 0.0) / runs
+    runs, count = gaps.shape[-2:]
+    if runs < LEAST_RUNS:
+        return np.where(np.ptp(gaps, axis=-2).max(axis=-1) <= TOLERANCE, 0.0, np.nan)
+    centred = gaps - gaps.mean(axis=-2, keepdims=True)
+    noise = centred.var(axis=-1, ddof=1).sum(axis=-1) / (runs - 1) / count
+    between = np.maximum(centred.mean(axis=-1).var(axis=-1, ddof=1) - noise, 0.0)
+    return _student(runs) ** 2 * between / runs
 
 
 def _student(count: int) -> float:

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import os
 import statistics
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
 from baselines.bench.reporting import findings
+from baselines.bench.reporting.latex import latex
 from baselines.bench.reporting.summary import Summary, grouped, summarise
-from baselines.bench.reporting.tables import tables
-from baselines.bench.rows import GAP_CAP, Row, row_from_record
+from baselines.bench.reporting.tables import escaped, tables
+from baselines.bench.rows import Row, row_from_record
 from baselines.common.csv_text import csv_text
+from baselines.common.solver_names import SolverName
+from baselines.common.terminal import printable
 from mi_gym import io
 from mi_gym.io.stored.records import from_record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_KIND, _VERSION = "benchmark", 2
-_SAVED_WHOLE = "mi_gym_version", "suite", "solvers", "reused", "remarks", "contradictions"
+KIND, VERSION = "benchmark", 3
+_SAVED_WHOLE = (
+    *("mi_gym_version", "suite", "rate_curve", "solvers", "reused"),
+    *("remarks", "contradictions"),
+)
 _REQUIRED = "value", "reference", "reference_kind", "lp_solves", "seconds", "order", "curve"
 
 
@@ -73,11 +80,20 @@ class Report:
         """Return the tables, and all that goes with them, as Markdown."""
         return self._text(markdown=True)
 
+    def to_latex(self) -> str:
+        """Return a ``tabular`` for each set, to ``\\input`` in a paper. It needs no package."""
+        published = self._shown(summarise(self.published))
+        marked = (replace(line, solver=f"{line.solver} (published)") for line in published)
+        return latex([*self._shown(self.summary), *marked])
+
     def plot(self, against: str = "lp_solves") -> Figure:
-        """Draw the mean gap against ``"lp_solves"`` or ``"seconds"``, one panel per set."""
+        """Draw the mean gap against ``"lp_solves"`` or ``"seconds"``, one panel per set.
+
+        :func:`mi_gym.plotting.save_figure` writes it as a PDF with fonts that publishers accept.
+        """
         from baselines.bench.reporting.chart import plot_gaps  # matplotlib is slow to import
 
-        return plot_gaps(self.rows, against)
+        return plot_gaps(self.rows, self.published, against, self._shown_labels)
 
     def save_csv(self, path: str | os.PathLike[str], *, summary: bool = False) -> None:
         """Write the rows to ``path`` as CSV or, with ``summary``, the lines of the table."""
@@ -91,19 +107,42 @@ class Report:
         body = {name: getattr(self, name) for name in _SAVED_WHOLE}
         body |= {"summary": list(map(vars, self.summary)), "rows": list(map(vars, self.rows))}
         body["published"] = list(map(vars, self.published))
-        body |= {"rate_curve": self.rate_curve} if self.rate_curve else {}
-        is_plain = not (self.published or self.rate_curve) and all(map(_fits_version_1, self.rows))
-        io.write_versioned(path, _KIND, 1 if is_plain else _VERSION, body)
+        io.write_versioned(path, KIND, VERSION, body)
 
     def __str__(self) -> str:
         return self._text(markdown=False)
+
+    @cached_property
+    def _shown_labels(self) -> dict[tuple[str, str], str]:
+        """By set and label, the label with its budget, so that no table hides unequal budgets."""
+        shown = {}
+        for (name, label), rows in grouped(self.published, "set", "solver").items():
+            spent = {row.lp_solves or 0 for row in rows}  # equal only if a budget ended them
+            cap = spent.pop() if len(spent) == 1 and max(spent) > 1 and "@" not in label else None
+            shown[name, label] = with_budget(label, cap, None)
+        for name, label in grouped(self.rows, "set", "solver"):
+            runs = self.solvers[label].get("runs", [self.solvers[label]])
+            limits = {(run["max_lp_solves"], run["time_limit"]) for run in runs}
+            shown[name, label] = with_budget(label, *limits.pop()) if len(limits) == 1 else label
+        return {place: printable(label) for place, label in shown.items()}
+
+    def _shown(self, lines: Iterable[Summary]) -> list[Summary]:
+        return [
+            replace(
+                line,
+                set=printable(line.set),
+                solver=self._shown_labels[line.set, line.solver],
+                baseline=self._shown_labels.get((line.set, line.baseline), ""),
+            )
+            for line in lines
+        ]
 
     def _text(self, markdown: bool) -> str:
         source = "your own problems" if self.suite is None else f"suite {self.suite}"
         if self.rows and self.rows[0].split != "test":
             source = f"the {self.rows[0].split} split"
         elif self.rate_curve:
-            source = "against the best of this run"
+            source = "off the suite"
         title = f"mi-gym {self.mi_gym_version}, {source}"
         title += f", under {self.rate_curve}" if self.rate_curve else ""
         title += f", calibration {1000 * self.calibration:.1f} ms" if self.calibration else ""
@@ -111,14 +150,17 @@ class Report:
         notes += [f"ERROR: {text}" for text in self.contradictions]
         if counts := ", ".join(f"{count} of {label}" for label, count in self.reused.items()):
             notes.insert(0, f"Rows reused from an earlier run: {counts}")
-        listed = "\n".join("- " * markdown + note for note in notes)
-        return "\n\n".join(filter(None, [title, *tables(self.summary, markdown), listed]))
+        title, *notes = map(printable, [title, *notes])
+        if markdown:
+            title, notes = escaped(title), [f"- {escaped(note)}" for note in notes]
+        parts = title, *tables(self._shown(self.summary), markdown), "\n".join(notes)
+        return "\n\n".join(filter(None, parts))
 
 
-def _fits_version_1(row: Row) -> bool:
-    """Whether a release that reads only that version would show the row rightly."""
-    is_timed = row.status != "ok" or bool(row.time_curve)
-    return is_timed and (row.split, row.run, row.gap_cap) == ("test", 0, GAP_CAP)
+def with_budget(label: str, max_lp_solves: int | None, time_limit: float | None) -> str:
+    """Return ``label`` with those of its limits that it does not yet show, as in ``mine@0.5s``."""
+    limits = str(SolverName("", None, max_lp_solves, time_limit)).split("@")[1:]
+    return "@".join([label, *(limit for limit in limits if limit not in label.split("@")[1:])])
 
 
 @dataclass(frozen=True)
@@ -131,7 +173,7 @@ class _Limits:
 
 def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
-    with io.read_versioned(path, _KIND, _VERSION) as document:
+    with io.read_versioned(path, KIND, VERSION) as document:
         rows = _rows(document["rows"], "rows")
         published = _rows(document.get("published", []), "published")
         report: Report = from_record(Report, document | {"rows": rows, "published": published})

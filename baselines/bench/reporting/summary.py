@@ -1,5 +1,6 @@
 """Statistics of one solver on one set."""
 
+import itertools
 import math
 import statistics
 from collections import Counter
@@ -22,7 +23,7 @@ class Summary:
     Attributes:
         set: the set's name.
         solver: the solver's label.
-        reference: ``"proven"``, ``"best known"`` or ``"best found"``; or, for a mix, the counts.
+        reference: ``"proven"``, ``"best known"`` or ``"fixed search"``; or, for a mix, the counts.
         instances: the number of instances. Each run has a row on each.
         feasible: the rows with a checked schedule. The gap is over these alone.
         infeasible: those where it found no feasible order.
@@ -30,12 +31,12 @@ class Summary:
         errors: those where it raised or its process died.
         invalid: those whose schedule failed the check.
         mean_gap: None if no row is feasible.
-        gap_low: the lower end of a 95% interval; None with under two feasible instances, or if
-            one of several runs fails.
+        gap_low: the lower end of a 95% interval; None if the rows are too few or too often tied
+            for it to hold its level, or if one of several runs fails.
         gap_high: its upper end.
-        wins: instances on which it beats the baseline: by a smaller share of failed runs, or else
-            by the mean over its runs.
-        ties: those on which they are equal, or both fail.
+        wins: instances on which it beats the baseline. Each of its runs is compared with each of
+            the baseline's, and it must win more of those pairs than it loses.
+        ties: those on which it wins as many pairs as it loses.
         losses: those on which the baseline beats it.
         lp_solves: the mean over the rows that returned a result, feasible or not.
         seconds: likewise.
@@ -48,8 +49,9 @@ class Summary:
         difference_low: the lower end of a 95% interval, over instances and the runs of both.
         difference_high: its upper end.
         compared: the number of instances behind ``difference``.
-        rough: whether they, or the runs, are too few for that interval to be trusted.
         gap_cap: the most that a gap counts for in the primal integral.
+        mean_value: the mean objective of the feasible rows, such as their delay in s.
+        cpu_seconds: the mean processor time, as for ``seconds``.
     """
 
     set: str
@@ -77,13 +79,19 @@ class Summary:
     difference_low: float | None = None
     difference_high: float | None = None
     compared: int = 0
-    rough: bool = False
     gap_cap: float = GAP_CAP
+    mean_value: float | None = None
+    cpu_seconds: float | None = None
 
     @property
     def feasible_share(self) -> float:
         """Of its rows."""
         return self.feasible / (self.instances * self.runs)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether one of its means leaves out failed rows."""
+        return 0 < self.feasible_share < 1 or 0 < self.compared < self.instances
 
 
 def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
@@ -113,17 +121,15 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
     gaps = [row.gap for row in rows if row.gap is not None]
     mine, theirs = grouped(rows, "instance"), grouped(baseline, "instance")
     shared = [instance for instance in mine if instance in theirs]
-    wins = sum(_beats(mine[i], theirs[i]) for i in shared)
-    losses = sum(_beats(theirs[i], mine[i]) for i in shared)
-    table = _gap_table(rows, list(mine))
+    leads = [_lead(mine[i], theirs[i]) for i in shared]
+    table = gap_table(rows, [i for i in mine if mine[i][0].reference < math.inf])
     if len(table) == 1:
-        low, high = intervals.bootstrap_interval(gaps)
-    elif np.isnan(table).any():
-        low = high = None
-    else:
-        low, high = intervals.difference_interval(table, np.zeros_like(table[:1]))
+        table = table[:, ~np.isnan(table[0])]
+    low = high = None
+    if table.size:
+        low, high = _ends(intervals.mean_interval(table, proven=set(kinds) == {"proven"}))
     is_compared = shared and rows[0].solver != rows[0].baseline
-    paired = _paired(_gap_table(rows, shared), _gap_table(baseline, shared)) if is_compared else {}
+    paired = _paired(gap_table(rows, shared), gap_table(baseline, shared)) if is_compared else {}
     return Summary(
         set=rows[0].set,
         solver=rows[0].solver,
@@ -137,32 +143,56 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
         mean_gap=_mean(gaps),
         gap_low=low,
         gap_high=high,
-        wins=wins,
-        ties=len(shared) - wins - losses,
-        losses=losses,
+        wins=sum(lead > 0 for lead in leads),
+        ties=leads.count(0),
+        losses=sum(lead < 0 for lead in leads),
         lp_solves=_mean(row.lp_solves for row in rows),
         seconds=_mean(row.seconds for row in rows),
         primal_integral=_mean(row.primal_integral for row in rows),
         horizon=_mean(row.horizon for row in rows),
         baseline=rows[0].baseline,
-        runs=len(table),
+        runs=len(grouped(rows, "run")),
         gap_cap=rows[0].gap_cap,
+        mean_value=_mean(row.value for row in rows if row.status == "ok"),
+        cpu_seconds=_mean(row.cpu_seconds for row in rows),
         **paired,
     )
 
 
-def _beats(ours: list[Row], theirs: list[Row]) -> bool:
-    """Compare the runs of two solvers on one instance."""
-    values = [[row.value for row in rows if row.status == "ok"] for rows in (ours, theirs)]
-    if lead := len(values[0]) * len(theirs) - len(values[1]) * len(ours):
-        return lead > 0
-    return (_mean(values[0]) or math.inf) * (1 + TOLERANCE) < (_mean(values[1]) or math.inf)
+def _lead(ours: list[Row], theirs: list[Row]) -> int:
+    """Return the pairs of runs won on one instance, less those lost. A failure's value is inf.
+
+    Means would not do: values are skewed, so the mean of several runs is mostly above a single run.
+    """
+    pairs = list(itertools.product([r.value for r in ours], [r.value for r in theirs]))
+    won = sum(one * (1 + TOLERANCE) < other for one, other in pairs)
+    return int(won - sum(other * (1 + TOLERANCE) < one for one, other in pairs))
 
 
-def _gap_table(rows: list[Row], instances: list[int]) -> Floats:
-    """Return runs by instances, with NaN for a failure."""
-    runs = ({row.instance: row.gap for row in run} for run in grouped(rows, "run").values())
-    return np.array([[gaps.get(i) for i in instances] for gaps in runs], dtype=float)
+def gap_table(rows: Sequence[Row], instances: list[int], gaps: Floats | None = None) -> Floats:
+    """Return independent runs by instances, with NaN for a failure.
+
+    If a label has several solvers, such as models from several training seeds, the repeats of one
+    are not independent, and their mean is one run. ``gaps`` may give each row an array of gaps in
+    place of its own; those axes come first in the result.
+    """
+    gaps = np.array([row.gap for row in rows], dtype=float) if gaps is None else gaps
+    by_member = len({row.member for row in rows}) > 1
+    runs: dict[int, dict[int, list[Floats]]] = {}
+    for row, gap in zip(rows, gaps, strict=True):
+        run = runs.setdefault(row.member if by_member else row.run, {})
+        run.setdefault(row.instance, []).append(gap)
+    table = np.full((*gaps.shape[1:], len(runs), len(instances)), np.nan)
+    for number, run in enumerate(runs.values()):
+        for column, instance in enumerate(instances):
+            if repeats := run.get(instance):
+                table[..., number, column] = sum(repeats) / len(repeats)
+    return table
+
+
+def _ends(interval: tuple[Floats, Floats]) -> tuple[float, float] | tuple[None, None]:
+    low, high = map(float, interval)
+    return (None, None) if math.isnan(high) else (low, high)
 
 
 def _paired(ours: Floats, theirs: Floats) -> dict[str, Any]:
@@ -172,13 +202,12 @@ def _paired(ours: Floats, theirs: Floats) -> dict[str, Any]:
     if np.isnan(ours[:, solved.any(axis=0)]).any() or not kept.any():
         return {}
     ours, theirs = ours[:, kept], theirs[:, kept]
-    low, high = intervals.difference_interval(ours, theirs)
+    low, high = _ends(intervals.difference_interval(ours, theirs))
     return {
         "difference": float((ours.mean(axis=0) - theirs.mean(axis=0)).mean()),
         "difference_low": low,
         "difference_high": high,
         "compared": int(kept.sum()),
-        "rough": intervals.is_rough(ours, theirs),
     }
 
 

@@ -1,33 +1,50 @@
 """Summaries as text or Markdown."""
 
+import html
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 
-from baselines.bench.reporting.intervals import LEAST_INSTANCES, LEAST_RUNS, LEAST_UNTIED
+from baselines.bench.reporting.intervals import LEAST_INSTANCES, LEAST_RUNS
 from baselines.bench.reporting.summary import Summary
 from baselines.bench.rows import FAILURES, GAP_CAP
 
 Table = list[list[str]]  # the headings, then the lines
 
-_PARTIAL, _ROUGH = "†", "‡"
+PARTIAL = "†"
+# What Markdown would read as markup: in a line, and as the start of a list.
+_MARKUP = re.compile(r"[\\`*\[\]|~#$]|(?<![^\W_])_|_(?![^\W_])|^[-+]|(?<=\d)[.)](?= )")
 
 
 def tables(summary: Sequence[Summary], markdown: bool) -> Iterator[str]:
     """Yield a table of all mean gaps if there are several sets, one table per set, and notes."""
     sets = {name: list(lines) for name, lines in itertools.groupby(summary, lambda s: s.set)}
-    sections = {_title(lines): _set_table(lines) for lines in sets.values()}
+    sections = {f"{name}: {_title(lines)}": _set_table(lines) for name, lines in sets.items()}
     if len(sets) > 1:
         sections = {"Mean gap on every set": _overview(summary), **sections}
-    for title, table in sections.items():
-        yield f"### {title}\n\n{_as_markdown(table)}" if markdown else f"{title}\n{_as_text(table)}"
-    if any(0 < line.feasible_share < 1 or 0 < line.compared < line.instances for line in summary):
-        yield f"{_PARTIAL} Over the feasible instances only, so not comparable with a full mean."
-    if any(line.rough and line.difference_low is not None for line in summary):
+    for heading, table in sections.items():
+        if markdown:
+            yield f"### {escaped(heading)}\n\n{_as_markdown(table)}"
+        else:
+            yield f"{heading}\n{_as_text(table)}"
+    if any(line.is_partial for line in summary):
+        yield f"{PARTIAL} Over the feasible instances only, so not comparable with a full mean."
+    if any(map(_lacks_interval, summary)):
         yield (
-            f"{_ROUGH} This interval may be too narrow. It needs {LEAST_INSTANCES} instances, "
-            f"{LEAST_UNTIED} of them not tied, and, if a method has several runs, {LEAST_RUNS}."
+            f"An interval is shown only with {LEAST_INSTANCES} instances or more, at most half of "
+            f"them tied, and with one run or at least {LEAST_RUNS}."
         )
+
+
+def escaped(text: str) -> str:
+    """Return Markdown that shows ``text`` as it is."""
+    return html.escape(_MARKUP.sub(r"\\\g<0>", text.strip()), quote=False)
+
+
+def _lacks_interval(line: Summary) -> bool:
+    means = (line.mean_gap, line.gap_low), (line.difference, line.difference_low)
+    return any(mean and low is None for mean, low in means)
 
 
 def overview_cell(line: Summary, digits: int = 3) -> str:
@@ -45,12 +62,12 @@ def _overview(summary: Sequence[Summary]) -> Table:
 
 def _title(lines: list[Summary]) -> str:
     count, reference = lines[0].instances, lines[0].reference
-    title = f"{lines[0].set}: {count} instance{'s' * (count != 1)}, reference {reference}"
-    title += " in this run" * (reference == "best found")
+    text = f"{count} instance{'s' * (count != 1)}, reference {reference}"
     if timed := next((line for line in lines if line.horizon), None):
-        title += f", horizon {timed.horizon:.3g} s"
-        title += f" with gaps capped at {timed.gap_cap:.0%}" * (timed.gap_cap != GAP_CAP)
-    return title
+        text += f", horizon {timed.horizon:.3g} s"
+        if timed.gap_cap != GAP_CAP:
+            text += f" with gaps capped at {timed.gap_cap:.0%}"
+    return text
 
 
 def _table(lines: list[dict[str, str]]) -> Table:
@@ -61,24 +78,32 @@ def _table(lines: list[dict[str, str]]) -> Table:
 def _set_table(lines: list[Summary]) -> Table:
     """Leave out each column that would be all dashes, and that of the runs if all have one."""
     dull = {"runs": {"1"}, "mean gap": set()}
-    columns = zip(*_table(list(map(_cells, lines))), strict=True)
+    headings, *rest = _table(list(map(cells, lines)))
+    against = lines[0].baseline
+    named = {"difference": f"difference from {against}", "W/T/L": f"W/T/L vs {against}"}
+    named["95% interval of the difference"] = "95% interval"
+    columns = zip([named.get(heading, heading) for heading in headings], *rest, strict=True)
     used = (column for column in columns if set(column[1:]) != dull.get(column[0], {"-"}))
     return list(map(list, zip(*used, strict=True)))
 
 
-def _cells(line: Summary) -> dict[str, str]:
+def cells(line: Summary) -> dict[str, str]:
+    """Return what a table shows of ``line``, with a dash for what it lacks."""
     counts = line.infeasible, line.not_applicable, line.errors, line.invalid
-    interval = f"{_percent(line.gap_low)} to {_percent(line.gap_high)}"
     record = line.wins, line.ties, line.losses
     is_compared = line.solver != line.baseline and any(record)
     untimed = "-" if line.lp_solves is None else "not measured"
+    value = "-" if line.mean_value is None else f"{line.mean_value:#.5g}".rstrip(".")
+    difference = _percent(line.difference, sign="+")
     return {
         "solver": line.solver,
         "runs": str(line.runs),
+        "mean value": _marked(value, line.feasible_share),
         "mean gap": _gap(line),
-        "95% interval": "-" if line.gap_low is None else interval,
-        f"gap less {line.baseline}'s (95%)": _difference(line),
-        f"W/T/L vs {line.baseline}": "/".join(map(str, record)) if is_compared else "-",
+        "95% interval": _interval(line.gap_low, line.gap_high),
+        "difference": _marked(difference, line.compared / line.instances),
+        "95% interval of the difference": _interval(line.difference_low, line.difference_high, "+"),
+        "W/T/L": "/".join(map(str, record)) if is_compared else "-",
         "primal integral": _integral(line),
         "feasible": f"{line.feasible}/{line.instances * line.runs}",
         "LP solves": "-" if line.lp_solves is None else f"{line.lp_solves:.1f}",
@@ -87,14 +112,13 @@ def _cells(line: Summary) -> dict[str, str]:
     }
 
 
-def _difference(line: Summary) -> str:
-    if line.difference is None:
-        return "-"
-    text = f"{_PARTIAL * (line.compared < line.instances)}{line.difference:+z.3%}"
-    if line.difference_low is None:
-        return text
-    ends = f"{line.difference_low:+z.3%} to {line.difference_high:+z.3%}"
-    return f"{text} ({_ROUGH * line.rough}{ends})"
+def _interval(low: float | None, high: float | None, sign: str = "") -> str:
+    return "-" if low is None else f"{_percent(low, sign=sign)} to {_percent(high, sign=sign)}"
+
+
+def _marked(mean: str, share: float) -> str:
+    """Mark a mean that is over only this share of the rows."""
+    return PARTIAL + mean if 0 < share < 1 else mean
 
 
 def _integral(line: Summary) -> str:
@@ -104,11 +128,11 @@ def _integral(line: Summary) -> str:
 
 
 def _gap(line: Summary, digits: int = 3) -> str:
-    return _PARTIAL * (0 < line.feasible_share < 1) + _percent(line.mean_gap, digits)
+    return _marked(_percent(line.mean_gap, digits), line.feasible_share)
 
 
-def _percent(share: float | None, digits: int = 3) -> str:
-    return "-" if share is None else f"{share:z.{digits}%}"
+def _percent(share: float | None, digits: int = 3, sign: str = "") -> str:
+    return "-" if share is None else f"{share:{sign}z.{digits}%}"
 
 
 def _sides(table: Table) -> list[str]:
@@ -123,5 +147,9 @@ def _as_text(table: Table) -> str:
 
 def _as_markdown(table: Table) -> str:
     rule = ["---" if side == "<" else "---:" for side in _sides(table)]
-    lines = [table[0], rule, *([f"`{name}`", *rest] for name, *rest in table[1:])]
-    return "\n".join("| " + " | ".join(c.replace("|", r"\|") for c in x) + " |" for x in lines)
+    lines = [
+        list(map(escaped, table[0])),
+        rule,
+        *([escaped(name), *rest] for name, *rest in table[1:]),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -10,12 +10,11 @@ from typing import Any
 
 from baselines.bench.checksums import CODE
 from baselines.bench.running.cluster import Pool, cluster_pool
-from baselines.bench.running.journal import Journal
+from baselines.bench.running.journal import Journal, Key
 from baselines.bench.running.worker import Crash, Workers
-from baselines.common.interrupts import passing_on_interrupts
 from mi_gym.arguments import integer
 
-Tasks = Mapping[str, Callable[[], Any]]
+Tasks = Mapping[Key, Callable[[], Any]]
 Progress = Callable[[int, int], None]
 
 _LOOK_SECONDS = 0.5  # between looks at a cluster; and on Windows, Ctrl-C cannot end a wait
@@ -50,15 +49,12 @@ def complete(
             progress(done, len(tasks))
 
 
-def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[str, Any]]:
+def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[Key, Any]]:
     if not (jobs and tasks):
-        for key, task in tasks.items():
-            with passing_on_interrupts():  # a solve that was cut short must not be saved
-                result = task()
-            yield key, result
+        yield from ((key, task()) for key, task in tasks.items())
         return
     waiting = iter(tasks)
-    running: dict[Future, str] = {}
+    running: dict[Future, Key] = {}
     with cluster_pool(scheduler) if scheduler else _local_pool(jobs) as (submit, room, read):
         while True:
             for key in itertools.islice(waiting, max(0, room() - len(running))):

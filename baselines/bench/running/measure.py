@@ -3,21 +3,20 @@
 import functools
 import math
 import timeit
-import traceback
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from baselines.bench.running.order_files import GivenOrder
 from baselines.bench.running.solvers import LimitedSolver
-from baselines.common.errors import NotApplicableError
+from baselines.bench.running.watchdog import Watchdog
+from baselines.common.errors import NotApplicableError, in_one_line
 from baselines.kind_table import kind_of
+from baselines.result import Run
 from baselines.solver_table import solvers_of
 from baselines.timing import timed_solve, warm_up
 
-_MESSAGE_LENGTH = 500
 _NO_ORDER: dict[str, Any] = {"status": "infeasible", "message": "has no order in its file"}
 _CUT_SHORT = "had its plan cut short by its limit (a function pays only one LP for an order)"
 # The solvers and sets that this process has already loaded kernels and modules for.
@@ -34,16 +33,30 @@ def measure(
     if row and row.knows not in (kind.knows, *kind.ranks):
         return about | {"status": "not applicable", "message": "it needs the present links"}
     solver.require_unchanged()  # a training run may have replaced its weights
-    if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
-        warm_up(problem, solver.load, seed, solver.max_lp_solves)
-        _warm.add(key)
-    return about | _outcome(problem, solver.load, seed, solver.time_limit, solver.max_lp_solves)
+    watchdog = Watchdog(None if solver.is_shipped else solver.time_limit)
+
+    def load() -> Any:
+        with watchdog.paused():
+            return solver.load()
+
+    def run() -> Run:
+        limits = solver.time_limit, solver.max_lp_solves
+        with watchdog.watching():
+            if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
+                warm_up(problem, load, seed, solver.max_lp_solves)
+                _warm.add(key)
+            return timed_solve(problem, load, seed, *limits, exact_time=True)
+
+    return about | _outcome(problem, run)
 
 
 def score(make: Callable[[], Any], method: GivenOrder, fingerprint: str) -> dict[str, Any]:
     """Return the fields of a row whose order was found elsewhere, in a time that is not known."""
-    fields = _outcome(make(), lambda: method, 0, None, None) if method.order else _NO_ORDER
-    return fields | {"fingerprint": fingerprint, "seconds": None, "time_curve": []}
+    problem = make()
+    run = functools.partial(timed_solve, problem, lambda: method, 0, None, None, exact_time=False)
+    fields = _outcome(problem, run) if method.order else _NO_ORDER
+    untimed: dict[str, Any] = {"seconds": None, "cpu_seconds": None, "time_curve": []}
+    return fields | untimed | {"fingerprint": fingerprint}
 
 
 @functools.cache
@@ -55,22 +68,20 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(
-    problem: Any, load: Callable[[], Any], seed: int, time_limit: float | None, cap: int | None
-) -> dict[str, Any]:
+def _outcome(problem: Any, solving: Callable[[], Run]) -> dict[str, Any]:
     try:
-        run = timed_solve(problem, load, seed, time_limit, cap, exact_time=True)
+        run = solving()
+    except KeyboardInterrupt:
+        raise
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
-    except (Exception, SystemExit) as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        text = f"{type(error).__name__}: {' '.join(str(error).split())[:_MESSAGE_LENGTH]}"
-        where = f"{Path(place.filename).name}, line {place.lineno}"
-        return {"status": "error", "message": f"{text} ({where})"}
+    except BaseException as error:
+        return {"status": "error", "message": in_one_line(error)}
     result, seconds = run.result, run.seconds
     fields = {
         "lp_solves": int(result.lp_solves),
         "seconds": seconds,
+        "cpu_seconds": run.cpu_seconds,
         "optimal": bool(result.optimal),
         "order": [int(node) for node in result.order],
         "message": _CUT_SHORT if getattr(result, "cut_short", False) else "",
@@ -83,6 +94,8 @@ def _outcome(
         return {"status": "not applicable", "message": str(error)}
     except ValueError as error:
         return {**fields, "status": "invalid", "message": str(error)}
+    if hasattr(result, "energy"):  # a priority list has no one schedule
+        fields["energy"] = float(result.energy)
     return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}
 
 

@@ -1,21 +1,18 @@
-"""The solvers of a run: their labels, their limits, and what tells one from its next version."""
+"""The solvers of a run: their labels, their limits and their runs."""
 
-import inspect
 import math
 import os
 import pickle
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from baselines.agents.loading import statistics_file
-from baselines.bench.checksums import CODE, file_digest
+from baselines.bench.checksums import CODE
+from baselines.bench.running.fingerprints import files_digest, own_files, source_digest
 from baselines.bench.running.order_files import is_order_file
-from baselines.common.arguments import split_cap
+from baselines.common.solver_names import SolverName
 from baselines.kind_table import kinds
 from baselines.playing import Agent
 from baselines.solve import AnySolver, check_solver, label_of, user_agent
@@ -34,7 +31,8 @@ _SEEDS_APART = 10**7
 class LimitedSolver:
     """One run of a solver under its limits. ``given`` names it, or is a pickled agent or function.
 
-    ``fingerprint`` digests mi-gym's code and, after a hyphen, the solver's own file if it has one.
+    ``fingerprint`` joins digests by hyphens: of mi-gym's code, and of any files and source of the
+    solver's own. ``run`` and ``member`` are those of its rows.
     """
 
     label: str
@@ -44,12 +42,13 @@ class LimitedSolver:
     fingerprint: str
     is_asked: bool = field(default=True, compare=False)  # or else only added, as a baseline
     run: int = 0
-    seed_offset: int = 0  # so that a solver that is listed again makes other random choices
+    member: int = 0
+    seed_offset: int = 0  # so that a solver that is repeated makes other random choices
 
     @property
-    def name(self) -> str:
-        """What tells this run from all others in a journal."""
-        return f"{self.label} (run {self.run})" if self.run else self.label
+    def is_shipped(self) -> bool:
+        """Whether it is one of mi-gym's own solvers, which always end."""
+        return isinstance(self.given, str) and "-" not in self.fingerprint
 
     @property
     def is_order_file(self) -> bool:
@@ -68,10 +67,10 @@ class LimitedSolver:
     def require_unchanged(self) -> None:
         """Raise unless this process would run the same module or weights as the one that asked."""
         try:
-            found = _fingerprint(self.given if isinstance(self.given, str) else self.load())
+            found = files_digest(self.given if isinstance(self.given, str) else self.load())
         except (ImportError, AttributeError, ValueError) as error:
             raise ValueError(f"a worker cannot load {self.label} ({error}); add it there") from None
-        if found not in (self.fingerprint, CODE):  # a class may arrive whole, without its module
+        if found and found not in self.fingerprint:  # a class may arrive whole, without its module
             raise ValueError(
                 f"a worker has another version of {self.label}; give all machines the same files, "
                 "and do not edit them during a run"
@@ -82,15 +81,17 @@ class LimitedSolver:
 
         Only mi-gym's solvers, policy folders and orders are known whole: others may read anything.
         """
-        if resume:
-            return saved.partition("-")[2] in ("", self.fingerprint.partition("-")[2])
+        if resume:  # older releases saved fewer digests
+            parts = zip(saved.split("-")[1:], self.fingerprint.split("-")[1:], strict=False)
+            return all(old == new for old, new in parts)
         if saved != self.fingerprint or not isinstance(self.given, str):
             return False
-        is_policy = (file := _own_file(self.given)) is not None and file.name == "policy.json"
-        return is_named(self.given) or self.is_order_file or is_policy
+        return self.is_order_file or all(f.name == "policy.json" for f in own_files(self.given))
 
 
-def limit_solvers(solvers: Solvers, seconds: float | None, cap: int | None) -> list[LimitedSolver]:
+def limit_solvers(
+    solvers: Solvers, seconds: float | None, cap: int | None, repeats: int = 1
+) -> list[LimitedSolver]:
     """Return ``solvers`` under the shared limits, and the baselines, to which none applies."""
     methods: dict[str, list[LimitedSolver]] = {}
     entries = []
@@ -101,9 +102,7 @@ def limit_solvers(solvers: Solvers, seconds: float | None, cap: int | None) -> l
             continue
         if label not in methods:
             entries.append(methods.setdefault(label, []))
-        runs = methods[label]
-        repeats = sum(replace(run, run=0, seed_offset=0) == solver for run in runs)
-        runs.append(replace(solver, run=len(runs), seed_offset=repeats * _SEEDS_APART))
+        methods[label].append(solver)
     taken = {runs[0].label for runs in entries}.difference(YARDSTICKS)
     names = dict.fromkeys(name for kind in kinds().values() for name in kind.baselines)
     added = [[replace(_limit(None, name, None, None), is_asked=False)] for name in names]
@@ -114,7 +113,14 @@ def limit_solvers(solvers: Solvers, seconds: float | None, cap: int | None) -> l
                 f"two solvers are both called {label!r}; give solvers as a dict from distinct "
                 f"labels, other than {', '.join(YARDSTICKS)}, to solvers, or as LABEL=SOLVER"
             )
-    return [solver for runs in limited.values() for solver in runs]
+    return [solver for runs in limited.values() for solver in _numbered(runs * repeats)]
+
+
+def _numbered(runs: list[LimitedSolver]) -> Iterator[LimitedSolver]:
+    members = list(dict.fromkeys(runs))
+    for run, solver in enumerate(runs):
+        offset = runs[:run].count(solver) * _SEEDS_APART
+        yield replace(solver, run=run, member=members.index(solver), seed_offset=offset)
 
 
 def _labelled(solvers: Solvers) -> Iterator[tuple[str | None, AnySolver]]:
@@ -126,7 +132,7 @@ def _labelled(solvers: Solvers) -> Iterator[tuple[str | None, AnySolver]]:
             yield from ((str(label), run) for run in runs)
         return
     for given in _listed(solvers):
-        path = os.path.expanduser(split_cap(given)[0]) if isinstance(given, str) else ""
+        path = os.path.expanduser(SolverName.parse(given).name) if isinstance(given, str) else ""
         if "=" not in path or os.path.exists(path) or os.path.isfile(f"{path}.zip"):
             yield None, given
             continue
@@ -146,18 +152,19 @@ def _limit(
 ) -> LimitedSolver:
     given: str | bytes
     if isinstance(solver, str | os.PathLike):
-        name, own_cap = split_cap(os.fspath(solver))
-        if is_order_file(name) or (name in YARDSTICKS and not own_cap):
+        named = SolverName.parse(solver)
+        solver = given = name = named.without_limits
+        if is_order_file(name):
+            named, seconds, cap = SolverName(name), None, None
+        elif str(named) in YARDSTICKS:
             seconds = cap = None
-        cap, seconds = own_cap or cap, seconds or TIME_LIMITS.get(name)
-        solver = given = name
         if not is_order_file(name):
             check_solver(solver)
         elif not os.path.isfile(os.path.expanduser(name)):
             raise ValueError(f"there is no file of orders at {name}")
     else:
         check_solver(solver)
-        name = label_of(solver)
+        named = SolverName(name := label_of(solver))
         try:
             given = cloudpickle.dumps(solver)
         except (TypeError, ValueError, RuntimeError, pickle.PicklingError) as error:
@@ -165,28 +172,13 @@ def _limit(
                 f"each row needs its own copy of the solver, but {name} cannot be pickled "
                 f"({error}); give it, or a function that builds the agent, as 'module:name'"
             ) from error
-    if label is None:
-        label = name if cap is None else f"{name}@{cap}"
-    seconds = None if seconds == math.inf else seconds
-    return LimitedSolver(label, given, seconds, cap, _fingerprint(solver))
-
-
-def _fingerprint(solver: AnySolver) -> str:
-    file = _own_file(solver)
-    return f"{CODE}-{file_digest(file, *filter(None, [statistics_file(file)]))}" if file else CODE
-
-
-def _own_file(solver: AnySolver) -> Path | None:
-    """Return an SB3 model, orders, the policy file with its weights' checksum, or a module."""
-    if is_named(solver):
-        return None
-    code = getattr(solver, "func", solver)  # of a partial
-    files, module = [], (code if inspect.isroutine(code) else type(code)).__module__
-    if isinstance(solver, str):
-        path, module = Path(os.path.expanduser(solver)), solver.partition(":")[0]
-        files = [path / "policy.json", path, Path(f"{path}.zip")]
-        if module not in sys.modules and not any(map(Path.is_file, files)):
-            check_solver(solver)  # imports the module
-    if module != "__main__":  # which is another script in a worker
-        files.append(Path(getattr(sys.modules.get(module), "__file__", None) or ""))
-    return next(filter(Path.is_file, files), None)
+    named = replace(named, max_lp_solves=named.max_lp_solves or cap)
+    seconds = named.time_limit or seconds or TIME_LIMITS.get(named.name)
+    fingerprint = f"{CODE}-{files_digest(solver)}-{source_digest(solver)}".rstrip("-")
+    return LimitedSolver(
+        str(named) if label is None else label,
+        given,
+        None if seconds == math.inf else seconds,
+        named.max_lp_solves,
+        fingerprint,
+    )

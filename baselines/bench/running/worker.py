@@ -12,16 +12,19 @@ import re
 import signal
 import socket
 import sys
+import tempfile
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import loky
 import psutil
 
 from baselines.bench import checksums
+from baselines.bench.running.watchdog import Watchdog, describe_hang
 from baselines.common.closed_pipes import PipeSafeStream
 
 _ATTEMPTS = 2  # a process may be killed from outside, through no fault of its task
@@ -41,8 +44,9 @@ class Workers:
     """One child for each thread that asks. It works in ``folder``, and must have this ``code``."""
 
     def __init__(self, folder: str, code: str, idle_seconds: float | None = None) -> None:
-        self._call = functools.partial(_call, os.getpid(), folder, code)
-        # Ctrl-C reaches every process of a terminal, and exact would take it as a sign to stop.
+        self._logs = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # of the watchdogs
+        self._call = functools.partial(_call, os.getpid(), folder, self._logs.name, code)
+        # Ctrl-C reaches every process of a terminal, and a solver might take it as a sign to stop.
         deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
         options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
         self._pools: dict[int, Any] = defaultdict(lambda: loky.ProcessPoolExecutor(1, **options))
@@ -58,6 +62,8 @@ class Workers:
             except loky.BrokenProcessPool as error:
                 cause = "".join(re.findall(r"\{(.+?)\}", str(error))) or "no exit code"
                 del self._pools[threading.get_ident()]
+                if hang := describe_hang(Path(self._logs.name, str(child))):
+                    return Crash(hang)
         if child is None:
             raise ChildProcessError(f"a worker could not start: {cause}; try jobs=0")
         return Crash(f"its process died: {cause}")
@@ -68,6 +74,7 @@ class Workers:
             self._closed = True
         for pool in list(self._pools.values()):
             pool.shutdown(kill_workers=True)
+        self._logs.cleanup()
 
     def _ask(self, task: bytes) -> Any:
         with _starting, _safe_path():
@@ -87,18 +94,19 @@ def _safe_path() -> Iterator[None]:
         os.environ["PYTHONSAFEPATH"] = before  # empty is as good as unset
 
 
-def _call(parent: int, folder: str, code: str, task: bytes) -> Any:
+def _call(parent: int, folder: str, logs: str, code: str, task: bytes) -> Any:
     if code != checksums.CODE:
         raise ValueError(
             f"a worker on {socket.gethostname()} has other mi-gym code than this run; install the "
             "same on all machines, and restart Python after editing it"
         )
-    _settle_in(parent, folder)
+    _settle_in(parent, folder, logs)
     return pickle.loads(task)()
 
 
 @functools.cache
-def _settle_in(parent: int, folder: str) -> None:
+def _settle_in(parent: int, folder: str, logs: str) -> None:
+    Watchdog.log = Path(logs, str(os.getpid())).open("w")  # noqa: SIM115
     os.dup2(2, 1)  # what an agent prints must not mix with the results
     sys.stdout = sys.stderr = PipeSafeStream(sys.stderr)
     os.environ["PYTHONSAFEPATH"] = ""

@@ -14,7 +14,7 @@ import numpy as np
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
 from baselines.kind_table import kinds
-from mi_gym import io
+from mi_gym import RateCurve, io
 from mi_gym.io.stored.records import from_record
 
 FIRST_SEED = 2**31
@@ -28,6 +28,7 @@ VERSIONS = {
     "v4": ["v1.json", "wide-200.json", "wide.json", "fading.json", "forwarding.json"],
 }
 DEFAULT = "v4"
+MAX_INSTANCES = 100_000  # of one set in one run, whose rows are all held in memory
 # The default's sets, for the command's help, which should not wait for the files to be read.
 SETS = (
     *(f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)),
@@ -109,7 +110,7 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
     return {name: members[:count] for name, members in sets.items()}
 
 
-def generate(name: str, index: int, split: str = "test") -> Any:
+def generate(name: str, index: int, split: str = "test", curve: RateCurve | None = None) -> Any:
     """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
     scenario, _, size = name.rpartition("-")
     families = {family: make for kind in kinds().values() for family, make in kind.sets.items()}
@@ -118,7 +119,7 @@ def generate(name: str, index: int, split: str = "test") -> Any:
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "
             + ", ".join(families)
         )
-    return families[scenario](SPLITS[split] + index, int(size))
+    return families[scenario](SPLITS[split] + index, int(size), curve)
 
 
 def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:

@@ -19,6 +19,7 @@ from torch.utils.tensorboard import SummaryWriter
 
 from baselines.common.arguments import output_folder
 from baselines.common.csv_text import csv_text
+from baselines.common.out_folder import owning
 from baselines.common.run_folder import Progress, RunFolder, Settings
 from baselines.learned.policy.network import KIND, VERSION, load_policy, save_policy
 from baselines.learned.solver import SHIPPED
@@ -196,33 +197,34 @@ def train(
         "courses": {each.name: describe(each) for each in distributions},
         "init": init if init in (None, "learned") else _digest(network),
     }
-    folder = _open_folder(path, settings)
-    on_its_own = init is None and not plan.imitation_steps
-    keep_best = not (on_its_own and plan.self_imitation_steps)
-    run = TrainingRun(folder, network, progress, keep_best=keep_best)
+    with owning(path):
+        folder = _open_folder(path, settings)
+        on_its_own = init is None and not plan.imitation_steps
+        keep_best = not (on_its_own and plan.self_imitation_steps)
+        run = TrainingRun(folder, network, progress, keep_best=keep_best)
 
-    counts = [
-        _fewer_if_large(plan.validation_problems, each, distributions) for each in distributions
-    ]
-    held_out = [range(VALIDATION_SEED, VALIDATION_SEED + count) for count in counts]
-    run.held_out = _teach(folder, "validation", distributions, held_out, progress)
-    for distribution in run.held_out:
-        _warn_if_infeasible(distribution)
+        counts = [
+            _fewer_if_large(plan.validation_problems, each, distributions) for each in distributions
+        ]
+        held_out = [range(VALIDATION_SEED, VALIDATION_SEED + count) for count in counts]
+        run.held_out = _teach(folder, "validation", distributions, held_out, progress)
+        for distribution in run.held_out:
+            _warn_if_infeasible(distribution)
 
-    if run.steps_done("imitation") < plan.imitation_steps:
-        rng = np.random.default_rng(seed)
-        counts = [_demonstrations(plan.lessons, each, distributions) for each in distributions]
-        seeds = [rng.integers(VALIDATION_SEED, size=count).tolist() for count in counts]
-        taught = _teach(folder, "training", distributions, seeds, progress)
-        imitation = Imitation(run.network, taught, run.next_seed())
-        run.run_stage("imitation", plan.imitation_steps, imitation)
-    if run.steps_done("self-imitation") < plan.self_imitation_steps:
-        self_imitation = SelfImitation(run.network, distributions, run.next_seed())
-        run.run_stage("self-imitation", plan.self_imitation_steps, self_imitation)
-    if run.steps_done("ppo") < plan.ppo_steps:
-        from_scratch = on_its_own and not plan.self_imitation_steps
-        ppo = PPOStage(run.network, distributions, run.next_seed(), from_scratch=from_scratch)
-        run.run_stage("ppo", plan.ppo_steps, ppo)
+        if run.steps_done("imitation") < plan.imitation_steps:
+            rng = np.random.default_rng(seed)
+            counts = [_demonstrations(plan.lessons, each, distributions) for each in distributions]
+            seeds = [rng.integers(VALIDATION_SEED, size=count).tolist() for count in counts]
+            taught = _teach(folder, "training", distributions, seeds, progress)
+            imitation = Imitation(run.network, taught, run.next_seed())
+            run.run_stage("imitation", plan.imitation_steps, imitation)
+        if run.steps_done("self-imitation") < plan.self_imitation_steps:
+            self_imitation = SelfImitation(run.network, distributions, run.next_seed())
+            run.run_stage("self-imitation", plan.self_imitation_steps, self_imitation)
+        if run.steps_done("ppo") < plan.ppo_steps:
+            from_scratch = on_its_own and not plan.self_imitation_steps
+            ppo = PPOStage(run.network, distributions, run.next_seed(), from_scratch=from_scratch)
+            run.run_stage("ppo", plan.ppo_steps, ppo)
     return run.curve
 
 

@@ -48,13 +48,17 @@ def run(tmp_path):
     return lambda solvers, **options: benchmark(solvers, **fixed | options)
 
 
-def test_without_skew_the_interval_is_that_of_a_paired_t_test():
-    mine, swap = [11, 52, 93], [10, 50, 90]  # the differences are 1, 2 and 3
-    report = report_of(mine=[mine], swap=[swap])
-    assert line_of(report).difference == pytest.approx(0.02)
-    assert ends(line_of(report)) == pytest.approx(stats.ttest_rel(mine, swap).confidence_interval())
-    assert "+2.000% (‡-0.484% to +4.484%)" in str(report)
-    assert line_of(report, "swap").difference is None
+def test_the_interval_is_that_of_a_paired_t_test_lengthened_for_skew():
+    swap = np.arange(100.0)
+    mine = swap + [1, 3] * 50  # the differences have no skew, so each side allows for one of 2
+    line = line_of(report_of(mine=[mine], swap=[swap]))
+    low, high = stats.ttest_rel(mine, swap).confidence_interval()
+    t = stats.t.ppf(0.975, 99)
+    more = 2 * (2 * t**2 + 1) / (6 * 10) * stats.sem(mine - swap)
+    assert line.difference == pytest.approx(0.02)
+    assert ends(line) == pytest.approx((low - more, high + more))
+    skewed = line_of(report_of(mine=[[1] * 99 + [101]], swap=[[0] * 100]))
+    assert ends(skewed) == pytest.approx((2 - t - 2 * 0.14790, 2 + t + 10 * 0.14790), abs=1e-3)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -64,25 +68,43 @@ def test_the_runs_of_either_side_widen_the_interval(sign):
     line = line_of(report_of(mine=methods[0], swap=methods[1]))
     expected = stats.ttest_1samp([sign, 2 * sign, 3 * sign], 0).confidence_interval()
     assert ends(line) == pytest.approx(expected)
-    assert (line.runs, line.instances, line.rough) == (len(methods[0]), 40, False)
+    assert (line.runs, line.instances) == (len(methods[0]), 40)
     if sign > 0:
         assert (100 * line.gap_low, 100 * line.gap_high) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("shape", [name for name in coverage.SHAPES if name != "90% ties"])
-def test_the_interval_covers_a_known_difference(shape):
-    held, _ = coverage.trials(coverage.SHAPES[shape], (50, 1, 1), 0.0, 1500)
-    assert 0.92 <= held <= 0.98
+def test_repeating_three_models_does_not_make_them_six():
+    once = report_of(mine=[[gap] * 40 for gap in (1, 2, 3)], swap=[[0] * 40])
+    twice = report_of(mine=[[gap] * 40 for gap in (1, 2, 3)] * 2, swap=[[0] * 40])
+    rows = tuple(dataclasses.replace(row, member=row.run % 3) for row in twice.rows)
+    line = line_of(dataclasses.replace(twice, rows=rows))
+    assert (line.runs, ends(line)) == (6, pytest.approx(ends(line_of(once))))
+
+
+@pytest.mark.parametrize("name", ["paper-20", "shadowed-20"])  # they have the longest tails
+def test_every_interval_that_is_shown_covers_the_published_mean(name):
+    lines = [c for c in coverage.resampled(name, 400) if c.shown >= coverage.LEAST_SHOWN]
+    assert len(lines) > 50
+    assert min(line.held / line.shown for line in lines) >= 0.9
 
 
 @pytest.mark.parametrize(
-    ("runs", "untied", "tied", "warns"),
-    [(1, 30, 0, False), (1, 29, 0, True), (1, 10, 40, False), (1, 9, 41, True), (2, 50, 0, True)],
+    ("runs", "untied", "tied", "is_shown"),
+    [(1, 40, 0, True), (1, 39, 0, False), (1, 25, 25, True), (1, 24, 26, False), (2, 50, 0, False)],
 )
-def test_the_table_warns_where_the_cover_is_poor(runs, untied, tied, warns):
-    gaps = [*range(1, untied + 1), *[0] * tied]
-    text = str(report_of(mine=[gaps] * runs, swap=[[0] * len(gaps)]))
-    assert ("may be too narrow" in text) == ("(‡" in text) == warns
+def test_an_interval_that_cannot_hold_its_level_is_not_shown(runs, untied, tied, is_shown):
+    mine = [[*range(1 + run, untied + 1 + run), *[0] * tied] for run in range(runs)]
+    report = report_of(mine=mine, swap=[[0] * (untied + tied)])
+    line = line_of(report)
+    assert (line.gap_low is not None) == (line.difference_high is not None) == is_shown
+    assert ("95% interval" in str(report)) == ("shown only with" not in str(report)) == is_shown
+
+
+def test_runs_are_compared_with_runs_so_a_method_ties_with_itself():
+    # The mean of three such gaps lies above a fourth on 62% of the instances.
+    gaps = np.random.default_rng(0).lognormal(0, 2, (4, 1000))
+    line = line_of(report_of(mine=gaps[:3], swap=gaps[3:]))
+    assert (line.wins, line.losses) == pytest.approx((500, 500), abs=40)
 
 
 def test_a_failure_never_flatters():
@@ -91,7 +113,7 @@ def test_a_failure_never_flatters():
     line = line_of(report)
     assert report.summary[-1] == line
     assert line.difference is line.difference_low is line.gap_low is None
-    assert (line.wins, line.ties, line.losses, line.feasible) == (2, 0, 1, 5)
+    assert (line.wins, line.ties, line.losses, line.feasible) == (2, 1, 0, 5)
     assert "5/6" in str(report)
 
 
@@ -113,15 +135,47 @@ def test_runs_share_a_line_and_resume(run, tmp_path):
     assert not any("went over" in remark for remark in report.remarks)  # each has its own cap
     report.save(tmp_path / "report.json")
     assert load_report(tmp_path / "report.json") == report
-    assert json.loads((tmp_path / "report.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "report.json").read_text())["version"] == 3
 
 
 def test_a_repeated_solver_makes_other_choices(run):
     rows = [row for row in run({"mine": ["random@9"] * 3}).rows if row.solver == "mine"]
+    repeated = run("mine=random@9", runs=3)
+    assert {line.solver: line.runs for line in repeated.summary} == {"mine": 3, "swap": 3}
+    assert [r.order for r in repeated.rows if r.solver == "mine"] == [r.order for r in rows]
     assert len({row.seed for row in rows}) == 12
     for row in rows[:3]:
         problem = tiny_suite().select(["multicast-12"], 1)[0].problem()
         assert row.order == solve(problem, "random@9", seed=row.seed).order
+
+
+def test_runs_repeat_each_solver_of_a_label_and_can_grow(run, tmp_path):
+    solvers = {"mine": ["random@3", "greedy@3"]}
+    run(solvers, instances=1, out=tmp_path)
+    report = run(solvers, instances=1, runs=2, out=tmp_path)
+    assert report.reused == {"mine": 2, "swap": 1}
+    places = [(row.run, row.member, row.seed) for row in report.rows if row.solver == "mine"]
+    assert places == [(0, 0, 0), (1, 1, 0), (2, 0, 10**7), (3, 1, 10**7)]
+
+
+@pytest.mark.parametrize("baseline", ["search", "search@4000"])
+def test_the_table_shows_the_budget_of_each_side(baseline):
+    options = {"sets": "shadowed-50", "instances": 2, "jobs": 0}
+    report = benchmark("greedy", time_limit=0.5, baseline=baseline, **options)
+    assert bool(report.published) == (baseline == "search")
+    for text in str(report), report.to_markdown(), report.to_latex():
+        assert "greedy@0.5s" in text
+        assert "search@4000" in text
+    assert report.rows[0].solver == "greedy"
+
+
+@pytest.mark.parametrize("baseline", ["greedy", "greedy@0.5s", "greedy@.50s"])
+def test_a_baseline_may_be_named_as_the_table_shows_it(run, baseline):
+    report = run("greedy", time_limit=0.5, baseline=baseline, instances=1)
+    assert [(r.solver, r.baseline) for r in report.rows] == [
+        ("greedy", "greedy"),
+        ("swap", "greedy"),
+    ]
 
 
 def test_a_published_baseline_gives_what_running_it_gives(tmp_path):
@@ -135,6 +189,7 @@ def test_a_published_baseline_gives_what_running_it_gives(tmp_path):
     assert ours.difference == pytest.approx(expected.difference) != 0
     assert (ours.wins, ours.ties, ours.losses) == (expected.wins, expected.ties, expected.losses)
     assert "dijkstra-mi on shadowed-50 is the leaderboard's" in str(report)
+    assert "mi (published)}" in report.to_latex()
     report.save(tmp_path / "report.json")
     assert str(load_report(tmp_path / "report.json")) == str(report)
 
@@ -148,20 +203,20 @@ def test_published_rows_are_measured_from_the_references_of_the_run(tmp_path):
     assert (line.difference, line.ties) == (pytest.approx(0, abs=1e-6), 2)
 
 
-def test_a_published_baseline_is_refused_on_other_instances(run, tmp_path):
-    options = {"baseline": "search", "instances": 1, "jobs": 0, "out": tmp_path / "run"}
+def test_a_published_baseline_is_run_on_other_instances(run, tmp_path):
+    options = {"baseline": "search@64", "instances": 1, "jobs": 0}
     problem = load_suite().select(["shadowed-50"], 1)[0].problem()
     for other in (
         {"sets": "shadowed-50", "split": "validation"},
         {"problems": {"shadowed-50": [problem.replace(message_bits=1.0)]}},
         {"suite": write_suite(tmp_path)},
     ):
-        with pytest.raises(ValueError, match="only for the test split"):
-            benchmark("dijkstra", **options, **other)
-    with pytest.raises(
-        ValueError, match=r"\(dijkstra, swap\), and the leaderboard has only .*swap"
-    ):
-        benchmark("dijkstra", **options | {"baseline": "serch"}, sets="shadowed-50")
+        report = benchmark("dijkstra", **options, **other)
+        assert not report.published
+        assert line_of(dataclasses.replace(report, rows=report.rows[:3]), "dijkstra").losses == 1
+    options |= {"baseline": "serch", "out": tmp_path / "run"}
+    with pytest.raises(ValueError, match=r"\(dijkstra\), and the leaderboard has only .*swap"):
+        benchmark("dijkstra", **options, sets="shadowed-50")
     assert not (tmp_path / "run").exists()
 
 
@@ -179,7 +234,7 @@ def test_the_leaderboard_keeps_what_its_tables_need():
     frame = pd.DataFrame(report.rows)
     assert frame[frame.solver == "swap"].gap.mean() == pytest.approx(0.02054, abs=1e-5)
     line = line_of(report, "search")
-    assert np.isfinite([line.difference_high, line.seconds]).all()
+    assert np.isfinite([line.difference, line.seconds]).all()
     assert line.primal_integral < 0.05
     with pytest.raises(ValueError, match=r"among .*shadowed-50"):
         leaderboard("shadowed-51")
@@ -193,3 +248,13 @@ def test_a_version_2_report_opens():
         line.mean_gap - np.mean([r.gap for r in report.published])
     )
     assert "not measured" in str(report)
+    assert (line.cpu_seconds, report.rows[0].energy) == (None, None)
+
+
+def test_a_version_3_report_opens():
+    report = load_report(STORED / "benchmark-v3.json")
+    rows = [row for row in report.rows if row.solver == "mine"]
+    assert [(row.run, row.member) for row in rows] == [(0, 0), (1, 1), (2, 0), (3, 1)]
+    assert rows[0].reference_kind == "fixed search"
+    assert min(rows[0].energy, rows[0].cpu_seconds) > 0
+    assert "swap@2s" in str(report)

@@ -39,6 +39,6 @@ def test_a_fading_set_gives_ordinary_rows(tmp_path):
 
 
 def test_own_fading_problems_are_told_apart_by_their_fading(tmp_path):
-    assert benchmark("swap", problems=FADED, jobs=0, out=tmp_path).rows[0].gap == 0
+    assert benchmark("swap", problems=FADED, jobs=0, out=tmp_path).rows[0].gap > 0
     with pytest.raises(ValueError, match="instance 0 of own"):
         benchmark("swap", problems=FadingProblem(FADED.problem, 3.0), jobs=0, out=tmp_path)

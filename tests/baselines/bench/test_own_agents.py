@@ -80,7 +80,7 @@ def test_a_changed_constant_in_another_module_gives_new_rows(run, tmp_path, monk
 @pytest.mark.filterwarnings("ignore:running")
 def test_resuming_keeps_the_rows_of_the_interrupted_run_and_none_from_before(run, monkeypatch):
     def interrupt(done, total):
-        if done == 4:  # the three rows of swap, and one more
+        if done == 7:  # the three references, the three rows of swap, and one more
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Wanders, "edits", 1)

@@ -3,12 +3,14 @@
 import contextlib
 import logging
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
@@ -132,9 +134,9 @@ def test_a_killed_run_resumes_and_leaves_no_worker_behind(suite, serial, gate, h
     counts = []
     options = {"out": out, "resume": True, "progress": lambda *n: counts.append(n)}
     report = benchmark(SOLVERS, suite=suite, jobs=0, **options)
-    assert counts[0] == (16, 48)
+    assert counts[0] == (14, 48)  # the two errors are tried again
     assert untimed(report) == serial
-    assert (out / "journal.jsonl").read_bytes().startswith(saved)
+    assert (out / "journal.old.jsonl").read_bytes() == saved
 
 
 @pytest.mark.slow
@@ -148,6 +150,31 @@ def test_ctrl_c_that_reaches_a_worker_cuts_no_row_short(suite, gate):
         finally:
             (gate / "open").touch()
     assert {row.lp_solves for row in run.result().rows if row.solver != "swap"} == {1}
+
+
+@pytest.mark.slow
+def test_a_solver_that_hangs_is_ended_and_spoils_only_its_row(suite):
+    def hangs(problem):
+        return re.match("(a+)+$", "a" * 99 + "b")  # no other thread can run meanwhile
+
+    options = {"suite": suite, "sets": "shadowed-12", "instances": 1, "time_limit": 0.1}
+    hung, *others = benchmark([hangs, by_flooding], **options).rows
+    assert (hung.status, {row.status for row in others}) == ("error", {"ok"})
+    assert re.search(r"5 s after its time limit.*test_processes.py, line \d+", hung.message)
+
+
+@pytest.mark.slow
+def test_loading_and_compiling_are_no_hang(suite):
+    def compiles(problem):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        if not hasattr(sys, "compiled"):
+            with global_compiler_lock:
+                sys.compiled = time.sleep(5.5)
+        return by_flooding(problem)
+
+    options = {"suite": suite, "sets": "shadowed-12", "instances": 1, "time_limit": 0.1}
+    assert benchmark(compiles, **options).rows[0].status == "ok"
 
 
 def test_a_worker_that_cannot_start_is_not_blamed_on_the_task(suite, tmp_path, monkeypatch):

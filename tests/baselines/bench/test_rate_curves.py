@@ -16,12 +16,12 @@ QPSK = RateCurve(modulation="qpsk")
 benchmark = partial(baselines.benchmark, sets="shadowed-50", instances=2, jobs=0)
 
 
-def test_the_reference_is_the_best_of_the_run(tmp_path):
+def test_the_reference_is_found_under_the_curve(tmp_path):
     report = benchmark("exact", rate_curve=QPSK, out=tmp_path)
     for row in report.rows:
         problem = generate(row.set, row.instance).replace(rate_curve=QPSK)
         assert row.reference == pytest.approx(baselines.solve(problem, "exact").value)
-        assert row.reference_kind == "best found"
+        assert row.reference_kind == "proven"
     assert (report.suite, report.contradictions) == (None, ())
     assert "under RateCurve(modulation='qpsk')" in str(report).splitlines()[0]
     report.save(tmp_path / "report.json")
@@ -32,9 +32,14 @@ def test_the_reference_is_the_best_of_the_run(tmp_path):
             benchmark("exact", rate_curve=other, out=tmp_path)
 
 
+def test_the_budget_of_a_scenario_is_computed_for_the_radios():
+    report = benchmark("search@64", sets="budget-50", rate_curve=QPSK)
+    assert report.summary[0].feasible == 2
+
+
 def test_published_rows_are_no_baseline_but_an_empty_curve_changes_nothing():
-    with pytest.raises(ValueError, match="with ideal radios"):
-        benchmark("dijkstra", rate_curve=QPSK, baseline="search")
+    report = benchmark("dijkstra", rate_curve=QPSK, baseline="search@64")
+    assert ("search@64" in report.solvers, report.published) == (True, ())
     report = benchmark("dijkstra", rate_curve=RateCurve(), baseline="search")
     assert report.published
     assert (report.rate_curve, report.rows[0].reference_kind) == (None, "proven")

@@ -5,8 +5,9 @@ import pytest
 from baselines import benchmark, solve
 from baselines.bench import references
 from baselines.bench.references import recompute
-from baselines.bench.suite import Suite, load_suite
-from mi_gym import allocate, make_problem, shortest_route
+from baselines.bench.suite import Suite, generate, load_suite
+from baselines.fading.kind import FADING
+from mi_gym import allocate, expected_delay, make_problem, shortest_route
 from tests.support.bench import tiny_suite, write_suite
 
 
@@ -62,12 +63,24 @@ def test_a_wrong_reference_is_caught(tmp_path, change, message):
         recompute(load_suite(write_suite(tmp_path, change)), seeds=0, jobs=0)
 
 
+def test_a_priority_list_is_not_chosen_on_the_draws_that_score_it(monkeypatch):
+    faded = generate("fading-12", 0)
+    lists = [(0, relay, 11) for relay in range(1, 11)]
+    monkeypatch.setattr(references, "_search", lambda *_: [(order, "") for order in lists])
+    by_other_draws = min(lists, key=lambda order: expected_delay(faded, order, seed=999_999).mean)
+    # On these scoring draws, the list that is worst on the others looks best.
+    fake = dataclasses.replace(FADING, value=lambda _, o: 1 / expected_delay(faded, o).mean)
+    monkeypatch.setattr(references, "kind_of", lambda _: fake)
+    (instance,) = recompute(Suite("new"), sets=["fading-12"], instances=1, jobs=0).instances
+    assert (instance.order, instance.value) == (by_other_draws, fake.value(faded, by_other_draws))
+
+
 def test_recomputing_resumes(tmp_path, monkeypatch):
     options = {"sets": ["shadowed-8"], "instances": 3, "jobs": 0, "out": tmp_path}
     first = recompute(Suite("new"), **options)
     monkeypatch.setattr(references, "solve", None)
     assert recompute(Suite("new"), **options) == first
-    with pytest.raises(ValueError, match="number of seeds was 4"):
+    with pytest.raises(ValueError, match="seeds of the run was 4"):
         recompute(Suite("new"), seeds=1, **options)
 
 

@@ -1,15 +1,19 @@
 import csv
 import dataclasses
 import json
-import math
 
 import numpy as np
 import pytest
 
 from baselines import Report, load_report
-from baselines.bench.reporting.chart import mean_curve
+from baselines.bench.reporting.chart import gap_curves
 from baselines.bench.rows import Row
 from tests.support.stored import STORED
+
+
+def mean_curve(*arguments):
+    spent, gaps = gap_curves(*arguments)
+    return spent, gaps.mean(axis=0)
 
 
 def report_of(cap=None, optimal=False, **values):
@@ -45,7 +49,7 @@ def test_the_summary_by_hand(mixed):
     # Wins on 0 and 3, where swap fails; ties on 2 (rounding) and 4 (both fail).
     assert (mine.wins, mine.ties, mine.losses) == (2, 2, 3)
     assert (mine.lp_solves, mine.seconds) == ((4 + 5 + 6 + 7 + 8) / 5, 0.5)
-    assert (swap.gap_low, swap.gap_high) == pytest.approx((0.1, 0.1))
+    assert (mine.mean_value, swap.mean_value) == pytest.approx((11.5, 11.0))
 
 
 def test_solvers_are_ranked_by_failures_and_then_by_gap():
@@ -63,37 +67,40 @@ def test_a_difference_counts_from_one_part_in_a_million(share, counts):
     assert len(report.contradictions) == 2 * counts  # below a proof, and a false proof
 
 
-def test_the_interval_is_corrected_for_skew():
-    # One gap of 10% among 100. A resample holds it k ~ Binomial(100, 0.01) times, for a mean of
-    # k / 10 %. The percentile method stops at k = 3 and the basic one at k = 2. BCa, with a bias of
-    # 0.13 and an acceleration of 0.164, reads the 99.95th percentile: k = 5 or 6.
-    (line,) = report_of(swap=[10.0] * 99 + [11.0]).summary
-    assert line.gap_low == 0
-    assert 0.0045 < line.gap_high < 0.0065
-
-
-def test_the_interval_is_that_of_a_mean_and_repeats():
-    values = np.random.default_rng(1).normal(12.0, 0.3, 400).tolist()
-    (line,) = report_of(swap=values).summary
-    half = 1.96 * np.std(values) / 10 / math.sqrt(400)
-    assert line.gap_high - line.mean_gap == pytest.approx(half, rel=0.06)
-    assert line.mean_gap - line.gap_low == pytest.approx(half, rel=0.06)
-    assert report_of(swap=values).summary == (line,)
-
-
 @pytest.mark.filterwarnings("error")
-def test_small_and_lopsided_samples_have_sound_intervals():
-    assert report_of(swap=[11.0]).summary[0].gap_low is None
+def test_an_interval_never_reaches_below_a_proven_optimum():
     assert report_of(swap=["error"]).summary[0].mean_gap is None
-    for values in [10.0, 11.0], [10.0] * 99 + [11.0]:
-        (line,) = report_of(swap=values).summary
-        assert 0 <= line.gap_low <= line.mean_gap < line.gap_high <= 0.1 + 1e-12
+    (line,) = report_of(swap=[10.001] * 49 + [20.0]).summary
+    assert 0 == line.gap_low < line.mean_gap < line.gap_high
+
+
+def test_the_band_of_a_curve_ends_on_the_interval_of_the_table():
+    report = report_of(swap=np.random.default_rng(1).normal(12.0, 0.3, 50).tolist())
+    (line,), (band,) = report.summary, report.plot().axes[0].collections
+    corners = band.get_paths()[0].vertices
+    last = corners[corners[:, 0] == corners[:, 0].max(), 1] / 100
+    assert (last.min(), last.max()) == pytest.approx((line.gap_low, line.gap_high))
+    assert not report_of(swap=[11.0, 12.0]).plot().axes[0].collections
+
+
+def test_a_published_baseline_is_a_point_in_the_plot():
+    both = report_of(mine=[11.0, 11.0], swap=[12.0, 14.0])
+    published = tuple(dataclasses.replace(r, curve=(), time_curve=()) for r in both.rows[2:])
+    figure = dataclasses.replace(both, rows=both.rows[:2], published=published).plot()
+    assert figure.axes[0].lines[1].get_xydata() == pytest.approx(np.array([[4.5, 30.0]]))
+    assert figure.legends[0].get_texts()[1].get_text() == "swap (published)"
 
 
 def test_a_mean_that_leaves_out_rows_is_marked_in_every_table(mixed):
     for text in str(mixed), mixed.to_markdown():
         line = next(line for line in text.splitlines() if "mine" in line)
-        for cell in "†15.000%", "2/2/3", "4/7", "1 infeasible, 1 not applicable, 1 error":
+        for cell in (
+            "†11.500",
+            "†15.000%",
+            "2/2/3",
+            "4/7",
+            "1 infeasible, 1 not applicable, 1 error",
+        ):
             assert cell in line
         assert "feasible instances only" in text
     assert "†" not in str(report_of(swap=[11.0]))
@@ -117,7 +124,7 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(ValueError, match="'value' is missing"):
         load_report(path)
-    path.write_text(json.dumps({**document, "version": 3}))
+    path.write_text(json.dumps({**document, "version": 4}))
     with pytest.raises(ValueError, match="upgrade mi-gym"):
         load_report(path)
 
@@ -249,7 +256,7 @@ def test_several_sets_open_with_one_table_of_all_gaps():
     assert report.to_markdown().split("\n\n")[2].splitlines() == [
         "| set | swap | mine |",
         "| --- | ---: | ---: |",
-        "| `s` | 10.000% | failed |",
-        "| `t` | - | 20.000% |",
+        "| s | 10.000% | failed |",
+        "| t | - | 20.000% |",
     ]
     assert "every set" not in str(one)

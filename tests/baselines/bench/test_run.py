@@ -1,8 +1,10 @@
+import asyncio
 import dataclasses
 import itertools
 import math
 import sys
 import threading
+import time
 
 import pytest
 
@@ -30,6 +32,7 @@ def test_rows_are_what_solve_returns(run):
     for row, instance in zip(of(report, "random@7"), tiny_suite().instances[:3], strict=True):
         result = solve(instance.problem(), "random", seed=5 + instance.index, max_lp_solves=7)
         assert (row.value, row.order, row.lp_solves) == (result.value, result.order, 7)
+        assert row.energy == result.energy
         assert row.gap == pytest.approx(result.value / instance.value - 1, abs=1e-6)
         assert row.curve == tuple((step.lp_solves, step.value) for step in result.history)
     assert {(row.gap, row.optimal) for row in of(report, "exact")} == {(0.0, True)}
@@ -101,6 +104,40 @@ def test_shared_limits_spare_the_baseline_and_own_caps_win(run):
     assert report.solvers["swap"]["time_limit"] is None
 
 
+def test_a_name_may_have_a_start_and_a_time_limit(run):
+    names = ["steiner+random@9", "greedy@7s", "swap@8s", "steiner+greedy@3@6s"]
+    report = run(names, sets="multicast-12", instances=1, baseline="steiner+random@2")
+    limits = {label: (s["max_lp_solves"], s["time_limit"]) for label, s in report.solvers.items()}
+    assert [limits[name] for name in names] == [(9, None), (None, 7), (None, 8), (3, 6)]
+    problem = tiny_suite().select(["multicast-12"], 1)[0].problem()
+    for name in *names, "steiner+random@2":
+        assert of(report, name)[0].value == solve(problem, name).value
+    assert {row.horizon for row in report.rows} == {8}
+    assert run("greedy@7s", instances=1, time_limit=9).solvers["greedy@7s"]["time_limit"] == 7
+
+
+def test_waiting_is_no_cpu_time(run):
+    def waits(problem):
+        time.sleep(0.2)
+        return shortest_route(problem)
+
+    report = run(waits, sets="shadowed-12", instances=1)
+    assert 0 < report.rows[0].cpu_seconds < report.rows[0].seconds - 0.1
+
+
+def test_whatever_a_solver_raises_costs_only_its_row(run, tmp_path):
+    def cancelled(problem):
+        raise asyncio.CancelledError
+
+    def odd_name(problem):
+        raise ValueError("caf\udce9" * 10**5)
+
+    report = run([cancelled, odd_name], sets="shadowed-12", instances=1, out=tmp_path)
+    assert [row.status for row in report.rows] == ["error", "error", "ok"]
+    report.save_csv(tmp_path / "rows.csv")
+    assert len(report.to_markdown().encode()) < 3000
+
+
 def test_an_agent_may_be_an_object_or_a_name(run):
     report = run({"object": Stops(), "name": f"{HERE}:Stops", "route": "dijkstra-mi"})
     values = [[row.value for row in of(report, name)] for name in ("object", "name", "route")]
@@ -156,7 +193,7 @@ def test_beating_a_reference_is_news_if_best_known_and_an_error_if_proven(run, t
     assert "ERROR: swap is below" in report.to_markdown()
 
 
-def test_own_problems_are_measured_from_the_best_found(four_nodes):
+def test_own_problems_are_measured_from_a_proof_where_it_is_quick(four_nodes):
     # The least energy is 18/85; below it nothing is feasible, so there is no reference.
     problems = [four_nodes.replace(objective="energy"), four_nodes.replace(total_energy=0.2)]
     report = benchmark(["exact", "flooding"], problems=problems, jobs=0)
@@ -165,7 +202,7 @@ def test_own_problems_are_measured_from_the_best_found(four_nodes):
     assert first.gap == pytest.approx(0.25 / (18 / 85) - 1)
     assert (second.status, second.reference, second.gap) == ("infeasible", math.inf, None)
     assert report.suite is None
-    assert "reference best found in this run" in str(report)
+    assert "reference proven" in str(report)
     assert report.contradictions == ()
 
 
@@ -202,17 +239,13 @@ def test_a_row_that_had_to_import_is_timed_again(run, tmp_path, monkeypatch):
 
 
 def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_c):
-    def swallowing(problem, solver, seed, **options):
-        try:
-            if seed == 2:
-                ctrl_c()
-        except KeyboardInterrupt:
-            result = solve(problem, solver)
-            return dataclasses.replace(result, schedule=allocate(problem, shortest_route(problem)))
+    def interrupted(problem, solver, seed, **options):
+        if seed == 2:
+            ctrl_c()
         return solve(problem, solver, seed=seed, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("baselines.timing.solve", swallowing)
+        patch.setattr("baselines.timing.solve", interrupted)
         with pytest.raises(KeyboardInterrupt):
             run("swap", out=tmp_path)
     counts = []
@@ -239,6 +272,11 @@ def test_a_row_cut_short_by_ctrl_c_is_not_kept(run, tmp_path, monkeypatch, ctrl_
         ({"sets": []}, "nothing to run"),
         ({"instances": 0}, "instances must be"),
         ({"instances": 5}, "shadowed-12 has 4"),
+        ({"instances": 10**9, "split": "train"}, "instances must be from 1 to 100000"),
+        ({"problems": itertools.repeat(None), "suite": None}, "at most 100000 problems"),
+        ({"runs": 101}, "runs must be from 1 to 100"),
+        ({"solvers": "search@0s"}, "time limit"),
+        ({"solvers": "steiner+serch"}, "unknown solver 'serch'"),
         ({"seed": -1}, "seed must be"),
         ({"time_limit": math.nan}, "time_limit must be"),
         ({"max_lp_solves": 1.5}, "max_lp_solves must be"),

@@ -38,6 +38,6 @@ def test_a_policy_resumes_in_its_own_folder_until_its_weights_change(tmp_path):
     assert {row.status for row in first.rows} == {"ok"}
     assert run(out=tmp_path).reused == {f"{tmp_path}@6": 2, "swap": 2}
     with pytest.raises(ValueError, match="another version"):
-        run(progress=lambda done, _: done == 1 and save_policy(network(1).to_policy(), tmp_path))
+        run(progress=lambda done, _: done == 2 and save_policy(network(1).to_policy(), tmp_path))
     with pytest.warns(UserWarning, match="code, weights or orders"):
         assert run(out=tmp_path, resume=True).reused == {"swap": 2}

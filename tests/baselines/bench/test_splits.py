@@ -4,6 +4,8 @@ import shutil
 import pytest
 
 from baselines import benchmark, load_report, solve
+from baselines.bench import references
+from baselines.bench.suite import generate
 from mi_gym import make_problem
 from tests.support.stored import STORED
 
@@ -15,7 +17,7 @@ def test_a_split_has_its_own_seeds_and_its_rows_are_labels(split, first_seed, tm
     report = benchmark("search@9", split=split, **SMALL)
     report.save_csv(tmp_path / "rows.csv")
     rows = list(csv.DictReader((tmp_path / "rows.csv").read_text().splitlines()))
-    assert [(r["solver"], r["split"], r["gap"]) for r in rows] == [("search@9", split, "0.0")] * 2
+    assert [(r["solver"], r["split"]) for r in rows] == [("search@9", split)] * 2
     for i, row in enumerate(rows):
         result = solve(make_problem("wide-multicast", first_seed + i, 12), "search@9", seed=i)
         assert row["order"] == " ".join(map(str, result.order))
@@ -24,17 +26,52 @@ def test_a_split_has_its_own_seeds_and_its_rows_are_labels(split, first_seed, tm
     assert report.suite is None  # so that its orders are never adopted as references
 
 
+@pytest.mark.parametrize(
+    ("name", "solver", "kind"),
+    [
+        ("shadowed-30", "exact", "proven"),
+        ("wide-multicast-30", "search@4000", "fixed search"),
+        ("fading-6", "search@4000", "fixed search"),
+    ],
+)
+def test_a_reference_does_not_depend_on_the_run(name, solver, kind):
+    options = {"sets": name, "split": "validation", "instances": 1, "jobs": 0}
+    alone, *_ = benchmark("dijkstra", **options).rows
+    rows = benchmark(["dijkstra", "search@50"], seed=7, time_limit=30, **options).rows
+    value = solve(generate(name, 0, "validation"), solver, seed=1_000_000).value
+    assert {(row.reference, row.reference_kind) for row in (alone, *rows)} == {(value, kind)}
+    assert alone.gap == pytest.approx(alone.value / value - 1)
+    assert alone.gap > 0.01
+
+
+def test_a_gap_below_a_fixed_search_is_negative_and_no_news(monkeypatch):
+    monkeypatch.setattr(references, "FIXED_SEARCH", "dijkstra")
+    report = benchmark("search@9", split="validation", **SMALL | {"sets": "wide-multicast-30"})
+    assert report.summary[0].mean_gap < 0
+    assert report.remarks == report.contradictions == ()
+
+
+def test_an_instance_without_a_reference_has_a_value_but_no_gap(monkeypatch):
+    monkeypatch.setattr(references, "FIXED_SEARCH", "flooding")  # which does not apply
+    report = benchmark("search@9", split="validation", **SMALL | {"sets": "wide-multicast-30"})
+    (line,) = report.summary
+    assert (line.feasible, line.mean_gap, line.primal_integral) == (2, None, None)
+    assert line.mean_value > 0
+    assert "No gaps are known on 2 instances" in str(report)
+    assert not report.plot().axes[0].lines
+
+
 def test_a_split_may_have_more_instances_than_the_suite():
-    report = benchmark("dijkstra", sets="wide-broadcast-200", split="train", instances=11, jobs=0)
-    assert len(report.rows) == 11
+    report = benchmark("dijkstra", sets="shadowed-20", split="train", instances=101, jobs=0)
+    assert len(report.rows) == 2 * 101
 
 
 def test_a_folder_holds_one_split(tmp_path):
     benchmark("dijkstra", split="train", out=tmp_path, **SMALL)
-    with pytest.raises(ValueError, match="the split was train and is now validation"):
+    with pytest.raises(ValueError, match="split of the run was 'train' and is now 'validation'"):
         benchmark("dijkstra", split="validation", out=tmp_path, **SMALL | {"sets": "paper-9"})
     shutil.copy(STORED / "journal-v1.jsonl", tmp_path / "journal.jsonl")  # it names no split
-    with pytest.raises(ValueError, match="is now 0 on the train split"):
+    with pytest.raises(ValueError, match="was 'test' and is now 'train'"):
         benchmark("dijkstra", split="train", out=tmp_path, **SMALL)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import mi_gym
 from baselines import load_report
+from baselines.bench.references import recompute
 from baselines.bench.suite import load_suite
 from baselines.cli import bench
 from tests.support.bench import tiny_suite, write_suite
@@ -38,6 +39,10 @@ def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):
     assert [row.solver for row in report.rows] == ["my_cli_agent:Stops@9", "swap"] * 2
     assert result.stdout == f"{report}\n"
     assert (tmp_path / "run/gaps.png").read_bytes().startswith(b"\x89PNG")
+    for name in "gaps", "times":
+        pdf = (tmp_path / f"run/{name}.pdf").read_bytes()
+        assert (b"/FontFile2" in pdf, b"/Type3" in pdf) == (True, False)
+    assert (tmp_path / "run/table.tex").read_text() == report.to_latex() + "\n"
     assert len((tmp_path / "run/rows.csv").read_text().splitlines()) == 5
     again = mi_gym_(f"{line} --out run --resume --markdown")
     assert "Resuming: 4 of 4 rows" in again.stderr
@@ -48,10 +53,53 @@ def test_an_agent_in_the_current_folder_joins_the_table(tmp_path):
 
 
 @pytest.mark.usefixtures("no_plot")
-def test_a_finished_run_in_the_default_folder_is_never_reused():
+def test_each_run_gets_a_new_folder():
+    assert mi_gym_("bench --solver nope").exit_code == 1
     for seed in 0, 1:
-        result = mi_gym_(f"bench --suite tiny.json --instances 1 --seed {seed} --json")
-        assert {row["seed"] for row in json.loads(result.stdout)["rows"]} == {seed}
+        mi_gym_(f"bench --suite tiny.json --solver dijkstra --instances 1 --seed {seed}")
+    reports = (load_report(f"runs/{name}/results.json") for name in ("bench", "bench-2"))
+    assert [{row.seed for row in report.rows} for report in reports] == [{0}, {1}]
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_a_stopped_run_names_its_folder_and_resumes_there():
+    Path("stops.py").write_text(
+        "import os, mi_gym\n"
+        "def once(problem):\n"
+        "    if len(problem.destinations) > 1 and not os.path.exists('go'):\n"
+        "        raise KeyboardInterrupt\n"
+        "    return mi_gym.shortest_route(problem)\n"
+    )
+    line = "bench --suite tiny.json --instances 1 --solver"
+    assert "with --out runs/bench --resume" in mi_gym_(f"{line} stops:once").stderr
+    mi_gym_(f"{line} dijkstra")
+    Path("go").touch()
+    assert "2 of 4 rows are already in runs/bench." in mi_gym_(f"{line} stops:once --resume").stderr
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_a_second_run_in_a_named_folder_keeps_the_first_ones_results():
+    for solver in "dijkstra", "steiner":
+        mi_gym_(f"bench --suite tiny.json --solver {solver} --instances 1 --out run")
+    assert "dijkstra" in load_report("run/results.old.json").solvers
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("bench", "summary.csv"), ("references", "suite.json"), ("reproduce", "table.md")],
+)
+def test_a_file_that_the_command_did_not_write_is_never_replaced(command, name):
+    Path(name).write_text("my notes")
+    assert f"would replace {name}" in run(command, "--out", ".").stderr
+    assert Path(name).read_text() == "my notes"
+
+
+@pytest.mark.usefixtures("no_plot")
+def test_what_a_solver_prints_stays_out_of_the_json():
+    Path("chatty.py").write_text("print('loading')\ndef f(p):\n    print('hm')\n    return [0, 11]")
+    result = mi_gym_("bench --suite tiny.json --set shadowed-12 --solver chatty:f --runs 2 --json")
+    assert len(json.loads(result.stdout)["rows"]) == 4 * 2 * 2
+    assert result.stderr.startswith("loading\nhm\n")
 
 
 @pytest.mark.usefixtures("no_plot")
@@ -59,7 +107,7 @@ def test_own_files(tmp_path, four_nodes):
     mi_gym.save_problem(four_nodes, "four.json")
     (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,2,1\nd,3,0\n")
     result = mi_gym_("bench four.json nodes.csv --solver exact --instances 3 --objective energy")
-    assert "nodes.csv: 3 instances, reference best found in this run" in result.stdout
+    assert "nodes.csv: 3 instances, reference proven" in result.stdout
     rows = load_report("runs/bench/results.json").rows
     assert [row.set for row in rows] == ["own"] * 2 + ["nodes.csv"] * 6
     assert rows[0].value == pytest.approx(18 / 85)
@@ -84,6 +132,9 @@ def test_beating_a_proven_optimum_fails_the_command(tmp_path):
         ("bench --total-energy 3", "the suite is frozen"),
         ("bench --noise-dbm -90", "none is given"),
         ("bench x.csv --set paper-50", "not both"),
+        ("bench x.csv --instances 100001", "from 1 to 100000"),
+        ("references --instances 100001", "from 1 to 100000"),
+        pytest.param("bench --set " + "x" * 10**5, "choose from", id="long"),
         ("bench --json --markdown", "not both"),
         ("references --suite tiny.json --set paper --instances 1", "SCENARIO-NODES"),
         ("references --suite tiny.json --seeds -1", "seeds must be"),
@@ -94,6 +145,7 @@ def test_mistakes_get_one_line(line, message):
     assert result.exit_code == 1
     assert message in result.stderr
     assert result.stderr.count("\n") == 1
+    assert len(result.stderr) < 1300
 
 
 def test_references_verifies_and_extends_a_suite():
@@ -108,4 +160,5 @@ def test_references_verifies_and_extends_a_suite():
 @pytest.mark.parametrize("flag", ["--max-lp-solves", "--lp-solves"])
 def test_references_takes_both_spellings_of_its_cap(flag):
     assert mi_gym_(f"references --suite tiny.json --seeds 0 {flag} 7").exit_code == 0
-    assert '"the LP solves per seed": 7' in Path("runs/references/references.jsonl").read_text()
+    with pytest.raises(ValueError, match="max_lp_solves of the run was 7"):
+        recompute(tiny_suite(), seeds=0, out="runs/references")

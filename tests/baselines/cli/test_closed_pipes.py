@@ -75,7 +75,7 @@ def test_references_when_it_resumes(tmp_path):
     line = f"references --suite {write_suite(tmp_path).name} --seeds 0 --instances 1 --jobs 0"
     assert run(*line.split()).exit_code == 0
     Path("runs/references/suite.json").unlink()
-    assert run_unread(line) == 0
+    assert run_unread(f"{line} --out runs/references") == 0
     assert Path("runs/references/suite.json").is_file()
 
 

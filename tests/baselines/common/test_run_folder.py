@@ -1,8 +1,10 @@
+import importlib
 import shutil
 
 import numpy as np
 import pytest
 
+from baselines.common.out_folder import owning
 from baselines.common.run_folder import RunFolder
 from tests.support.stored import STORED
 
@@ -47,3 +49,11 @@ def test_other_files_are_refused_or_left_alone(tmp_path):
         begun(tmp_path)
     begun(tmp_path, exclusive=False)
     assert (tmp_path / "log.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("module", ["baselines.learned", "baselines.fading.training"])
+def test_training_is_refused_a_folder_that_another_run_is_using(tmp_path, module):
+    pytest.importorskip("torch")
+    with owning(tmp_path), pytest.raises(ValueError, match="another run is using"):
+        importlib.import_module(module).train(tmp_path)
+    begun(tmp_path)  # the lock's file does not make it another's folder
