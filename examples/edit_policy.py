@@ -1,5 +1,8 @@
 """Train mi-gym's own policy class with MaskablePPO, then use it on a larger network."""
 
+import itertools
+import os
+
 import gymnasium
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecNormalize
@@ -15,9 +18,11 @@ model = MaskablePPO(
     EditPolicy, scaled, n_steps=16, n_epochs=2, learning_rate=2e-3, gamma=0.8, seed=1000 * run
 )
 model.learn(4096)
-model.save("edit_policy.zip")
+names = (f"edit_policy-{n}.zip" if n > 1 else "edit_policy.zip" for n in itertools.count(1))
+path = next(name for name in names if not os.path.exists(name))  # keep earlier models
+model.save(path)
 
 problem = mi_gym.make_problem("paper", seed=1, num_nodes=50)
-for solver in "random", "edit_policy.zip", "exact":
+for solver in "random", path, "exact":
     result = baselines.solve(problem, solver, max_lp_solves=64)
     print(f"{solver:16} {result.delay:.2f} s")

@@ -6,6 +6,8 @@ It needs the learn extra. By default it only shows that learning has begun; the 
 are for 2000000 steps, which take some minutes.
 """
 
+import itertools
+import os
 import sys
 
 import gymnasium
@@ -45,10 +47,9 @@ if __name__ == "__main__":
     torch.set_num_threads(1)  # the network is too small to gain from more
     steps = int(sys.argv[1]) if sys.argv[1:] else 16_000
     seed = SEED_SPACING * (int(sys.argv[2]) if sys.argv[2:] else 0)
-    make_model(make_envs("shadowed"), seed).learn(steps).save("forwarding.zip")
+    model = make_model(make_envs("shadowed"), seed).learn(steps)
+    names = (f"forwarding-{n}.zip" if n > 1 else "forwarding.zip" for n in itertools.count(1))
+    path = next(name for name in names if not os.path.exists(name))  # keep earlier models
+    model.save(path)
     instances = 100 if steps >= PUBLISHED_STEPS else 1
-    print(
-        baselines.benchmark(
-            "forwarding.zip", sets="forwarding-shadowed-50", instances=instances, jobs=0
-        )
-    )
+    print(baselines.benchmark(path, sets="forwarding-shadowed-50", instances=instances, jobs=0))

@@ -2,10 +2,14 @@
 
     python examples/ppo.py [STEPS [RUN]]
 
-It needs the learn extra. The leaderboard's figures are for 400000 steps.
+It needs the learn extra. The leaderboard's figures are for 400000 steps. The model is saved as
+ppo.zip or, if that exists, as ppo-2.zip and so on.
 """
 
+import itertools
+import os
 import sys
+import tempfile
 
 import gymnasium
 import numpy as np
@@ -42,16 +46,20 @@ def delays(solver, lp_solves):
 if __name__ == "__main__":
     seed = SEED_SPACING * (int(sys.argv[2]) if sys.argv[2:] else 0)
     model = PPO("MlpPolicy", make_envs("shadowed"), seed=seed, device="cpu", **SETTINGS)
-    model.save("untrained.zip")
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(f"{folder}/untrained.zip")
+        untrained = baselines.make_agent(f"{folder}/untrained.zip")
     model.learn(int(sys.argv[1]) if sys.argv[1:] else 50_000)
-    model.save("ppo.zip")
+    names = (f"ppo-{n}.zip" if n > 1 else "ppo.zip" for n in itertools.count(1))
+    path = next(name for name in names if not os.path.exists(name))  # keep earlier models
+    model.save(path)
 
     best = delays("search", 200)
     print("Mean gap to a search of 200 LPs, after at most 8 LPs:")
-    for name, solver in (
-        ("no edit", "dijkstra-mi"),
-        ("untrained", baselines.make_agent("untrained.zip")),
-        ("trained", baselines.make_agent("ppo.zip")),
+    for name, found in (
+        ("no edit", delays("dijkstra-mi", 8)),
+        ("untrained", delays(untrained, 8)),
+        ("trained", delays(baselines.make_agent(path), 8)),
     ):
-        print(f"  {name:10} {np.mean(delays(solver, 8) / best - 1):.2%}")
-    print("To score it in full: mi-gym bench --solver ppo.zip@64 --set shadowed-50")
+        print(f"  {name:10} {np.mean(found / best - 1):.2%}")
+    print(f"To score it in full: mi-gym bench --solver {path}@64 --set shadowed-50")
