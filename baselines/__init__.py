@@ -1,5 +1,6 @@
 """Solvers and agents for mi-gym, and the benchmark that ranks them."""
 
+from baselines import learned as learned
 from baselines.bench.published import leaderboard
 from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark

@@ -2,6 +2,7 @@
 
 from mi_gym import environments
 from mi_gym import multi_agent as multi_agent
+from mi_gym import wrappers as wrappers
 from mi_gym.checker import check_schedule
 from mi_gym.curves import RateCurve
 from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, edits_between, legal_edits

@@ -26,7 +26,7 @@ _SIGNALS = "soundings", "reports", "handovers"
 
 
 def lookahead(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
-    """The best rule that we could write."""
+    """Take over if that is estimated to be quicker."""
     return forward_each(problem, Lookahead(), "lookahead", effort, 0)
 
 

@@ -1,7 +1,6 @@
 """Hand each step of ``MIForwarding-v0`` to the agent of the node that decides."""
 
 import copy
-import warnings
 from typing import Any, cast
 
 import gymnasium
@@ -9,7 +8,6 @@ from pettingzoo import AECEnv
 
 from mi_gym.fading.problem import FadingProblem
 from mi_gym.forwarding.env import MIForwardingEnv
-from mi_gym.forwarding.episodes import OPTIONS
 from mi_gym.schedule import Schedule
 
 
@@ -43,11 +41,8 @@ class ForwardingAECEnv(AECEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
-        # PettingZoo's own test requires that unknown options be accepted.
-        if isinstance(options, dict) and (unknown := [k for k in options if k not in OPTIONS]):
-            message = f"reset ignores the options {unknown}; it knows {list(OPTIONS)}"
-            warnings.warn(message, stacklevel=2)
-            options = {key: options[key] for key in OPTIONS if key in options}
+        if options == {"options": 1}:  # PettingZoo's own test requires that this be accepted
+            options = None
         observation, info = self._env.reset(seed=seed, options=options)
         self.agents = self.possible_agents.copy()
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)

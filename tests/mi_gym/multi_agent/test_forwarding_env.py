@@ -15,7 +15,7 @@ SMALL = {"scenario": "shadowed", "num_nodes": 9}
 
 
 @pytest.mark.parametrize("observation", ["summary", "nodes"])
-@pytest.mark.filterwarnings("error", "ignore:reset ignores the options")
+@pytest.mark.filterwarnings("error")
 # PettingZoo remarks on every dict observation.
 @pytest.mark.filterwarnings(
     "ignore:Observation is not a NumPy", "ignore:Observation space for each"
@@ -53,11 +53,12 @@ def test_it_plays_as_the_gymnasium_form_and_every_agent_gets_the_whole_return(ar
         assert flags[1] or env.schedule == single.unwrapped.schedule
 
 
-def test_a_given_draw_is_played_and_an_unknown_option_is_pointed_out():
+def test_a_given_draw_is_played_and_an_unknown_option_is_refused():
     faded = mi_gym.FadingProblem(mi_gym.make_problem("shadowed", num_nodes=9))
     env, draw = forwarding_env(num_nodes=9), faded.draw(seed=1)
-    with pytest.warns(UserWarning, match=r"ignores the options \['start'\]"):
-        env.reset(options={"problem": faded, "draw": draw, "start": "direct"})
+    with pytest.raises(ValueError, match="unknown reset option 'draws'"):
+        forwarding_env(num_nodes=9).reset(options={"problem": faded, "draws": draw})
+    env.reset(options={"problem": faded, "draw": draw})
     for _ in env.agent_iter():
         env.step(None if env.last()[2] else 0)
     links = draw.network.spectral_efficiency
