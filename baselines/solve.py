@@ -100,7 +100,7 @@ def solve(
     effort = Effort(kind.medians(problem), time_limit, max_lp_solves)
     with metering.subtotal(effort.problem.network) as charge_caller:
         try:
-            result = _solve_within(problem, given, effort, seed, start, scores, label)
+            result = _solve_within(label, problem, given, effort, seed, start, scores)
         except KeyboardInterrupt as interrupt:
             interrupt.result = kind.so_far(problem, label, effort)  # type: ignore[attr-defined]
             raise
@@ -116,12 +116,16 @@ def label_of(solver: AnySolver) -> str:
     return getattr(inner, "__name__", type(inner).__name__)
 
 
+def _load_and_solve(problem: Any, solver: AnySolver, *others: Any) -> Any:
+    return _solve_within(label_of(solver), problem, _loaded(solver), *others)
+
+
 def _solve_within(
-    problem: Any, solver: Any, effort: Effort, seed: int, start: Any, scores: Any, label: str = ""
+    label: str, problem: Any, solver: Any, effort: Effort, seed: int, start: Any, scores: Any
 ) -> Any:
-    kind, medians, label = kind_of(problem), effort.problem, label or label_of(solver)
+    kind, medians = kind_of(problem), effort.problem
     given = "learned" if isinstance(solver, LearnedAgent) else solver
-    row = kind.solver(given) if is_named(given) else _as_row(user_agent(given), label, kind, seed)
+    row = kind.solver(given) if is_named(given) else _as_row(given, label, kind, seed)
     row.require_support(medians.active_limits)
     shortest_route(medians)  # refuses an unreachable destination for all solvers
     row = row.given({"start": _read_start(medians, start), "scores": _read_scores(medians, scores)})
@@ -137,7 +141,7 @@ def _as_row(own: Any, label: str, kind: Kind, seed: int) -> Solver:
         return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=("start",))
     return Solver(
         label,
-        partial(run_function, own, label, _solve_within),
+        partial(run_function, own, label, _load_and_solve),
         kind.name if kind.hand_in else kind.lender or "",
         limits=LIMITS.keys(),
         takes=("start",) if count_required(own) == 3 else (),

@@ -34,7 +34,7 @@ class SolverName:
     def parse(cls, given: str | os.PathLike[str]) -> "SolverName":
         """Split ``given``. An ``@`` or ``+`` in the name of a file that exists stays there."""
         text, cap, seconds = os.fspath(given), None, None
-        while not _exists(text) and (limit := _LIMIT.fullmatch(text)):
+        while (limit := _LIMIT.fullmatch(text)) and not _exists(text):
             if (started := _START.fullmatch(text)) and _exists(started[2]):
                 break
             if (cap if limit[2] else seconds) is not None:
@@ -48,7 +48,7 @@ class SolverName:
             raise ValueError(f"the LP cap in {os.fspath(given)!r} must be 1 or more")
         if seconds == 0:
             raise ValueError(f"the time limit in {os.fspath(given)!r} must be above 0 s")
-        if not _exists(text) and (started := _START.fullmatch(text)):
+        if (started := _START.fullmatch(text)) and not _exists(text):
             return cls(started[2], started[1], cap, seconds)
         return cls(text, None, cap, seconds)
 

@@ -50,6 +50,12 @@ def test_numpys_numbers_leave_the_env_recoverable():
     assert dataset.recover_environment().reset(seed=0)[1]["order"] == (0, 7)
 
 
+def test_a_name_may_hold_a_start_and_a_time_limit():
+    name = "steiner+search@4@60s"
+    last = record_demonstrations(name, "start-v0", episodes=1, num_nodes=9)[0].infos["order"][-1]
+    assert tuple(last[last >= 0]) == solve(make_problem("paper", 0, 9), name).order
+
+
 def test_an_agent_is_recorded_behind_its_wrappers():
     dataset = record_demonstrations(FirstSlot(), "first-v0", episodes=1, max_edits=4)
     env = dataset.recover_environment()

@@ -6,7 +6,6 @@ import itertools
 import os
 import pickle
 import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -207,9 +206,8 @@ def train(
             _fewer_if_large(plan.validation_problems, each, distributions) for each in distributions
         ]
         held_out = [range(VALIDATION_SEED, VALIDATION_SEED + count) for count in counts]
-        run.held_out = _teach(folder, "validation", distributions, held_out, progress)
-        for distribution in run.held_out:
-            _warn_if_infeasible(distribution)
+        answered = _teach(folder, "validation", distributions, held_out, progress)
+        run.held_out = list(map(_only_feasible, answered))
 
         if run.steps_done("imitation") < plan.imitation_steps:
             rng = np.random.default_rng(seed)
@@ -285,16 +283,16 @@ def _teach(
     ]
 
 
-def _warn_if_infeasible(distribution: ProblemDistribution) -> None:
-    known = distribution.demonstrations
-    schedules = (allocate(distribution.problem(seed), route) for seed, route, _ in known)
-    if count := sum(not schedule.feasible for schedule in schedules):
-        warnings.warn(
-            f"the teacher found no feasible order for {count} of {len(known)} validation problems "
-            f"of {distribution.name!r}, and an infeasible result counts as a gap of 100%; raise "
-            "the limits",
-            stacklevel=3,
+def _only_feasible(distribution: ProblemDistribution) -> ProblemDistribution:
+    """Keep the validation problems that the teacher solved, as a gap needs a feasible answer."""
+    known, problem = distribution.demonstrations, distribution.problem
+    solved = [each for each in known if allocate(problem(each.seed), each.route).feasible]
+    if not solved:
+        raise ValueError(
+            f"the teacher found no feasible order for any of the {len(known)} validation problems "
+            f"of {distribution.name!r}, so no gap can be measured; raise the limits"
         )
+    return distribution._replace(demonstrations=solved)
 
 
 class Learner(Protocol):

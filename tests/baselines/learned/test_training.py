@@ -110,11 +110,17 @@ def test_the_untrained_policy_does_not_win_a_tie(tmp_path):
     assert np.array_equal(load_policy(tmp_path).arrays["score.weight"], trained)
 
 
-def test_limits_that_nothing_meets_are_pointed_out(tmp_path, four_nodes):
+def test_validation_leaves_out_problems_that_the_teacher_cannot_solve(tmp_path, four_nodes):
     starved = four_nodes.replace(total_energy=0.2)  # the least is 18/85
-    sizes = {"imitation_steps": 1, "ppo_steps": 0, "lessons": 1, "validation_problems": 2}
-    with pytest.warns(UserWarning, match="no feasible order for 2 of 2 validation problems"):
-        train(tmp_path, generator=lambda _: starved, **sizes)
+    sizes = {"imitation_steps": 1, "ppo_steps": 0, "lessons": 1, "validation_problems": 8}
+    with pytest.raises(ValueError, match="no feasible order for any of the 8 validation problems"):
+        train(tmp_path / "all", generator=lambda _: starved, **sizes)
+
+    def gap(generator, folder):
+        return train(tmp_path / folder, generator=generator, **sizes)[0]["gap"]
+
+    some = gap(lambda rng: starved if rng.random() < 0.5 else four_nodes, "some")
+    assert some == pytest.approx(gap(lambda _: four_nodes, "none"))
 
 
 @pytest.mark.slow
