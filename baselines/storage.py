@@ -7,12 +7,10 @@ from typing import Annotated, Any
 
 from baselines.result import Result
 from mi_gym import Problem, io
-from mi_gym.io.stored.problems import format_version
+from mi_gym.io.stored.problems import VERSION
 from mi_gym.io.stored.records import from_record
-from mi_gym.limits import LIMITS
 
-# The format's version is that of the newest problem in the file.
-_KIND, _VERSION = "results", max(limit.since for limit in LIMITS.values())
+_KIND = "results"
 _REQUIRED = "lp_solves", "optimal", "history", "signalling"
 
 
@@ -41,7 +39,7 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
         record["history"] = [dataclasses.asdict(step) for step in result.history]
         records.append(record)
     body = {"results": records, "problems": list(map(io.problem_record, problems))}
-    io.write_versioned(path, _KIND, max(map(format_version, problems), default=1), body)
+    io.write_versioned(path, _KIND, VERSION, body)
 
 
 def load_results(path: str | os.PathLike[str]) -> list[Result]:
@@ -50,7 +48,7 @@ def load_results(path: str | os.PathLike[str]) -> list[Result]:
     Args:
         path: the file, from this release or an earlier one.
     """
-    with io.read_versioned(path, _KIND, _VERSION) as document:
+    with io.read_versioned(path, _KIND, VERSION) as document:
         stored, records = (
             from_record(list[dict[str, Any]], document[name], name)
             for name in ("problems", "results")

@@ -121,6 +121,7 @@ def curves_case(seed: int) -> Case:
     ]
     curve = RateCurve(
         **shapes[rng.integers(len(shapes))],
+        check_units=False,
         gap_db=rng.uniform(0, 6),
         sensitivity_db=rng.uniform(-30, 0) if rng.random() < 0.6 else None,
     )

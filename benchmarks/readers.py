@@ -1,70 +1,79 @@
-"""CPU time to read network files: ``python -m benchmarks.readers``.
+"""CPU time to read network files: ``python -m benchmarks.readers [OTHER_CHECKOUT]``.
 
-The first file has the size and columns of a measured k7 trace of 50 nodes. The next has ten times
-the readings, and ten times the nodes. The others are the remaining layouts.
+With the folder of another version of mi-gym, both read the same files in turn, and the last column
+is the ratio of their times.
 """
 
-import gzip
 import json
+import subprocess
+import sys
 import tempfile
-import time
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from mi_gym import read_network
-
-ROWS, NODES, NEIGHBOURS, REPEATS = 108_659, 50, 10, 5
+REPEATS = 2
+_TIMED = """
+import sys, time, mi_gym
+start = time.process_time()
+try:
+    mi_gym.read_network(sys.argv[1], noise_dbm=-95)
+except ValueError as error:
+    assert "limit of" in str(error), error
+print(time.process_time() - start)
+"""
 
 
 def links(rows: int, nodes: int) -> list[tuple[int, int, float]]:
     rng = np.random.default_rng(0)
     senders = rng.integers(nodes, size=rows)
-    receivers = (senders + rng.integers(1, NEIGHBOURS + 1, rows)) % nodes
+    receivers = (senders + rng.integers(1, 11, rows)) % nodes
     levels = rng.uniform(-92, -40, rows).round(2)
     return list(zip(senders.tolist(), receivers.tolist(), levels.tolist(), strict=True))
 
 
 def trace(rows: int, nodes: int) -> str:
-    head = f'{{"node_count": {nodes}}}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
+    """Return a log with the columns of a measured k7 trace."""
     row = "2018-01-11T16:32:22.0,{},{},11,{},1.0,100\n"
-    return head + "".join(row.format(*link) for link in links(rows, nodes))
+    body = "".join(row.format(*link) for link in links(rows, nodes))
+    return f"datetime,src,dst,channel,mean_rssi,pdr,tx_count\n{body}"
 
 
-def samples() -> dict[str, str]:
-    rng = np.random.default_rng(0)
-    matrix = [["rssi", *range(500)]]
-    matrix += [[i, *row] for i, row in enumerate(rng.uniform(-92, -40, (500, 500)).round(1))]
-    points = rng.uniform(0, 1000, (1000, 2)).round(2).tolist()
+def matrix(nodes: int, digits: int, separator: str = ",") -> str:
+    levels = np.random.default_rng(0).uniform(-92, -40, (nodes, nodes)).round(digits).tolist()
+    rows = [["tx/rx_rssi", *range(nodes)]]
+    rows += [[i, *row[:i], "NA", *row[i + 1 :]] for i, row in enumerate(levels)]
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def samples() -> Iterator[tuple[str, str]]:
+    yield "log, 100 rows", trace(100, 12)
+    yield "log, 1,000,000 rows", trace(10**6, 500)
+    yield "the same, with spaces", trace(10**6, 500).replace(",", " ")
+    yield "matrix, 2,000 nodes", matrix(2000, 1)
+    yield "the same, with 12 digits and spaces", matrix(2000, 12, " ")
+    yield "TOSSIM, 50,000 rows", "".join("gain {} {} {}\n".format(*x) for x in links(50_000, 500))
     records = [{"src": a, "dst": b, "rssi": level} for a, b, level in links(50_000, 500)]
-    nodes = [{"id": i, "position": {"x": x, "y": y}} for i, (x, y) in enumerate(points)]
-    return {
-        f"k7, {ROWS:,} rows": trace(ROWS, NODES),
-        f"k7, {10 * ROWS:,} rows": trace(10 * ROWS, 10 * NODES),
-        "TOSSIM, 50,000 rows": "".join("gain {} {} {}\n".format(*x) for x in links(50_000, 500)),
-        "JSON, 50,000 links": json.dumps(records),
-        "matrix, 500 nodes": "".join(",".join(map(str, row)) + "\n" for row in matrix),
-        "CSV, 1,000 positions": "x,y\n" + "".join(f"{x},{y}\n" for x, y in points),
-        "JSON, 1,000 positions": json.dumps({"nodes": nodes}),
-    }
+    yield "JSON, 50,000 links", json.dumps(records)
+    yield "refused: log of 50,000 nodes", trace(2 * 10**6, 50_000)
+    yield "refused: matrix of 5,001 nodes", ("1," * 5000 + "1\n") * 5001
 
 
-def cpu_seconds(path: Path) -> float:
-    start = time.process_time()
-    read_network(path, noise_dbm=-95, tx_power_dbm=0)
-    return time.process_time() - start
+def cpu_seconds(path: Path, checkout: str) -> float:
+    command = [sys.executable, "-W", "ignore", "-c", _TIMED, path]
+    return float(subprocess.run(command, cwd=checkout, stdout=subprocess.PIPE, check=True).stdout)
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
-    print(f"{'file':<22} {'CPU s':>6}")
+    checkouts = [str(Path(__file__).parents[1]), *sys.argv[1:2]]
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "network.gz")
-        for name, text in samples().items():
-            path.write_bytes(gzip.compress(text.encode(), 1))
-            repeats = REPEATS if len(text) > 10**5 else 10 * REPEATS  # a short time is noisier
-            print(f"{name:<22} {min(cpu_seconds(path) for _ in range(repeats)):>6.3f}")
+        for name, text in samples():
+            (path := Path(folder, "network.txt")).write_text(text)
+            runs = [[cpu_seconds(path, each) for each in checkouts] for _ in range(REPEATS)]
+            own, *other = np.min(runs, axis=0)
+            beside = "".join(f" {seconds:8.3f} s {own / seconds:6.2f}" for seconds in other)
+            print(f"{name:<36} {own:8.3f} s{beside}", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -94,11 +93,9 @@ class Network:
     ) -> Self:
         """Build from 2-D or 3-D positions, with gain ``distance ** -path_loss_exponent``.
 
-        Nodes at the same place are taken to be a tenth of the smallest other distance apart,
-        with a warning.
-
         Args:
-            positions: one ``(x, y)`` or ``(x, y, z)`` per node, in any one unit of length.
+            positions: one ``(x, y)`` or ``(x, y, z)`` per node, in any one unit of length. No two
+                may be equal, since the gain between them would be infinite.
             path_loss_exponent: 2 in free space, and up to about 4 indoors.
             psd: transmit power spectral density P in J/s/Hz, one value or one per node.
             noise_psd: noise power spectral density N0 in J/s/Hz.
@@ -106,7 +103,7 @@ class Network:
         """
         points = _points(positions)
         exponent = number("path_loss_exponent", path_loss_exponent)
-        gains = distance_gains(points, exponent, functools.partial(warnings.warn, stacklevel=3))
+        gains = distance_gains(points, exponent, range(len(points)))
         return cls.from_gains(gains, psd, noise_psd, names=names, positions=points)
 
     @classmethod
@@ -128,9 +125,16 @@ class Network:
             >>> Network.from_networkx(graph, noise_dbm=-95)
             <Network of 2 nodes and 2 links>
         """
-        from mi_gym.io.formats.graphs import from_networkx  # the readers' package loads this class
+        from mi_gym.io.formats.graphs import read_networkx  # the readers' package loads this class
+        from mi_gym.io.link_budget import network_of
+        from mi_gym.io.request import Request, refusals_of
 
-        return from_networkx(cls, graph, weight, options)
+        if not hasattr(graph, "is_directed"):
+            raise ValueError(f"graph must be a networkx graph, got {type(graph).__name__}")
+        request = Request(**options)
+        request.chosen |= {} if weight is None else {"value": weight}
+        with refusals_of("the graph"):
+            return cls(*network_of(read_networkx(graph, request), request))
 
     @property
     def num_nodes(self) -> int:

@@ -32,7 +32,8 @@ _SHARED = """arguments extras limits environments halting metering lowlevel
     lp problem schedule orders snr curves modulation compiled.notice plotting.figures
     env.native env.settings env.shortlist env.threads fading.draws fading.problem fading.simulator
     forwarding.env forwarding.episodes forwarding.rating forwarding.relaying
-    io.stored.problems io.stored.records io.stored.versioned io.tables.decoding"""
+    io.stored.problems io.stored.records io.stored.versioned io.request io.tables.cells
+    io.tables.files io.tables.table io.tables.workbooks plotting.wording"""
 SHARED = {f"mi_gym.{name}" for name in _SHARED.split()}
 
 # The parts of ``baselines``, lowest first. Each imports only those of earlier lines.

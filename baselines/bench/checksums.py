@@ -46,7 +46,8 @@ def _as_numbers(limit: Any) -> Any:
         return limit
     modulation = 1 + [None, *MODULATIONS].index(limit.modulation)
     sensitivity = math.inf if limit.sensitivity_db is None else limit.sensitivity_db
-    return [modulation, limit.gap_db, sensitivity, *np.ravel(limit.points or ())]
+    numbers = [modulation, limit.gap_db, sensitivity, *np.ravel(limit.points or ())]
+    return [*numbers, 1.0] if limit.steps else numbers
 
 
 def file_digest(*files: Path) -> str:

@@ -1,6 +1,5 @@
 """The options that say how to read a network file."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +7,13 @@ from typing import Annotated
 from typer import Option
 
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import flag, given_options
+from baselines.cli.option_groups import flag, given_options, options_under
 from mi_gym import Problem
 from mi_gym.io import LAYOUTS, UNITS, NetworkFile, read_network_file
+from mi_gym.limits import LIMITS
+
+(_radio,) = options_under("The radios of a file")
+_IN_JOULES = [name for name, limit in LIMITS.items() if limit.bounds == "energy"]
 
 
 @dataclass(frozen=True)
@@ -23,23 +26,23 @@ class FileOptions:
         str | None, Option(metavar="UNIT", help=f"What the readings are: {', '.join(UNITS)}.")
     ] = None
     noise_dbm: Annotated[
-        float | None, Option(metavar="DBM", help="Noise floor over the channel.")
+        float | None, _radio(metavar="DBM", help="Noise floor over the channel.")
     ] = None
     tx_power_dbm: Annotated[
         float | None,
-        Option(metavar="DBM", help="Transmit power; without it, energy is for a PSD of 1 J/s/Hz."),
+        _radio(metavar="DBM", help="Transmit power, which energies in joules need."),
     ] = None
     channel_bandwidth: Annotated[
         float | None,
-        Option(
+        _radio(
             metavar="HZ", help="What that power is spread over; by default a sender's bandwidth."
         ),
     ] = None
     path_loss_exponent: Annotated[
-        float | None, Option(metavar="N", help="For positions: gain is distance^-N; by default 2.")
+        float | None, _radio(metavar="N", help="For positions: gain is distance^-N; by default 2.")
     ] = None
     reference_loss_db: Annotated[
-        float | None, Option(metavar="DB", help="For positions: loss at distance 1; by default 0.")
+        float | None, _radio(metavar="DB", help="For positions with dBm: the loss at distance 1.")
     ] = None
     symmetric: Annotated[
         bool | None,
@@ -48,9 +51,15 @@ class FileOptions:
             help="Give both directions of a link their mean in dB, or confirm one-way links.",
         ),
     ] = None
+    rows: Annotated[
+        str | None, Option(metavar="ROLE", help="Whether a matrix's rows are senders or receivers.")
+    ] = None
+    repeats: Annotated[
+        str | None, Option(metavar="HOW", help="Join a link's readings by mean (in dB) or sum.")
+    ] = None
     missing: Annotated[
         list[str] | None,
-        Option(metavar="VALUE", help="A placeholder for no reading, such as -100; repeatable."),
+        Option(metavar="VALUE", help="What stands for no reading, as -100, or none; repeatable."),
     ] = None
     layout: Annotated[
         str | None, Option(metavar="NAME", help=f"What the file holds: {', '.join(LAYOUTS)}.")
@@ -70,7 +79,7 @@ class FileOptions:
         str | None, Option(metavar="NAME", help="Which sheet of a .xlsx or .ods file to read.")
     ] = None
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="Code page of text that is not Unicode.")
+        str | None, Option(metavar="NAME", help="That of a text file; by default UTF-8.")
     ] = None
     decimal: Annotated[
         str | None, Option(metavar="MARK", help="The decimal mark, where 1,234 leaves it open.")
@@ -78,13 +87,28 @@ class FileOptions:
 
     def read(self, path: Path, limits: LimitOptions) -> NetworkFile:
         """Read the file. Print ``str()`` of the result to tell the user what was read."""
-        options = {"sender_bandwidth": limits.lone_bandwidth, **given_options(self)}
-        if self.columns is not None:
-            options["columns"] = _columns(self.columns)
+        options = given_options(self)
+        if self.tx_power_dbm is not None:
+            options.setdefault("channel_bandwidth", limits.lone_bandwidth)
         contents = read_network_file(path, **options)
         if contents.problem is not None:
-            _warn_of_scaled_power(contents.problem, limits)
+            _require_same_power(contents.problem, limits)
+        elif self.tx_power_dbm is None:
+            given = limits.arguments(contents.network)
+            if names := [name for name in _IN_JOULES if given.get(name) is not None]:
+                raise ValueError(f"{flag(names[0])} is in joules, which need --tx-power-dbm")
+            if limits.objective == "energy":
+                raise ValueError("energy needs --tx-power-dbm; or choose --objective footprint")
         return contents
+
+    def gives_joules(self, contents: NetworkFile) -> bool:
+        """Whether the file, as it was read, has a transmit power, so that energy has a unit."""
+        if (saved := contents.problem) is None:
+            return self.tx_power_dbm is not None
+        # A PSD of 1 is the paper's 1 W over 1 Hz. Over a wider band, it means that none was given.
+        is_placeholder = (saved.network.psd == 1).all() and saved.sender_bandwidth.max() > 1
+        uses_energy = saved.objective == "energy" or saved.active_limits & {*_IN_JOULES}
+        return bool(uses_energy or not is_placeholder)
 
     def refuse_without_file(self) -> None:
         """Raise if any of these options was given, for use when there is no file."""
@@ -92,25 +116,12 @@ class FileOptions:
             raise ValueError(f"{flag(given[0])} is for reading a file, but none is given")
 
 
-def _warn_of_scaled_power(saved: Problem, limits: LimitOptions) -> None:
-    """A saved problem holds a PSD, so another bandwidth also means another transmit power."""
-    if (saved.network.psd == 1).all():  # no transmit power was given
-        return
+def _require_same_power(saved: Problem, limits: LimitOptions) -> None:
+    """A saved problem holds a PSD, so another bandwidth would also mean another transmit power."""
     changed = saved.replace(**limits.arguments(saved.network, saved))
     factor = (changed.sender_bandwidth / saved.sender_bandwidth)[saved.source]
-    if factor != 1:
-        warnings.warn(
-            f"the saved problem keeps its PSD, so this bandwidth makes the source's transmit power "
-            f"{factor:g} times as large; to keep the power, read the network file again with this "
-            "bandwidth or --channel-bandwidth",
-            stacklevel=2,
+    if factor != 1 and (saved.network.psd != 1).any():
+        raise ValueError(
+            f"the saved problem keeps its PSD, so this bandwidth would make the transmit power "
+            f"{factor:g} times as large; read the network file again with this bandwidth"
         )
-
-
-def _columns(text: str) -> list[str] | dict[str, str]:
-    items = [item.strip() for item in text.split(",")]
-    if "=" not in text:
-        return items
-    if not all("=" in item for item in items):
-        raise ValueError(f"--columns takes NAME,NAME,... or ROLE=NAME,ROLE=NAME,...; got {text!r}")
-    return {role.strip().lower(): name for role, _, name in (i.partition("=") for i in items)}

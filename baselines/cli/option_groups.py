@@ -76,7 +76,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 def _under(heading: str, parameter: inspect.Parameter) -> inspect.Parameter:
     kind, option = get_args(parameter.annotation)
     option = copy.copy(option)
-    option.rich_help_panel = heading
+    option.rich_help_panel = option.rich_help_panel or heading
     return parameter.replace(annotation=Annotated[kind, option])
 
 

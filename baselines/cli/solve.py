@@ -13,13 +13,13 @@ from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import options_under, with_option_groups
-from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, compare
-from baselines.common.arguments import effort_limits, split_cap
+from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, check_solvers, compare
+from baselines.common.arguments import effort_limits
 from baselines.common.terminal import note, printable
 from baselines.kind_table import kind_of
 from baselines.result import Run
-from baselines.solve import check_solver
 from mi_gym.io import atomic_write
+from mi_gym.io.tables.files import read_bytes
 from mi_gym.plotting import FORMATS
 
 _problem, _solvers, _output = options_under("The problem", "The solvers", "Output")
@@ -67,8 +67,8 @@ def solve(
         _solvers(
             metavar="NAME",
             help=f"{', '.join(baselines.SOLVERS)}, a saved policy's path, or module:name of a "
-            "function or agent; NAME@64 caps it at 64 LPs; repeatable; by default all that apply "
-            "but steiner and uniform.",
+            "function or agent; NAME@64 caps it at 64 LPs, NAME@2s at 2 seconds, and START+NAME "
+            "begins from another's order; repeatable; by default all but steiner and uniform.",
         ),
     ] = None,
     time_limit: Annotated[
@@ -106,6 +106,9 @@ def solve(
     """Compare the solvers on a scenario or on your own network."""
     say = note if as_json else _print
     _check_outputs(file, plot, csv, save, save_problem)
+    _keep_other_files(csv, "\ufeffsolver,")
+    _keep_other_files(save, '{"format": "mi-gym-results"')
+    _keep_other_files(save_problem, '{"format": "mi-gym-problem"')
     if plot and plot.suffix.lower()[1:] not in FORMATS:
         raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
     if fading_db is not None and (save or save_problem):
@@ -114,13 +117,13 @@ def solve(
             "keep its lists and delays with --json or --csv"
         )
     effort_limits(time_limit, max_lp_solves)
-    for name in solver or ():
-        check_solver(split_cap(name)[0])
+    check_solvers(solver)
 
+    shown = {}
     if file is None:
         reading.refuse_without_file()
         scenario, size = _sized(scenario or "paper", num_nodes)
-        problem = mi_gym.make_problem(scenario, seed, size)
+        problem = mi_gym.make_problem(scenario, seed, size, rate_curve=radio.curve())
         say(f"Scenario {scenario}, seed {seed}: {size} nodes")
     elif scenario is not None or num_nodes is not None:
         raise ValueError("--scenario and --num-nodes make a network; give them or a file, not both")
@@ -128,6 +131,8 @@ def solve(
         contents = reading.read(file, limits)
         say(f"Read {file}: {contents}")
         problem = contents.problem or mi_gym.Problem(contents.network)
+        if fading_db is None:  # under fading, no energy is shown anyway
+            shown = {"joules": reading.gives_joules(contents)}
     problem = _with_ends(problem, source, destination, broadcast)
     curve = radio.curve(problem.rate_curve)
     problem = problem.replace(**limits.arguments(problem.network, problem), rate_curve=curve)
@@ -149,17 +154,22 @@ def solve(
     remarks = [report.verdict(runs)] * best.feasible + comparison.remarks
     try:  # files first, since printing can block or fail
         if csv:
-            atomic_write(csv, report.as_csv(runs))
+            atomic_write(csv, report.as_csv(runs, **shown))
         if save:
             baselines.save_results(results, save)
         if plot and best.feasible and not comparison.interrupted:
-            remarks.append(report.draw(results, plot))
+            remarks.append(report.draw(results, plot, **shown))
     finally:  # a file that cannot be written must not cost the results
-        print(report.as_json(runs) if as_json else f"\n{report.as_table(runs)}\n", flush=True)
+        print(
+            report.as_json(runs, **shown) if as_json else f"\n{report.as_table(runs, **shown)}\n",
+            flush=True,
+        )
         for remark in remarks:
             say(remark)
     if comparison.interrupted:
         raise KeyboardInterrupt
+    if comparison.failed:
+        raise ValueError("a solver failed; the results of the others are above")
     if not best.feasible:
         raise ValueError(report.failure(posed, results, time_limit or DEFAULT_TIME_LIMIT))
 
@@ -186,6 +196,13 @@ def _check_outputs(file: Path | None, *outputs: Path | None) -> None:
         if path.resolve() in taken:
             raise ValueError(f"{path} is also {taken[path.resolve()]}; write to another file")
         taken[path.resolve()] = "another output"
+
+
+def _keep_other_files(path: Path | None, start: str) -> None:
+    """Refuse to replace a file, unless it has the ``start`` of what this option writes."""
+    old = read_bytes(path, 2**30) if path and path.is_file() else b""
+    if old and not old.startswith(start.encode()):
+        raise ValueError(f"{path} holds something else; write to another file")
 
 
 def _with_ends(

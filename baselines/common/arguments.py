@@ -2,7 +2,6 @@
 
 import numbers
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -38,14 +37,3 @@ def output_folder(out: str | os.PathLike[str]) -> Path:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"out must be a folder, but {folder} is a file; name another")
     return folder
-
-
-def split_cap(given: str) -> tuple[str, int | None]:
-    """Split ``search@64`` into the solver and its cap, or None. A file's own name has no cap."""
-    capped = re.fullmatch(r"(.+)@([0-9]+)", given)
-    path = os.path.expanduser(given)
-    if not capped or os.path.exists(path) or os.path.isfile(f"{path}.zip"):
-        return given, None
-    if int(capped[2]) < 1:
-        raise ValueError(f"the LP cap in {given!r} must be 1 or more")
-    return capped[1], int(capped[2])

@@ -24,6 +24,7 @@ from baselines.result import Result, Run
 from mi_gym import Problem
 from mi_gym.limits import LIMITS
 from mi_gym.plotting import plot_schedule, save_figure
+from mi_gym.plotting.wording import describe_totals
 
 _SAME = 1e-9  # values this close differ by rounding only
 _LONGEST_ROUTE = 24
@@ -54,8 +55,11 @@ def best(results: Sequence[Result]) -> Result:
     return min(results, key=lambda result: (result.value, not result.optimal))
 
 
-def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    """Return one plain record a solver, with nodes by name and None for what is not finite."""
+def records(runs: Sequence[Run], joules: bool) -> list[dict[str, Any]]:
+    """Return one plain record a solver, with nodes by name and None for what is not finite.
+
+    Without ``joules``, the network has no transmit power, so the energy is None too.
+    """
     least = min(run.result.value for run in runs)
     rows = []
     for run in runs:
@@ -65,7 +69,7 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "feasible": result.feasible,
             "value": result.value,
             "delay": result.delay,
-            "energy": result.energy,
+            "energy": result.energy if joules else None,
             "gap": result.value / least - 1,
             "excess": result.value / least - 1,  # the gap's name in 0.1.0
             "optimal": bool(result.optimal),
@@ -82,25 +86,25 @@ def records(runs: Sequence[Run]) -> list[dict[str, Any]]:
     return rows
 
 
-def as_json(runs: Sequence[Run]) -> str:
+def as_json(runs: Sequence[Run], joules: bool = True) -> str:
     """Return the records as strict JSON."""
-    return json.dumps({"results": records(runs)}, allow_nan=False)
+    return json.dumps({"results": records(runs, joules)}, allow_nan=False)
 
 
-def as_csv(runs: Sequence[Run]) -> str:
+def as_csv(runs: Sequence[Run], joules: bool = True) -> str:
     """Return the table as CSV, with each solver's whole route and the time spent listening."""
-    rows = records(runs)
+    rows = records(runs, joules)
     for row, run in zip(rows, runs, strict=True):
         seconds = float(run.result.schedule.listening_times.sum())
         row["listening_time"] = seconds if run.result.feasible else None
     return spreadsheet(rows, _CSV_COLUMNS, "route", ["listening_time"])
 
 
-def as_table(runs: Sequence[Run]) -> str:
+def as_table(runs: Sequence[Run], joules: bool = True) -> str:
     """Return one row a solver, with its route beside it or under the table."""
-    rows = records(runs)
+    rows = records(runs, joules)
     with_footprint = runs[0].result.schedule.problem.objective == "footprint"
-    numbers = {"delay": "delay (s)", "energy": "energy (J)"}
+    numbers = {"delay": "delay (s)"} | ({"energy": "energy (J)"} if joules else {})
     numbers |= {"value": "footprint (s Hz)"} if with_footprint else {}
     table = new_table(["solver"], [*numbers.values(), "gap", "LP solves"])
     routes = [_route(run.result) for run in runs]
@@ -142,10 +146,12 @@ def verdict(runs: Sequence[Run]) -> str:
     return f"Gaps are to the best found, which is not proven optimal{floor}."
 
 
-def draw(results: Sequence[Result], path: Path) -> str:
+def draw(results: Sequence[Result], path: Path, joules: bool = True) -> str:
     """Save a picture, and say what it shows."""
     winner = best(results)
-    save_figure(plot_schedule(winner.schedule, label=winner.solver), path)
+    figure = plot_schedule(winner.schedule, label=winner.solver)
+    figure.texts[0].set_text(f"{winner.solver}: {describe_totals(winner.schedule, joules=joules)}")
+    save_figure(figure, path)
     return f"Drew the schedule of {winner.solver} in {path}."
 
 

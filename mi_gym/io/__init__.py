@@ -1,8 +1,8 @@
 """Files: networks as people have them, and problems and schedules as versioned JSON."""
 
-from mi_gym.io.curve_file import read_rate_curve
-from mi_gym.io.options import LAYOUTS, UNITS
+from mi_gym.io.rate_tables import read_rate_curve
 from mi_gym.io.reader import NetworkFile, read_network, read_network_file
+from mi_gym.io.request import LAYOUTS, UNITS
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.problems import (
     load_problem,

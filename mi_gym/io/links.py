@@ -1,169 +1,152 @@
 """Link lists: one reading a row."""
 
 import re
-from array import array
-from dataclasses import replace
-from itertools import chain, islice
+from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
-from mi_gym._sizes import MAX_NODES
-from mi_gym.io.notes import Notes, listed, option, quoted
-from mi_gym.io.options import Options
-from mi_gym.io.readings import Readings, Table, check_node_count
-from mi_gym.io.tables.cells import is_blank, is_number, key, node_name, whole_number_ids
-from mi_gym.io.unused_columns import leave_out_unused, warn_of_other_ends
-from mi_gym.io.vocabulary import POWERS, has_role, is_two_way, stated_units, states_direction, words
+from mi_gym.arguments import Indices
+from mi_gym.io.readings import Readings, check_node_count, settle_units
+from mi_gym.io.request import Request, listed, quoted
+from mi_gym.io.tables.cells import check_marks, is_number, key, node_ids, read_numbers
+from mi_gym.io.tables.table import Table
+from mi_gym.io.vocabulary import POWERS, column_for, stated_units, units_in, words
 
-_SAMPLE = 10_000  # the rows by which the other columns are judged
-
-
-def read_links(table: Table, options: Options, notes: Notes) -> Readings:
-    """Read a table with a source, a destination and a reading in each row."""
-    rows = iter(table.rows)
-    head = list(islice(rows, _SAMPLE))
-    direction = _direction_column(table, [cells for _, cells in head])
-    column = _value_column(table, direction, options)
-    source, destination = table.roles["source"], table.roles["destination"]
-    label = table.header[column]
-    unused = table.unused([source, destination, column, direction], head)
-    remedy = f"{quoted(label)} is read; choose with {option('columns')}, as in value=NAME"
-    leave_out_unused(table.kind, unused, options, notes, remedy * ("value" not in table.roles))
-    warn_of_other_ends(table, [cells for _, cells in head], unused, options, notes)
-    numbers = options.numbers(table.place, table.delimiter)
-    spellings: dict[str, int] = {}
-    ends, lines, values = array("i"), array("i"), array("d")
-    directions = []
-    for line, cells in chain(head, rows):
-        ends.append(spellings.setdefault(cells[source], len(spellings)))
-        ends.append(spellings.setdefault(cells[destination], len(spellings)))
-        values.append(numbers.read(cells[column], line))
-        lines.append(line)
-        if direction is not None:
-            directions.append(cells[direction])
-        if len(spellings) > 4 * MAX_NODES:  # far more than stray spaces can account for
-            check_node_count(len(spellings))
-    numbers.finish()
-    if not lines:
-        raise ValueError("there are no rows under the header")
-
-    def where(row: int) -> str:
-        return f"{table.place} {lines[row]}"
-
-    pairs, readings = np.array(ends).reshape(-1, 2), np.array(values)
-    first_rows = np.unique(pairs, return_index=True)[1] // 2
-    ids = _ids([*spellings, *table.nodes])
-    ids, listed_ids = ids[: len(spellings)], ids[len(spellings) :]
-    names = list(filter(None, dict.fromkeys(listed_ids * table.keeps_order + ids + listed_ids)))
-    names = names if table.keeps_order else _in_order(names)
-    check_node_count(len(names))
-    _warn_of_lookalikes(ids, [where(row) for row in first_rows], notes)
-    index = {name: i for i, name in enumerate(names)}
-    pairs = np.array([index.get(name, -1) for name in ids], dtype=np.int32)[pairs]
-    nameless = (pairs < 0).any(axis=1)
-    if (orphans := nameless & ~np.isnan(readings)).any():
-        raise ValueError(
-            f"{where(int(orphans.argmax()))} has a reading but lacks its source or destination; "
-            "fill in the id, or remove the row"
-        )
-    links = np.where(nameless, 0, pairs[:, 0] * len(names) + pairs[:, 1])
-    if numbers.unit not in label.lower():
-        label = f"{label} ({numbers.unit})"
-    directed, two_way = _is_directed(table, options, notes), None
-    if direction is not None:
-        says = {cell: bool(is_two_way(table.header[direction], cell)) for cell in set(directions)}
-        two_way = np.array([says[cell] for cell in directions])
-        directed = table.directed is not False
-    points = table.points if len(names) == len(listed_ids) else None
-    found = Readings("links", names, links, readings, label, where, directed=directed)
-    return replace(found, positions=points, two_way=two_way, unused=unused)
+_EITHER_WAY = re.compile("target|node2|nodeb")  # graph tools use these for undirected edges too
+_TWO_WAY = re.compile(
+    r"(?:undirected|mutual|bidirectional|both)(?::?(?:true|yes|1))?$|^directed:(?:false|no|0)"
+)
+_GROUP_ADDRESS = re.compile(
+    r"(?:0x|!)?ff(?:[:.-]?ff)*|-[\d.]+|255|65535|4294967295|\*|\^?all|bcast|broadcast"
+    r"|(?:\d+\.){3}255|2(?:2[4-9]|3\d)(?:\.\d+){3}|ff0\w::.*|(?:33:33|01:00:5e)(?::\w\w){3,4}"
+)
+# Rows of one link that differ in such a column are not samples of one quantity.
+_OTHER_QUANTITY = re.compile(
+    "(?:path|ray|tap|cluster|mpc|beam|antenna)(?:id|idx|index|no|number)?|.*band"
+    "|(?:tx|transmit|output)(?:power|pwr|dbm)(?:dbm)?|power(?:level)?"
+)
 
 
-def _direction_column(table: Table, head: list[list[str]]) -> int | None:
-    """Return the column that says of each link whether it is directed, if there is one."""
-    for i, name in enumerate(table.header):
-        cells = () if i in table.roles.values() else {cells[i] for cells in head}
-        if any(is_two_way(name, cell) is not None for cell in cells):
-            return i
-    return None
+def read_links(
+    table: Table, request: Request, nodes: Sequence[str] = (), first: bool = False
+) -> Readings:
+    """Read a table of links. ``nodes`` are listed apart from it, and may have to come ``first``."""
+    source, destination = _ends(table, request)
+    value = _value_column(table.names, {source, destination}, request)
+    claims = units_in(table.titles)
+    for name, cells in zip(table.names, table.columns, strict=True):
+        if key(name) in ("unit", "units"):
+            claims += [(table.where(cells.index(cell)), key(cell)) for cell in dict.fromkeys(cells)]
+    if (units := settle_units(table.names[value], claims, request)) == "snr-linear":
+        check_marks(table.cells(value), table.where, table.separator, request)
+    values = table.numbers(value, request)
+    table.leave_out(request, [source, destination, value])
+    names, senders, receivers = _nodes(table, [source, destination], nodes, first, request)
+    values[receivers < 0] = np.nan
+    links = senders * len(names) + np.maximum(receivers, 0)
+    _check_other_columns(table, links, np.flatnonzero(~np.isnan(values)), request)
+    is_open = _EITHER_WAY.match(key(table.names[destination])) or any(
+        "undirected" in words(line) for _, line in table.titles
+    )
+    label, directed = table.names[value], None if is_open else True
+    return Readings("links", names, links, values, units, label, table.where, directed)
 
 
-def _is_directed(table: Table, options: Options, notes: Notes) -> bool | None:
-    """Whether the file's settings, title or names say that links are one-way; None if unsaid."""
-    source, destination = (table.header[table.roles[end]] for end in ("source", "destination"))
-    if table.directed is False:
-        return False
-    is_chosen = options.chosen_columns.keys() & {"source", "destination"} or options.symmetric
-    if has_role(source, "neighbor") and has_role(destination, "id") and not is_chosen:
-        notes.warn(
-            f"each reading is taken as what {quoted(destination)} hears from {quoted(source)}; "
-            f"confirm that with {option('columns')} as source={source},destination={destination}, "
-            "or swap the two"
-        )
-        return True
-    if table.directed or table.is_guessed:
-        return table.directed
-    titles = (word for _, line in notes.titles for word in words(line))
-    return (states_direction(destination) and not any(is_two_way(w, True) for w in titles)) or None
+def _ends(table: Table, request: Request) -> tuple[int, int]:
+    source, destination = (column_for(table.names, r, request) for r in ("source", "destination"))
+    if source is not None and destination is not None:
+        return source, destination
+    node, neighbor = (column_for(table.names, role, request) or 0 for role in ("id", "neighbor"))
+    if not request.symmetric:
+        a, b = table.names[node], table.names[neighbor]
+        ways = f"`columns=source={b},destination={a}`, `columns=source={a},destination={b}`"
+        raise ValueError(f"say who sends in this table of neighbours: {ways} or `symmetric=True`")
+    return neighbor, node
 
 
-def _value_column(table: Table, direction: int | None, options: Options) -> int:
-    """Return the column that holds the readings."""
-    header, roles = table.header, table.roles
-    if "value" in roles:
-        return roles["value"]
-    taken = {*roles.values(), direction}
-    others = [i for i, label in enumerate(header) if i not in taken and label.strip()]
-    known = [i for i in others if stated_units(header[i])]
-    hinted = [options.units] if options.units else POWERS * (options.noise_dbm is not None)
-    candidates = (
-        next(filter(None, ([i for i in known if u in stated_units(header[i])] for u in hinted)), [])
-        or known
-        or [i for i in others if key(header[i]) in ("value", "weight", "reading")]
+def _value_column(names: list[str], ends: set[int], request: Request) -> int:
+    if (chosen := column_for(names, "value", request)) is not None:
+        return chosen
+    others = [i for i, name in enumerate(names) if i not in ends and name]
+    wanted = {request.units} if request.units else {*POWERS} if request.noise_dbm else set()
+    found = (
+        [i for i in others if wanted.intersection(stated_units(names[i]))]
+        or [i for i in others if stated_units(names[i])]
+        or [i for i in others if key(names[i]) in ("value", "weight", "reading")]
         or others
     )
-    if len(candidates) == 1:
-        return candidates[0]
-    if not candidates:
-        raise ValueError(
-            f"the links have no {table.kind} of readings, such as rssi_dbm or gain_db, but only "
-            f"the {listed(table.kind, header)}; add one, or put its name in line with the others"
+    if len(found) != 1:
+        ways = " or ".join(f"`columns=value={names[i]}`" for i in found[:4]) or "add one"
+        raise ValueError(f"say which of its {listed('column', names)} has the readings: {ways}")
+    return found[0]
+
+
+def _nodes(
+    table: Table, ends: list[int], nodes: Sequence[str], first: bool, request: Request
+) -> tuple[list[str], Indices, Indices]:
+    """Return the names, and each row's sender and receiver. A broadcast address receives as -1."""
+    cells = [""] * (2 * len(table.lines))
+    cells[::2], cells[1::2] = map(table.cells, ends)
+    spellings = dict.fromkeys([*nodes, *cells] if first else [*cells, *nodes])
+    check_node_count(len(spellings) // 4)  # far more than stray spaces can account for
+    ids = dict(zip(spellings, node_ids(spellings), strict=True))
+    declared, names, alike = set(nodes), dict.fromkeys(ids.values()), dict[str, str]()
+    real = {ids[cell] for cell in {*cells[::2], *nodes}} | ({"255"} if "254" in names else set())
+
+    def at(cell: str) -> str:
+        return f"{quoted(cell)} on {table.where(cells.index(cell) // 2)}" if cell in cells else cell
+
+    for cell, name in ids.items():
+        other = alike.setdefault(
+            " ".join(normalize("NFKC", name).casefold().split()).lstrip("0").rstrip("."), cell
         )
-    raise ValueError(
-        f"the readings may be in any of the {listed(table.kind, [header[i] for i in candidates])}; "
-        f"choose one with {option('columns')}, as in value={header[candidates[0]]}"
-    )
+        if not name:
+            raise ValueError(f"{at(cell)} is no node's id; fill it in, or remove the row")
+        if ids[other] != name and not {cell, other} <= declared:
+            raise ValueError(f"{at(other)} and {at(cell)} may be one node; spell each node one way")
+        if name not in real and _GROUP_ADDRESS.fullmatch(name.lower()):
+            if name.lower() in request.placeholders:
+                names.pop(name, None)
+            elif "none" not in request.placeholders:
+                remedy = f"to skip its rows, pass `missing={name}`, and for a node, `missing=none`"
+                raise ValueError(f"{at(cell)} looks like a broadcast address; {remedy}")
+    check_node_count(len(names))
+    is_sorted = not first and all(name.isdecimal() and len(name) < 99 for name in names)
+    index = {name: i for i, name in enumerate(sorted(names, key=int) if is_sorted else names)}
+    codes = {cell: index.get(name, -1) for cell, name in ids.items()}
+    found = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+    return list(index), found[::2], found[1::2]
 
 
-def _ids(spellings: list[str]) -> list[str]:
-    """Return the id that each spelling stands for, or "" for none."""
-    ids = list(map(node_name, spellings))
-    if all(is_number(name) or is_blank(name) for name in ids):  # among words, NA is a name too
-        ids = ["" if is_blank(name) else name for name in ids]
-        if 2 * sum(name.startswith("-") for name in ids) > len(ids):
+def _check_other_columns(table: Table, links: Indices, heard: Indices, request: Request) -> None:
+    """Refuse a column that is left out, but would change the network."""
+    for role, given in ("noise", request.noise_dbm), ("tx_power", request.tx_power_dbm):
+        if given is not None and (column := column_for(table.names, role, request)) is not None:
+            for row in np.flatnonzero(abs(table.numbers(column, request) - given) > 1e-6).tolist():
+                raise ValueError(
+                    f"{table.where(row)} has another {role} than `{role}_dbm`; pass the file's "
+                    f"value, give each SNR as snr_db, or ignore the column with `columns={role}=`"
+                )
+    for name, cells in zip(table.names, table.columns, strict=True):
+        is_about_direction = re.fullmatch(r"\w*(?:type|kind|direct\w+)", label := key(name))
+        says = {f"{label}:{key(cell)}" for cell in set(cells)} if is_about_direction else ()
+        if request.symmetric is None and any(map(_TWO_WAY.search, says)):
             raise ValueError(
-                f"the node ids ({quoted(min(filter(None, ids)))}, ...) look like readings; "
-                "check that each column stands under its name"
+                f"{quoted(name)} says that links serve both ways; pass `symmetric=True` if all do, "
+                "or else add a row for each way back, and pass `symmetric=False`"
             )
-    given = [name for name in ids if name]
-    plain = dict(zip(given, whole_number_ids(given), strict=True))
-    return [plain.get(name, "") for name in ids]
-
-
-def _in_order(names: list[str]) -> list[str]:
-    """Sort ids that are all whole numbers; leave others as they first appear."""
-    if all(re.fullmatch(r"\d{1,100}([.,]0+)?", name) for name in names):
-        return sorted(names, key=lambda name: int(re.split("[.,]", name)[0]))
-    return names
-
-
-def _warn_of_lookalikes(ids: list[str], places: list[str], notes: Notes) -> None:
-    first: dict[str, tuple[str, str]] = {}
-    for name, place in zip(ids, places, strict=True):
-        other, other_place = first.setdefault(name.casefold().lstrip("0"), (name, place))
-        if name != other and name and other:
-            notes.warn(
-                f"{quoted(other)} ({other_place}) and {quoted(name)} ({place}) differ only in "
-                "letter case or leading zeros, and are read as two nodes; spell one node one way"
-            )
-            return
+        # The channels of one band lie within a tenth of each other.
+        tuned = set(cells) if re.search("freq|[gm]hz$", label) else ()
+        hertz = read_numbers([*filter(is_number, tuned)] or ["1"], table.where, request)
+        if request.repeats is None and (
+            _OTHER_QUANTITY.fullmatch(label) or np.ptp(hertz) > min(hertz) / 10
+        ):
+            seen: dict[int, int] = {}
+            for row, link in zip(heard.tolist(), links[heard].tolist(), strict=True):
+                if cells[other := seen.setdefault(link, row)] != cells[row]:
+                    raise ValueError(
+                        f"{table.where(other)} and {table.where(row)} give one link with different "
+                        f"{quoted(name)}; keep the rows of one band or power, add the powers of "
+                        "its paths with `repeats=sum`, or average in dB with `repeats=mean`"
+                    )

@@ -1,115 +1,108 @@
-"""What the readers hand on: a table with roles, and then the readings of links."""
+"""Numbers that were measured on links: their units, and those that cannot be readings."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mi_gym._sizes import MAX_NODES
-from mi_gym.arguments import Floats
-from mi_gym.io.options import Options
-from mi_gym.io.tables.rows import Row
-from mi_gym.io.vocabulary import find_roles, no_roles
+from mi_gym.arguments import Floats, Indices
+from mi_gym.io.request import MAX_DECIBELS, UNITS, Request, quoted
+from mi_gym.io.tables.cells import Where, is_number
+from mi_gym.io.vocabulary import LOSSES, POWERS, stated_units, words
 
-Column = tuple[int | str, list[str]]  # a name, or a number from 1 if it has none; and cells
-
-
-@dataclass(frozen=True)
-class Table:
-    """Links or positions, one to a row, still as text.
-
-    Attributes:
-        header: the name of each column.
-        roles: the column of the source, of x, and so on.
-        rows: numbered rows as wide as the header. They can be read once.
-        place: what messages call a row.
-        kind: what messages call a column.
-        delimiter: what separated the cells, if they come from text.
-        directed: whether links are one-way, if the file says.
-        is_guessed: whether the header is a guess, and so states no direction.
-        nodes: nodes that the file lists apart from its links.
-        keeps_order: whether those are to keep their order, and come first.
-        points: their positions, for pictures.
-        count: how many nodes the file says that it has.
-    """
-
-    header: list[str]
-    roles: dict[str, int]
-    rows: Iterable[Row]
-    place: str = "line"
-    kind: str = "column"
-    delimiter: str | None = None
-    directed: bool | None = None
-    is_guessed: bool = False
-    nodes: Sequence[str] = ()
-    keeps_order: bool = False
-    points: Floats | None = None
-    count: int | None = None
-
-    @property
-    def layout(self) -> str:
-        return "links" if "source" in self.roles else "positions"
-
-    def unused(self, used: Iterable[int | None], rows: Sequence[Row]) -> list[Column]:
-        """Return the other columns, with their cells in ``rows``."""
-        others = sorted(set(range(len(self.header))).difference(used))
-        return [(self.header[i] or i + 1, [cells[i] for _, cells in rows]) for i in others]
+_LINEAR = ("gain-linear", "snr-linear", "efficiency", "mw", "w")
+# No radio receives over a watt, and 2 ** efficiency must stay finite.
+_LARGEST = {"dbm": 30.0, "dbw": 0.0, "mw": 1000.0, "w": 1.0, "efficiency": 1000.0}
+_UNIT_WORD = re.compile(r"db\w*|[mnpuμ][wv]|(?:milli)?watts?|%|percent|asu|[kmg]bps|linear")
+_MEANT_BY = {"db": ("dbm", "gain-db", "path-loss-db", "snr-db"), "linear": _LINEAR, "watts": ("w",)}
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Numbers measured on links, still in the file's units.
-
-    Attributes:
-        layout: ``"links"`` or ``"matrix"``.
-        names: the nodes.
-        links: for each reading, ``sender * len(names) + receiver``.
-        values: the readings; NaN where a row has none.
-        label: what the file calls them, if anything.
-        where: names the place in the file of the reading with a given index.
-        first_nan: where a matrix first has NaN, as opposed to a blank.
-        directed: whether links are one-way, if the file says.
-        noise_dbm: each node's noise floor, if the file gives them.
-        tx_power_dbm: the transmit power, if the format fixes it.
-        positions: for pictures, if the file has them too.
-        two_way: which readings serve both directions, if the file says so of each.
-        unused: the other columns of a link list, as far as its first rows.
-    """
+    """Numbers measured on links, still in the file's units."""
 
     layout: str
     names: Sequence[str]
-    links: NDArray[np.integer]
-    values: Floats
-    label: str
-    where: Callable[[int], str]
-    first_nan: str | None = None
-    directed: bool | None = None
-    noise_dbm: Floats | None = None
-    tx_power_dbm: float | None = None
-    positions: Floats | None = None
-    two_way: NDArray[np.bool_] | None = None
-    unused: Sequence[Column] = ()
+    links: Indices  # for each reading, sender * len(names) + receiver
+    values: Floats  # NaN where a row has none
+    units: str
+    label: str  # what the file calls them, if anything
+    where: Where
+    directed: bool | None = None  # if the file says
+    noise_dbm: Floats | None = None  # of each node, from TOSSIM, whose radios send 0 dBm
+    positions: Floats | None = None  # for pictures
 
 
-def named_table(
-    header: list[str], rows: Iterable[Row], options: Options, place: str, kind: str = "column"
-) -> Table:
-    """Return the table whose roles the header gives, or say what the header lacks."""
-    roles = find_roles(header, options)
-    if roles is None:
-        raise no_roles(header, options, kind)
-    return Table(header, roles, rows, place, kind)
-
-
-def placed_nodes(rows: Sequence[Row], place: str) -> Table:
-    """Return a simulator's rows of id, x, y and z in metres, where a height of 0 may be empty."""
-    header = ["id", "x (m)", "y (m)", "z (m)"][: 3 + any(cells[3] for _, cells in rows)]
-    rows = [(number, [*cells[:3], cells[3] or "0"][: len(header)]) for number, cells in rows]
-    return named_table(header, rows, Options(), place)
-
-
-def check_node_count(count: int, remedy: str = "keep a part of them") -> None:
+def check_node_count(count: int) -> None:
     """Refuse more nodes than a network may have."""
     if count > MAX_NODES:
-        raise ValueError(f"it has more than the limit of {MAX_NODES} nodes; {remedy}")
+        raise ValueError(f"it has more than the limit of {MAX_NODES} nodes; keep a part of them")
+
+
+def settle_units(label: str, claims: Iterable[tuple[str, str]], request: Request) -> str:
+    """Return the units that ``label`` or the caller states, if no other place ``claims`` others."""
+    stated = stated_units(label)
+    is_clear = len(stated) == 1 or stated in (POWERS, LOSSES)  # rssi is in dBm by custom
+    units = request.units or (stated[0] if is_clear else None)
+    for place, word in [*((quoted(label), word) for word in words(label)), *claims]:
+        if _UNIT_WORD.fullmatch(word) and units not in (meant := _MEANT_BY.get(word, (word,))):
+            ways = " or ".join(f"`units={unit}`" for unit in meant if unit in (stated or UNITS))
+            remedy = f"pass {ways}" if ways else "convert the readings, as to dBm, and say so"
+            raise ValueError(f"{place} says {word!r}; correct that, or {remedy}")
+    if units is None or units not in (stated or UNITS):
+        subject = f"the numbers in {quoted(label)}" if label else "the numbers"
+        raise ValueError(f"say what {subject} are: `units` is one of {', '.join(stated or UNITS)}")
+    return units
+
+
+def decibels(readings: Readings, request: Request) -> Floats:
+    """Return each reading as dB that rise with the link's quality, or NaN. Powers are in dBm."""
+    values, units = readings.values.copy(), readings.units
+    values[(readings.links % (len(readings.names) + 1) == 0) | (values == -np.inf)] = np.nan
+    for placeholder in filter(is_number, request.placeholders):
+        values[np.isclose(values, float(placeholder), 1e-7, 0)] = np.nan  # as float32 has it
+    low = 0.0 if units in (*_LINEAR, "path-loss-db") else -MAX_DECIBELS
+    high = _LARGEST.get(units, 1e300 if units in _LINEAR else MAX_DECIBELS)
+    if len(wrong := np.flatnonzero((values < low) | (values > high))):
+        place, value = readings.where(wrong[0]), f"{values[wrong[0]]:.10g}"
+        remedy = f"if it means no reading, pass `missing={value}`; or else correct the `units`"
+        raise ValueError(f"{place}: {value} cannot be a reading in {units}; {remedy}")
+    if units in _LINEAR:
+        ratios = np.expm1(values * math.log(2)) if units == "efficiency" else values
+        return 10 * np.log10(np.where(ratios > 0, ratios, np.nan)) + (30 if units == "w" else 0)
+    if (
+        not request.units
+        and units in ("dbm", "path-loss-db")
+        and 0 < np.nanmax(values, initial=0) < 1
+    ):
+        raise ValueError("the readings lie between 0 and 1, as dB seldom do; name their `units`")
+    sign = -1 if units == "path-loss-db" else 1
+    if (
+        "none" not in request.placeholders
+        and (odd := _placeholder(sign * values, units)) is not None
+    ):
+        place, value = (
+            readings.where(int(np.argmax(sign * values == odd))),
+            f"{sign * odd + 0:.10g}",
+        )
+        remedy = (
+            f"if it means no reading, pass `missing={value}`, and if it is real, `missing=none`"
+        )
+        raise ValueError(f"{place}: {value} stands apart from the other readings; {remedy}")
+    return sign * values + (30 if units == "dbw" else 0)
+
+
+def _placeholder(levels: Floats, units: str) -> float | None:
+    """Return a level in dB that stands apart, as what tools write for "not heard" does."""
+    distinct, counts = np.unique(levels[~np.isnan(levels)], return_counts=True)
+    # A received power of 0 dBm, or a gain of 0 dB, would be the best link of all by far.
+    is_odd = distinct >= 0 if units == "dbm" else (distinct == 0) & (units != "snr-db")
+    if len(distinct) > 2:
+        gaps = np.diff(distinct)
+        dominates = (4 * counts > counts.sum()) & (counts > 2 * np.sort(counts)[-2])
+        is_odd |= dominates & (distinct == 0)
+        is_odd[0] |= dominates[0] or (counts[0] > 2 and gaps[0] > max(5, 3 * np.median(gaps[1:])))
+    return distinct[is_odd.argmax()] if is_odd.any() else None

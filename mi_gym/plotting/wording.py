@@ -65,12 +65,12 @@ def quantity(objective: str, value: float) -> str:
     return f"{value:#.4g}".rstrip(".") + f" {UNITS[objective]}"
 
 
-def describe_totals(schedule: Schedule) -> str:
+def describe_totals(schedule: Schedule, *, joules: bool = True) -> str:
     if schedule.shortfall >= 1:
         return "infeasible: a node hears nobody before it"
     if not schedule.feasible:
         return f"infeasible: the limits leave {100 * schedule.shortfall:.3g}% undelivered"
-    totals = {"delay": schedule.delay, "energy": schedule.energy}
+    totals = {"delay": schedule.delay} | ({"energy": schedule.energy} if joules else {})
     totals[schedule.problem.objective] = schedule.value
     return ", ".join(f"{name} {quantity(name, total)}" for name, total in totals.items())
 

@@ -61,7 +61,10 @@ def test_the_gap_comes_after_the_sensitivity_and_before_the_points():
 
 def test_a_link_at_exactly_the_sensitivity_is_heard():
     for decibels in range(-30, 40):
-        for curve in RateCurve(sensitivity_db=decibels), RateCurve(points=[(decibels, 1)]):
+        for curve in (
+            RateCurve(sensitivity_db=decibels),
+            RateCurve(points=[(decibels, 1)], check_units=False),
+        ):
             problem = one_link(decibels + 3, power_levels=[ratio(-3)], rate_curve=curve)
             check_schedule(allocate(problem, [0, 1]))
 
@@ -192,7 +195,9 @@ def test_the_reference_cases(shared):
     assert len(lines) == 190
     for case in map(json.loads, lines):
         network, curve = Network(case["spectral_efficiency"], case["psd"]), case["rate_curve"]
-        problem = Problem(network, rate_curve=RateCurve(**curve), **case["problem"])
+        problem = Problem(
+            network, rate_curve=RateCurve(**curve, check_units=False), **case["problem"]
+        )
         if case["best_of_all_orders"]:
             result = baselines.solve(problem, "exact")
             assert result.optimal
@@ -203,3 +208,17 @@ def test_the_reference_cases(shared):
             assert schedule.value == pytest.approx(case["value"] or math.inf, rel=1e-5)
             if schedule.feasible:
                 check_schedule(schedule)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"points": [(5, 80)]}, "above log2"),
+        ({"sensitivity_db": -95}, "looks like dBm"),
+        ({"modulation": "qpsk", "steps": True}, "steps must be"),
+        ({"points": [(snr, 0.1) for snr in range(10_001)]}, "limit is 10,000"),
+    ],
+)
+def test_figures_that_suggest_another_unit_and_long_tables_are_refused(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        RateCurve(**arguments)

@@ -72,7 +72,10 @@ def test_one_environment_takes_problems_with_and_without_curves_and_levels(name)
 
 @pytest.mark.parametrize("cutoff", [{"sensitivity_db": -20}, {"points": [(-20, 1)]}])
 def test_unknown_fades_refuse_a_curve_that_loses_links(cutoff):
-    curve, message = RateCurve(**cutoff), f"does not support a rate curve with {next(iter(cutoff))}"
+    curve, message = (
+        RateCurve(**cutoff, check_units=False),
+        f"does not support a rate curve with {next(iter(cutoff))}",
+    )
     with pytest.raises(ValueError, match=message):
         FadingProblem(PLAIN.replace(rate_curve=curve))
     for name in IDS[2:]:

@@ -26,12 +26,6 @@ def test_positions_give_a_power_law_in_three_dimensions():
     assert network.spectral_efficiency == pytest.approx(np.array([[0, 2], [2, 0]]))
 
 
-def test_coincident_nodes_are_set_a_tenth_of_the_smallest_distance_apart():
-    with pytest.warns(UserWarning, match=r"1 pair.*minimum distance of 0\.5"):
-        network = Network.from_positions([[0, 0], [0, 0], [3, 4]])
-    assert network.spectral_efficiency[0, 1] == pytest.approx(math.log2(1 + 1 / 0.5**2))
-
-
 def test_the_diagonal_is_ignored():
     assert Network([[np.nan, 1], [2, -np.inf]]) == Network(PAIR)
 
@@ -92,7 +86,7 @@ def test_a_bad_argument_is_refused_by_name(arguments, message):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"positions": [[1, 1], [1, 1]]}, "every node at the same place"),
+        ({"positions": [[1, 1], [1, 1]]}, "nodes 0 and 1 are at the same place"),
         ({"positions": [[1, 1]]}, "positions has 1 nodes"),
         ({"path_loss_exponent": -2}, "path_loss_exponent must be finite and positive"),
         ({"noise_psd": -95}, "noise_psd must be finite and positive"),

@@ -1,13 +1,13 @@
 """Write one network in each text format, and then as people save such files."""
 
-import codecs
+import ast
 import gzip
 import io
 import json
 import re
 
 import numpy as np
-import scipy.io
+import pytest
 
 NOISE_DBM = -95.0
 _WORDS = ["gate", "Zoë", "küche", "N-7", "b2:ce", "roof", "Señal", "lab_3", "x9", "hall.2"]
@@ -27,12 +27,6 @@ def snrs(found):
         f"{names[i]}>{names[k]}": round(10 * np.log10(2 ** links[i, k] - 1), 1)
         for i, k in np.argwhere(links)
     }
-
-
-def saved_arrays(**variables):
-    """The bytes of a .mat file. A dict becomes a struct."""
-    scipy.io.savemat(file := io.BytesIO(), variables)
-    return file.getvalue()
 
 
 def draw_names(rng, size):
@@ -116,11 +110,34 @@ def as_people_lay_it_out(rng, rows, has_header=True):
 
 
 def as_people_save_it(rng, text):
-    """Return the text as bytes, with random line ends and encoding, and perhaps gzipped."""
+    """Return the text as bytes, with random line ends, perhaps a BOM, and perhaps gzipped."""
     text = text.replace("\n", rng.choice(["\n", "\r\n", "\r"]))
-    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "big-endian", "cp1252"])
-    if encoding == "big-endian":
-        data = codecs.BOM_UTF16_BE + text.encode("utf-16-be")
-    else:
-        data = text.encode(encoding)
+    data = text.encode(rng.choice(["utf-8", "utf-8-sig"]))
     return gzip.compress(data) if rng.random() < 0.2 else data
+
+
+def saved(save, *arguments, **keywords):
+    """The bytes that a function such as ``np.savez`` writes."""
+    save(file := io.BytesIO(), *arguments, **keywords)
+    return file.getvalue()
+
+
+def advice(read, *arguments, **options):
+    """Return what the refusal advises: each option's name, with the values that it offers."""
+    with pytest.raises(ValueError, match=r"\(--") as refusal:
+        read(*arguments, **options)
+    offered = {}
+    for name, value in re.findall(r"(\w+)(?:=('[^']*'|True|False))? \(--", str(refusal.value)):
+        offered.setdefault(name, []).extend([ast.literal_eval(value)] if value else [])
+    return offered
+
+
+def following_advice(read, contents, options, *steps):
+    """Read a file that is refused once for each step, whose option the refusal must show."""
+    for step in steps:
+        offered = advice(read, contents, **options)
+        for name, value in step.items():
+            is_example = not offered[name] or re.search("=(?:A|NAME)\\b", str(offered[name]))
+            assert is_example or any(str(way) in str(value) for way in offered[name]), offered
+        options = options | step
+    return read(contents, **options)

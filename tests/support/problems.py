@@ -52,6 +52,7 @@ def random_curve(rng):
     return RateCurve(
         modulation=rng.choice(["bpsk", "qpsk", "16-qam"]) if kind == 0 else None,
         points=points if kind == 1 else None,
+        check_units=False,
         gap_db=rng.uniform(0, 4) * rng.integers(2),
         sensitivity_db=rng.uniform(-8, 3) if kind == 2 or rng.random() < 0.4 else None,
     )

@@ -1,19 +1,19 @@
 """A CSV file of orders that were made elsewhere, as a solver."""
 
-import csv
-import io
 import math
-import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mi_gym import Problem
-from mi_gym.io.tables.decoding import decode, read_bytes
+from mi_gym.io.request import Request
+from mi_gym.io.tables.cells import key
+from mi_gym.io.tables.files import read_bytes
+from mi_gym.io.tables.table import read_table
+from mi_gym.io.tables.workbooks import as_text
 from mi_gym.orders import validate_order
 
 _COLUMNS = "set", "instance", "order"
-_DELIMITERS = ",;\t|"
+_READ = *_COLUMNS, "solver", "split", "status"
 _NUMBER = re.compile(r"\d+([.,]\d+)?([eE]\+?\d+)?")
 
 Line = tuple[int, dict[str, str]]  # its number, and its cells by column
@@ -40,12 +40,13 @@ class OrderFile:
         self._path = path
         self._orders: dict[tuple[str, int], tuple[int, tuple[int, ...]]] = {}
         try:
-            lines = list(_lines(decode(read_bytes(os.path.expanduser(path))).text))
+            lines = _lines(path)
             _require_one_run(lines, split)
             for number, cells in lines:
                 self._add(number, cells)
         except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+            message = str(error).partition(", or name its `encoding`")[0]  # there is no such option
+            raise ValueError(f"{path}: {message}") from None
 
     def method(self, name: str, index: int, problem: Problem) -> GivenOrder:
         """Return what the file has for one instance, or say what is wrong with it."""
@@ -76,7 +77,9 @@ class OrderFile:
                 f"line {number} repeats instance {place[1]} of {place[0]}, which line "
                 f"{self._orders[place][0]} has; keep one, or give each run a file of its own"
             )
-        words = re.findall(r"[^\s,;>]+", cells["order"].strip("[]()"))
+        # NumPy prints a list as [np.int64(0), ...], and an array as array([0, ...]).
+        plain = re.sub(r"np\.\w+|array|tensor", "", cells["order"])
+        words = re.findall(r"[^\s,;>()[\]]+", plain)
         nodes = [node for node in map(_whole, words) if node is not None]
         if len(nodes) < len(words) or not (nodes or cells.get("status", "") not in ("", "ok")):
             raise ValueError(
@@ -107,42 +110,17 @@ def _require_one_run(lines: list[Line], split: str) -> None:
         raise ValueError(f"it holds several solvers ({listed}); keep the lines of one")
 
 
-def _lines(text: str) -> Iterator[Line]:
-    """Yield the lines under the header, less blank ones, comments and repeats of the header."""
-    lines = io.StringIO(text).readlines()
-    start, delimiter, header = _header(lines)
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
-    number = start + 1
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if any(cells) and not cells[0].startswith("#") and _keys(cells) != header:
-                if any(cells[len(header) :]):
-                    raise ValueError(
-                        f"line {number} has more cells than the header; put spaces between the "
-                        "nodes of an order, or put the order in double quotes"
-                    )
-                yield number, dict(zip(header, cells + [""] * len(header), strict=False))
-            number = start + reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f'line {number}: a quote (") is never closed ({error})') from None
-
-
-def _header(lines: list[str]) -> tuple[int, str, list[str]]:
-    """Return the header's line, which may stand under a title, its delimiter and its names."""
-    for number, line in enumerate(lines, start=1):
-        for delimiter in _DELIMITERS:
-            header = _keys(line.split(delimiter))
-            if set(_COLUMNS) <= set(header):
-                if twice := [name for name in _COLUMNS if header.count(name) > 1]:
-                    raise ValueError(f"line {number} names the column {twice[0]} twice; keep one")
-                quoted = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                return number, delimiter, _keys(quoted)
-    raise ValueError(f"no line names the columns of a file of orders; add {','.join(_COLUMNS)}")
-
-
-def _keys(cells: list[str]) -> list[str]:
-    keys = [cell.strip().strip('"#').strip().lower() for cell in cells]
-    while keys and not keys[-1]:
-        keys.pop()
-    return keys
+def _lines(path: str) -> list[Line]:
+    """Return the rows under the header."""
+    text = as_text(read_bytes(path), Request())
+    table = read_table(text.split("\n"), lambda names: set(_COLUMNS) <= set(map(key, names)))
+    if table is None:
+        raise ValueError(f"no line names the columns of a file of orders; add {','.join(_COLUMNS)}")
+    names = list(map(key, table.names))
+    if twice := [name for name in _COLUMNS if names.count(name) > 1]:
+        raise ValueError(f"it names the column {twice[0]} twice; keep one")
+    columns = {name: table.cells(i) for i, name in enumerate(names) if name in _READ}
+    return [
+        (number, {name: cells[row].strip() for name, cells in columns.items()})
+        for row, number in enumerate(table.lines)
+    ]

@@ -1,1 +1,1 @@
-"""The formats of other programs, by family."""
+"""One small reader for each format that is not a plain table."""

@@ -18,7 +18,8 @@ from mi_gym.orders import validate_order
 from mi_gym.problem import Problem, levels_of, require_problem
 from mi_gym.schedule import Schedule, as_rows, require_schedule
 
-_KIND, _VERSION = "problem", max(limit.since for limit in LIMITS.values())
+VERSION = 4  # of problems, and of the results that hold them
+_KIND = "problem"
 _LATER_LIMITS = {name for name, limit in LIMITS.items() if limit.since > 1}
 _ROUNDING = 1e-6  # of an array's largest entry
 _ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
@@ -41,12 +42,7 @@ def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
     Example:
         After ``save_problem(problem, "p.json")``, ``load_problem("p.json") == problem``.
     """
-    write_versioned(path, _KIND, format_version(problem), problem_record(problem))
-
-
-def format_version(problem: Problem) -> int:
-    """Return the oldest version of the format that holds ``problem``, for older readers' sake."""
-    return max(LIMITS[name].since for name in require_problem(problem).active_limits)
+    write_versioned(path, _KIND, VERSION, problem_record(problem))
 
 
 def load_problem(path: str | os.PathLike[str]) -> Problem:
@@ -58,13 +54,13 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
     Raises:
         ValueError: it is no saved problem, is damaged, or comes from a newer mi-gym.
     """
-    with read_versioned(path, _KIND, _VERSION) as document:
+    with read_versioned(path, _KIND, VERSION) as document:
         return problem_from_record(_body(document))
 
 
 def problem_from_document(document: dict[str, Any]) -> Problem:
     """Return the problem in a saved file that is already parsed."""
-    with checked(document, _KIND, _VERSION):
+    with checked(document, _KIND, VERSION):
         return problem_from_record(_body(document))
 
 
@@ -84,6 +80,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         del record[name]
     if problem.rate_curve is not None:
         record["rate_curve"] = _fields(problem.rate_curve)
+        if not problem.rate_curve.steps:  # so that digests of the record stay as they were
+            del record["rate_curve"]["steps"]
     return {**record, "network": network}
 
 
@@ -96,17 +94,23 @@ def problem_from_record(record: Mapping[str, Any]) -> Problem:
     _require_fields({**dict.fromkeys(_LATER_LIMITS), **record}, Problem)
     _require_fields(from_record(dict[str, Any], record["network"], "network"), Network)
     if (curve := record.get("rate_curve")) is not None:
-        _require_fields(from_record(dict[str, Any], curve, "rate_curve"), RateCurve)
-        record = {**record, "rate_curve": RateCurve(**curve)}
+        _require_fields(
+            {"steps": False} | from_record(dict[str, Any], curve, "rate_curve"), RateCurve
+        )
+        record = {**record, "rate_curve": RateCurve(**curve, check_units=False)}
     return Problem(**{**record, "network": Network(**record["network"])})
 
 
 def _fields(value: Problem | Network | RateCurve) -> dict[str, Any]:
-    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return {
+        field.name: getattr(value, field.name)
+        for field in dataclasses.fields(value)
+        if field.compare
+    }
 
 
 def _require_fields(record: Mapping[str, Any], kind: type) -> None:
-    names = [field.name for field in dataclasses.fields(kind)]
+    names = [field.name for field in dataclasses.fields(kind) if field.compare]
     for name in sorted(set(names) ^ record.keys()):
         fault = "is missing" if name in names else "is unknown"
         raise ValueError(f"the field {name!r} {fault}; a {kind.__name__} has {', '.join(names)}")

@@ -4,7 +4,6 @@ import gzip
 import json
 import math
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -12,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from mi_gym.arguments import file_path
+from mi_gym.io.request import refusals_of
 from mi_gym.io.stored.atomic import atomic_write
-from mi_gym.io.tables.decoding import decode, read_bytes
+from mi_gym.io.tables.files import read_bytes
 
 _PREFIX = "mi-gym-"
 _MAX_BYTES = 2**30  # a problem of the largest size takes about half of this
@@ -55,23 +55,15 @@ def read_versioned(
     Yields:
         The fields, with ``"format"`` and ``"version"``.
     """
-    try:
+    with refusals_of(path):
         try:
-            text = decode(read_bytes(path, _MAX_BYTES))
-            document = json.loads(text.text)
-        except (json.JSONDecodeError, RecursionError) as error:
-            raise ValueError(f"it is not a saved {kind} file: not valid JSON ({error})") from None
+            document = json.loads(read_bytes(path, _MAX_BYTES))
+        except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+            raise ValueError(
+                f"it is not a saved {kind} file: not valid JSON in UTF-8 ({error})"
+            ) from None
         with checked(document, kind, version):
-            if text.guessed_line:
-                warnings.warn(
-                    f"{path}: line {text.guessed_line} is not UTF-8, so it is read as "
-                    "Windows-1252; if names look wrong, change the file's encoding to UTF-8",
-                    stacklevel=3,
-                )
-            del text  # it may take as much memory as the document
             yield document
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def is_saved(document: object) -> bool:

@@ -1,1 +1,1 @@
-"""From bytes to rows of cells. Nothing here knows of radios."""
+"""The one table reader: from a file or a frame to named columns."""

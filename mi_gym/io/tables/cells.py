@@ -3,149 +3,84 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
-from mi_gym.io.notes import option, quoted
+import numpy as np
 
-_NOTHING = frozenset(
-    {"", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "\\n", "?", "."}
-    | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"}
-    | {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
-)
-_TYPOGRAPHY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\u2019": "'"})
-_NUMBER = re.compile(
-    r"(?P<digits>[+-]?(?:\d[\d.,' ]*|[.,]\d+))(?P<power>e[+-]?\d+)? ?(?P<unit>dbm|db|°)?"
-)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*")
-_ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0+)?")
-_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?e\+\d\d?", re.IGNORECASE)
-_LOOKALIKES = str.maketrans(
-    {"\N{NO-BREAK SPACE}": " ", "\N{ZERO WIDTH SPACE}": "", "\0": ""}
-    | {chr(ord("\N{FULLWIDTH DIGIT ZERO}") + digit): str(digit) for digit in range(10)}
-)
+from mi_gym.arguments import Floats
+from mi_gym.io.request import Request, quoted
 
+Where = Callable[[int], str]  # names the place of the cell with an index
 
-def is_blank(cell: str) -> bool:
-    """Whether the cell is empty, or says that there is no value."""
-    return cell.strip().casefold() in _NOTHING
+_NOTHING = {"", "na", "n/a", "<na>", "nan", "null", "none", "-", "#n/a", "#div/0!", "#value!"}
+_USUAL_BLANKS = dict.fromkeys(("", "NA"), math.nan)
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|[+-]?inf")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_WHOLE = re.compile(r"\d{1,15}[.,]0+|\d(?:\.\d+)?[eE]\+\d\d?")
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell looks like a number in any spelling."""
-    text = _plain(cell)
-    return bool(_NUMBER.fullmatch(text)) or text.lstrip("+-") in ("inf", "infinity")
+    """Whether the cell is a number, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(_plain(cell)))
 
 
 def is_word(cell: str) -> bool:
-    """Whether the cell holds text: neither a number nor a blank."""
-    return not is_blank(cell) and not is_number(cell)
+    """Whether the cell holds text: neither a number nor a blank, such as ``NA``."""
+    return _plain(cell) not in _NOTHING and not is_number(cell)
 
 
-def key(label: str) -> str:
+def key(name: str) -> str:
     """Return a name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", label).casefold()))
+    return "".join(filter(str.isalnum, _plain(name)))
 
 
-def node_name(cell: str) -> str:
-    """Return an id without the differences that nobody can see."""
-    return unicodedata.normalize("NFC", cell.translate(_LOOKALIKES)).strip()
+def node_ids(cells: Iterable[str]) -> list[str]:
+    """Return the id in each cell, or "" for a blank. Ids that were saved as 1.0 become 1 again."""
+    ids = [unicodedata.normalize("NFC", cell).strip("\0").strip() for cell in cells]
+    ids = ["" if name.casefold() in _NOTHING else name for name in ids]
+    whole = {n: f"{float(n.replace(',', '.')):.15g}" for n in ids if _WHOLE.fullmatch(n)}
+    return [whole.get(name, name) for name in ids]
 
 
-def whole_number_ids(names: Sequence[str]) -> list[str]:
-    """Undo what saving ids as floats does: ``1.0e+00`` is 1, and so is ``1.0`` beside a ``2``."""
-    plain = []
-    for name in names:
-        value = float(name.replace(",", ".")) if _SCIENTIFIC.fullmatch(name) else None
-        plain.append(str(int(value)) if value is not None and value.is_integer() else name)
-    matches = [match for name in plain if (match := _WHOLE.fullmatch(name))]
-    if len(matches) < len(plain):
-        return list(names)
-    return [match[1] for match in matches] if any(map(str.isdecimal, plain)) else plain
+def read_numbers(cells: Sequence[str], where: Where, request: Request) -> Floats:
+    """Return the number in each cell, or NaN."""
+    with suppress(ValueError):  # most cells are numbers as Python writes them
+        if request.decimal != "," and "_" not in "".join(cells):
+            return np.array(list(map(_USUAL_BLANKS.get, cells, cells)), dtype=float)
+    values = {cell: _parsed(_plain(cell), request) for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, value in values.items() if value is None):
+        remedy = "write plain digits, with units in the header; or name a placeholder in `missing`"
+        raise ValueError(f"{where(cells.index(cell))}: {quoted(cell)} is not a number; {remedy}")
+    return np.array([values[cell] for cell in cells])
+
+
+def check_marks(cells: Sequence[str], where: Where, separator: str, request: Request) -> None:
+    """Refuse ``1.200`` or ``1,200``, unless the separator or the other cells say what it means."""
+    doubts = (match for cell in cells if (match := _THOUSANDS.fullmatch(cell.strip())))
+    if request.decimal or not (doubt := next(doubts, None)):
+        return
+    mark, other = doubt[1], "," if doubt[1] == "." else "."
+    rival = next((i for i, cell in enumerate(cells) if other in cell), None)
+    is_shown = any(mark in cell and not _THOUSANDS.fullmatch(cell.strip()) for cell in cells)
+    has_whole = any(re.fullmatch(r"-?[1-9]\d*", cell) for cell in cells)
+    is_usual = (separator == ";") == (mark == ",") and (separator in ",;" or not has_whole)
+    if rival is not None or not (is_shown or is_usual):
+        place = where([cell.strip() for cell in cells].index(doubt[0]))
+        beside = "" if rival is None else f" beside {quoted(cells[rival])} on {where(rival)}"
+        remedy = "give the decimal mark as `decimal=.` or `decimal=,`"
+        raise ValueError(f"{place}: {doubt[0]!r}{beside} may have decimals or thousands; {remedy}")
+
+
+def _parsed(text: str, request: Request) -> float | None:
+    if not _NUMBER.fullmatch(text):
+        return math.nan if text in _NOTHING or text in request.placeholders else None
+    whole, mark, fraction = text.partition(request.decimal or max(".,", key=text.rfind))
+    whole = re.sub("[.,]", "", whole) if _THOUSANDS.fullmatch(whole) else whole
+    with suppress(ValueError):
+        return float(f"{whole}.{fraction}" if mark else whole)
+    return None
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip().lower()
-
-
-@dataclass
-class Numbers:
-    """Read the numbers of one file. Call :meth:`finish` after the last.
-
-    ``1,234`` and ``1.234`` can each be read in two ways. They are taken as decimals, and
-    :meth:`finish` refuses the file if its other cells leave that in doubt.
-
-    Args:
-        decimal: the decimal mark, if the user gave it.
-        words: lower-case words that stand for no value, besides the usual ones.
-        place: what messages call a row, such as "line" or "record".
-        delimiter: what separates the cells, if they come from text.
-        decibels: whether a negative number is in dB, and so never runs to thousands.
-    """
-
-    decimal: str | None
-    words: Collection[str]
-    place: str
-    delimiter: str | None
-    decibels: bool
-    unit: str = ""  # written after a number, as in "-60 dBm"
-    _marks: set[str] = field(default_factory=set)
-    _doubtful: dict[str, tuple[int, str]] = field(default_factory=dict)
-
-    def read(self, cell: str, line: int) -> float:
-        """Return the cell's number, or NaN if it has none."""
-        try:
-            value = float(cell)
-        except ValueError:
-            return self._read_unusual(cell, line) if cell else math.nan
-        if "_" in cell:
-            raise self._refusal(cell, line)
-        if "." not in cell or "." in self._doubtful:
-            return value
-        # After the first clear decimal point, only a doubtful one tells anything new.
-        clear = cell[-4:-3] != "." or cell[0] == "0" or (self.decibels and cell[0] == "-")
-        return value if clear and "." in self._marks else self._read_unusual(cell, line)
-
-    def finish(self) -> None:
-        """Refuse a number whose mark may separate thousands."""
-        for mark, (line, cell) in self._doubtful.items():
-            other = "," if mark == "." else "."
-            usual = mark == "." or mark in self._marks or self.delimiter == ";"
-            if other in self._marks or not usual or (mark == "," and other in self._doubtful):
-                raise ValueError(
-                    f"{self.place} {line}: the {mark!r} in {quoted(cell)} may mark decimals or "
-                    f"thousands; give the decimal mark with {option('decimal')}"
-                )
-
-    def _read_unusual(self, cell: str, line: int) -> float:
-        if is_blank(cell) or cell.strip().casefold() in self.words:
-            return math.nan
-        match = _NUMBER.fullmatch(_plain(cell))
-        if match is None:
-            raise self._refusal(cell, line)
-        self.unit = (match["unit"] or self.unit).strip("°")
-        digits = match["digits"].strip()
-        mark = self.decimal or max(".,", key=digits.rfind)
-        if self.decimal is None and digits.count(mark) > 1:
-            mark = "," if mark == "." else "."
-        whole, found, fraction = digits.partition(mark)
-        if _GROUPED.fullmatch(whole):
-            whole = re.sub("[.,' ]", "", whole)
-        settled = self.decimal or match["power"] or (self.decibels and digits.startswith("-"))
-        if found and not settled and _ONE_GROUP.fullmatch(digits):
-            self._doubtful.setdefault(mark, (line, cell))
-        elif found:
-            self._marks.add(mark)
-        try:
-            return float(f"{whole}.{fraction}{match['power'] or ''}")
-        except ValueError:
-            raise self._refusal(cell, line) from None
-
-    def _refusal(self, cell: str, line: int) -> ValueError:
-        with_mark = f" with the decimal mark {self.decimal!r}" if self.decimal else ""
-        otherwise = f", or if it means no reading, name it with {option('missing')}"
-        otherwise = otherwise if self.decibels else ", as a decimal number without a unit"
-        return ValueError(
-            f"{self.place} {line}: {quoted(cell)} is not a number{with_mark}; correct it{otherwise}"
-        )
+    return unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").strip().casefold()

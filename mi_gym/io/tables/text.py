@@ -1,126 +1,101 @@
-"""Cut lines of text into cells."""
+"""Cut delimited or fixed-width lines into cells."""
 
 import bisect
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
 
+from mi_gym.io.request import quoted
 from mi_gym.io.tables.cells import is_number
 
-SPACES = " "  # as a delimiter: any run of white space
-DELIMITERS = ("\t", ";", ",", "|", SPACES)
-WIDE_GAP = re.compile(r"\s{2,}|\t")  # between cells that may hold single spaces
-HEAD = 200  # a header must stand within this many lines that are not empty
-SAMPLE = 20  # the rows by which the form of a table is judged
+Line = tuple[int, str]  # its number, from 1, and its text
+Row = tuple[int, list[str]]
 
-Line = tuple[int, str]
-Span = tuple[int, int]
+GAPS, SPACES = "  ", " "  # between gaps, a cell may have single spaces in it
+SEPARATORS = ("\t", ";", ",", "|", GAPS, SPACES)
+ABSENT = "\0absent"  # fills a row that ends early
+COMMENT = re.compile(r"#(?!N/A|\S+!)")  # but not a spreadsheet's #N/A or #DIV/0!
 
-_TOKEN = re.compile(r'"[^"]*"(?!\S)|[^\s|│]+(?: [(\[][^\s)\]]*[)\]](?!\S))?')
-_COMMENT = re.compile(r"\s*#(?!N/A)", re.IGNORECASE)
-_EMPTY = re.compile(r"\s*+(?:```\w*|[+|:\s]*[-=─]{3}[-=─┼+|:\s]*)?\s*")
-
-
-def numbered_lines(text: str) -> list[Line]:
-    """Return the numbered lines, but not the empty ones, rules and code fences."""
-    return [line for line in enumerate(text.split("\n"), 1) if not _EMPTY.fullmatch(line[1])]
+_RULING = ' \t,;|+-=:"`'  # a line of nothing else is empty, or is drawn for the eye
+_CELL = {
+    GAPS: re.compile(r"[^\s|]+(?: [^\s|]+)*"),
+    SPACES: re.compile(r'"[^"]*"|[^\s|]+(?: [(\[][^)\]]*[)\]])?'),  # a unit stays with its name
+}
 
 
-def is_comment(line: str) -> bool:
-    """Whether the line starts with ``#``, other than as a spreadsheet's ``#N/A``."""
-    return bool(_COMMENT.match(line))
+class Header(NamedTuple):
+    """The names of a table's columns, whose rows start below line ``number``."""
+
+    number: int
+    names: list[str]
+    separator: str
+    line: str = ""  # that has the names, if the file has them
 
 
-def split_comments(lines: list[Line], first: int = 0) -> tuple[list[Line], list[Line]]:
-    """Return the data and the comments. If all lines from ``first`` start with #, ids do."""
-    comments = [line for line in lines if "#" in line[1] and is_comment(line[1])]
-    if not comments or all(is_comment(line) for _, line in lines[first:]):
-        return lines, []
-    return [line for line in lines if not is_comment(line[1])], comments
+def head(lines: Sequence[str]) -> list[Line]:
+    """Return the first 200 lines that are not empty. A table must start among them."""
+    return list(islice(((n, line) for n, line in enumerate(lines, 1) if line.strip(_RULING)), 200))
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """Return the cells of one line, trimmed."""
-    if delimiter == SPACES:
-        return [token.strip('"') for token in _TOKEN.findall(line)]
-    if '"' not in line:
-        return list(map(str.strip, line.split(delimiter)))
+def split(line: str, separator: str) -> list[str]:
+    """Return the cells of one line, without any ``#`` before a header."""
+    line = line[1:] if COMMENT.match(line) else line
+    if separator in _CELL:
+        return [cell.strip('"') for cell in _CELL[separator].findall(line)]
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:  # a cell too long to be anything that we look for
+        return [
+            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    except csv.Error:  # with this separator, one cell would be longer than any name
         return [line]
-    return [cell.strip() for cell in cells]
 
 
-def used_width(cells: Sequence[str]) -> int:
-    """Return the number of cells up to the last that is not empty."""
-    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
+def rows(lines: Sequence[str], header: Header, comments: list[Line]) -> Iterator[Row]:
+    """Yield the rows below the header, each as wide as it, and add to ``comments``."""
+    width, top = len(header.names), header.line
+    blank = ["NA"] * width if top else None  # how R writes an empty row
+    for number, cells in (_spaced if header.separator in _CELL else _delimited)(lines, header):
+        line = lines[number - 1]
+        if not line.strip(_RULING) or line == top or cells == blank:  # joined files repeat the top
+            continue
+        if line[0] == "#" and COMMENT.match(line):
+            if line[1:2].isalnum() and len(cells) == width and any(map(is_number, cells)):
+                raise ValueError(f"line {number} may be a row; start a comment with '# '")
+            comments.append((number, line))
+        elif len(cells) == width:
+            yield number, cells
+        elif not "".join(cells[width:]).strip():
+            yield number, cells[:width] + [ABSENT] * (width - len(cells))
+        else:
+            remedy = "name every column, and quote a cell that has a separator in it"
+            raise ValueError(f"line {number}, {quoted(line)}, has over {width} cells; {remedy}")
 
 
-def find_delimiter(sample: Sequence[str]) -> str:
-    """Return what separates the cells in most of these lines."""
-    for delimiter in DELIMITERS[:-1]:
-        least = 2 if delimiter == "|" else 1  # a single bar only sets the labels off
-        cut = [line for line in sample if line.count(delimiter) >= least]
-        is_inside = delimiter == "," and (all(map(_has_decimals, cut)) or all(map(_is_in_ids, cut)))
-        if 2 * len(cut) > len(sample) and not is_inside:
-            return delimiter
-    return SPACES
+def _delimited(lines: Sequence[str], header: Header) -> Iterator[Row]:
+    below, number = (line + "\n" for line in lines[header.number :]), header.number + 1
+    reader = csv.reader(below, delimiter=header.separator, skipinitialspace=True, strict=True)
+    try:
+        for cells in reader:
+            yield number, cells
+            number = header.number + reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {number} has too long a cell, or a stray quote ({error})") from None
 
 
-def _has_decimals(line: str) -> bool:
-    """Whether the commas are those of ``1,5 2,5`` and not those of ``1, 5`` or ``1,5,2``."""
-    words = split(line, SPACES)
-    return len(words) > 1 and all(
-        is_number(word) and word.count(",") < 2 and word.strip(",") == word
-        for word in words[0 if "," in words[0] else 1 :]
-    )
-
-
-def _is_in_ids(line: str) -> bool:
-    """Whether only spaces set a number apart, as in ``Paris,FR Lyon,FR -70``."""
-    return (
-        any(map(is_number, line.split()[2:]))
-        and not any(map(is_number, line.split(",")))
-        and ", " not in line
-    )
-
-
-def spans(line: str) -> list[Span]:
-    """Return where each word of the line starts and ends."""
-    return [match.span() for match in _TOKEN.finditer(line)]
-
-
-def fixed_width(lines: Sequence[str]) -> Callable[[str], list[str]] | None:
-    """Return a way to cut by position, if blanks make the rows differ and the columns line up."""
-    counts = [len(split(line, SPACES)) for line in lines]
-    if len(set(counts)) == 1 and not (counts[0] == len(lines) - 1 and "   " in "".join(lines[:3])):
-        return None
-    columns: list[Span] = []  # the stretches between gutters that no line writes in
-    for start, end in sorted({span for line in lines for span in spans(line)}):
-        if columns and start < columns[-1][1]:
-            start, end = columns[-1][0], max(end, columns.pop()[1])
-        columns.append((start, end))
-
-    def cut(line: str) -> list[str]:
-        return [line[start:end].strip(' "|') for start, end in columns]
-
-    if len(columns) > max(len(lines), *counts) + 1:
-        return None
-    has_gap = False
-    for cells, count in zip(map(cut, lines), counts, strict=True):
-        if sum(map(bool, cells)) != count:  # two words share a column
-            return None
-        has_gap = has_gap or "" in cells[:count]
-    return cut if has_gap else None
-
-
-def place_in_columns(line: str, columns: Sequence[Span]) -> list[str] | None:
-    """Put each word under the one column that it overlaps, or return None if that fails."""
-    cells, ends = [""] * len(columns), [end for _, end in columns]
-    for start, end in spans(line):
-        column = bisect.bisect(ends, start)
-        if sum(left < end for left, _ in columns[column : column + 2]) != 1 or cells[column]:
-            return None
-        cells[column] = line[start:end].strip('"')
-    return cells
+def _spaced(lines: Sequence[str], header: Header) -> Iterator[Row]:
+    """Where a row has too few cells, put each under the name that it overlaps."""
+    width, pattern = len(header.names), _CELL[header.separator]
+    spans = [match.span() for match in pattern.finditer(header.line)][1 - width :]
+    for number, line in enumerate(lines[header.number :], header.number + 1):
+        if len(cells := line.split()) != width or '"' in line or "|" in line:
+            cells = split(line, header.separator)
+        if len(cells) < width and spans and GAPS in header.line + line:
+            placed = {}
+            for match in pattern.finditer(line):
+                i = bisect.bisect_right(spans, match.start(), key=lambda span: span[1])
+                placed[i + 1 if i < len(spans) and spans[i][0] < match.end() else -i] = match[0]
+            if len(placed) == len(cells) and min(placed, default=0) >= 0:
+                cells = [placed.get(column, "") for column in range(width)]
+        yield number, cells

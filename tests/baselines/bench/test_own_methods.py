@@ -109,7 +109,11 @@ def test_under_unknown_fades_the_list_is_scored():
     ("text", "encoding"),
     [
         (FILE.replace(",", ";").replace("\n", "\r\n"), "utf-8-sig"),
-        (FILE.replace(",", "\t"), "utf-16"),
+        (FILE.replace(",", "\t"), "utf-8"),
+        (
+            f'set,instance,order\n{S},0,"[np.int64({A.replace(" ", "), np.int64(")})]"\n{S},1,{B}',
+            "ascii",
+        ),
         (f"My orders,,\n,,\nOrder, Set ,Instance,\n{B},{S},1.0\n,,\n{A},{S},0,\n", "cp1252"),
         (f',set,instance,order\n0,{S},0,"[{A.replace(" ", ", ")}]"\n1,{S},1,"[{B}\n]"', "ascii"),
     ],
@@ -124,7 +128,7 @@ def test_a_file_may_be_saved_by_a_spreadsheet_or_pandas(text, encoding):
         (FILE.replace(f"1,{B}", "1,0 99 11"), "line 3: order holds 99"),
         (FILE.replace(f"1,{B}", "1,0 -1 11"), "line 3: the order must be node indices"),
         (FILE.replace(f"1,{B}", "1,"), "line 3: the order must be"),
-        (FILE.replace(f"1,{B}", "1,0,4,11"), "line 3 has more cells"),
+        (FILE.replace(f"1,{B}", "1,0,4,11"), "line 3.* has over 3 cells"),
         (FILE.replace(f"1,{B}", f"one,{B}"), "line 3 needs .* 'one'"),
         (FILE.replace(f"1,{B}", f"2,{B}"), f"no line for instance 1 of {S} .* lines 2 to 3"),
         (FILE.replace(S, "paper-12"), "the sets that it has: paper-12"),

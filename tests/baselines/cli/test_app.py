@@ -26,19 +26,18 @@ def test_the_help_puts_every_option_under_a_heading(command):
     options = {text.split(":")[0]: re.findall(r"^  (-[\w-]+)", text, re.M) for text in sections}
     assert options["Options"] == ["-h"]
     assert max(map(len, options.values())) < 15
-    assert command == "references" or "--noise-dbm" in options["Reading a file"]
+    assert command == "references" or "--noise-dbm" in options["The radios of a file"]
 
 
 @pytest.mark.slow
-def test_a_process_in_an_ascii_locale_warns_and_fails_in_plain_lines(tmp_path):
+def test_a_process_in_an_ascii_locale_fails_in_plain_lines(tmp_path):
     path = tmp_path / "nodes.csv"
-    path.write_text("id,x,y\nZo\u00eb,0,0\nb,0,0\nc,1,1\n", encoding="utf-8")
+    path.write_text("id,x,y\nZo\u00eb,0,0\nb,0,1\nc,1,1\n", encoding="utf-8")
     narrow = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = [sys.executable, "-m", "baselines.cli", "solve", path, "--solver", "flooding"]
     done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
     assert done.returncode == 1
     assert r"from Zo\xeb to c" in done.stdout
-    assert done.stderr.startswith(f"warning: {path}: 1 pair(s) of nodes are coincident")
     assert done.stderr.splitlines()[-1].startswith("error: flooding needs a band")
     assert "Traceback" not in done.stderr
 

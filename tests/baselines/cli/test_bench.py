@@ -106,7 +106,7 @@ def test_what_a_solver_prints_stays_out_of_the_json():
 def test_own_files(tmp_path, four_nodes):
     mi_gym.save_problem(four_nodes, "four.json")
     (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,2,1\nd,3,0\n")
-    result = mi_gym_("bench four.json nodes.csv --solver exact --instances 3 --objective energy")
+    result = mi_gym_("bench four.json nodes.csv --solver exact --instances 3 --objective footprint")
     assert "nodes.csv: 3 instances, reference proven" in result.stdout
     rows = load_report("runs/bench/results.json").rows
     assert [row.set for row in rows] == ["own"] * 2 + ["nodes.csv"] * 6

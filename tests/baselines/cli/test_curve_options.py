@@ -26,7 +26,7 @@ def test_solve_saves_the_curve_and_later_options_change_only_their_part(tmp_path
         rate_curve=curve
     )
     assert solve_json(first, *SMALL[2:])["exact"]["delay"] > solve_json(*SMALL)["exact"]["delay"]
-    points.write_text("snr_db,rate\n-2,0.5\n4,1\n")
+    points.write_text("snr_db,efficiency\n-2,0.5\n4,1\n")
     run("solve", first, *SMALL[2:], "--rate-curve", points, "--save-problem", second)
     wanted = RateCurve(points=[(-2, 0.5), (4, 1)], gap_db=3, sensitivity_db=-5)
     assert mi_gym.load_problem(second).rate_curve == wanted
@@ -37,6 +37,7 @@ def test_solve_saves_the_curve_and_later_options_change_only_their_part(tmp_path
     [
         ("--modulation 8psk", "unknown modulation '8psk'; choose from bpsk"),
         ("--modulation qpsk --rate-curve x.csv", "not both"),
+        ("--sensitivity-db -95", "looks like dBm"),
         ("--rate-curve absent.csv", "absent.csv"),
         ("--sensitivity-db 40", "sensitivity_db cuts off every chain"),
         ("--sensitivity-db 0 --unknown-fading-db 6", "does not support a rate curve with sens"),
@@ -100,3 +101,12 @@ def test_train_keeps_the_curve_of_a_saved_problem(tmp_path, monkeypatch, env):
 )
 def test_train_names_what_is_wrong(tmp_path, options, message):
     assert message in run("train", "--out", tmp_path, *options.split()).stderr
+
+
+def test_a_table_of_modes_is_a_staircase_and_its_refusals_name_real_flags(tmp_path):
+    (tmp_path / "mcs.csv").write_text("mcs,snr,bits\n0,-9,0.1\n1,0,2\n")
+    arguments = "solve", *SMALL, "--rate-curve", tmp_path / "mcs.csv"
+    assert "(--rate-columns " in run(*arguments).stderr
+    arguments += "--rate-columns", "rate=bits"
+    assert "(--no-check-units)" in run(*arguments).stderr
+    assert "rate curve 2 steps up to 2 bit/s/Hz" in run(*arguments, "--no-check-units").stdout

@@ -20,7 +20,7 @@ LINKS = "src,dst,spectral_efficiency\ns,a,7\ns,b,5\ns,d,4\na,d,4\nb,d,17\n"
 @pytest.fixture
 def example(tmp_path):
     (tmp_path / "links.csv").write_text(LINKS)
-    return [tmp_path / "links.csv", "--message-bits", 1]
+    return [tmp_path / "links.csv", "--message-bits", 1, "--tx-power-dbm", 30]  # 1 W
 
 
 def table_rows(outcome):
@@ -36,7 +36,7 @@ def test_the_table_has_every_solver_and_marks_proven_optima(example):
         {"flooding", "steiner", "uniform"},
     )
     assert "Skipped flooding: " in outcome.stdout  # it needs a bandwidth for each node
-    assert "4 nodes, 5 links; spectral efficiency" in outcome.stdout
+    assert "4 nodes, 5 links; readings in efficiency" in outcome.stdout
     # Direct takes 1/4 s. By b it is 1/5 s, then the missing 1/5 bit at 17 bit/s: 18/85 s.
     assert rows["dijkstra"] == ["0.250000", "0.250000", "18.06%", "0", "s > d"]
     assert rows["exact"][:3] + rows["exact"][4:] == ["0.211765", "0.211765", "optimal", "s > b > d"]
@@ -112,10 +112,30 @@ def test_every_limit_reaches_the_problem_and_saved_files_run_again(example, tmp_
     (result,) = load_results(results)
     assert (result.schedule.problem, result.value) == (problem, first["swap"]["value"])
     assert result.lp_solves <= 2
-    changes = "--total-energy inf --total-bandwidth 4 --solver swap"
-    assert run("solve", saved, *changes.split(), "--save-problem", results).exit_code == 0
-    changed = problem.replace(total_energy=None, total_bandwidth=4, node_bandwidth=None)
-    assert load_problem(results) == changed
+    changes = "--total-energy inf --total-bandwidth 2 --solver swap"
+    assert run("solve", saved, *changes.split(), "--save-problem", tmp_path / "new").exit_code == 0
+    changed = problem.replace(total_energy=None, total_bandwidth=2, node_bandwidth=None)
+    assert load_problem(tmp_path / "new") == changed
+    wider = run("solve", saved, "--total-bandwidth", 20)
+    assert (wider.exit_code, "power 10 times as large" in wider.stderr) == (1, True)
+
+
+def test_without_a_transmit_power_no_joules_are_shown(example, tmp_path):
+    arguments = example[0], "--total-bandwidth", 2e6, "--solver", "dijkstra"
+    outputs = "--plot", tmp_path / "route.svg", "--save-problem", tmp_path / "problem.json"
+    assert "(J)" not in run("solve", *arguments, *outputs).stdout
+    picture = (tmp_path / "route.svg").read_text(encoding="utf-8")
+    assert ("dijkstra: delay" in picture, "energy" in picture) == (True, False)
+    assert solve_json(*arguments)["dijkstra"]["energy"] is None
+    assert solve_json(tmp_path / "problem.json", *arguments[3:])["dijkstra"]["energy"] is None
+
+
+@pytest.mark.parametrize("option", ["--csv", "--save", "--save-problem"])
+def test_an_output_replaces_only_a_file_of_its_own_kind(example, tmp_path, option):
+    arguments = "solve", "--num-nodes", 4, "--solver", "dijkstra", option
+    assert run(*arguments, example[0]).exit_code == 1
+    assert example[0].read_text() == LINKS
+    assert [run(*arguments, tmp_path / "own.gz").exit_code for _ in range(2)] == [0, 0]
 
 
 def test_energy_is_transmit_power_times_airtime_at_any_bandwidth(tmp_path):
@@ -135,7 +155,9 @@ def test_names_stay_text(tmp_path):
         f"src,dst,snr_db\n{names[0]},{names[1]},9\n{names[1]},{names[2]},9\n", encoding="utf-8"
     )
     outputs = "--csv", tmp_path / "table.csv", "--plot", tmp_path / "route.svg"
-    outcome = run("solve", tmp_path / "odd.csv", "--solver", "dijkstra", *outputs)
+    outcome = run(
+        "solve", tmp_path / "odd.csv", "--tx-power-dbm", 0, "--solver", "dijkstra", *outputs
+    )
     route = r"=1+1 > [bold]a[/red]:smile: > \x1b[2J\u202e$x^$"
     assert (outcome.exit_code, table_rows(outcome)["dijkstra"][-1]) == (0, route)
     assert "\x1b" not in outcome.output
@@ -162,7 +184,7 @@ def test_exact_has_a_time_limit_by_default(monkeypatch):
 def clock(monkeypatch):
     """The time as ``solve`` sees it, which only the test moves."""
     run("solve", "--solver", "swap", "--solver", "random@2")
-    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now, process_time=float)
     monkeypatch.setattr("baselines.timing.time", clock)
     return clock
 
@@ -221,11 +243,13 @@ def test_the_help_says_that_a_limit_is_used_up():
         ("FILE --scenario paper", "not both"),
         ("FILE --solver fastest", "unknown solver 'fastest'"),
         ("FILE --solver search@0", "the LP cap in 'search@0' must be 1 or more"),
-        ("FILE --total-energy -1", "total_energy must be finite and positive"),
+        ("FILE --tx-power-dbm 0 --total-energy -1", "total_energy must be finite and positive"),
+        ("FILE --total-energy 1", "need --tx-power-dbm"),
+        ("FILE --objective energy", "needs --tx-power-dbm"),
         ("FILE --node-energy a=lots", "--node-energy takes a number"),
         ("FILE --node-bandwidth a=1", "a finite value for all nodes"),
         ("FILE --time-limit 0", "time_limit must be positive"),
-        ("FILE --columns a,value=b", "--columns takes"),
+        ("FILE --columns a,value=b", "unknown role in columns 'a'"),
         ("FILE --save FILE", "is also the input"),
         ("FILE --plot route.doc", "--plot needs a file that ends in"),
         ("--noise-dbm -95", "--noise-dbm is for reading a file"),

@@ -76,7 +76,7 @@ def test_exact_proves_a_chain_under_a_curve_at_full_size():
 
 
 def test_the_distributed_protocols_break_ties_by_snr():
-    flat = RateCurve(points=[(0, 1), (10, 1), (11, 4)])
+    flat = RateCurve(points=[(0, 1), (10, 1), (11, 4)], check_units=False)
     # The relay decodes first. Its link to the destination has the source's rate, at a higher SNR.
     problem = Problem(Network.from_gains([[0, 99, 2], [0, 0, 5], [0, 0, 0]]), rate_curve=flat)
     assert solve(problem, "distributed-2").order == (0, 1, 2)

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from mi_gym.io import read_network_file
@@ -17,3 +19,10 @@ def read(tmp_path):
             raise
 
     return write_and_read
+
+
+@pytest.fixture(autouse=True)
+def no_reader_warns():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        yield

@@ -1,140 +1,241 @@
-"""Small files that were once misread, against independently stated results."""
+"""Files from outside the project: each is read right, or its refusal leads to the right value."""
 
+import json
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from baselines import solve
 from mi_gym import Problem
-from mi_gym.io import read_network_file
-from tests.support.network_files import snrs
+from mi_gym.io import read_network_file, read_rate_curve
+from tests.support.network_files import following_advice, snrs
 
-NOISE = {"noise_dbm": -95}
-DBM = {**NOISE, "units": "dbm"}
-RADIO = {**NOISE, "tx_power_dbm": 0, "channel_bandwidth": 1}
-LIST = ["src", "dst", "rssi"]
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+N95, N100 = {"noise_dbm": -95}, {"noise_dbm": -100}
+DBM, SENDS = {"units": "dbm"}, {"rows": "senders"}
+POWER = {"tx_power_dbm": 0, "channel_bandwidth": 1}
 
 
-def case(shared, name, options):
-    (path,) = (shared / "cases").glob(f"{name}_*")
-    return read_network_file(path, **options)
+def delay(found):
+    return pytest.approx(solve(Problem(found.network), "dijkstra").delay, abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "delay"),
-    [
-        ("s1", NOISE, 5.195694),
-        *((name, DBM, 5.195694) for name in ("s2", "s2a", "s2b", "s6b")),
-        ("s3", DBM, 23.541218),
-        ("s4", {**RADIO, "units": "gain-linear"}, 5.196567),
-        ("s5a", RADIO, 2.996699),
-        ("s9", NOISE, 5.195694),
-    ],
-)
-def test_delays(shared, name, options, delay):
-    problem = Problem(case(shared, name, options).network)
-    assert solve(problem, "dijkstra").delay == pytest.approx(delay, abs=1e-6)
+def size(found):
+    return found.network.num_nodes, np.count_nonzero(found.network.spectral_efficiency)
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "account"),
-    [
-        ("s3", DBM, "3 nodes, 6 links.*left out the 'All' row"),
-        ("s6a", RADIO, "left out column 'rssi'"),
-        ("s6b", RADIO, "left out key 'links':"),
-        ("s7", NOISE, "4 nodes, 2 links"),
-        ("s8", {"columns": ["x", "y"]}, "4 nodes"),
-        ("s10b", {**NOISE, "columns": LIST}, "4 nodes.*skipped 2 row"),
-        ("s11", {}, "3 nodes.*may be longitude and latitude"),
-        ("r1", {}, "3 nodes"),
-        ("r2", {}, "3 nodes.*skipped 1 without a location"),
-        ("r3", {**RADIO, "units": "path-loss-db"}, "3 nodes, 6 links"),
-        ("r4", {}, "5 nodes"),
-        ("r5", {**NOISE, "columns": [*LIST, "other"]}, "3 nodes, 5 links"),
-        ("r6", {}, "3 nodes"),
-        ("r7", {}, "3 nodes.*as metres"),
-        ("r10", {}, "4 nodes"),
-        ("r12", NOISE, "3 nodes, 2 links"),
-        ("r13", NOISE, "4 nodes, 5 links"),
-    ],
-)
-def test_accounts(shared, name, options, account):
-    found = case(shared, name, options)
-    assert re.search(account, f"{found} {' '.join(found.warnings)}")
+def names(found):
+    return " ".join(found.network.names)
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "points"),
-    [
-        ("r8", {}, [[10, 20], [40, 25], [70, 10]]),
-        ("r9", {}, [[0, 5, 0], [30, 5, 0], [60, 5, 0]]),
-        *(
-            ("r11", options, [[11.5, 2.5], [20.25, 3.5], [30.75, 8.5], [41.5, 1.5], [50.5, 6.5]])
-            for options in ({}, {"columns": ["id", "x", "y"]}, {"layout": "positions"})
-        ),
-    ],
-)
-def test_positions(shared, name, options, points):
-    assert case(shared, name, options).network.positions.tolist() == points
+def distances(found):
+    points = found.network.positions
+    return pytest.approx(np.linalg.norm(points[1:3] - points[0], axis=1).tolist(), rel=2e-3)
 
 
-def test_feet(shared):
-    assert case(shared, "s5b", {}).network.positions[1, 2] == pytest.approx(91.44, abs=0.01)
+def link(name):
+    return lambda found: snrs(found)[name]
 
 
-@pytest.mark.parametrize(
-    ("name", "options", "message"),
-    [("s4", RADIO, "--units"), ("s10a", {}, "line 1"), ("r5", {"columns": LIST}, "name all 4")],
-)
-def test_refusals(shared, name, options, message):
-    with pytest.raises(ValueError, match=message):
-        case(shared, name, options)
+def headed(header):
+    return lambda text: header + text.partition("\n")[2]
 
 
-QUIET = {"noise_dbm": -100}
-SENT = {**QUIET, "tx_power_dbm": 0, "channel_bandwidth": 1}
-HOPS = {"source": "from", "destination": "rx_node"}
-NEIGHBOURS = {"source": "neighbor", "destination": "router", "value": "signal"}
-# For each file, options and what they give: some of the SNRs, or words of a warning or refusal.
-MORE_CASES = {
-    "s1": [(QUIET, "'rx_node' could name an end"), ({**QUIET, "columns": HOPS}, {"2>3": 20})],
-    "s2": [({}, "2 x 3, which can be read both ways"), ({"columns": ["x", "y"]}, {"0>1": -34})],
-    "s3": [(SENT, "differ in 'path_id'")],
-    "s4": [(QUIET, "'ff:ff:ff:ff:ff:ff', which looks like a broadcast")],
-    "s5": [({**QUIET, "units": "dbm"}, {"a>b": 30, "b>a": 30, "b>c": 20, "c>b": 18})],
-    "s6": [({**QUIET, "units": "dbm"}, {"a>b": 29, "b>a": 20})],
-    "s7": [(QUIET, "column 'noise': it gives '-90'")],
-    "s8": [(SENT, "diagonal .* two radios")],
-    "s9": [({}, "not UTF-8.*--encoding"), ({"encoding": "cp1251"}, {"Дом>Мост": 8.5})],
-    "s10": [(QUIET, {"gate>hall": 30, "hall>gate": 29, "hall>roof": 20})],
-    "w1": [
-        ({}, "longitude=x,latitude=y or as latitude=x,longitude=y"),
-        ({"columns": {"latitude": "x", "longitude": "y"}}, {"a>b": -54.9}),
-    ],
-    "r1": [({}, "line 6 repeats the id 'a'")],
-    "r2": [({**QUIET, "columns": NEIGHBOURS}, {"r2>r1": 30, "r2>r3": 19})],
-    "r3": [({**QUIET, "units": "dbm"}, {"2>3": 23})],
-    "r4": [(SENT, "no known format")],
-    "r5": [({}, {"0>1": -34})],
-    "r6": [(QUIET, "what 'node' hears from 'neighbor'")],
-    "r7": [({}, {"0>1": -34, "0>3": -21})],
-    "r8": [(QUIET, {"a>b": 30, "b>a": 30})],
-    "r9": [({**SENT, "units": "gain-linear"}, {"0>1": 30})],
-}
+# The file, its options, the options that its refusals lead to, a measure and its right value.
+SETTLED_BY_OPTIONS = [
+    ("cases/s1_undirected.json", N95, [], delay, 5.195694),
+    ("cases/s2_reference.csv", N95 | DBM, [], delay, 5.195694),
+    ("cases/s2a_pivot_rows_receive.csv", N95, [DBM], delay, 5.195694),
+    ("cases/s2b_corner_with_unit.csv", N95, [], delay, 5.195694),
+    ("cases/s4_linear_path_loss.csv", N95 | POWER, [{"units": "gain-linear"}], delay, 5.196567),
+    ("cases/s5b_feet_msl.csv", {}, [], lambda f: round(f.network.positions[1, 2], 2), 91.44),
+    (
+        "cases/s6a_lora_log.csv",
+        {"noise_dbm": -120},
+        [{"columns": "source=device_id,destination=gateway_id"}],
+        size,
+        (5, 3),
+    ),
+    ("cases/s6b_weights_and_positions.json", N95, [DBM], delay, 5.195694),
+    ("cases/s7_unlinked_node.json", N95, [{"symmetric": False}], size, (4, 2)),
+    ("cases/s9_dbw.csv", N95, [], delay, 5.195694),
+    (
+        "cases/s10b_first_rows_unheard.csv",
+        N95,
+        [{"columns": "src,dst,rssi"}],
+        lambda f: (*size(f), f.rows_without_reading),
+        (4, 4, 2),
+    ),
+    (
+        "cases/s11_degrees_as_xy.csv",
+        {},
+        [{"columns": "longitude=X,latitude=Y"}],
+        distances,
+        [558, 891],
+    ),
+    ("cases/r1_some_altitudes_missing.csv", {}, [{"columns": "z="}], size, (3, 6)),
+    ("cases/r2_meshviewer.json", {}, [{"layout": "positions"}], names, "aa02 aa03 aa04"),
+    ("cases/r3_castalia.txt", N95 | POWER, [], link("0>1"), 44),
+    ("cases/r4_tsplib.tsp", {}, [], names, "1 2 3 4 5"),
+    ("cases/r5_four_columns_no_header.txt", N95, [{"columns": "src,dst,rssi,other"}], size, (3, 5)),
+    ("cases/r6_partial_mac.json", {}, [{"columns": "id=network_address"}], distances, [2, 4]),
+    (
+        "cases/r7_coordinates_key.json",
+        {},
+        [{"columns": "longitude=coordinates[0],latitude=coordinates[1]"}],
+        distances,
+        [840, 2013],
+    ),
+    ("cases/r8_ns2.ns_movements", {}, [], distances, [30.414, 60.828]),
+    ("cases/r9_cooja.csc", {}, [], distances, [30, 60]),
+    ("cases/r10_wigle.csv", {}, [{"layout": "positions"}], distances, [111.2, 222.4]),
+    (
+        "cases/r11_pandas_index_positions.csv",
+        {},
+        [{"columns": "x=0,y=1"}],
+        lambda f: f.network.positions[0].tolist(),
+        [11.5, 2.5],
+    ),
+    ("cases/r12_pandas_to_json.json", N95, [], delay, 5.195694),
+    ("cases/r13_networkx_edgelist.txt", N95, [{"symmetric": False}], size, (4, 5)),
+    ("cases/s8_pandas_unnamed_columns.csv", {}, [{"columns": "x=0,y=1"}], size, (4, 12)),
+    (
+        "more-cases/s1_multihop_log.csv",
+        N100,
+        [{"columns": "source=from"}, {"columns": "source=from,destination=rx_node"}],
+        snrs,
+        {"1>2": 30, "2>3": 20, "3>9": 25},
+    ),
+    ("more-cases/s2_pos_2x3.mat", {}, [{"columns": "x,y"}], link("0>1"), -34),
+    ("more-cases/s3_rays.csv", N100 | POWER, [{"repeats": "sum"}], snrs, {"0>1": 30, "1>2": 25}),
+    ("more-cases/s4_sniffer.csv", N100, [{"missing": "ff:ff:ff:ff:ff:ff"}], size, (2, 2)),
+    ("more-cases/s6_title.csv", N100 | DBM, [{"rows": "receivers"}], link("a>b"), 29),
+    ("more-cases/s8_d2d.mat", N100 | POWER, [{"layout": "matrix"}, SENDS], link("0>1"), 30),
+    ("more-cases/s9_problem_cp1251.json", {}, [{"encoding": "cp1251"}], names, "Дом Мост Сад"),
+    ("more-cases/s10_d3.json", N100, [], snrs, {"gate>hall": 30, "hall>gate": 29, "hall>roof": 20}),
+    (
+        "more-cases/w1_x_is_lat.json",
+        {},
+        [{"columns": "latitude=x,longitude=y"}],
+        link("a>b"),
+        -54.9,
+    ),
+    ("more-cases/r5_positions.json", {}, [], link("0>1"), -34),
+    (
+        "more-cases/r6_neighbours.csv",
+        N100,
+        [{"columns": "source=neighbor,destination=node"}],
+        link("2>1"),
+        30,
+    ),
+    ("more-cases/r7_pos_2x4.mat", {}, [], link("0>1"), -34),
+    ("more-cases/r8_mesh.gml", N100, [], snrs, {"a>b": 30, "b>a": 30}),
+    (
+        "more-cases/r9_extra_axis.npy",
+        N100 | POWER | {"units": "gain-linear"},
+        [SENDS],
+        link("0>1"),
+        30,
+    ),
+    ("faults/files/n1_prefixed_degrees.csv", {}, [], distances, [303.088, 555.878]),
+]
+# The file, its options, what the refusal says, the edit that it asks for, and the right value.
+SETTLED_BY_AN_EDIT = [
+    (
+        "cases/s3_pivot_margins.csv",
+        N95 | DBM,
+        "remove totals",
+        lambda t: re.sub(r"(?m)^All.*|,[^,\n]*$", "", t),
+        delay,
+        23.541218,
+    ),
+    (
+        "cases/s5a_km_and_height.csv",
+        N95 | POWER | {"reference_loss_db": 0},
+        "unit in the name",
+        headed("name,x_km,y_km,z_m\n"),
+        delay,
+        2.996699,
+    ),
+    (
+        "cases/s10a_first_row_has_space.txt",
+        {"columns": "id,x,y"},
+        "line 1.*quote",
+        lambda t: t.replace("Old Mill", '"Old Mill"'),
+        size,
+        (6, 30),
+    ),
+    (
+        "more-cases/s5_gephi.csv",
+        N100 | DBM,
+        "add a row for each way back",
+        lambda t: t.replace("Und", "D") + "b,a,Directed,-70\n",
+        link("b>a"),
+        30,
+    ),
+    (
+        "more-cases/s7_noise.csv",
+        N100,
+        "each SNR as snr_db",
+        lambda _: "src,dst,snr_db\n1,2,20\n2,3,5\n",
+        snrs,
+        {"1>2": 20, "2>3": 5},
+    ),
+    (
+        "more-cases/r1_snapshots.csv",
+        {},
+        "line 6.*one row a node",
+        lambda t: "\n".join(t.split("\n")[:5]),
+        names,
+        "a b c d",
+    ),
+    (
+        "more-cases/r3_mixed.txt",
+        N100 | DBM | SENDS,
+        "line 3.*separate all cells alike",
+        lambda t: t.replace(" ", "\t"),
+        link("2>3"),
+        23,
+    ),
+    (
+        "more-cases/r4_scenario.eel",
+        N100 | POWER,
+        "no header names",
+        lambda _: "src,dst,pathloss\n1,2,70\n",
+        link("1>2"),
+        30,
+    ),
+]
 
 
-@pytest.mark.parametrize("name", MORE_CASES)
-def test_a_file_gives_the_right_value_or_names_the_cause(shared, name):
-    (path,) = (shared / "more-cases").glob(f"{name}_*")
-    for options, expected in MORE_CASES[name]:
-        try:
-            found = read_network_file(path, **options)
-            links, said = snrs(found), " ".join(found.warnings)
-        except ValueError as error:
-            links, said = {}, str(error)
-        if isinstance(expected, str):
-            assert re.search(expected, said)
-        else:
-            assert ({link: links.get(link) for link in expected}, said) == (expected, "")
+@pytest.mark.parametrize("case", SETTLED_BY_OPTIONS, ids=lambda case: case[0])
+def test_options_settle_it(read, shared, case):
+    name, options, steps, measure, right = case
+    assert measure(following_advice(read, (shared / name).read_bytes(), options, *steps)) == right
+
+
+@pytest.mark.parametrize("case", SETTLED_BY_AN_EDIT, ids=lambda case: case[0])
+def test_an_edit_settles_it(read, shared, case):
+    name, options, says, edit, measure, right = case
+    with pytest.raises(ValueError, match=says):
+        read(text := (shared / name).read_text(), **options)
+    assert measure(read(edit(text), **options)) == right
+
+
+def test_nested_lists_are_read_through_pandas(read, shared):
+    with pytest.raises(ValueError, match="pandas"):
+        read(text := (shared / "more-cases/r2_vis.json").read_text(), **N100)
+    frame = pd.json_normalize(json.loads(text)["vis"], "neighbors")
+    found = read_network_file(frame, columns="source=neighbor,destination=router", **N100)
+    assert (size(found), snrs(found)["r2>r1"]) == ((3, 4), 30)
+
+
+def test_rate_tables(shared):
+    files = sorted(shared.glob("faults/files/c?_*"))
+    for file in files[:4]:
+        with pytest.raises(ValueError, match=r"of its columns .* 0 name"):
+            read_rate_curve(file)
+    modes, lines = map(read_rate_curve, files[4:])
+    assert (modes.points, modes.steps) == (((-2, 0.5), (1.2, 1), (5.6, 1.8), (8.1, 2.2)), True)
+    assert (lines.points, lines.steps) == (((-2, 0.5), (1.5, 1), (6, 1.8)), False)

@@ -1,5 +1,6 @@
 """Zipped and XML files keep to the size limits, and nothing that a file names is run or opened."""
 
+import gzip
 import io
 import zipfile
 
@@ -7,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from mi_gym.io.tables import decoding
+from mi_gym.io.tables.files import MAX_BYTES
 
 LINKS = pd.DataFrame({"src": ["a", "b"], "dst": ["b", "a"], "snr_db": [9, 8]})
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
@@ -42,7 +43,7 @@ def test_a_far_or_repeated_cell_is_refused_before_the_sheet_is_filled_in(read):
     book.save(file := io.BytesIO())
     number = 'office:value-type="float" office:value="1">'
     for data in file.getvalue(), repeated(1_000_000, 30, number):
-        with pytest.raises(ValueError, match=r"limit of 26,000,000 cells.*column 30"):
+        with pytest.raises(ValueError, match=r"at most 26,000,000 cells.*column 30"):
             read(data)
 
 
@@ -50,14 +51,13 @@ def test_the_empty_cells_that_pad_a_sheet_do_not_count(read):
     assert read(repeated(1_048_000, 1024, ">")).network.names == ("a", "b")
 
 
-def test_text_is_measured_unpacked_and_with_its_repeats(read, monkeypatch):
-    monkeypatch.setattr(decoding, "MAX_BYTES", 200_000)
-    long = pd.DataFrame({"note": ["x" * 10_000] * 30})
-    text = f'office:value-type="string"><text:p>{"x" * 10_000}</text:p>'
-    spaces = 'office:value-type="string"><text:p><text:s text:c="300000"/></text:p>'
-    samples = [workbook(engine, frame=long) for engine in ("openpyxl", "odf")]
-    for data in *samples, repeated(6, 5, text), repeated(1, 1, spaces):
-        with pytest.raises(ValueError, match="more than the limit"):
+def test_a_packed_file_is_measured_unpacked(read):
+    with zipfile.ZipFile(
+        file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
+        archive.writestr("a.npy", padding := bytes(MAX_BYTES + 1))
+    for data in file.getvalue(), gzip.compress(padding, 1):
+        with pytest.raises(ValueError, match="limit of 256 MB"):
             read(data)
 
 
@@ -68,6 +68,8 @@ def test_more_than_5000_nodes_are_refused(read):
     for contents in (
         GRAPHML.format("".join(f'<node id="{i}"/>' for i in many)),
         f"<simconf><simulation>{''.join(map(mote.format, many))}</simulation></simconf>",
+        "src,dst,snr_db\n" + "".join(f"0,{i},9\n" for i in many) + "0,1,never read\n" * 200_000,
+        "1," * 5000 + "1\n",
         "NODE_COORD_SECTION\n" + "".join(f"{i} {i} 0\n" for i in many),
         "".join(f"$node_({i}) set X_ {i}\n" for i in many),
         "0>" + ",".join(f"{i}:60" for i in many),
@@ -86,7 +88,6 @@ def test_entities_are_never_expanded(read, tmp_path):
         for contents in (
             doctype + GRAPHML.format("&e;"),
             f"{doctype}<simconf>&e;</simconf>",
-            workbook("openpyxl", "xl/worksheets/sheet1.xml", "<worksheet", doctype + "<worksheet"),
         ):
             with pytest.raises(ValueError, match="entities, which are never expanded"):
                 read(contents)

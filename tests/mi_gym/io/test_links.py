@@ -1,179 +1,158 @@
-import gzip
+"""Link lists. With a noise floor of -95 dBm, a reading of -65 dBm is an SNR of 30 dB."""
+
 import math
 
-import numpy as np
 import pytest
 
-from mi_gym.io import read_network
+from tests.support.network_files import advice, following_advice, snrs
 
-# At a noise floor of -95 dBm, -65 dBm is an SNR of 1000 and -75 dBm one of 100.
-STRONG, WEAK = math.log2(1001), math.log2(101)
-RADIO = {"noise_dbm": -95, "tx_power_dbm": 10, "channel_bandwidth": 2e6}
-
-
-def links(contents):
-    return contents.network.spectral_efficiency
+NOISE = {"noise_dbm": -95}
+RADIO = NOISE | {"tx_power_dbm": 0, "channel_bandwidth": 1}
+CHAIN = {"a>b": 30, "b>c": 20}
+CLEAN = "src,dst,rssi_dbm\na,b,-65\nb,c,-75\n"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("header", "value", "options"),
+    ("name", "value", "options"),
     [
-        ("src,dst,rssi", "-65", {"noise_dbm": -95}),
-        ("Sender,Receiver,RSSI (dBm)", "-65", RADIO),
-        ("tx_id,rx_id,rxPower", "-65 dBm", RADIO),
-        ("from,to,gain_db", "-75", RADIO),
-        ("source,target,gain_linear", "3.1622776601683794e-8", RADIO),
-        ("source,destination,Path Loss [dB]", "75", RADIO),
-        ("src,dst,snr_db", "30", {}),
-        ("src,dst,linear SNR", "1000", {}),
-        ("src,dst,spectral_efficiency", repr(STRONG), {}),
-        ("src,dst,weight", "30", {"units": "snr-db"}),
-        ("src,dst,gain", "1000", {"units": "gain-linear"}),
+        ("RSS (dBm)", -65, NOISE),
+        ("mean_rssi", -65, NOISE),
+        ("rx_power_dbw", -95, NOISE),
+        ("RSSI (mW)", 10**-6.5, NOISE),
+        ("rx_power_w", 10**-9.5, NOISE),
+        ("gain_db", -65, RADIO),
+        ("gain_linear", 10**-6.5, RADIO),
+        ("gain_linear", 1000, {}),
+        ("Path Loss", 65, RADIO),
+        ("SINR (dB)", 30, {}),
+        ("snr_linear", 1000, {}),
+        ("spectral_efficiency", math.log2(1001), {}),
     ],
 )
-@pytest.mark.filterwarnings("error")
-def test_every_unit_gives_the_same_directed_link(read, header, value, options):
-    found = read(f"{header}\na,b,{value}\n", **options)
-    assert found.network.names == ("a", "b")
-    np.testing.assert_allclose(links(found), [[0, STRONG], [0, 0]], rtol=1e-12)
+def test_a_name_states_the_unit(read, name, value, options):
+    assert snrs(read(f"src,dst,{name}\na,b,{value}\n", **options)) == {"a>b": 30}
 
 
 @pytest.mark.parametrize(
-    ("column", "low", "high"), [("snr_db", 20, 40), ("snr_linear", 100, 10_000)]
-)
-def test_repeats_are_averaged_in_decibels(read, column, low, high):
-    found = read(f"src,dst,{column}\na,b,{low}\na,b,{high}\n")
-    assert links(found)[0, 1] == pytest.approx(STRONG)
-    assert "2 readings averaged in dB" in str(found)
-
-
-def test_symmetry_weighs_both_directions_alike_and_fills_in_the_unheard(read):
-    text = "src,dst,snr_db\na,b,20\na,b,20\nb,a,40\nb,c,20\n"
-    expected = [[0, STRONG, 0], [STRONG, 0, WEAK], [0, WEAK, 0]]
-    np.testing.assert_allclose(links(read(text, symmetric=True)), expected)
-
-
-def test_skipped_rows_are_counted_and_their_nodes_kept(read, tmp_path):
-    text = "src,dst,rssi\na,b,-65\na,b,-100\na,b,127\nb,c,\nb,a,lost\na,a,-10\n"
-    options = {"noise_dbm": -95, "missing": [-100, "127", "Lost"]}
-    found = read(text, **options)
-    assert (found.rows_without_reading, found.self_links) == (4, 1)
-    np.testing.assert_allclose(links(found), [[0, STRONG, 0], [0, 0, 0], [0, 0, 0]])
-    assert str(found).startswith("3 nodes, 1 link; received power in dBm")
-    assert "noise floor -95 dBm" in str(found)
-    with pytest.warns(UserWarning, match=r"4 row\(s\) without a reading and 1 self-link"):
-        assert read_network(tmp_path / "network.txt", **options) == found.network
-
-
-def test_transmit_power_sets_the_psd_in_watts_per_hertz(read):
-    text = "src,dst,rssi\na,b,-65\n"
-    assert read(text, noise_dbm=-95).network.psd[0] == 1
-    found = read(text, **RADIO)
-    assert found.network.psd[0] == pytest.approx(0.01 / 2e6)  # 10 dBm is 10 mW
-    assert links(found)[0, 1] == pytest.approx(STRONG)
-
-
-@pytest.mark.parametrize(
-    ("rows", "names"),
+    "text",
     [
-        ("10,9,1\n9,2,1", ("2", "9", "10")),
-        ("10.0,9.0,1", ("9.0", "10.0")),
-        ("src,relay,1\nrelay,end,1", ("src", "relay", "end")),
-        ("1,2.0,1\n2,3.0,1", ("1", "2", "3")),  # pandas writes a column with gaps as floats
-        ("1.0,2.0,1\n2.0,2.10,1\n2.1,1.0,1", ("1.0", "2.0", "2.10", "2.1")),
-        ("1.000e+00,2.000e+00,1", ("1", "2")),
-        ("NA,EU,1", ("NA", "EU")),
-        ("007,1e3,1", ("007", "1e3")),
-        ("Zoe\u0308,b,1\nb , Zo\u00eb,1", ("Zo\u00eb", "b")),
+        "Links from gate to roof\n\nSRC DST RSSI (dBm)\na b -65\nb c -75\n",
+        "sep=;\nsender;receiver;rssi\n;;\na;b;-65,0\nb;c;\N{MINUS SIGN}75\n;;\n",
+        "# tx_id rx_id rssi\na b -65\n# moved b\nb c -7.5e1\n",
+        "| from | to | rssi |\n|---|---|---|\n| a | b | -65 |\n| b | c | -75 |\n",
+        "src node   dst node   note    rx power\na          b                  -65\n"
+        "b          c          moved   -75\n",
+        ",src,dst,rssi,note\n0,a,b,-65\nNA,NA,NA,NA,NA\n,src,dst,rssi,note\n1,b,c,-75,x\n",
+        "src_mac,src_id,dst_id,dst_mac,rssi,snr\nm1,a,b,m2,-65,1\nm2,b,c,m3,-75,2\n",
+        "time,channel,freq,src,dst,rssi\n1,11,2405,a,b,-60\n2,26,2480,a,b,-70\n3,11,2405,b,c,-75\n",
     ],
 )
-def test_ids_are_the_files_own(read, rows, names):
-    assert read(f"src,dst,snr_db\n{rows}\n").network.names == names
-
-
-def test_the_right_columns_are_picked_among_many(read):
-    text = "tx,rx,src_mac,src_id,dst_id,dst_mac,rssi_std,snr,rssi_mean\n9,8,aa,1,2,bb,3,5,-65\n"
-    found = read(text, noise_dbm=-95)
-    assert (found.network.names, links(found)[0, 1]) == (("1", "2"), pytest.approx(STRONG))
-    chosen = {"source": "src_mac", "destination": "DST_MAC", "value": "snr"}
-    found = read(text, columns=chosen, units="snr-linear")
-    assert (found.network.names, links(found)[0, 1]) == (("aa", "bb"), pytest.approx(math.log2(6)))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        ("src,dst,path loss\n,,dB\na,b,75\n", {}),
-        ("sep=;\nsrc;dst;rssi\na;b;\N{MINUS SIGN}65,0\n;;\n", {}),
-        ("| src | dst | rssi |\n|---|---|---|\n| a | b | -65 |\n", {}),
-        ('src,dst,rssi,note\na,b,-60,"two\nlines"\nsrc,dst,rssi,note\na,b,-70,\n', {}),
-        ("src dst rssi note\na b -60 by the door\na b -70\n", {}),
-        ("a,b,-65,0.9\n", {"columns": ["src", "dst", "rssi", "pdr"]}),
-        ('{"src": "a", "dst": "b", "rssi": -60}\n{"src": "a", "dst": "b", "rssi": -70}\n', {}),
-        ('{"nodes": [{"id": "a"}], "links": [{"source": "a", "target": "b", "rssi": -65}]}', {}),
-    ],
-)
-@pytest.mark.filterwarnings("error")
-def test_less_usual_forms(read, text, options):
-    np.testing.assert_allclose(links(read(text, **RADIO, **options)), [[0, STRONG], [0, 0]])
-
-
-def test_tossim_uses_each_receivers_noise_unless_told_otherwise(read):
-    text = "gain\t0\t1\t-75\ngain\t1\t0\t-75\nnoise\t0\t-95\t4\nnoise\t1\t-105\t4\n"
-    np.testing.assert_allclose(links(read(gzip.compress(text.encode()))), [[0, STRONG], [WEAK, 0]])
-    np.testing.assert_allclose(links(read(text, **RADIO)), [[0, STRONG], [STRONG, 0]])
+def test_ordinary_files_need_no_option(read, text):
+    assert snrs(read(text, **NOISE)) == CHAIN
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "warning"),
+    ("text", "steps", "right"),
     [
-        ("src,dst,level\na,b,-65\n", {"noise_dbm": -95}, "no unit.*units='dbm'"),
-        ("src,dst,gain\na,b,-75\n", RADIO, "no unit.*units='gain-db'"),
-        ("a b -65\n", {"noise_dbm": -95, "units": "dbm"}, "no header.*source,destination,value"),
-        ("src,dst,rssi\na,b,-65\nb,a,0\n", RADIO, "line 3: 0 .*unusually strong.*missing"),
-        ("src,dst,rssi\na,b,-65\nB,a,-65\n", RADIO, r"'b' \(line 2\) and 'B' \(line 3\)"),
-        ("src,dst,rssi\na,b,-65\n#b,a,-65\n", RADIO, "line 3 starts with '#'"),
-        ("src,dst,rssi\na,b,-65\nTotal,,-65\n", RADIO, "line 3: left out the 'Total' row"),
-        ("src,dst,snr_db\na,b,30\n", {"noise_dbm": -95}, "noise_dbm.*ignored"),
-        ("src,dst,rssi\na,b,30\n", {"units": "snr-db"}, "despite that name"),
+        ("a,b,-65\nb,c,-75\n", [{"columns": "src,dst,rssi"}], CHAIN),
+        (
+            "p,q,level\na,b,-65\nb,c,-75\n",
+            [{"columns": "source=p,destination=q"}, {"units": "dbm"}],
+            CHAIN,
+        ),
+        ("src,dst,snr\na,b,30\nb,c,20\n", [{"units": "snr-db"}], CHAIN),
+        ("# powers (dBW)\nsrc,dst,rssi\na,b,-95\nb,c,-105\n", [{"units": "dbw"}], CHAIN),
+        ("src,dst,rssi,unit\na,b,-95,dBW\nb,c,-105,dBW\n", [{"units": "dbw"}], CHAIN),
+        ("src,dst,rssi\na,b,3.1623e-7\nb,c,3.1623e-8\n", [{"units": "mw"}], CHAIN),
+        ("src,dst,rssi,rsrp\na,b,-1,-65\nb,c,-1,-75\n", [{"columns": "value=rsrp"}], CHAIN),
+        (CLEAN + "a,c,0\n", [{"missing": "0"}], CHAIN),
+        (CLEAN + "a,c,0\n", [{"missing": "none"}], CHAIN | {"a>c": 95}),
+        (CLEAN + "a,c,127\n", [{"missing": "127"}], CHAIN),
+        (CLEAN + "a,c,lost\n", [{"missing": "lost"}], CHAIN),
+        (CLEAN + "a,c,-100\nc,a,-100\nc,b,-100\n", [{"missing": "-100"}], CHAIN),
+        (CLEAN + "a,65535,-60\n", [{"missing": "65535"}], CHAIN),
+        (CLEAN + "a,255,-65\n", [{"missing": "none"}], CHAIN | {"a>255": 30}),
+        ("src,dst,path_id,rssi\na,b,1,-68.01\na,b,2,-68.01\n", [{"repeats": "sum"}], {"a>b": 30}),
+        ("src,dst,band,rssi\na,b,2.4,-60\na,b,60,-70\n", [{"repeats": "mean"}], {"a>b": 30}),
+        ("src,dst,mhz,rssi\na,b,868,-60\na,b,2400,-70\n", [{"repeats": "mean"}], {"a>b": 30}),
+        ("src,dst,rssi,noise\na,b,-52,-82\n", [{"noise_dbm": -82}], {"a>b": 30}),
+        ("src,dst,rssi,noise\na,b,-65,-82\n", [{"columns": "noise="}], {"a>b": 30}),
+        (
+            "node,neighbor,rssi\nb,a,-65\n",
+            [{"columns": "source=neighbor,destination=node"}],
+            {"a>b": 30},
+        ),
+        ("node,neighbor,rssi\nb,a,-65\n", [{"symmetric": True}], {"a>b": 30, "b>a": 30}),
+        ("source,target,rssi\na,b,-65\n", [{"symmetric": False}], {"a>b": 30}),
+        ("src,dst,type,rssi\na,b,Undirected,-65\n", [{"symmetric": True}], {"a>b": 30, "b>a": 30}),
+        ("src,dst,next_hop,rssi\na,c,b,-65\n", [{"columns": "destination=next_hop"}], {"a>b": 30}),
+        ("src;dst;snr_linear\na;b;1.000\n", [{"decimal": ","}], {"a>b": 30}),
+        ("src,dst,rssi\nZo\xeb,b,-65\n".encode("cp1252"), [{"encoding": "cp1252"}], {"Zoë>b": 30}),
+        (CLEAN.encode("utf-16"), [{"encoding": "utf-16"}], CHAIN),
+        (CLEAN.encode("utf-16-le"), [{"encoding": "utf-16-le"}], CHAIN),
     ],
 )
-def test_nothing_is_assumed_in_silence(read, text, options, warning):
-    with pytest.warns(UserWarning, match=warning):
-        assert links(read(text, **options))[0, 1] == pytest.approx(STRONG)
+def test_following_a_refusal_gives_the_right_links(read, text, steps, right):
+    assert snrs(following_advice(read, text, NOISE, *steps)) == right
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "message"),
+    ("text", "cause"),
     [
-        ("src,dst,rssi\na,b,-65\n", {}, r"noise_dbm \(--noise-dbm\)"),
-        ("src,dst,gain_db\na,b,-65\n", {"noise_dbm": -95}, r"tx_power_dbm \(--tx-power-dbm\)"),
-        ("src,dst,snr\na,b,12\n", {}, r"units \(--units\) as one of snr-db, snr-linear$"),
-        ("src,dst,level\na,b,-65\n", RADIO, r"does not say .*units \(--units\)"),
-        ("src,dst,rssi\na,b,-65\nb,a,127\n", RADIO, "line 3: 127 dBm.*missing"),
-        ("src,dst,rssi\na,b,-999\n", RADIO, "line 2: -999 is no received power.*missing"),
-        ("src,dst,rssi\na,b,inf\n", RADIO, "line 2: inf is not finite"),
-        ("src,dst,rssi\n\na,b,about -65\n", RADIO, "line 3: 'about -65' is not a number"),
-        ("src,dst,rssi\na,b,-6_5\n", RADIO, "line 2: '-6_5' is not a number"),
-        ("src,dst,gain_linear\na,b,-1\n", {}, "line 2: -1 is negative"),
-        ("src,dst,pathloss\na,b,-75\n", RADIO, "line 2: -75 is negative.*gain-db"),
-        ("src,dst,rssi\n1,2,-65\n1,NA,-65\n", RADIO, "line 3 has a reading but lacks"),
-        ("src,dst,rssi\na,b,-65,5\n", RADIO, "line 2 has 4 cells.*decimal commas"),
-        ('src,dst,rssi,note\na,b,-65,"5 inch\nb,a,-65,x\n', RADIO, "line 2: a quote"),
-        ("src dst rssi pdr\na b -65 1\nb a 0.0\n", RADIO, "line 3 has 3 cells"),
-        ("src,dst,rssi,mean_rssi\na,b,-65,-66\n", RADIO, "any of the columns.*value=rssi"),
-        ("src,dst\n1,2\n", RADIO, "no column of readings"),
-        ("src,dst,rssi\n", RADIO, "no rows"),
-        ("src,dst,rssi\na,a,-65\n", RADIO, "no reading between two different nodes"),
-        ("0,1,-50\n1,2,-60\n0,2,-70\n", RADIO, "several ways.*columns"),
-        ("foo,bar,baz\na,b,-65\nb,c,-65\n", RADIO, "no header that names.*'foo'.*columns"),
-        ("gain 0 1 -75\ngain 1 -75\n", RADIO, "line 2: expected 'gain SOURCE"),
-        ("gian 0 1 -75\ngain 1 0 -75\n", RADIO, "line 1: expected 'gain SOURCE"),
-        ("gain 0 1 -75\nnoise 0 -95 4\n", {}, "node '1' has no usable noise line"),
+        (CLEAN + "B,a,-70\n", "'b' on line 2 and 'B' on line 4"),
+        (CLEAN + "Total,,-140\n", "line 4 holds totals"),
+        (CLEAN + ",a,-70\n", "line 4"),
+        (CLEAN + "c,-70\n", "line 4 has no 'rssi_dbm'"),
+        (CLEAN + "c,a,-70,5\n", "line 4.*over 3 cells"),
+        (CLEAN + '"c,a,-70\n', "line 4.*stray quote"),
+        (CLEAN + "#3,a,-70\n", "line 4 may be a row"),
+        (CLEAN + "c,a,-7_0\n", "line 4.*not a number"),
+        ("c,a,-70\n" + CLEAN, "line 1 looks like a row"),
+        ("src,dst,rssi,,src,dst,rssi\na,c,-90,,a,b,-80\n", "two columns are called 'src'"),
+        ("src,dst,RSSI (%)\na,b,70\n", "says '%'"),
+        ("src,dst,rssi\n", "no rows"),
+        ("", "starts with nothing"),
     ],
 )
-def test_refusals_name_the_place_and_the_remedy(read, text, options, message):
-    with pytest.raises(ValueError, match=f"network.txt: .*{message}"):
-        read(text, **options)
+def test_what_no_option_settles_is_refused_with_its_place(read, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(text, **NOISE)
+
+
+def test_units_cannot_contradict_a_name(read):
+    with pytest.raises(ValueError, match="'rssi_dbm' says 'dbm'"):
+        read(CLEAN, units="dbw", **NOISE)
+
+
+def test_a_transmit_power_needs_its_bandwidth_and_then_gives_the_psd(read):
+    steps = {"noise_dbm": -95}, {"channel_bandwidth": 2e6}
+    network = following_advice(read, CLEAN, {"tx_power_dbm": 0}, *steps).network
+    assert network.psd == pytest.approx(1e-3 / 2e6)
+    assert list(advice(read, "src,dst,gain_db\na,b,-65\n", **NOISE)) == ["tx_power_dbm"]
+
+
+def test_the_account_has_all_that_was_left_out(read):
+    text = "Survey\nsrc,dst,rssi,pdr\n10,9,-65,1\n9,9,-20,1\n9,2,NA,0\n# moved\n"
+    found = read(text, path_loss_exponent=3, **NOISE)
+    assert found.network.names == ("2", "9", "10")
+    assert found.left_out == {"line": (1, 6), "column": ("pdr",), "option": ("path_loss_exponent",)}
+    assert (found.layout, found.rows_without_reading, found.self_links) == ("links", 1, 1)
+    assert "3 nodes, 1 links; readings in dbm from 'rssi'" in str(found)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"units": "volts"},
+        {"noise_dbm": math.nan},
+        {"noise_dbm": "low"},
+        {"rows": "up"},
+        {"columns": {"weight": "w"}},
+        {"columns": 3},
+        {"channel_bandwidth": 0},
+        {"encoding": "x"},
+    ],
+)
+def test_a_bad_option_is_named(read, options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        read(CLEAN, **NOISE | options)

@@ -1,134 +1,86 @@
-import json
-import math
-
 import numpy as np
 import pytest
 
-from mi_gym import read_network
+from tests.support.network_files import following_advice, saved, snrs
+
+# A thousandth of a degree at 60 degrees north, on WGS 84.
+EAST, NORTH = 55.800, 111.412
 
 
-def distance(network, a=0, b=1):
-    return math.dist(network.positions[a], network.positions[b])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "text",
-    [
-        "id,x,y\na,0,0\nb,3,4\n",
-        "room,Node Name,pos_x,pos_y,pos_z\nlab,a,1,1,2\nlab,b,1,1,7\n",  # same x and y
-        "station;X (cm);Y (cm);Height (m)\na;0;0;1,5\nb;300;0;5,5\n",
-        "moteid x_location y_location\na 0 0\nb 3 4\n",
-        "  id  x  y\n0  a  0  0\n1  b  3  4\n",
-        "# id x y z\na 0 0 NA\nb 3 4 NA\n",
-        '[{"id": "a", "x": 0, "y": 0}, {"ID": "b", "x": "3", "y": 4, "note": null}]',
-        '{"nodes": [{"name": "a", "pos": [0, 0]}, {"name": "b", "position": {"x": 3, "y": 4}}]}',
-        '{"a": [0, 0], "b": [3, 4]}',
-        '{"id": ["a", "b"], "x": [0, 3], "y": [0, 4], "about": {"site": "roof"}, "version": 2}',
-        '{"id": ["a", "b"], "x": [0, 3], "y": [0, 4]}',
-    ],
-)
-@pytest.mark.filterwarnings("error")
-def test_two_nodes_five_apart(read, text):
-    network = read(text).network
-    assert network.names == ("a", "b")
-    np.testing.assert_allclose(network.spectral_efficiency[0, 1], math.log2(1 + 1 / 25))
-
-
-def test_the_link_budget(read):
-    # 10 dBm, less 40 dB at 1 m and 30 dB a decade, is -60 dBm at 10 m: 30 dB over the noise.
-    options = {"tx_power_dbm": 10, "reference_loss_db": 40, "path_loss_exponent": 3}
-    network = read("x,y\n0,0\n10,0\n", noise_dbm=-90, **options).network
-    assert network.spectral_efficiency[1, 0] == pytest.approx(math.log2(1001))
-    assert network.psd[0] == pytest.approx(0.01)
+def span(found):
+    """The distance from the first node to the last."""
+    return np.linalg.norm(found.network.positions[-1] - found.network.positions[0])
 
 
 @pytest.mark.parametrize(
-    ("rows", "metres"),
+    ("text", "metres"),
     [
-        # On WGS 84 a degree of latitude is 110,574 m at the equator and 111,412 m at 60 degrees,
-        # where a degree of longitude is 55,800 m.
-        ("a,0,10\nb,0.01,10", 1105.74),
-        ("a,59.995,10\nb,60.005,10", 1114.12),
-        ("a,60,179.995\nb,60,-179.995", 558.00),
+        ("Node ID;X (km);Y (km)\na;0;0\nb;0,3;0,4\n", 500),
+        ("x_m,y_m,Height (ft MSL)\n0,0,0\n0,0,100\n", 30.48),
+        ("id;x;y\na;0;0,5\nb;1.200,0;0,5\n", 1200),
+        ('id,x,y\na,0,0\nb,"1,200.5",0\n', 1200.5),
+        ("id x y\na 1.000 1.000\nb 4.000 5.000\n", 5),
+        ("name,x,y,z\na,0,0,NA\nlost,NA,,\nb,3,4,\n", 5),
+        ("site,base_lon,base_lat\na,10,60\nb,10.001,60\n", EAST),
+        ("lat,lon,x,y\n60,10,0,0\n60.001,10,1,1\n", NORTH),
     ],
 )
-def test_degrees_become_metres(read, rows, metres):
-    assert distance(read(f"id,lat,lon\n{rows}\n").network) == pytest.approx(metres, abs=0.01)
-
-
-def test_geojson_has_longitude_first_and_may_have_heights_and_other_shapes(read):
-    def feature(name, kind, coordinates):
-        geometry = {"type": kind, "coordinates": coordinates}
-        return {"type": "Feature", "properties": {"name": name}, "geometry": geometry}
-
-    features = [
-        feature("a", "Point", [10, 60, 0]),
-        feature("wall", "LineString", [[10, 60], [11, 60]]),
-        feature("b", "Point", [10.01, 60, 0]),
-        feature("mast", "Point", [10, 60, 30]),
-    ]
-    network = read(json.dumps({"type": "FeatureCollection", "features": features})).network
-    assert network.names == ("a", "b", "mast")
-    np.testing.assert_allclose(network.positions[1:], [[558, 0, 0], [0, 0, 30]], atol=0.05)
-
-
-def test_coincident_nodes_get_a_stated_distance(read):
-    with pytest.warns(UserWarning, match="coincident.*minimum distance of 0.5"):
-        network = read("id,x,y\na,0,0\nb,0,0\nc,3,4\n").network
-    assert network.spectral_efficiency[0, 1] == pytest.approx(math.log2(1 + 1 / 0.25))
-
-
-def test_without_a_header_the_columns_are_stated_or_given(read):
-    text = "1 0 0\n2 3 4\n3 9 9.5\n4 7 1\n5 2 8\n"
-    with pytest.warns(UserWarning, match="read as id,x,y;"):
-        network = read(text).network
-    assert (network.names[0], distance(network)) == ("1", 5)
-    assert distance(read(text, columns=["x", "y", "z"]).network) == pytest.approx(math.sqrt(26))
+def test_lengths_and_degrees_become_metres(read, text, metres):
+    assert span(read(text)) == pytest.approx(metres, rel=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("cells", "options", "expected"),
+    ("text", "step", "metres"),
     [
-        (("1,500", "2,5"), {}, 1.5),
-        (("1,500", "2"), {"decimal": ","}, 1.5),
-        (("1,500", "2"), {"decimal": "."}, 1500),
-        (("1.500", "2,5"), {"decimal": ","}, 1500),
-        (("1.500", "2"), {}, 1.5),
-        (("1.500,25", "2,5"), {}, 1500.25),
-        (("1,500.25", "2.5"), {}, 1500.25),
-        (("1\N{NARROW NO-BREAK SPACE}500,25", "2"), {}, 1500.25),
+        ("a 0 0\nb 3 4\nc 6 8\n", {"columns": "id,x,y"}, 10),
+        ("x,y\n10,60\n10.001,60\n", {"columns": "longitude=x,latitude=y"}, EAST),
+        ("x,y\n60,10\n60,10.001\n", {"columns": "latitude=x,longitude=y"}, EAST),
+        ("x,y\n10,60\n10.5,60\n", {"columns": "x=x,y=y"}, 0.5),
+        ("id;x;y\na;950;0\nb;1.200;0\n", {"decimal": ","}, 250),
+        ("id\tx\ty\na\t950,5\t0\nb\t1.200\t0\n", {"decimal": ","}, 249.5),
+        ("id\tx\ty\na\t1\t0\nb\t1.200\t0\n", {"decimal": "."}, 0.2),
+        ("x,y,z\n0,0,9\n3,4,NA\n", {"columns": "z="}, 5),
+        ("x,y,mast_height\n0,0,0\n3,0,4\n", {"columns": "z=mast_height"}, 5),
+        ("mac,host,x,y\nm1,a,0,0\n,b,3,4\n", {"columns": "id=host"}, 5),
+        ("id,x,y,rssi\na,0,0,-60\nb,3,4,-70\n", {"layout": "positions"}, 5),
+        (saved(np.save, [[0, 0], [1, 1], [2, 2], [3, 4]]), {"columns": "x,y"}, 5),
+        (saved(np.savez, pos=[[0, 9, 3], [0, 9, 4]]), {"columns": "x,y"}, 5),
+        (saved(np.savez, pos=[[0, 0, 0], [0, 3, 4]]), {"columns": "x,y,z"}, 5),
     ],
 )
-def test_decimal_and_thousands_marks(read, cells, options, expected):
-    network = read(f"x\ty\n{cells[0]}\t0\n{cells[1]}\t0\n", **options).network
-    assert network.positions[0, 0] == expected
+def test_following_a_refusal_gives_the_right_distance(read, text, step, metres):
+    assert span(following_advice(read, text, {}, step)) == pytest.approx(metres, rel=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "options", "cause"),
     [
-        ("id,x,y\na,0,0\nb,NaN,1\n", "line 3: x is 'NaN'"),
-        ("id,lat,lon\na,0,0\nb,95,1\n", "line 3: latitude is '95'.*-90 to 90"),
-        ("id,x,y\na,0,0\nb,1,1\na,2,2\n", "line 4 repeats the id 'a' of line 2"),
-        ("id,x,y\na,0,0\n", "1 node.*at least 2"),
-        ("id x y\nNode 1 5 6\nNode 2 3 4\n", "line 2 has 4 cells.*double quotes"),
-        ("x\ty\n1,500\t0\n2\t0\n", "line 2: the ',' in '1,500'.*decimal"),
-        ("x;y\n2,5;0\n1.500;0\n", "line 3: the '.' in '1.500'.*decimal"),
-        ('[{"x": 0, "y": 0},\n {"x": 1}]', "record 2: y is ''"),
-        ('[{"x": 0, "y": 0},\n {"x": 1, "y": 1},\n]', "line 3, column 1 is not valid JSON"),
-        ('{"a": [0, 0], "a": [1, 1], "b": [2, 2]}', "key 'a' twice"),
-        ('{"type": "FeatureCollection", "crs": {"name": "EPSG:3857"}}', "projected.*WGS 84"),
-        ('{"answer": 42}', "holds no network"),
+        ("Positions in kilometres\nid,x,y\na,0,0\nb,1,0\n", {}, "line 1 says kilometres"),
+        ("x_km,y_km,height\n0,0,30\n1,0,10\n", {}, "'height' does not"),
+        ("x,y,height (floors)\n0,0,3\n1,0,1\n", {}, "not a known length"),
+        ("a_lon,a_lat\n1,2\n3,4\n", {"columns": "x=a_lon,y=a_lat"}, "not a known length"),
+        ("lat,lon\n47,8\n0,0\n", {}, "line 3 has no usable latitude"),
+        ("lat,lon\n47,8\n147,8\n", {}, "line 3 has no usable latitude"),
+        ("x,y\n0,0\n1,inf\n", {}, "line 3 has no usable y"),
+        ("id,x,y\na,0,0\nb,1,1\nc,0,0\n", {}, "'a' and 'c' are at the same place"),
+        ("id,x,y\na,0,0\nb,1,1\na,2,2\n", {}, "line 4 has an empty or repeated id"),
+        ("id,x,y\na,0,0\nb,,\n", {}, "1 node"),
+        ("0,1\n5,6\n7,8\n", {"columns": "x,y"}, "line 1 may be pandas' header"),
+        ("Old Mill 0 0\nelm 1 2\nfir 3 4\n", {"columns": "id,x,y"}, "line 1, 'Old Mill"),
     ],
 )
-def test_refusals(read, text, message):
-    with pytest.raises(ValueError, match=message):
-        read(text)
+def test_what_no_option_settles_is_refused_with_its_place(read, text, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(text, **options)
 
 
-def test_a_narrow_numpy_number_reads_as_its_value(tmp_path):
-    (path := tmp_path / "nodes.csv").write_text("x,y\n0,0\n3,4\n")
-    radio = {"noise_dbm": -120, "tx_power_dbm": 20, "reference_loss_db": 0, "channel_bandwidth": 9}
-    narrow = {name: np.int8(value) for name, value in radio.items()}  # 20 - -120 does not fit
-    assert read_network(path, **narrow) == read_network(path, **radio)
+def test_dbm_need_the_loss_at_distance_one(read):
+    radio = {"tx_power_dbm": 0, "noise_dbm": -95, "channel_bandwidth": 1, "path_loss_exponent": 3}
+    found = following_advice(read, "x,y\n0,0\n10,0\n", radio, {"reference_loss_db": 40})
+    assert snrs(found) == {"0>1": 25, "1>0": 25}  # 0 - 40 - 30 + 95
+    assert snrs(read("x,y\n0,0\n10,0\n")) == {"0>1": -20, "1>0": -20}
+
+
+def test_a_node_without_a_location_is_in_the_account(read):
+    found = read(",x,y\np,0,0\nlost,NA,NA\nq,3,4\n")
+    assert (found.network.names, found.left_out) == (("p", "q"), {"node": ("lost",)})
