@@ -127,9 +127,9 @@ def test_validation_leaves_out_problems_that_the_teacher_cannot_solve(tmp_path, 
 def test_training_and_validation_keep_off_the_benchmarks_seeds(tmp_path, monkeypatch):
     seeds = []
 
-    def spy(scenario, seed, num_nodes):
+    def spy(scenario, seed, **options):
         seeds.append(seed)
-        return make_problem(scenario, seed, num_nodes)
+        return make_problem(scenario, seed, **options)
 
     monkeypatch.setattr(training_problems, "make_problem", spy)
     train(tmp_path, imitation_steps=64, self_imitation_steps=1, ppo_steps=1, **TINY)
