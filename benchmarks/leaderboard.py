@@ -31,6 +31,7 @@ FOR_KNOWN_LINKS = (
     *("search", "search@64", "steiner", "learned", "swap", "uniform@64", "greedy@64", "random@64"),
     *("dijkstra-mi", "distributed-1", "distributed-2", "flooding", "dijkstra"),
 )
+FOR_WIDE = ("steiner+uniform@64",)  # besides those
 LISTS = "search", "learned-list=learned"
 FOR_FADING = *LISTS, "search@64", "search@8", "by-distance", "median-optimum"
 FOR_FORWARDING = *LISTS, "monte-carlo", "learned-forwarding"
@@ -51,7 +52,6 @@ TRAINED = (
     ("ppo@64", r"(?!fading|forwarding|wide).*", 3, "ppo"),
     ("ppo@64", r"wide-.*", 1, "ppo"),
     ("steiner+ppo@64", r"wide-.*", 3, "ppo_from_steiner"),
-    ("steiner+uniform@64", r"wide-.*", 1, "uniform_from_steiner"),
     ("heat-map", r"wide-multicast-.*", 3, "heat_map_scores"),
     ("ppo", r"forwarding-.*", 3, "forwarding_ppo"),
     ("ppo-no-verdict", r"forwarding-.*", 1, "forwarding_ppo_without_verdict"),
@@ -64,7 +64,8 @@ def entrants(name: str, out: Path, seeds: int) -> dict[str, Any]:
     group = family.partition("-")[0]
     named = {"fading": FOR_FADING, "forwarding": FOR_FORWARDING}.get(group, FOR_KNOWN_LINKS)
     solvers: dict[str, Any] = {
-        solver.partition("=")[0]: solver.rpartition("=")[2] for solver in named
+        solver.partition("=")[0]: solver.rpartition("=")[2]
+        for solver in (*named, *(FOR_WIDE if group == "wide" else ()))
     }
     for label, sets, most, function in TRAINED:
         if seeds and re.fullmatch(sets, name):

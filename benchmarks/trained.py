@@ -7,35 +7,20 @@ import functools
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 
-import baselines
 from benchmarks import stock_ppo
 from examples import heat_map
-from mi_gym import Problem
 
 LP_SOLVES = 64
-_loaded = functools.cache(baselines.make_agent)
 
 
 def ppo(scenario: str, out: Path, seed: int) -> str:
     return f"{stock_ppo.on_shortlist(scenario, out, seed)}@{LP_SOLVES}"
 
 
-def ppo_from_steiner(scenario: str, out: Path, seed: int) -> Any:
-    model = stock_ppo.on_shortlist(scenario, out, seed, from_steiner=True)
-    return functools.partial(_from_steiner, solver=model)
-
-
-def uniform_from_steiner(*_: Any) -> Any:
-    return functools.partial(_from_steiner, solver="uniform")
-
-
-def _from_steiner(problem: Problem, effort: Any, rng: np.random.Generator, solver: str) -> None:
-    """Steiner's own LP is one of the 64."""
-    player = solver if solver in baselines.SOLVERS else _loaded(solver)
-    effort.run(player, start=effort.run("steiner").order, max_lp_solves=LP_SOLVES - 1)
+def ppo_from_steiner(scenario: str, out: Path, seed: int) -> str:
+    return f"steiner+{stock_ppo.on_shortlist(scenario, out, seed, from_steiner=True)}@{LP_SOLVES}"
 
 
 def heat_map_scores(scenario: str, out: Path, seed: int) -> Any:

@@ -12,9 +12,16 @@ def test_the_shipped_rows_are_small():
     assert 0 < sum(file.stat().st_size for file in published.FOLDER.iterdir()) < 1e6
 
 
+def test_a_published_label_with_a_start_is_the_solver_of_that_name():
+    name, options = "steiner+uniform@64", {"sets": "wide-multicast-200", "instances": 2, "jobs": 0}
+    report = baselines.benchmark({"again": name}, baseline=name, **options)
+    assert [row.gap for row in report.rows] == pytest.approx([row.gap for row in report.published])
+
+
 def test_a_set_is_published_with_its_figures_and_fills_the_page(tmp_path, monkeypatch):
     monkeypatch.setattr(published, "FOLDER", tmp_path / "data")
     monkeypatch.setattr(leaderboard, "FOR_KNOWN_LINKS", ("search@8", "flooding", "mine=random@2"))
+    monkeypatch.setattr(leaderboard, "FOR_WIDE", ())
     monkeypatch.setattr(leaderboard, "PAIRS", [("mine", "search@8", "wide.*")])
     name, page = "wide-multicast-200", tmp_path / "page.md"
     options = ["--instances", "2", "--seeds", "0", "--jobs", "0", "--out", str(tmp_path)]

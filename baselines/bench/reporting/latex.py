@@ -16,12 +16,13 @@ _HEADINGS = "solver", "mean value", r"gap (\%)", r"difference (\%)", "W/T/L", "L
 _ACCENTED = re.compile("[aceinosuyzACEINOSUYZ][\u0300-\u0303\u0308\u030a\u030c\u0327]")
 
 
-def latex(summary: Sequence[Summary]) -> str:
+def latex(summary: Sequence[Summary], errors: Sequence[str]) -> str:
     """Return one ``tabular`` for each set. Intervals stand under their means."""
     names = dict.fromkeys(line.set for line in summary)
     sets = ([line for line in summary if line.set == name] for name in names)
     tabulars = "\n\\par\\bigskip\n".join("\n".join(_tabular(lines)) for lines in sets)
-    return "\n".join([*_PREAMBLE, tabulars, r"\par\endgroup"])
+    warnings = (rf"\par {_text(f'ERROR: {error}')}" for error in errors)
+    return "\n".join([*_PREAMBLE, tabulars, *warnings, r"\par\endgroup"])
 
 
 def _tabular(lines: list[Summary]) -> Iterator[str]:

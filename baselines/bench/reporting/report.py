@@ -84,7 +84,9 @@ class Report:
         """Return a ``tabular`` for each set, to ``\\input`` in a paper. It needs no package."""
         published = self._shown(summarise(self.published))
         marked = (replace(line, solver=f"{line.solver} (published)") for line in published)
-        return latex([*self._shown(self.summary), *marked])
+        return latex(
+            [*self._shown(self.summary), *marked], list(map(printable, self.contradictions))
+        )
 
     def plot(self, against: str = "lp_solves") -> Figure:
         """Draw the mean gap against ``"lp_solves"`` or ``"seconds"``, one panel per set.

@@ -66,6 +66,8 @@ class LimitedSolver:
 
     def require_unchanged(self) -> None:
         """Raise unless this process would run the same module or weights as the one that asked."""
+        if self.is_shipped:
+            return
         try:
             found = files_digest(self.given if isinstance(self.given, str) else self.load())
         except (ImportError, AttributeError, ValueError) as error:

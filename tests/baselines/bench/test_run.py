@@ -191,6 +191,7 @@ def test_beating_a_reference_is_news_if_best_known_and_an_error_if_proven(run, t
     ]
     assert "ERROR: swap is below" in str(report)
     assert "ERROR: swap is below" in report.to_markdown()
+    assert "ERROR: swap is below" in report.to_latex()
 
 
 def test_own_problems_are_measured_from_a_proof_where_it_is_quick(four_nodes):
