@@ -34,7 +34,8 @@ class Row:
         seconds: wall-clock time, without loading and compiling; None if it returned nothing,
             or is a file of orders.
         cpu_seconds: the processor time of all its threads over the same span.
-        energy: that of its schedule, in J; None for a failure, and under fading.
+        energy: that of its schedule, in J; None for a failure, under fading, and in the
+            command's rows for a file without a transmit power.
         optimal: whether the solver claims a proof.
         order: its transmission order.
         message: why the row failed, or what limit cut it short.

@@ -3,6 +3,7 @@
 import itertools
 import os
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -148,7 +149,7 @@ def bench(
     """Rank solvers and your agents on the suite or on your files."""
     if as_json and markdown:
         raise ValueError("give --json or --markdown, not both; the folder gets both files")
-    problems = None
+    problems, without_power = None, set[tuple[str, int]]()
     if not files:
         reading.refuse_without_file()
         if given := [*given_options(limits), *["fading_db"] * bool(fading_db)]:
@@ -158,7 +159,8 @@ def bench(
             "--set, --suite and --split choose generated instances; give them or files, not both"
         )
     else:
-        problems, instances = _read(files, instances, fading_db, limits, radio, reading), None
+        problems, without_power = _read(files, instances, fading_db, limits, radio, reading)
+        instances = None
     if resume and out is None:
         out = _last_unfinished()
     with given_or_new(out, DEFAULT_FOLDER) as folder:
@@ -187,6 +189,10 @@ def bench(
                 resume=resume,
                 progress=progress,
             )
+    rows = (
+        replace(r, energy=None) if (r.set, r.instance) in without_power else r for r in report.rows
+    )
+    report = replace(report, rows=tuple(rows))
     with owning(folder):
         _write(report, folder)
     if as_json:
@@ -232,10 +238,13 @@ def _read(
     limits: LimitOptions,
     radio: CurveOptions,
     reading: FileOptions,
-) -> dict[str, list[Problem]]:
-    """Return one set of all the saved problems, and one set of random pairs per network."""
+) -> tuple[dict[str, list[Problem]], set[tuple[str, int]]]:
+    """Return one set of all the saved problems, and one set of random pairs per network.
+
+    With them come the instances that have no transmit power, and so no energy in joules.
+    """
     count = None if instances is None else integer("instances", instances, 1, MAX_INSTANCES)
-    saved, drawn = [], {}
+    saved, drawn, without_power = list[Problem](), {}, set()
     for file in dict.fromkeys(files):
         contents = reading.read(file, limits)
         note(f"Read {file}: {contents}")
@@ -245,10 +254,14 @@ def _read(
             seeds = range(FIRST_SEED, FIRST_SEED + (count or DEFAULT_PAIRS))
             name = f"./{file}" if str(file) == OWN_SET else str(file)
             drawn[name] = [pairs(np.random.default_rng(seed)) for seed in seeds]
+            places = {(name, index) for index in range(len(seeds))}
         elif fading_db:
             raise ValueError(f"--fading-db is for network files, but {file} is a saved problem")
         else:
             changes = limits.arguments(contents.network, contents.problem)
             curve = radio.curve(contents.problem.rate_curve)
+            places = {(OWN_SET, len(saved))}
             saved.append(contents.problem.replace(**changes, rate_curve=curve))
-    return {OWN_SET: saved[:count], **drawn}
+        if not reading.gives_joules(contents):
+            without_power |= places
+    return {OWN_SET: saved[:count], **drawn}, without_power

@@ -9,10 +9,10 @@ from baselines.bench.reporting.tables import PARTIAL, cells
 
 _PREAMBLE = (
     r"% \input this file inside a table. With \usepackage{booktabs}, it has that package's rules.",
-    r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}",
+    r"\begingroup\footnotesize\setlength{\tabcolsep}{3.5pt}",
     *(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom")),
 )
-_HEADINGS = "solver", "mean value", r"gap (\%)", r"difference (\%)", "W/T/L", "LPs", "ms"
+_HEADINGS = "solver", "value", r"gap (\%)", r"difference (\%)", "W/T/L", "LPs", "ms"
 _ACCENTED = re.compile("[aceinosuyzACEINOSUYZ][\u0300-\u0303\u0308\u030a\u030c\u0327]")
 
 
@@ -42,13 +42,16 @@ def _tabular(lines: list[Summary]) -> Iterator[str]:
         yield " & ".join([_text(line.solver), *map(_number, [*means, milliseconds])]) + r" \\"
         ends = shown["95% interval"], shown["95% interval of the difference"]
         if ends != ("-", "-"):
-            small = ("" if end == "-" else rf"{{\scriptsize({_number(end)})}}" for end in ends)
+            small = (
+                "" if end == "-" else rf"{{\scriptsize({_number(end.replace('+', ''))})}}"
+                for end in ends
+            )
             yield " & ".join(["", "", *small]) + r" \\[2pt]"
     yield r"\bottomrule"
     if any(line.wins + line.ties + line.losses for line in lines):
         yield _across(f"Differences and wins/ties/losses are against {_text(lines[0].baseline)}.")
     if any(line.gap_low is not None or line.difference_low is not None for line in lines):
-        yield _across(r"In parentheses: 95\% intervals.")
+        yield _across(r"Means, with 95\% intervals in parentheses.")
     if any(line.is_partial for line in lines):
         yield _across(r"$^\dagger$Over the feasible instances only.")
     for line in lines:
@@ -62,7 +65,12 @@ def _across(text: str) -> str:
 
 
 def _number(cell: str) -> str:
-    signed = cell.replace("%", "").replace("-", "$-$").replace(PARTIAL, r"$^\dagger$")
+    signed = (
+        cell.replace("%", "")
+        .replace(" to", ",")
+        .replace("-", "$-$")
+        .replace(PARTIAL, r"$^\dagger$")
+    )
     return "--" if cell == "-" else signed
 
 

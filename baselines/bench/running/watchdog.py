@@ -72,11 +72,12 @@ def describe_hang(log: Path) -> str | None:
     """Say where the worker that had this log was ended, if it was."""
     stacks = log.read_text(errors="replace") if log.exists() else ""
     main_thread = stacks.rpartition("first):")[2]
-    if not (places := re.findall(r'File "(.*)", line (\d+)', main_thread)):
+    if not (places := re.findall(r'File "(.*)", line (\d+) in (.*)', main_thread)):
         return None
     libraries = sys.prefix, sys.base_prefix
-    file, line = next((place for place in places if not place[0].startswith(libraries)), places[0])
+    own = (place for place in places if not place[0].startswith(libraries))
+    file, line, function = next(own, places[0])
     return (
         f"it was still running {PATIENCE_SECONDS:g} s after its time limit, so its process was "
-        f"ended ({Path(file).name}, line {line})"
+        f"ended in {function} ({Path(file).name}, line {line})"
     )

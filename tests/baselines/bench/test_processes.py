@@ -160,7 +160,7 @@ def test_a_solver_that_hangs_is_ended_and_spoils_only_its_row(suite):
     options = {"suite": suite, "sets": "shadowed-12", "instances": 1, "time_limit": 0.1}
     hung, *others = benchmark([hangs, by_flooding], **options).rows
     assert (hung.status, {row.status for row in others}) == ("error", {"ok"})
-    assert re.search(r"5 s after its time limit.*test_processes.py, line \d+", hung.message)
+    assert re.search(r"5 s after its time limit.* in hangs .*, line \d+", hung.message)
 
 
 @pytest.mark.slow

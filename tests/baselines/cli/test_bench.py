@@ -115,6 +115,18 @@ def test_own_files(tmp_path, four_nodes):
 
 
 @pytest.mark.usefixtures("no_plot")
+def test_a_file_has_joules_only_with_a_transmit_power():
+    Path("links.csv").write_text("src,dst,rssi_dbm\na,b,-80\nb,a,-80\n")
+    line = "bench links.csv --noise-dbm -95 --solver swap --instances 1 --json"
+    without, with_power = (
+        json.loads(mi_gym_(f"{line} {power}").stdout)["rows"][0]
+        for power in ("", "--tx-power-dbm 0")
+    )
+    assert without["energy"] is None
+    assert with_power["energy"] == pytest.approx(1e-3 * with_power["value"])  # 1 mW all along
+
+
+@pytest.mark.usefixtures("no_plot")
 def test_beating_a_proven_optimum_fails_the_command(tmp_path):
     write_suite(tmp_path, lambda instance: {"value": 2 * instance.value})
     assert mi_gym_("bench --suite tiny.json --solver swap --set multicast-12").exit_code == 0
