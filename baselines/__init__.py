@@ -1,17 +1,17 @@
 """Solvers and agents for mi-gym, and the benchmark that ranks them."""
 
 from baselines import learned as learned
+from baselines.agents.minari import record_demonstrations
+from baselines.agents.rollout import Agent, Episode, rollout
 from baselines.bench.published import leaderboard
 from baselines.bench.reporting.report import Report, load_report
 from baselines.bench.run import benchmark
 from baselines.common.errors import NotApplicableError
-from baselines.demonstrations import record_demonstrations
-from baselines.playing import Agent, Episode, rollout
-from baselines.result import Result
 from baselines.solve import make_agent, solve
-from baselines.solver_table import SOLVERS
 from baselines.solvers.effort import Effort
-from baselines.storage import load_results, save_results
+from baselines.solvers.registry import SOLVERS
+from baselines.solvers.result import Result
+from baselines.solvers.storage import load_results, save_results
 from baselines.tradeoff import delay_energy_curve
 
 __all__ = [

@@ -12,20 +12,22 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
+from baselines.agents.functions import Method, global_generators_seeded, run_function
 from baselines.agents.loading import count_required, is_method, load_agent
+from baselines.agents.rollout import Agent, PlanAgent, trained_start
 from baselines.common.errors import NotApplicableError
-from baselines.common.solver_names import SolverName, split_limits
 from baselines.fading.result import FadingResult
-from baselines.kind_table import Kind, Order, kind_of, kind_played_in
-from baselines.methods import Method, global_generators_seeded, run_function
-from baselines.playing import Agent, PlanAgent, trained_start
-from baselines.result import Result
-from baselines.solver_table import SOLVERS, TABLE, Solver, is_named, solvers_of
+from baselines.kinds import Kind, Order, kind_of, kind_played_in
 from baselines.solvers.effort import Effort
-from mi_gym import FadingProblem, Problem, environments, metering, shortest_route
+from baselines.solvers.names import SolverName, split_limits
+from baselines.solvers.registry import SOLVERS, TABLE, Solver, is_named, solvers_of
+from baselines.solvers.result import Result
+from mi_gym import FadingProblem, Problem, shortest_route
 from mi_gym.arguments import brief, floats, integer, require
-from mi_gym.env.settings import STARTS, start_order
-from mi_gym.limits import LIMITS
+from mi_gym.envs import registration
+from mi_gym.envs.editing.settings import STARTS, start_order
+from mi_gym.lp import metering
+from mi_gym.model.limits import LIMITS
 
 AnySolver = str | os.PathLike[str] | Agent | Method
 
@@ -174,8 +176,8 @@ def _play(
     rng: np.random.Generator,
     start: Order | None = None,
 ) -> Any:
-    forwards = environments.asked_by(agent) is environments.FORWARDING
-    kind = kind_played_in(environments.FORWARDING) if forwards else kind_of(problem)
+    forwards = registration.asked_by(agent) is registration.FORWARDING
+    kind = kind_played_in(registration.FORWARDING) if forwards else kind_of(problem)
     if kind.play is None:
         raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
     if start is None and (trained := trained_start(agent, label)):
@@ -195,7 +197,7 @@ def user_agent(given: AnySolver) -> Any:
         return partial(_from_start, first=first, then=_loaded(named.name))
     agent: Any = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
     if isinstance(agent, Agent) and not isinstance(agent, type):
-        environments.asked_by(agent)  # refuses an unknown id
+        registration.asked_by(agent)  # refuses an unknown id
     elif not is_method(agent):
         names = dict.fromkeys(row.name for row in TABLE)
         raise ValueError(
@@ -272,14 +274,14 @@ class SolverAgent(PlanAgent):
         return result.order
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
-        environment = environments.of(env)
+        environment = registration.of(env)
         kind = kind_played_in(environment).name
         row = solvers_of(kind).get(self._solver) if is_named(self._solver) else None
         own = pkgutil.resolve_name(row.agent)() if row and row.agent and row.kind == kind else None
         self._own, self.lp_solves = None, 0
-        edits = environment is not environments.FORWARDING
+        edits = environment is not registration.FORWARDING
         is_limited = (self._time_limit, self._max_lp_solves) != (None, None)
-        if own and environments.asked_by(own) in (None, environment) and not (edits and is_limited):
+        if own and registration.asked_by(own) in (None, environment) and not (edits and is_limited):
             self._own = own
             own.reset(env, seed)
         elif edits:

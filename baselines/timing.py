@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from baselines.result import Run
 from baselines.solve import solve
+from baselines.solvers.result import Run
 from mi_gym.compiled.notice import watching_for_cold_start
 
 _WARM_UP_SECONDS, _WARM_UP_SOLVES, _MOST_WARM_UPS = 0.2, 100, 8

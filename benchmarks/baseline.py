@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from mi_gym import Problem
 from mi_gym.lp.highs import minimise
-from mi_gym.problem import levels_of, rates_at
+from mi_gym.model.problem import levels_of, rates_at
 
 
 def literal_linprog(problem: Problem, order: tuple[int, ...]) -> float:

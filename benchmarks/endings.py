@@ -17,12 +17,12 @@ import numpy as np
 
 import baselines
 import mi_gym
-from baselines.kind_table import kind_of
-from baselines.solver_table import solvers_of
+from baselines.kinds import kind_of
+from baselines.solvers.registry import solvers_of
 from baselines.timing import warm_up
 from mi_gym import Network, Problem, allocate, check_schedule
 from mi_gym.compiled.notice import watching_for_cold_start
-from mi_gym.schedule import energies
+from mi_gym.model.schedule import energies
 
 SLOWEST_LP, SLOWEST_SOLVER = 2.0, 3.0  # seconds
 LEVELS = tuple(10 ** (db / 10) for db in (0, -3, -6, -9, -12, -15))

@@ -25,9 +25,9 @@ from mi_gym import (
     flooding_order,
     make_problem,
 )
-from mi_gym.lp import literal
-from mi_gym.modulation import MODULATIONS
-from mi_gym.schedule import energies
+from mi_gym.channel.modulation import MODULATIONS
+from mi_gym.lp import highs_model
+from mi_gym.model.schedule import energies
 
 FAMILIES = ("plain", "ties", "grid", "zero links", "coincident", "twelve orders")
 WIDE = ("wide-broadcast", "wide-multicast", "wide-battery")
@@ -184,7 +184,9 @@ def compare(seeds: Iterable[int], case: Callable[[int], Case] = hard_case) -> Ta
         family = "setting its limits"
         try:
             family, problem, order = case(seed)
-            with mock.patch.object(literal, "solve_literal", wraps=literal.solve_literal) as highs:
+            with mock.patch.object(
+                highs_model, "solve_literal", wraps=highs_model.solve_literal
+            ) as highs:
                 ours = allocate(problem, order)
             same_call = highs.called and len(order) <= LITERAL_NODES
             difference = 0.0 if same_call else difference_from_highs(ours)

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from baselines import solve
-from baselines.common.solver_looks import LOOKS, looks
+from baselines.common.styles import LOOKS, looks
 from baselines.learned.policy.exploration import LP_SOLVES
 from baselines.learned.training.episodes import WORST_GAP
 from baselines.learned.training.problems import read_demonstrations

@@ -11,7 +11,7 @@ import numpy as np
 from baselines import solve
 from baselines.fading.result import Messages
 from mi_gym import FadingProblem, RateCurve, make_problem
-from mi_gym.curves import cutoff_of
+from mi_gym.channel.rate_curve import cutoff_of
 
 SEEDS = range(2**30, 2**30 + 30)
 CURVES = {

@@ -15,7 +15,7 @@ import mi_gym
 from baselines import make_agent, rollout
 from benchmarks.baseline import ReducedHighspy, literal_linprog
 from mi_gym import Problem, RateCurve, allocate
-from mi_gym.curves import cutoff_of
+from mi_gym.channel.rate_curve import cutoff_of
 
 Case = tuple[Problem, tuple[int, ...]]
 ENV_ID = "mi_gym:MIRouting-v0"

@@ -13,16 +13,16 @@ A solver as fast as ``search`` calls the LP from its own compiled loop, on packe
 """
 
 # ruff: noqa: F401
-from mi_gym import _packing as packing
-from mi_gym._listening import NO_AREAS, listen
 from mi_gym.arguments import Floats
+from mi_gym.channel.power_levels import most_used_level
+from mi_gym.lp import layout as packing
 from mi_gym.lp.dispatch import may_be_long, solution_rows, solve_order
-from mi_gym.orders import dijkstra
-from mi_gym.power import most_used_level
-from mi_gym.pricing import insertions
-from mi_gym.pricing.moves import trimmed_length, write_tidy
-from mi_gym.problem import Problem
-from mi_gym.schedule import Schedule
+from mi_gym.lp.reduced_costs import insertions
+from mi_gym.lp.reduced_costs.moves import trimmed_length, write_tidy
+from mi_gym.model.accumulation import NO_AREAS, listen
+from mi_gym.model.orders import dijkstra
+from mi_gym.model.problem import Problem
+from mi_gym.model.schedule import Schedule
 
 
 def packed(problem: Problem) -> tuple[Floats, Floats, Floats]:

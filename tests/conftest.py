@@ -7,7 +7,8 @@ from unittest import mock
 
 import pytest
 
-from mi_gym import Network, Problem, flooding_order, halting, make_problem
+from mi_gym import Network, Problem, flooding_order, make_problem
+from mi_gym.lp import deadline
 
 # Tests run side by side, so each keeps to one core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -47,10 +48,10 @@ def four_nodes():
 def jumping_clock(monkeypatch):
     """It stands still but for ``jump``, which every job in a second thread calls as it begins."""
     fake = mock.Mock(now=0.0, jump=lambda: setattr(fake, "now", fake.now + 100))
-    wait = halting._Job.wait
+    wait = deadline._Job.wait
     monkeypatch.setattr(time, "monotonic", lambda: fake.now)
-    monkeypatch.setattr(halting.clock, "_lost", 0.0)
-    monkeypatch.setattr(halting._Job, "wait", lambda job: (fake.jump(), wait(job))[1])
+    monkeypatch.setattr(deadline.clock, "_lost", 0.0)
+    monkeypatch.setattr(deadline._Job, "wait", lambda job: (fake.jump(), wait(job))[1])
     return fake
 
 

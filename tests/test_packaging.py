@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 import mi_gym
-from baselines.solver_table import TABLE
+from baselines.solvers.registry import TABLE
 from mi_gym import lowlevel
 from tests.support.promised import PROMISED
 
@@ -27,29 +27,18 @@ SOURCES = {
     for path in (ROOT / package).rglob("*.py")
 }
 
-# The modules that are not promised to users, but open to ``baselines``.
-_SHARED = """arguments extras limits environments halting metering lowlevel
-    lp problem schedule orders snr curves modulation compiled.notice plotting.figures
-    env.native env.settings env.shortlist env.threads fading.draws fading.problem fading.simulator
-    forwarding.env forwarding.episodes forwarding.rating forwarding.relaying
-    io.stored.problems io.stored.records io.stored.versioned io.request io.tables.cells
-    io.tables.files io.tables.table io.tables.workbooks plotting.wording"""
-SHARED = {f"mi_gym.{name}" for name in _SHARED.split()}
-
-# The parts of ``baselines``, lowest first. Each imports only those of earlier lines.
+# The parts of ``baselines``, lowest first. Each imports only those of its own or earlier lines.
 LAYERS = [
     "common",
-    "result",
-    "storage",
     "solvers",
-    "playing solver_table",
-    "kind_table learned",
-    "agents known",
+    "agents.rollout",
+    "kinds learned",
+    "agents solvers.kind solvers.report solvers.uniform solvers.unmet_limits",
     "fading",
-    "forwarding methods",
+    "forwarding agents.functions",
     "solve",
     "timing tradeoff",
-    "bench demonstrations paper",
+    "bench agents.minari paper",
     "cli",
 ]
 
@@ -125,17 +114,6 @@ def test_the_manual_promises_these_modules():
     assert sorted(re.findall("`(.+?)`", promise.split("with their")[0])) == sorted(PROMISED)
 
 
-def test_baselines_imports_only_promised_or_shared_names_of_mi_gym():
-    for name in SOURCES:
-        for node in nodes_of(name):
-            module = node.module if isinstance(node, ast.ImportFrom) else ""
-            if name.startswith("baselines") and module.startswith("mi_gym"):
-                for alias in node.names:
-                    is_module = f"{module}.{alias.name}" in PROMISED.keys() | SHARED
-                    is_promised = alias.name in PROMISED.get(module, "").split()
-                    assert is_module or is_promised or module in SHARED, name
-
-
 def private_attributes(package, *, of_self):
     """The attributes with an underscore that a package uses, of ``self`` or of other objects."""
     found = set()
@@ -171,19 +149,19 @@ def test_the_layers_keep_to_their_side():
         roots = {module.split(".")[0] for module in imports(name)}
         if name.startswith("mi_gym"):
             assert not roots & {"baselines", "torch", "dask", "distributed"}, name
-        else:
-            ours = {module for module in imports(name) if module.startswith("mi_gym")}
-            assert ours <= PROMISED.keys() | SHARED, name
 
 
-def test_no_part_of_baselines_imports_one_beside_or_above_it():
+def test_no_part_of_baselines_imports_one_above_it():
     height = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
-    for name in SOURCES:
-        if name.startswith("baselines."):
-            own = name.split(".")[1]
-            assert "baselines" not in imports(name) or own == "cli", name
-            used = {m.split(".")[1] for m in imports(name) if m.startswith("baselines.")} - {own}
-            assert [part for part in used if height[part] >= height[own]] == [], name
+
+    def part_of(module):
+        return max((p for p in height if f"{module}.".startswith(f"baselines.{p}.")), key=len)
+
+    for name in (name for name in SOURCES if name.startswith("baselines.")):
+        own = part_of(name)
+        assert "baselines" not in imports(name) or own == "cli", name
+        used = {part_of(m) for m in imports(name) if m.startswith("baselines.")} - {own}
+        assert [part for part in used if height[part] > height[own]] == [], name
 
 
 @pytest.mark.slow

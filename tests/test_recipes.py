@@ -38,7 +38,7 @@ import dataclasses, json, gymnasium, pytest, baselines, mi_gym
 from functools import partial
 from baselines.bench.checksums import checksum
 from baselines.cli import main
-from mi_gym.lp.literal import solve_literal
+from mi_gym.lp.highs_model import solve_literal
 
 plain = mi_gym.make_problem("paper", 0, 4)
 limited, schedule = plain.replace(max_hops=2), mi_gym.allocate(plain, [0, 3])
@@ -75,8 +75,8 @@ def test_a_new_limit_is_stored_and_has_a_flag_but_is_refused_by_every_method(cop
     from mi_gym import make_problem
 
     row = '    Limit("max_hops", "hops", "The most hops.", since=9),\n'
-    insert(copy / "mi_gym/limits.py", ")\nLIMITS =", row)
-    problem = copy / "mi_gym/problem.py"
+    insert(copy / "mi_gym/model/limits.py", ")\nLIMITS =", row)
+    problem = copy / "mi_gym/model/problem.py"
     insert(problem, "    objective: str\n", "    max_hops: float | None\n")
     insert(problem, '        objective: str = "delay",', "        max_hops: float | None = None,\n")
     insert(problem, "objective=choice(", 'max_hops=_limit("max_hops", max_hops), ')
@@ -87,10 +87,10 @@ def test_a_new_limit_is_stored_and_has_a_flag_but_is_refused_by_every_method(cop
 
 # A message in several equal packets, which follow one route one after another.
 TOY = """
-import dataclasses, baselines.known.report as known, mi_gym
-from baselines.kind_table import Kind, kinds
-from baselines.known.report import as_csv, as_json, as_table, best, draw, failure, verdict
-from baselines.solver_table import EVERY_LINK, solvers_of
+import dataclasses, baselines.solvers.report as known, mi_gym
+from baselines.kinds import Kind, kinds
+from baselines.solvers.report import as_csv, as_json, as_table, best, draw, failure, verdict
+from baselines.solvers.registry import EVERY_LINK, solvers_of
 
 @dataclasses.dataclass(frozen=True)
 class Packets:
@@ -145,9 +145,9 @@ for command in (
 def test_a_new_kind_of_problem_takes_its_own_package_and_three_shared_files(copy):
     (copy / "baselines/packets").mkdir()
     (copy / "baselines/packets/__init__.py").write_text(TOY)
-    insert(copy / "baselines/kind_table.py", ")\n\nOrder =", '    "baselines.packets:TOY",\n')
+    insert(copy / "baselines/kinds.py", ")\n\nOrder =", '    "baselines.packets:TOY",\n')
     row = '    Solver("in-turn", "baselines.packets:in_turn", kind="packets"),\n'
-    insert(copy / "baselines/solver_table.py", ")\n\n\ndef solvers_of", row)
+    insert(copy / "baselines/solvers/registry.py", ")\n\n\ndef solvers_of", row)
     command = copy / "baselines/cli/solve.py"
     insert(command, "    limits: LimitOptions,\n", "    packets: int = 0,\n")
     posing = "    from baselines.packets import Packets\n"

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from baselines.agents.rollout import Agent
 from baselines.common.errors import require_extra
-from baselines.playing import Agent
 
 # What opens a policy folder, by its stored format. The first says what is wrong with any other.
 _POLICY_LOADERS = {

@@ -16,14 +16,15 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
+from baselines.agents.rollout import Agent
 from baselines.agents.scaling import check_unscaled, load_statistics
 from baselines.common.errors import NotApplicableError
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.sb3_policy import EditPolicy
-from baselines.playing import Agent
-from mi_gym import FORWARDING_SUMMARY, environments
-from mi_gym.env.settings import START_RECORD
-from mi_gym.environments import Environment
+from mi_gym import FORWARDING_SUMMARY
+from mi_gym.envs import registration
+from mi_gym.envs.editing.settings import START_RECORD
+from mi_gym.envs.registration import Environment
 from mi_gym.wrappers import ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
@@ -50,15 +51,15 @@ class SB3Agent:
 
     def __init__(self, model: Any, statistics: VecNormalize | None = None) -> None:
         self.model, self._statistics = model, statistics
-        self._trained_in = environments.with_actions(model.action_space) or environments.ROUTING
+        self._trained_in = registration.with_actions(model.action_space) or registration.ROUTING
         self.env_id = self._trained_in.id
         is_summary = model.observation_space.shape == (len(FORWARDING_SUMMARY),)
         self.observation = "summary" if is_summary else "nodes"
 
     def wrap(self, env: gymnasium.Env) -> gymnasium.Env:
         """Put the bare ``env`` behind the wrapper that the model's spaces call for."""
-        if self._trained_in is environments.SHORTLIST:
-            return env if environments.of(env) is environments.SHORTLIST else ShortlistEdits(env)
+        if self._trained_in is registration.SHORTLIST:
+            return env if registration.of(env) is registration.SHORTLIST else ShortlistEdits(env)
         flat = isinstance(self.model.observation_space, spaces.Box)
         is_dict = isinstance(env.observation_space, spaces.Dict)
         return FlattenObservation(env) if flat and is_dict else env
@@ -75,7 +76,7 @@ class SB3Agent:
 
     def act(self, observation: Any, info: dict[str, Any]) -> int:
         """Return the model's action."""
-        forwards = self._trained_in is environments.FORWARDING
+        forwards = self._trained_in is registration.FORWARDING
         options: dict[str, Any] = {
             "deterministic": forwards or isinstance(self.model, OffPolicyAlgorithm)
         }
@@ -145,8 +146,8 @@ def _algorithm(path: Path) -> Any:
 
 def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
     """Say in one line why the model cannot play ``env``."""
-    given = environments.of(env)
-    if (trained_in is environments.FORWARDING) != (given is environments.FORWARDING):
+    given = registration.of(env)
+    if (trained_in is registration.FORWARDING) != (given is registration.FORWARDING):
         return "of the model and this environment, only one is of MIForwarding-v0"
     size, trained = (_nodes(owner.action_space) for owner in (env.unwrapped, model))
     if trained and trained != size:
@@ -154,7 +155,7 @@ def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
             f"the model was trained on {trained} nodes, but this problem has {size}; a stock "
             "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0"
         )
-    if trained_in is environments.SHORTLIST and given is not trained_in:
+    if trained_in is registration.SHORTLIST and given is not trained_in:
         return "the model was trained on MIRoutingShortlist-v0; play it there"
     if model.observation_space == spaces.flatten_space(env.observation_space):
         return "the model was trained behind FlattenObservation; put that around the environment"
@@ -167,7 +168,7 @@ def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
 
 
 def _nodes(actions: spaces.Space) -> int | None:
-    return environments.nodes_edited_by(int(getattr(actions, "n", 0)))
+    return registration.nodes_edited_by(int(getattr(actions, "n", 0)))
 
 
 def _outline(space: spaces.Space) -> str:

@@ -13,7 +13,7 @@ from gymnasium import spaces
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mi_gym import FORWARDING_SUMMARY
-from mi_gym.env.shortlist import shortlist_space
+from mi_gym.envs.shortlist.offers import shortlist_space
 from mi_gym.wrappers import SHORTLIST_GLOBALS
 
 _FLAGS = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 import mi_gym
-from baselines.kind_table import kind_of
-from mi_gym.limits import LIMITS
+from baselines.kinds import kind_of
+from mi_gym.channel.modulation import MODULATIONS
 from mi_gym.lowlevel import packing
-from mi_gym.modulation import MODULATIONS
+from mi_gym.model.limits import LIMITS
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.

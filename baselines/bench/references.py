@@ -17,7 +17,7 @@ from baselines.bench.running.execution import Progress, check_workers, complete
 from baselines.bench.running.journal import Key, open_journal
 from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, Instance, Suite, generate
 from baselines.common.arguments import output_folder
-from baselines.kind_table import kind_of
+from baselines.kinds import kind_of
 from baselines.solve import solve
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import search

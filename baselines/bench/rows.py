@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from baselines.bench.suite import SPLITS
-from baselines.result import TOLERANCE
+from baselines.solvers.result import TOLERANCE
 from mi_gym.io.stored.records import from_record
 
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing

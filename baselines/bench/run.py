@@ -29,9 +29,9 @@ from baselines.bench.running.solvers import (
 )
 from baselines.bench.suite import MAX_INSTANCES
 from baselines.common.arguments import effort_limits, output_folder
-from baselines.common.solver_names import SolverName
+from baselines.solvers.names import SolverName
 from mi_gym.arguments import integer
-from mi_gym.curves import checked_curve
+from mi_gym.channel.rate_curve import checked_curve
 
 JOURNAL = "journal.jsonl"
 HORIZON_PER_NODE = 0.01  # seconds

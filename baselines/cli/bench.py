@@ -22,8 +22,8 @@ from baselines.cli.option_groups import flag, given_options, options_under, with
 from baselines.cli.progress import show_journal_progress
 from baselines.common.out_folder import given_or_new, keep_copy, numbered, owning, refuse_replacing
 from baselines.common.own_prints import prints_to_stderr
-from baselines.common.solver_names import SolverName
 from baselines.common.terminal import note
+from baselines.solvers.names import SolverName
 from mi_gym import Problem, RandomPairs, io
 from mi_gym.arguments import integer
 from mi_gym.plotting import save_figure

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mi_gym.compiled import on_first_compile
-from mi_gym.env.threads import available_cores
+from mi_gym.envs.threads import available_cores
 
 _PROGRAM = "import pickle, sys; pickle.load(sys.stdin.buffer)()"
 _MOST_SECONDS = 60.0

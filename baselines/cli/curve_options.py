@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Option
 
 from mi_gym import RateCurve
-from mi_gym.curves import checked_curve
+from mi_gym.channel.modulation import MODULATIONS
+from mi_gym.channel.rate_curve import checked_curve
 from mi_gym.io import read_rate_curve
-from mi_gym.modulation import MODULATIONS
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, options_under
 from mi_gym import Problem
 from mi_gym.io import LAYOUTS, UNITS, NetworkFile, read_network_file
-from mi_gym.limits import LIMITS
+from mi_gym.model.limits import LIMITS
 
 (_radio,) = options_under("The radios of a file")
 _IN_JOULES = [name for name, limit in LIMITS.items() if limit.bounds == "energy"]

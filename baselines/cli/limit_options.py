@@ -9,7 +9,7 @@ from typer import Option
 
 from baselines.cli.option_groups import flag, given_options
 from mi_gym import Network, Problem
-from mi_gym.limits import LIMITS, Limit
+from mi_gym.model.limits import LIMITS, Limit
 
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 

@@ -16,8 +16,8 @@ from baselines.cli.option_groups import options_under, with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, check_solvers, compare
 from baselines.common.arguments import effort_limits
 from baselines.common.terminal import note, printable
-from baselines.kind_table import kind_of
-from baselines.result import Run
+from baselines.kinds import kind_of
+from baselines.solvers.result import Run
 from mi_gym.io import atomic_write
 from mi_gym.io.tables.files import read_bytes
 from mi_gym.plotting import FORMATS

@@ -9,11 +9,11 @@ from typing import Any
 from baselines.cli.compiling_ahead import compiling_ahead
 from baselines.common.errors import NotApplicableError, in_one_line
 from baselines.common.own_prints import prints_to_stderr
-from baselines.common.solver_names import SolverName
-from baselines.kind_table import kind_of
-from baselines.result import Run
+from baselines.kinds import kind_of
 from baselines.solve import check_solver
-from baselines.solver_table import MUCH, solvers_of
+from baselines.solvers.names import SolverName
+from baselines.solvers.registry import MUCH, solvers_of
+from baselines.solvers.result import Run
 from baselines.timing import timed_solve, warm_up
 
 DEFAULT_TIME_LIMIT = 10.0

@@ -13,8 +13,9 @@ from baselines.cli.option_groups import given_options, options_under, with_optio
 from baselines.cli.trainers import TRAINERS, Problems, Trainer
 from baselines.common.errors import require_extra
 from baselines.common.terminal import note
-from mi_gym import FadingProblem, RandomPairs, environments
-from mi_gym.limits import LIMITS
+from mi_gym import FadingProblem, RandomPairs
+from mi_gym.envs import registration
+from mi_gym.model.limits import LIMITS
 
 _run, _problems, _fading = options_under("The run", "The problems", "Fading")
 
@@ -147,7 +148,7 @@ def train(
 def _trainer(env: str | None, flags: dict[str, bool]) -> Trainer:
     named = {name: row.flag for name, row in TRAINERS.items() if flags.get(row.flag or "")}
     if env is not None:
-        named.setdefault(environments.named(env, "--env").id, f"--env {env}")
+        named.setdefault(registration.named(env, "--env").id, f"--env {env}")
     if len(named) > 1:
         raise ValueError("give {} or {}, not both".format(*named.values()))
     if (name := next(iter(named or TRAINERS))) not in TRAINERS:

@@ -14,7 +14,8 @@ from baselines.cli.progress import show_progress
 from baselines.common.terminal import console, printable
 from baselines.fading import curriculum
 from baselines.solve import solve
-from mi_gym import FadingProblem, RandomPairs, RateCurve, environments, expected_delay
+from mi_gym import FadingProblem, RandomPairs, RateCurve, expected_delay
+from mi_gym.envs import registration
 
 _HELD_OUT, _DRAWS = 16, 256
 
@@ -95,12 +96,12 @@ def _delay(faded: FadingProblem, solver: str | Path) -> float:
 
 
 TRAINERS = {
-    environments.ROUTING.id: Trainer(_train_to_edit),
-    environments.FADING_ROUTING.id: Trainer(
+    registration.ROUTING.id: Trainer(_train_to_edit),
+    registration.FADING_ROUTING.id: Trainer(
         partial(_train_on_fading, "baselines.fading.training", ("learned", "by-distance")),
         "--statistics-only",
     ),
-    environments.FORWARDING.id: Trainer(
+    registration.FORWARDING.id: Trainer(
         partial(
             _train_on_fading, "baselines.forwarding.training", ("learned-forwarding", "lookahead")
         ),

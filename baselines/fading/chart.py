@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.common.solver_looks import looks
+from baselines.common.styles import looks
 from baselines.fading.result import FadingResult
-from baselines.solver_table import STATISTICS
+from baselines.solvers.registry import STATISTICS
 from mi_gym.plotting.figures import new_figure
 
 if TYPE_CHECKING:

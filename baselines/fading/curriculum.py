@@ -6,9 +6,9 @@ import numpy as np
 
 from mi_gym import FadingProblem, Problem, RateCurve, make_problem, shortest_route
 from mi_gym.arguments import number
+from mi_gym.channel.snr import fade
 from mi_gym.fading.draws import with_links
 from mi_gym.fading.problem import fading_with_curve
-from mi_gym.snr import fade
 
 # Draws a batch of problems. They may differ in size, but a batch costs as much as its largest.
 Curriculum = Callable[[np.random.Generator, int], list[FadingProblem]]

@@ -3,9 +3,10 @@
 from baselines.common.errors import NotApplicableError
 from baselines.fading import solve
 from baselines.fading.result import FadingResult, score
-from baselines.kind_table import Kind
-from baselines.solver_table import STATISTICS
-from mi_gym import FadingProblem, RateCurve, environments, make_problem
+from baselines.kinds import Kind
+from baselines.solvers.registry import STATISTICS
+from mi_gym import FadingProblem, RateCurve, make_problem
+from mi_gym.envs import registration
 from mi_gym.fading.problem import fading_with_curve
 
 BENCHMARK_DB = 6.0
@@ -28,7 +29,7 @@ FADING = Kind(
     how_to_pose="a mi_gym.FadingProblem, or add --fading-db to mi-gym solve",
     medians=lambda faded: faded.problem,
     with_curve=fading_with_curve,
-    environments=(environments.FADING_ROUTING,),
+    environments=(registration.FADING_ROUTING,),
     play=solve.by_agent,
     hand_in=solve.hand_in,
     so_far=solve.so_far,

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from baselines.fading.statistics import CandidateNodes, anypath_times, path_times
 from mi_gym.arguments import Floats, Indices
+from mi_gym.channel.snr import NEPERS_PER_DB
 from mi_gym.compiled import kernel
-from mi_gym.snr import NEPERS_PER_DB
 
 SHARPNESSES = (1.0, 2.0, 4.0)
 LINK_KINDS = 3

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.agents.rollout import PlanAgent
 from baselines.common.errors import NotApplicableError
 from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Weights, features, forward, initial_weights
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
-from baselines.playing import PlanAgent
-from mi_gym import FadingProblem, environments
+from mi_gym import FadingProblem
 from mi_gym.arguments import Floats, Indices
+from mi_gym.envs import registration
 from mi_gym.fading.simulator import dead_ends
 
 SHIPPED = Path(__file__).with_name("shipped")
@@ -22,7 +23,7 @@ FORMAT = WeightsFormat("fading-policy", 1, initial_weights, "learned", SHIPPED)
 class FadingPolicy(PlanAgent):
     """Chooses a priority list without simulating. As an agent, it edits its way to that list."""
 
-    env_id = environments.FADING_ROUTING.id
+    env_id = registration.FADING_ROUTING.id
 
     def __init__(self, weights: Weights) -> None:
         self.weights = weights

@@ -10,8 +10,8 @@ import numpy as np
 from baselines.common.terminal import finite, new_table, note, printable, spreadsheet, table_lines
 from baselines.fading.chart import plot_delays
 from baselines.fading.result import FadingResult
-from baselines.known import report as known
-from baselines.result import Run
+from baselines.solvers import report as known
+from baselines.solvers.result import Run
 from mi_gym import FadingProblem
 from mi_gym.plotting import save_figure
 

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from baselines.result import Step
-from baselines.solver_table import STATISTICS
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay, halting, metering
+from baselines.solvers.registry import STATISTICS
+from baselines.solvers.result import Step
+from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay
 from mi_gym.fading.draws import draw_batches, with_links
+from mi_gym.lp import deadline, metering
 
 # Reserved for scores. Solvers and the environment draw from spawned streams, which no seed gives.
 SCORING_SEED = 2**63
@@ -123,5 +124,5 @@ def simulate(result: FadingResult, draws: int, seed: int) -> DelayEstimate:
 def hold(effort: Effort, order: tuple[int, ...]) -> None:
     """Note in the history that ``order`` is now the solver's answer."""
     if not effort.history or effort.history[-1].order != order:
-        seconds = halting.now() - effort.began
+        seconds = deadline.now() - effort.began
         effort.history.append(Step(effort.lp_solves, order, math.nan, math.nan, None, seconds))

@@ -9,18 +9,19 @@ from operator import attrgetter
 
 import numpy as np
 
+from baselines.agents.rollout import Agent, TrainedPolicy, play
 from baselines.common.errors import NotApplicableError
 from baselines.fading.policy import FadingPolicy, shipped_weights
 from baselines.fading.result import FadingResult, Messages, hold
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
-from baselines.kind_table import Order
-from baselines.playing import Agent, TrainedPolicy, play
-from baselines.result import Result
-from baselines.solver_table import Solver, require_options, solvers_of
+from baselines.kinds import Order
 from baselines.solvers.effort import Effort
-from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, environments, shortest_route
+from baselines.solvers.registry import Solver, require_options, solvers_of
+from baselines.solvers.result import Result
+from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, shortest_route
 from mi_gym.arguments import frozen
+from mi_gym.envs import registration
 from mi_gym.fading.problem import FADING_LIMITS
 
 Rng = np.random.Generator
@@ -80,7 +81,7 @@ def by_agent(
         )
     else:
         episode = partial(
-            play, faded, agent, label, seed=seed, start=start, usual=environments.FADING_ROUTING
+            play, faded, agent, label, seed=seed, start=start, usual=registration.FADING_ROUTING
         )
         order = _plan(faded, effort, lambda _, left: episode(left), attrgetter("order"))
     return _listed(label, faded, effort, order)

@@ -7,13 +7,13 @@ import numpy as np
 
 from mi_gym import FadingProblem, RateCurve, shortest_route
 from mi_gym.arguments import Floats, Indices
+from mi_gym.channel.rate_curve import link_rates
+from mi_gym.channel.snr import fade
 from mi_gym.compiled import kernel
-from mi_gym.curves import link_rates
 from mi_gym.fading.draws import draw_links
 from mi_gym.fading.simulator import dead_ends
 from mi_gym.lowlevel import dijkstra
-from mi_gym.problem import rates_at
-from mi_gym.snr import fade
+from mi_gym.model.problem import rates_at
 
 MOST_NODES = 128
 # Gauss-Hermite quadrature over a standard normal fade.

@@ -12,12 +12,12 @@ import numpy as np
 import torch
 
 from baselines.common.run_folder import Folder, Progress
-from baselines.fading.adam import run_adam
 from baselines.fading.curriculum import Curriculum, shipped_mix
 from baselines.fading.network import Features, Weights, features, forward
 from baselines.fading.policy import FORMAT, sorted_list
 from baselines.fading.search import place
 from baselines.fading.statistics import CandidateNodes
+from baselines.fading.training_loop import run_adam
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.fading.simulator import follow

@@ -7,10 +7,11 @@ from dataclasses import replace
 from baselines.fading.kind import BENCHMARK_DB, FADING
 from baselines.fading.result import SCORING_SEED, Messages
 from baselines.forwarding import solve
-from baselines.kind_table import Kind, Order
-from baselines.known.kind import KNOWN
-from baselines.solver_table import DECODED_LINKS, EVERY_LINK, LOCAL_LINKS
-from mi_gym import FadingProblem, RateCurve, allocate, check_schedule, environments, make_problem
+from baselines.kinds import Kind, Order
+from baselines.solvers.kind import KNOWN
+from baselines.solvers.registry import DECODED_LINKS, EVERY_LINK, LOCAL_LINKS
+from mi_gym import FadingProblem, RateCurve, allocate, check_schedule, make_problem
+from mi_gym.envs import registration
 
 MESSAGES = 128  # over each network of the benchmark
 
@@ -52,7 +53,7 @@ FORWARDING = Kind(
     how_to_pose=FADING.how_to_pose,
     medians=lambda messages: messages.faded.problem,
     with_curve=lambda each, curve: replace(each, faded=FADING.with_curve(each.faded, curve)),
-    environments=(environments.FORWARDING,),
+    environments=(registration.FORWARDING,),
     play=solve.by_agent,
     knows=DECODED_LINKS,
     ranks=(LOCAL_LINKS, EVERY_LINK),

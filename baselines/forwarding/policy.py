@@ -11,7 +11,7 @@ import numpy as np
 from baselines.common.run_folder import WeightsFormat
 from baselines.forwarding.rules import ForwardingAgent
 from mi_gym import FORWARDING_SUMMARY
-from mi_gym.forwarding.env import summary
+from mi_gym.envs.forwarding.env import summary
 
 WIDTHS = len(FORWARDING_SUMMARY), 96, 96, 1
 

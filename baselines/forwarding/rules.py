@@ -6,16 +6,17 @@ import gymnasium
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from mi_gym import FadingProblem, environments
+from mi_gym import FadingProblem
 from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
+from mi_gym.envs import registration
+from mi_gym.envs.forwarding.env import ideal_link, knowledge
+from mi_gym.envs.forwarding.episodes import Knowledge
+from mi_gym.envs.forwarding.rating import quick_rating, rating
+from mi_gym.envs.forwarding.relaying import relay
 from mi_gym.fading.draws import draw_links
-from mi_gym.forwarding.env import ideal_link, knowledge
-from mi_gym.forwarding.episodes import Knowledge
-from mi_gym.forwarding.rating import quick_rating, rating
-from mi_gym.forwarding.relaying import relay
 
-ENV_ID = environments.FORWARDING.id
+ENV_ID = registration.FORWARDING.id
 SAMPLES = 100
 _MOST_ENTRIES = 2**25  # of the samples: 256 MB
 
@@ -27,7 +28,7 @@ class ForwardingAgent:
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""
-        if environments.of(env) is not environments.FORWARDING:
+        if registration.of(env) is not registration.FORWARDING:
             raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
         self._env: Any = env.unwrapped
 

@@ -7,17 +7,19 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from baselines.agents.rollout import Agent, TrainedPolicy, episode_steps, play
 from baselines.common.errors import NotApplicableError
 from baselines.fading import solve as lists
 from baselines.fading.result import FadingResult, Messages, simulate
 from baselines.forwarding.policy import shipped_agent
 from baselines.forwarding.rules import ENV_ID, Lookahead, MonteCarlo
-from baselines.kind_table import Order, kinds
-from baselines.playing import Agent, TrainedPolicy, episode_steps, play
-from baselines.solver_table import DECODED_LINKS, Solver, require_options
+from baselines.kinds import Order, kinds
 from baselines.solvers.effort import GRACE_SECONDS, Effort
-from mi_gym import FadingProblem, MIForwardingEnv, Problem, environments, halting
-from mi_gym.forwarding.env import delivered, hide_draws
+from baselines.solvers.registry import DECODED_LINKS, Solver, require_options
+from mi_gym import FadingProblem, MIForwardingEnv, Problem
+from mi_gym.envs import registration
+from mi_gym.envs.forwarding.env import delivered, hide_draws
+from mi_gym.lp import deadline
 
 Posed = FadingProblem | Messages
 Rng = np.random.Generator
@@ -44,8 +46,8 @@ def by_agent(
     problem: Any, agent: Agent, label: str, effort: Effort, seed: int, start: Order | None
 ) -> FadingResult:
     """Let an agent forward or, if its ``env_id`` is of another environment, choose a list."""
-    asked = environments.asked_by(agent)
-    if (asked and asked is not environments.FORWARDING) or isinstance(agent, TrainedPolicy):
+    asked = registration.asked_by(agent)
+    if (asked and asked is not registration.FORWARDING) or isinstance(agent, TrainedPolicy):
         return following(problem, lists.by_agent(problem.faded, agent, label, effort, seed, start))
     require_options(label, {"start": start}, ())
     if asked:
@@ -81,7 +83,7 @@ def forward_each(problem: Any, agent: Agent, label: str, effort: Effort, seed: i
             f"not {size}"
         )
     with effort.lending(faded) as own:
-        core, env = environments.make_for(agent, environments.FORWARDING, {"problem": own})
+        core, env = registration.make_for(agent, registration.FORWARDING, {"problem": own})
         hide_draws(core)
         send = partial(_send, core, env, agent, label, effort, seed)
         return lists.send_each(label, DECODED_LINKS, messages, effort, send, messages is problem)
@@ -97,7 +99,7 @@ def _send(
     draw: Problem,
 ) -> lists.Sent | None:
     for _ in episode_steps(env, agent, seed, {"draw": draw}):
-        if halting.now() >= effort.deadline + GRACE_SECONDS:
+        if deadline.now() >= effort.deadline + GRACE_SECONDS:
             return None
     sent = delivered(core, draw)  # from the bare environment, as a wrapper may change info
     if sent is None:

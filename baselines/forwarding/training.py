@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import torch
 
+from baselines.agents.rollout import episode_steps
 from baselines.common.run_folder import Folder, Progress
-from baselines.fading.adam import run_adam
 from baselines.fading.curriculum import Curriculum, shipped_mix
+from baselines.fading.training_loop import run_adam
 from baselines.forwarding.policy import FORMAT, forward
 from baselines.forwarding.rules import MonteCarlo
-from baselines.playing import episode_steps
 from mi_gym import FadingProblem, MIForwardingEnv
-from mi_gym.forwarding.episodes import Knowledge
+from mi_gym.envs.forwarding.episodes import Knowledge
 
 STEPS = 600
 # Each step sends MESSAGES over each of GROUPS times NETWORKS new networks, and then learns.

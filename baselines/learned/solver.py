@@ -7,8 +7,8 @@ import numpy as np
 
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.network import Policy, load_policy
-from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
 from mi_gym import Problem
 
 SHIPPED = Path(__file__).with_name("shipped")

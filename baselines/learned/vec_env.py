@@ -9,8 +9,8 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mi_gym import environments
-from mi_gym.env.native import NativeVectorEnv, copies
+from mi_gym.envs import registration
+from mi_gym.envs.vector import NativeVectorEnv, copies
 
 _TRUNCATED = "TimeLimit.truncated"
 
@@ -39,7 +39,7 @@ class SB3VecEnv(VecEnv):
         self.envs = envs
         envs.autoreset_mode = AutoresetMode.SAME_STEP
         # Orders are padded as its single environment's are.
-        self._padded = environments.of(copies(envs)[0]) is environments.SHORTLIST
+        self._padded = registration.of(copies(envs)[0]) is registration.SHORTLIST
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)

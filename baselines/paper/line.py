@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.common.solver_looks import LOOKS
+from baselines.common.styles import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
 from baselines.solve import solve

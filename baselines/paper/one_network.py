@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from baselines.common.solver_looks import LOOKS
+from baselines.common.styles import LOOKS
 from baselines.paper.charts import new_chart
 from baselines.paper.findings import Findings, Row
-from baselines.result import Result
 from baselines.solve import solve
+from baselines.solvers.result import Result
 from baselines.tradeoff import delay_energy_curve
 from mi_gym import Schedule, make_problem
 from mi_gym.plotting import plot_route

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import area_costs, own_result, take_turns
+from baselines.solvers.result import Result
 from mi_gym import Problem, Schedule, shortest_route
 from mi_gym.arguments import Floats, Indices
-from mi_gym.problem import at_least_energy, at_level, levels_of, rates_at, saves_energy
+from mi_gym.model.problem import at_least_energy, at_level, levels_of, rates_at, saves_energy
 
 # A level that would use a limit so many times over can carry no share of the message that counts.
 _USELESS = 1e10

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.common.errors import NotApplicableError
-from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import Floats, area_costs, own_result, take_turns
+from baselines.solvers.result import Result
 from mi_gym import Problem, Schedule
-from mi_gym.problem import at_level
+from mi_gym.model.problem import at_level
 
 
 @dataclass(frozen=True)

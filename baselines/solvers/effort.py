@@ -10,11 +10,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from baselines.common.arguments import effort_limits
-from baselines.result import Result, Step
-from mi_gym import FadingProblem, Problem, Schedule, halting, metering
-from mi_gym.lp import solve_lp
-from mi_gym.orders import validate_order
-from mi_gym.problem import private_copy
+from baselines.solvers.result import Result, Step
+from mi_gym import FadingProblem, Problem, Schedule
+from mi_gym.lp import deadline, metering
+from mi_gym.lp.allocate import solve_lp
+from mi_gym.model.orders import validate_order
+from mi_gym.model.problem import private_copy
 
 # Smaller changes are rounding, and must not pass for progress.
 IMPROVEMENT = 1e-10
@@ -63,7 +64,7 @@ class Effort:
         time_limit, max_lp_solves = effort_limits(time_limit, max_lp_solves)
         self.problem = problem
         self.max_lp_solves: int | None = max_lp_solves
-        self.began = halting.now()
+        self.began = deadline.now()
         self.deadline = math.inf if time_limit is None else self.began + time_limit
         self.lp_solves = 0
         self.best: Schedule | None = None
@@ -83,7 +84,7 @@ class Effort:
     def exhausted(self) -> bool:
         """Whether the LPs or the time are used up; for a function with no limit, after 4,000."""
         cap = USUAL_LPS if self.runner and self.unlimited else self.max_lp_solves
-        return (cap is not None and self.lp_solves >= cap) or halting.now() >= self.deadline
+        return (cap is not None and self.lp_solves >= cap) or deadline.now() >= self.deadline
 
     def allocate(self, order: Iterable[int], variant: Problem | None = None) -> Schedule:
         """Solve the LP of one order, as :func:`mi_gym.allocate` does. It costs one LP.
@@ -139,8 +140,8 @@ class Effort:
                 f"the function overspent: {asker} needs an LP beyond the cap of "
                 f"{self.max_lp_solves}; check effort.exhausted first"
             )
-        if self.best and halting.now() >= self.deadline + GRACE_SECONDS:
-            raise halting.OutOfTimeError("the time limit has run out; check effort.exhausted")
+        if self.best and deadline.now() >= self.deadline + GRACE_SECONDS:
+            raise deadline.OutOfTimeError("the time limit has run out; check effort.exhausted")
 
     def charge(self, count: int) -> None:
         """Count LPs that were solved elsewhere, and raise if they pass the cap."""
@@ -213,7 +214,7 @@ class Effort:
 
     def step(self, schedule: Schedule) -> Step:
         """Describe ``schedule`` for a result's history."""
-        budget, seconds = schedule.problem.total_energy, halting.now() - self.began
+        budget, seconds = schedule.problem.total_energy, deadline.now() - self.began
         return Step(self.lp_solves, schedule.order, schedule.value, schedule.delay, budget, seconds)
 
     def meets(self, bound: float | None) -> bool:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.result import Result
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import can_send, own_result
+from baselines.solvers.result import Result
 from mi_gym import Problem, Schedule, flooding_order
-from mi_gym.problem import at_level
+from mi_gym.model.problem import at_level
 
 
 def flooding(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:

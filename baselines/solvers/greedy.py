@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
 from mi_gym import Problem, apply_edit, legal_edits, shortest_route
 
 

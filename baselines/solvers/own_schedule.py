@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
 from mi_gym import Problem, Schedule
 from mi_gym.arguments import Floats
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
 from mi_gym import Drop, Edit, Insert, Problem, Swap, apply_edit, shortest_route
 
 EDITS_PER_NODE = 2  # the environment's default budget

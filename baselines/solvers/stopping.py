@@ -4,10 +4,11 @@ import contextlib
 from collections.abc import Callable
 
 from baselines.common.errors import NotApplicableError
-from baselines.result import Result
 from baselines.solvers.dijkstra import multihop_schedule
 from baselines.solvers.effort import GRACE_SECONDS, Effort
-from mi_gym import halting, shortest_route
+from baselines.solvers.result import Result
+from mi_gym import shortest_route
+from mi_gym.lp import deadline
 
 
 def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
@@ -18,11 +19,11 @@ def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
     """
     result = None
     with (
-        contextlib.suppress(halting.OutOfTimeError),
-        halting.until(effort.deadline + GRACE_SECONDS),
+        contextlib.suppress(deadline.OutOfTimeError),
+        deadline.until(effort.deadline + GRACE_SECONDS),
     ):
         result = run()
-        is_late = result.lp_solves and halting.now() >= effort.deadline
+        is_late = result.lp_solves and deadline.now() >= effort.deadline
         if result.feasible or result.optimal or not is_late:
             return result
     if not _is_feasible(effort):
@@ -44,8 +45,8 @@ def _fall_back(effort: Effort) -> None:
         return
     if effort.lp_solves != effort.max_lp_solves:
         with (
-            contextlib.suppress(halting.OutOfTimeError),
-            halting.until(halting.now() + GRACE_SECONDS),
+            contextlib.suppress(deadline.OutOfTimeError),
+            deadline.until(deadline.now() + GRACE_SECONDS),
         ):
             effort.allocate(route)
             return

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.result import Result, Step
 from baselines.solvers.dijkstra import multihop_schedule
 from baselines.solvers.effort import Effort, improves
 from baselines.solvers.flooding import flooding_schedule
+from baselines.solvers.result import Result, Step
 from mi_gym import Problem, Schedule
-from mi_gym.schedule import energies
+from mi_gym.model.schedule import energies
 
 # Algorithm 2 divides the limits by 1 + step.
 FIRST_STEP, LEAST_STEP = 0.08, 0.04

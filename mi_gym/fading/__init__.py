@@ -1,1 +1,1 @@
-"""Routing when links are known only by their statistics: the problem, its simulator and its env."""
+"""Routing when links are known only by their statistics: the problem and its simulator."""

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.curves import RateCurve, link_rates
-from mi_gym.network import Network
-from mi_gym.problem import Problem
-from mi_gym.snr import fade
+from mi_gym.channel.rate_curve import RateCurve, link_rates
+from mi_gym.channel.snr import fade
+from mi_gym.model.network import Network
+from mi_gym.model.problem import Problem
 
 # One simulation of a list, the unit of effort that stands for an LP solve, sends so many messages.
 DRAWS_PER_SIMULATION = 256

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mi_gym import metering
 from mi_gym.arguments import Floats, frozen, integer
-from mi_gym.curves import link_rates
+from mi_gym.channel.rate_curve import link_rates
 from mi_gym.fading.draws import DRAWS_PER_SIMULATION, MAX_DRAWS, draw_batches
 from mi_gym.fading.problem import FadingProblem, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
-from mi_gym.orders import validate_order
+from mi_gym.lp import metering
+from mi_gym.model.orders import validate_order
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from mi_gym.arguments import integer, number
-from mi_gym.curves import RateCurve, cutoff_of
+from mi_gym.channel.rate_curve import RateCurve, cutoff_of
 from mi_gym.fading.draws import MAX_DRAWS, draw_batches, with_links
 from mi_gym.fading.simulator import dead_ends, follow
-from mi_gym.limits import require_support
-from mi_gym.orders import validate_order
-from mi_gym.problem import Problem, rates_at, require_problem, with_curve
-from mi_gym.schedule import Schedule
+from mi_gym.model.limits import require_support
+from mi_gym.model.orders import validate_order
+from mi_gym.model.problem import Problem, rates_at, require_problem, with_curve
+from mi_gym.model.schedule import Schedule
 
 MAX_FADING_DB = 30.0
 FADING_LIMITS = frozenset({"total_bandwidth", "rate_curve"})

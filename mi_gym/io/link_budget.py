@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from mi_gym.arguments import Floats
+from mi_gym.channel.path_loss import distance_gains
 from mi_gym.io.links import read_links
 from mi_gym.io.positions import read_positions
 from mi_gym.io.readings import Readings, decibels
 from mi_gym.io.request import Request, listed, quoted
 from mi_gym.io.tables.table import Table
 from mi_gym.io.vocabulary import NO_HEADER, POWERS, layout_of
-from mi_gym.path_loss import distance_gains
 
 Arguments = tuple[
     Floats, float, Sequence[str], Floats | None

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mi_gym.curves import RateCurve
+from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.io.formats.json_data import parse_json, read_json
 from mi_gym.io.request import Request, listed, quoted, refusals_of
 from mi_gym.io.tables import files, workbooks

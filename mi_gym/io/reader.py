@@ -17,8 +17,8 @@ from mi_gym.io.stored.versioned import is_saved
 from mi_gym.io.tables import files, text, workbooks
 from mi_gym.io.tables.table import Table, read_table
 from mi_gym.io.vocabulary import NO_HEADER, candidates, layout_of
-from mi_gym.network import Network
-from mi_gym.problem import Problem
+from mi_gym.model.network import Network
+from mi_gym.model.problem import Problem
 
 _SAMPLE = 20_000  # lines
 _STATED_COUNT = re.compile(r'(?:"node_count"|^DIMENSION)\W+(\d{1,9})', re.M)  # in k7 and TSPLIB

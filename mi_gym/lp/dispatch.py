@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from mi_gym import _packing
 from mi_gym.arguments import Floats, Indices
+from mi_gym.channel.power_levels import count_levels, level_snr, link_at
 from mi_gym.compiled import kernel
-from mi_gym.lp import columns
-from mi_gym.lp.covering import solve_covering
-from mi_gym.lp.earliest import earliest_slots, stack_levels, unstack_levels, write_flooding_prices
-from mi_gym.lp.reduced import solve_patterns
-from mi_gym.power import count_levels, level_snr, link_at
+from mi_gym.lp import columns, layout
+from mi_gym.lp.column_generation import solve_patterns
+from mi_gym.lp.dual_simplex import solve_covering
+from mi_gym.lp.flooding import earliest_slots, stack_levels, unstack_levels, write_flooding_prices
 
-WITHIN_LIMITS = 1 + _packing.LIMIT_TOLERANCE
+WITHIN_LIMITS = 1 + layout.LIMIT_TOLERANCE
 
 # From this many senders on, an order in which nodes take turns goes to the dual simplex first.
 LONG_ORDER = 50
@@ -26,7 +25,7 @@ def may_be_long(most_nodes: int) -> bool | None:
 
 def solution_rows(limits: Floats) -> int:
     """Return how many rows a solution needs under these packed limits."""
-    return _packing.SOLUTION_ROWS + len(limits) - _packing.LIMIT_COUNT
+    return layout.SOLUTION_ROWS + len(limits) - layout.LIMIT_COUNT
 
 
 @kernel
@@ -47,31 +46,31 @@ def solve_order(
     :func:`solution_rows` rows.
     """
     for i in range(solution.shape[1]):
-        solution[_packing.SLOTS, i] = solution[_packing.SENT, i] = solution[_packing.PRICES, i] = 0
+        solution[layout.SLOTS, i] = solution[layout.SENT, i] = solution[layout.PRICES, i] = 0
     for i in range(len(totals)):
         totals[i] = 0.0
     gains, senders = gather(links, nodes, limits, order)
     deaf, levels = count_deaf(gains), count_levels(limits)
-    for row in range(_packing.SENT_AT_LEVEL, len(solution)):
+    for row in range(layout.SENT_AT_LEVEL, len(solution)):
         for i in range(solution.shape[1]):
             solution[row, i] = 0.0
     if deaf:
-        totals[_packing.SHORTFALL] = 1 + deaf / len(links)
+        totals[layout.SHORTFALL] = 1 + deaf / len(links)
         return True
-    size, bands, bits = len(gains), senders[columns.BAND], limits[_packing.BITS]
-    total_band = binding_total(bands, limits[_packing.TOTAL_BANDWIDTH])
+    size, bands, bits = len(gains), senders[columns.BAND], limits[layout.BITS]
+    total_band = binding_total(bands, limits[layout.TOTAL_BANDWIDTH])
     if 0 < total_band < np.inf and len(areas) == 0:
         return False
-    time_cost = 1.0 if limits[_packing.OBJECTIVE] == _packing.DELAY else 0.0
-    delay_share = bits / limits[_packing.MAX_DELAY]
-    slots, sent = solution[_packing.SLOTS, :size], solution[_packing.SENT, :size]
+    time_cost = 1.0 if limits[layout.OBJECTIVE] == layout.DELAY else 0.0
+    delay_share = bits / limits[layout.MAX_DELAY]
+    slots, sent = solution[layout.SLOTS, :size], solution[layout.SENT, :size]
     chooses = levels > 1 and energy_counts(senders, limits)  # or else the highest level is best
     if chooses:
         gains, senders = with_levels(gains, senders, nodes, limits, order, levels)
         bands, sent = senders[columns.BAND], np.zeros(size * levels)
 
     # Two shortcuts leave out some limits. Their answer stands if it keeps those anyway.
-    duals, solved = solution[_packing.PRICES], False
+    duals, solved = solution[layout.PRICES], False
     if total_band == np.inf and time_cost and not chooses:
         solved = flood(gains, bands, slots, sent, duals)
     is_long = total_band == 0 and size >= LONG_ORDER and not chooses
@@ -167,15 +166,15 @@ def gather(links: Floats, nodes: Floats, limits: Floats, order: Indices) -> tupl
     gains, senders = np.zeros((size, size)), np.zeros((columns.SENDER_ROWS, size))
     for i in range(size):
         node = order[i]
-        senders[columns.BAND, i] = nodes[_packing.BANDWIDTH, node]
-        if limits[_packing.OBJECTIVE] == _packing.ENERGY:
-            senders[columns.AREA_COST, i] = nodes[_packing.PSD, node]
-        elif limits[_packing.OBJECTIVE] == _packing.FOOTPRINT:
+        senders[columns.BAND, i] = nodes[layout.BANDWIDTH, node]
+        if limits[layout.OBJECTIVE] == layout.ENERGY:
+            senders[columns.AREA_COST, i] = nodes[layout.PSD, node]
+        elif limits[layout.OBJECTIVE] == layout.FOOTPRINT:
             senders[columns.AREA_COST, i] = 1.0
-        if nodes[_packing.BATTERY, node] > 0:
-            joules = limits[_packing.BITS] * nodes[_packing.PSD, node]
-            senders[columns.BATTERY_SHARE, i] = joules / nodes[_packing.BATTERY, node]
-            senders[columns.ENERGY_SHARE, i] = joules / limits[_packing.TOTAL_ENERGY]
+        if nodes[layout.BATTERY, node] > 0:
+            joules = limits[layout.BITS] * nodes[layout.PSD, node]
+            senders[columns.BATTERY_SHARE, i] = joules / nodes[layout.BATTERY, node]
+            senders[columns.ENERGY_SHARE, i] = joules / limits[layout.TOTAL_ENERGY]
             heard, hearers = links[node], order[1:]
             for k in range(np.uint64(i), np.uint64(size)):  # unsigned indices are not checked
                 gains[k, i] = heard[np.uint64(hearers[k])]
@@ -185,7 +184,7 @@ def gather(links: Floats, nodes: Floats, limits: Floats, order: Indices) -> tupl
 @kernel
 def energy_counts(senders: Floats, limits: Floats) -> bool:
     """Whether the objective or any limit asks a sender to save energy."""
-    counts = limits[_packing.OBJECTIVE] == _packing.ENERGY
+    counts = limits[layout.OBJECTIVE] == layout.ENERGY
     for i in range(senders.shape[1]):
         counts |= senders[columns.BATTERY_SHARE, i] + senders[columns.ENERGY_SHARE, i] > 0
     return counts
@@ -196,13 +195,13 @@ def with_levels(
     gains: Floats, senders: Floats, nodes: Floats, limits: Floats, order: Indices, levels: int
 ) -> tuple[Floats, Floats]:
     """Return what :func:`gather` did, with a column for each position at each power level."""
-    size, pays_joules = len(gains), limits[_packing.OBJECTIVE] == _packing.ENERGY
+    size, pays_joules = len(gains), limits[layout.OBJECTIVE] == layout.ENERGY
     wide, table = np.zeros((size, size * levels)), np.zeros((columns.SENDER_ROWS, size * levels))
     for i in range(size):
         for f in range(levels):
             for row in range(columns.SENDER_ROWS):
                 is_fixed = row == columns.BAND or (row == columns.AREA_COST and not pays_joules)
-                share = 1.0 if is_fixed else limits[_packing.LEVELS + f]
+                share = 1.0 if is_fixed else limits[layout.LEVELS + f]
                 table[row, i * levels + f] = share * senders[row, i]
         for k in range(i, size):
             link, snr = gains[k, i], level_snr(limits, gains[k, i])
@@ -291,29 +290,29 @@ def report(
 
     ``areas`` is what each sender of the LP sends. Without levels it lies in the solution already.
     """
-    size, bits = len(order) - 1, limits[_packing.BITS]
+    size, bits = len(order) - 1, limits[layout.BITS]
     has_levels = count_levels(limits) > 1
     energy = report_levels(nodes, limits, order, areas, solution) if has_levels else 0.0
     unit = bits if stretch == 1 else 1.0
     energy_price = duals[size + columns.ENERGY_ROW]
     for i in range(size - 1, -1, -1):  # backwards, as the duals may lie in that very row
-        solution[_packing.PRICES, i + 1] = duals[i] * unit
-    solution[_packing.PRICES, 0] = 0.0
+        solution[layout.PRICES, i + 1] = duals[i] * unit
+    solution[layout.PRICES, 0] = 0.0
     for i in range(size):
-        slot, sent = solution[_packing.SLOTS, i], solution[_packing.SENT, i]
-        band = nodes[_packing.BANDWIDTH, order[i]]
+        slot, sent = solution[layout.SLOTS, i], solution[layout.SENT, i]
+        band = nodes[layout.BANDWIDTH, order[i]]
         # An area that fills exactly its own slot must leave no residue for the next.
         fills_slot = abs(sent - band * slot) <= 1e-14 * sent
-        solution[_packing.SLOTS, i] = slot * bits
-        sent = band * solution[_packing.SLOTS, i] if fills_slot else sent * bits
-        solution[_packing.SENT, i] = sent
-        totals[_packing.DELAY] += slot * bits
-        totals[_packing.ENERGY] += sent * nodes[_packing.PSD, order[i]]
-        totals[_packing.FOOTPRINT] += sent
+        solution[layout.SLOTS, i] = slot * bits
+        sent = band * solution[layout.SLOTS, i] if fills_slot else sent * bits
+        solution[layout.SENT, i] = sent
+        totals[layout.DELAY] += slot * bits
+        totals[layout.ENERGY] += sent * nodes[layout.PSD, order[i]]
+        totals[layout.FOOTPRINT] += sent
     if has_levels:
-        totals[_packing.ENERGY] = energy
-    totals[_packing.SHORTFALL] = 1 - 1 / stretch
-    totals[_packing.ENERGY_PRICE] = energy_price * unit / limits[_packing.TOTAL_ENERGY]
+        totals[layout.ENERGY] = energy
+    totals[layout.SHORTFALL] = 1 - 1 / stretch
+    totals[layout.ENERGY_PRICE] = energy_price * unit / limits[layout.TOTAL_ENERGY]
 
 
 @kernel
@@ -326,8 +325,8 @@ def report_levels(
         together = 0.0
         for f in range(levels):
             together += areas[i * levels + f]
-            area = areas[i * levels + f] * limits[_packing.BITS]
-            solution[_packing.SENT_AT_LEVEL + f, i] = area
-            energy += area * limits[_packing.LEVELS + f] * nodes[_packing.PSD, order[i]]
-        solution[_packing.SENT, i] = together
+            area = areas[i * levels + f] * limits[layout.BITS]
+            solution[layout.SENT_AT_LEVEL + f, i] = area
+            energy += area * limits[layout.LEVELS + f] * nodes[layout.PSD, order[i]]
+        solution[layout.SENT, i] = together
     return energy

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from mi_gym import halting
 from mi_gym.arguments import Floats
+from mi_gym.lp import deadline
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -70,14 +70,14 @@ def _limited(
     costs: Floats, rows: Any, sides: Floats, bounds: Floats, method: str, options: dict[str, Any]
 ) -> Any:
     """Run HiGHS once. Out of iterations it has failed; out of time, no other attempt follows."""
-    if (left := halting.seconds_left()) == -np.inf:  # nobody waits for the answer
-        halting.require_time()
+    if (left := deadline.seconds_left()) == -np.inf:  # nobody waits for the answer
+        deadline.require_time()
     began, seconds = time.monotonic(), min(max(left, _LEAST_SECONDS), MOST_SECONDS)
     iterations = _FIRST_ITERATIONS + _ITERATIONS_PER_LINE[method] * sum(rows.shape)
     options = {**options, "maxiter": iterations, "time_limit": seconds}
     found = linprog(costs, rows, sides, bounds=bounds, method=method, options=options)
     if found.status == _LIMIT_REACHED:
-        halting.require_time()
+        deadline.require_time()
         if time.monotonic() - began >= MOST_SECONDS:
             raise ValueError(
                 f"HiGHS did not solve this order's LP in {MOST_SECONDS:g} s; shorten the order, "

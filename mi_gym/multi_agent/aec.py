@@ -6,9 +6,9 @@ from typing import Any, cast
 import gymnasium
 from pettingzoo import AECEnv
 
+from mi_gym.envs.forwarding.env import MIForwardingEnv
 from mi_gym.fading.problem import FadingProblem
-from mi_gym.forwarding.env import MIForwardingEnv
-from mi_gym.schedule import Schedule
+from mi_gym.model.schedule import Schedule
 
 
 class ForwardingAECEnv(AECEnv):

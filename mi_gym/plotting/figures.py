@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from mi_gym.arguments import file_path
 from mi_gym.io import atomic_write
+from mi_gym.model.schedule import Schedule, require_schedule
 from mi_gym.plotting.layout import lay_out
 from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT
 from mi_gym.plotting.wording import describe_totals, node_roles
-from mi_gym.schedule import Schedule, require_schedule
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

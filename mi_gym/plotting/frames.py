@@ -5,7 +5,8 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from mi_gym.arguments import Floats
-from mi_gym.edits import Edit
+from mi_gym.model.edits import Edit
+from mi_gym.model.schedule import Schedule
 from mi_gym.plotting.style import LOOKS
 from mi_gym.plotting.wording import (
     describe_progress,
@@ -14,7 +15,6 @@ from mi_gym.plotting.wording import (
     node_roles,
     quantity,
 )
-from mi_gym.schedule import Schedule
 
 _FORWARDING_WORDS = MappingProxyType(
     {"unused": "waiting", "silent": "decoded", "sender": "has sent"}

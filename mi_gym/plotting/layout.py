@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mi_gym.arguments import Floats
-from mi_gym.network import Network
+from mi_gym.model.network import Network
 
 MAX_LANDMARKS = 256
 RELAXATIONS = 150

@@ -12,6 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from mi_gym.arguments import Floats
+from mi_gym.model.problem import Problem, levels_of, rates_at
+from mi_gym.model.schedule import Schedule
 from mi_gym.plotting.frames import Frame
 from mi_gym.plotting.labels import NodeLabels
 from mi_gym.plotting.layout import Layout
@@ -28,8 +30,6 @@ from mi_gym.plotting.style import (
     Mark,
 )
 from mi_gym.plotting.wording import node_labels, node_roles, quantity
-from mi_gym.problem import Problem, levels_of, rates_at
-from mi_gym.schedule import Schedule
 
 COMPARED = ((VERMILION, "--"), (BLACK, ":"), (PURPLE, "-."), (GREEN, (0, (6, 2, 1, 2, 1, 2))))
 # Up to this many nodes, the unused ones are named too; and no map names more than the second.

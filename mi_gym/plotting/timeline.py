@@ -13,9 +13,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from mi_gym.arguments import Floats
+from mi_gym.model.schedule import Schedule
 from mi_gym.plotting.style import BLACK, BLUE, FONT_SIZE, GREY, PLAIN_TEXT, VERMILION
 from mi_gym.plotting.wording import node_labels
-from mi_gym.schedule import Schedule
 
 MOST_ROWS = 30
 ROW_HEIGHT = 0.8

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym.arguments import choice
-from mi_gym.edits import Edit
+from mi_gym.model.edits import Edit
+from mi_gym.model.problem import Problem
+from mi_gym.model.schedule import Schedule, require_schedule
 from mi_gym.plotting.frames import Frame, editing_frame
 from mi_gym.plotting.layout import Layout, lay_out
 from mi_gym.plotting.text import text_frame
-from mi_gym.problem import Problem
-from mi_gym.schedule import Schedule, require_schedule
 
 if TYPE_CHECKING:
     from mi_gym.plotting.canvas import Canvas

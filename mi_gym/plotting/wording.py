@@ -4,9 +4,9 @@ import math
 import re
 from collections import Counter
 
-from mi_gym.edits import Drop, Edit, Insert, Stop, Swap
-from mi_gym.network import Network
-from mi_gym.schedule import Schedule
+from mi_gym.model.edits import Drop, Edit, Insert, Stop, Swap
+from mi_gym.model.network import Network
+from mi_gym.model.schedule import Schedule
 
 SHORT_NAME, LONGEST_NAME = 10, 24
 UNITS = {"delay": "s", "energy": "J", "footprint": "s Hz"}

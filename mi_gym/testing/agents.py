@@ -8,8 +8,8 @@ from typing import Any
 
 import gymnasium
 
-from mi_gym import environments
-from mi_gym.problem import Problem
+from mi_gym.envs import registration
+from mi_gym.model.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
     expect,
@@ -52,7 +52,7 @@ def check_agent(
     if make_env is None:
         make_env = functools.partial(_default_env, agent)
     with opened(make_env) as env:
-        environments.require_fit(agent, env, "make_env returned")
+        registration.require_fit(agent, env, "make_env returned")
         played = {seed: _play(agent, env, seed) for seed in seeds}
         for seed in reversed(seeds):
             again = _play(agent, env, seed)
@@ -66,8 +66,8 @@ def check_agent(
 
 
 def _default_env(agent: Any) -> gymnasium.Env:
-    row = environments.played_by(agent, environments.ROUTING)
-    return environments.make_for(agent, row, {"scenario": "shadowed", "num_nodes": 12})[1]
+    row = registration.played_by(agent, registration.ROUTING)
+    return registration.make_for(agent, row, {"scenario": "shadowed", "num_nodes": 12})[1]
 
 
 def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:

@@ -9,9 +9,9 @@ import gymnasium
 import numpy as np
 
 from mi_gym.arguments import choice
-from mi_gym.env.rewards import REWARDS, Reward
-from mi_gym.env.shortlist import SLOTS
-from mi_gym.problem import Problem
+from mi_gym.envs.editing.rewards import REWARDS, Reward
+from mi_gym.envs.shortlist.offers import SLOTS
+from mi_gym.model.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
     arrays_in,

@@ -10,9 +10,9 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym import environments
 from mi_gym.arguments import integer
-from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym.envs import registration
+from mi_gym.envs.forwarding.env import MIForwardingEnv
 
 SEEDS = (0, 1, 2)
 
@@ -94,12 +94,12 @@ def expect_draw(env: gymnasium.Env, options: dict[str, Any]) -> None:
 
 def forwards(env: gymnasium.Env) -> bool:
     """Whether ``MIForwarding-v0`` is under the wrappers."""
-    return environments.of(env) is environments.FORWARDING
+    return registration.of(env) is registration.FORWARDING
 
 
 def has_shortlist(env: gymnasium.Env) -> bool:
     """Whether ``ShortlistEdits`` is among the wrappers."""
-    return environments.of(env) is environments.SHORTLIST
+    return registration.of(env) is registration.SHORTLIST
 
 
 def same(first: Any, second: Any) -> bool:
@@ -150,7 +150,7 @@ def opened(make_env: Callable[[], gymnasium.Env]) -> Iterator[gymnasium.Env]:
             "write lambda: MyWrapper(gymnasium.make(...))"
         )
     env = make_env()
-    if environments.of(env) is None:
+    if registration.of(env) is None:
         raise ValueError(
             f"make_env returned {env!r}; it must return one environment of mi-gym, wrapped "
             "with gymnasium.Wrapper or bare, and not a vector environment"

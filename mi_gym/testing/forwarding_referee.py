@@ -11,10 +11,10 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym.checker import check_schedule
+from mi_gym.envs.forwarding.env import MIForwardingEnv
 from mi_gym.fading.draws import with_links
-from mi_gym.forwarding.env import MIForwardingEnv
-from mi_gym.problem import rates_at
+from mi_gym.model.checker import check_schedule
+from mi_gym.model.problem import rates_at
 from mi_gym.testing.expectations import (
     expect,
     expect_finite_reward,

@@ -7,7 +7,7 @@ import cloudpickle
 import numpy as np
 
 from mi_gym.fading.draws import with_links
-from mi_gym.problem import Problem
+from mi_gym.model.problem import Problem
 
 MOST_FACTOR = 100.0
 # How often a difference must recur before it is put down to the links, and not to a clock.

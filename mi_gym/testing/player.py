@@ -5,9 +5,9 @@ Random edits alone almost never beat the best order, so they would only ever tes
 
 import numpy as np
 
-from mi_gym.edits import Drop, Insert, Stop, Swap
-from mi_gym.env.rewards import order_cost
-from mi_gym.lp import allocate
+from mi_gym.envs.editing.rewards import order_cost
+from mi_gym.lp.allocate import allocate
+from mi_gym.model.edits import Drop, Insert, Stop, Swap
 from mi_gym.testing.referee import Referee
 
 SCRIPT = ("illegal", "good", "good", Insert, "good", Swap, Drop, "illegal", Drop, "good", Insert)

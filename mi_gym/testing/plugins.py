@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.env.rewards import Reward, Transition
-from mi_gym.env.settings import Generator
-from mi_gym.env.single import MIRoutingEnv
-from mi_gym.orders import shortest_route
-from mi_gym.problem import Problem
+from mi_gym.envs.editing.env import MIRoutingEnv
+from mi_gym.envs.editing.rewards import Reward, Transition
+from mi_gym.envs.editing.settings import Generator
+from mi_gym.model.orders import shortest_route
+from mi_gym.model.problem import Problem
 from mi_gym.testing.environments import check_env
 from mi_gym.testing.expectations import SEEDS, expect, global_random_state_untouched, read_seeds
 

@@ -9,10 +9,10 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
-from mi_gym.env.rewards import Reward, Transition, order_cost
-from mi_gym.env.single import MIRoutingEnv
-from mi_gym.lp import allocate
+from mi_gym.envs.editing.env import MIRoutingEnv
+from mi_gym.envs.editing.rewards import Reward, Transition, order_cost
+from mi_gym.lp.allocate import allocate
+from mi_gym.model.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
 from mi_gym.testing.expectations import (
     expect,
     expect_finite_reward,

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 
 from mi_gym.arguments import Indices
-from mi_gym.forwarding.env import COUNTED, MIForwardingEnv
+from mi_gym.envs.forwarding.env import COUNTED, MIForwardingEnv
 from mi_gym.wrappers.inner import inner_env
 
 # TorchRL asks every entry for its dtype, and NumpyToTorch refuses NumPy's boolean scalars.

@@ -4,9 +4,9 @@ from typing import Any
 
 import gymnasium
 
-from mi_gym import environments
-from mi_gym.env.single import MIRoutingEnv
-from mi_gym.forwarding.env import MIForwardingEnv
+from mi_gym.envs import registration
+from mi_gym.envs.editing.env import MIRoutingEnv
+from mi_gym.envs.forwarding.env import MIForwardingEnv
 
 
 def inner_env(env: Any, wrapper: str) -> MIRoutingEnv | MIForwardingEnv:
@@ -16,7 +16,7 @@ def inner_env(env: Any, wrapper: str) -> MIRoutingEnv | MIForwardingEnv:
             f"{wrapper} wraps a single environment; for many, use gymnasium.make_vec(..., "
             f'vectorization_mode="sync", wrappers=[{wrapper}])'
         )
-    if environments.of(env) is None:
+    if registration.of(env) is None:
         raise ValueError(
             f'{wrapper} wraps an environment such as gymnasium.make("mi_gym:MIRouting-v0"), '
             f"got {env!r}"

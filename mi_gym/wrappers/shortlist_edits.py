@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
-from mi_gym import environments
-from mi_gym.env import shortlist as slots
-from mi_gym.env.shortlist_access import ShortlistAccess
-from mi_gym.env.single import MIRoutingEnv
+from mi_gym.envs import registration
+from mi_gym.envs.editing.env import MIRoutingEnv
+from mi_gym.envs.shortlist import offers as slots
+from mi_gym.envs.shortlist.episode_view import ShortlistAccess
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
 
@@ -54,7 +54,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
 
     def __init__(self, env: gymnasium.Env) -> None:
         core: Any = inner_env(env, "ShortlistEdits")
-        if environments.of(core) is not environments.ROUTING:
+        if registration.of(core) is not registration.ROUTING:
             raise ValueError(
                 f"ShortlistEdits needs the LP's dual prices, which {type(core).__name__} "
                 "does not have; wrap MIRouting-v0"

@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator
 from baselines.bench.reporting.intervals import mean_interval
 from baselines.bench.reporting.summary import gap_table, grouped
 from baselines.bench.rows import Row, relative_gap
-from baselines.common.solver_looks import looks
+from baselines.common.styles import looks
 from baselines.common.terminal import printable
 from mi_gym.arguments import Floats, choice
 from mi_gym.plotting.figures import new_figure

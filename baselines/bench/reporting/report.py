@@ -15,8 +15,8 @@ from baselines.bench.reporting.summary import Summary, grouped, summarise
 from baselines.bench.reporting.tables import escaped, tables
 from baselines.bench.rows import Row, row_from_record
 from baselines.common.csv_text import csv_text
-from baselines.common.solver_names import SolverName
 from baselines.common.terminal import printable
+from baselines.solvers.names import SolverName
 from mi_gym import io
 from mi_gym.io.stored.records import from_record
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from baselines.agents.loading import statistics_file
 from baselines.bench.checksums import digest, file_digest
-from baselines.common.solver_names import SolverName
 from baselines.solve import AnySolver, check_solver
-from baselines.solver_table import is_named
+from baselines.solvers.names import SolverName
+from baselines.solvers.registry import is_named
 
 _CONSTANTS = bool, int, float, str, bytes, type(None)
 

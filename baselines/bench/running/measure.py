@@ -12,9 +12,9 @@ from baselines.bench.running.order_files import GivenOrder
 from baselines.bench.running.solvers import LimitedSolver
 from baselines.bench.running.watchdog import Watchdog
 from baselines.common.errors import NotApplicableError, in_one_line
-from baselines.kind_table import kind_of
-from baselines.result import Run
-from baselines.solver_table import solvers_of
+from baselines.kinds import kind_of
+from baselines.solvers.registry import solvers_of
+from baselines.solvers.result import Run
 from baselines.timing import timed_solve, warm_up
 
 _NO_ORDER: dict[str, Any] = {"status": "infeasible", "message": "has no order in its file"}

@@ -10,7 +10,7 @@ from mi_gym.io.tables.cells import key
 from mi_gym.io.tables.files import read_bytes
 from mi_gym.io.tables.table import read_table
 from mi_gym.io.tables.workbooks import as_text
-from mi_gym.orders import validate_order
+from mi_gym.model.orders import validate_order
 
 _COLUMNS = "set", "instance", "order"
 _READ = *_COLUMNS, "solver", "split", "status"

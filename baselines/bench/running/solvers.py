@@ -9,14 +9,14 @@ from typing import Any
 
 import cloudpickle
 
+from baselines.agents.rollout import Agent
 from baselines.bench.checksums import CODE
 from baselines.bench.running.fingerprints import files_digest, own_files, source_digest
 from baselines.bench.running.order_files import is_order_file
-from baselines.common.solver_names import SolverName
-from baselines.kind_table import kinds
-from baselines.playing import Agent
+from baselines.kinds import kinds
 from baselines.solve import AnySolver, check_solver, label_of, user_agent
-from baselines.solver_table import is_named
+from baselines.solvers.names import SolverName
+from baselines.solvers.registry import is_named
 
 Solvers = AnySolver | Iterable[AnySolver] | Mapping[str, AnySolver | Iterable[AnySolver]]
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
-from baselines.kind_table import kinds
+from baselines.kinds import kinds
 from mi_gym import RateCurve, io
 from mi_gym.io.stored.records import from_record
 

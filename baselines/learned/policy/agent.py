@@ -5,12 +5,12 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from baselines.agents.rollout import EditPlan, play
 from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
 from baselines.learned.policy.features import PARTS, Encoder
 from baselines.learned.policy.network import Policy
-from baselines.playing import EditPlan, play
-from baselines.result import Result
 from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
 from mi_gym import Problem
 
 # The LPs allowed when only a time limit is given; version 1 keeps to its usual number.

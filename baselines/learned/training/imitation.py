@@ -33,7 +33,7 @@ from baselines.learned.training.problems import (
 from mi_gym import Problem, allocate, order_cost
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.schedule import bits_given
+from mi_gym.model.schedule import bits_given
 
 # How often an edit toward the target is played. With less of it, or longer episodes, the learner is
 # mostly in states where it is lost; with more, it does not learn to mend its own mistakes.

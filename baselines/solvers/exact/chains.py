@@ -20,7 +20,7 @@ from baselines.solvers.exact.pruning import (
 from mi_gym import Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.problem import rates_at
+from mi_gym.model.problem import rates_at
 
 # A step costs up to N^2 operations; this many keep a slice to some milliseconds.
 SLICE_OPERATIONS = 20_000_000

@@ -9,7 +9,7 @@ from baselines.solvers.exact.chains import PRECISION
 from baselines.solvers.exact.relaxations import best_value
 from mi_gym import Network, Problem
 from mi_gym.arguments import Indices
-from mi_gym.problem import levels_of, rates_at
+from mi_gym.model.problem import levels_of, rates_at
 
 Order = tuple[int, ...]
 

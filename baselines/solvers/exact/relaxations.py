@@ -6,7 +6,7 @@ from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import ChainSearch, rates_per_cost
 from mi_gym import Problem, Schedule, flooding_order
 from mi_gym.arguments import Floats
-from mi_gym.problem import at_least_energy, at_level
+from mi_gym.model.problem import at_least_energy, at_level
 
 # Well above the share by which the LP lets a schedule overstep a limit.
 LIMIT_MARGIN = 1 + 1e-8

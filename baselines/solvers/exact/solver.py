@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from baselines.result import Result
 from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.enumeration import Enumeration
 from baselines.solvers.exact.relaxations import Relaxations, lps_left
+from baselines.solvers.result import Result
 from baselines.solvers.search import search
-from mi_gym import Problem, halting, shortest_route
+from mi_gym import Problem, shortest_route
+from mi_gym.lp import deadline
 
 # Most proofs by relaxation take fewer slices than this, and need no seed.
 HEAD_START = 50
@@ -47,16 +48,16 @@ def exact(
             effort.allocate(shortest_route(problem))  # before bounds can use up the LPs
         while not enumeration.finished and undecided():
             enumeration.advance()
-    except halting.OutOfTimeError:
+    except deadline.OutOfTimeError:
         pass
     finally:  # after Ctrl-C too, whose result is read from the effort
-        with contextlib.suppress(halting.OutOfTimeError):
+        with contextlib.suppress(deadline.OutOfTimeError):
             relaxations.try_best_chain()
             if effort.best is None and lps_left(effort):
                 effort.allocate(shortest_route(problem))
         effort.lower_bound = max(relaxations.lower_bound, enumeration.lower_bound)
     if effort.best is None:
-        raise halting.OutOfTimeError("the time limit ran out inside the first LP")
+        raise deadline.OutOfTimeError("the time limit ran out inside the first LP")
     return effort.result("exact")
 
 
@@ -72,7 +73,7 @@ def _half_of(effort: Effort, solves: int | None = None) -> Iterator[None]:
     """Inside the block, allow half of the time that is left and, if given, ``solves`` more LPs."""
     limits = effort.deadline, effort.max_lp_solves
     try:
-        effort.deadline = (halting.now() + effort.deadline) / 2
+        effort.deadline = (deadline.now() + effort.deadline) / 2
         if solves is not None:
             effort.max_lp_solves = effort.lp_solves + solves
         yield

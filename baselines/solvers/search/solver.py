@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from baselines.result import Result
 from baselines.solvers.effort import USUAL_LPS, Effort
+from baselines.solvers.result import Result
 from baselines.solvers.search import annealing, descent, opening, screening
 from baselines.solvers.search import state as shared
 from baselines.solvers.search.hops import cheapest_hops
 from baselines.solvers.search.steiner_tree import first_level
-from mi_gym import Problem, Schedule, allocate, flooding_order, halting
+from mi_gym import Problem, Schedule, allocate, flooding_order
 from mi_gym.arguments import Floats
 from mi_gym.lowlevel import (
     may_be_long,
@@ -21,6 +21,7 @@ from mi_gym.lowlevel import (
     packing,
     solution_rows,
 )
+from mi_gym.lp import deadline
 
 BURST_SECONDS = 0.01
 # On a longer order HiGHS can take seconds, in which the kernel would solve thousands.
@@ -84,7 +85,7 @@ class _Run:
         self._level = first_level(problem)
         self._hops = cheapest_hops(problem, self._level, scores)
         links, nodes, limits = packed(problem)
-        self._limits = limits.copy()  # ``halting`` writes to it
+        self._limits = limits.copy()  # ``deadline`` writes to it
         self._before_hops = (
             self._state,
             self._cache,
@@ -107,8 +108,8 @@ class _Run:
         effort, cache = self._effort, self._cache
         burst = partial(annealing.anneal, *self._before_hops, self._hops, *self._after_hops, steps)
         try:
-            is_quick = len(self._candidate) <= halting.SLOW_ORDER
-            outcome = burst() if is_quick else halting.run_kernel(burst, self._limits)
+            is_quick = len(self._candidate) <= deadline.SLOW_ORDER
+            outcome = burst() if is_quick else deadline.run_kernel(burst, self._limits)
         finally:  # the result after Ctrl-C reports the count
             effort.lp_solves = int(self._state["lp_solves"])
         if outcome == shared.STILL_INFEASIBLE:

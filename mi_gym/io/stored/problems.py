@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym import _packing
 from mi_gym.arguments import Floats, floats, require
-from mi_gym.curves import RateCurve
+from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
-from mi_gym.limits import LIMITS
-from mi_gym.network import Network
-from mi_gym.orders import validate_order
-from mi_gym.problem import Problem, levels_of, require_problem
-from mi_gym.schedule import Schedule, as_rows, require_schedule
+from mi_gym.lp import layout
+from mi_gym.model.limits import LIMITS
+from mi_gym.model.network import Network
+from mi_gym.model.orders import validate_order
+from mi_gym.model.problem import Problem, levels_of, require_problem
+from mi_gym.model.schedule import Schedule, as_rows, require_schedule
 
 VERSION = 4  # of problems, and of the results that hold them
 _KIND = "problem"
 _LATER_LIMITS = {name for name, limit in LIMITS.items() if limit.since > 1}
 _ROUNDING = 1e-6  # of an array's largest entry
-_ROWS = {"slots": _packing.SLOTS, "sent": _packing.SENT, "prices": _packing.PRICES}
+_ROWS = {"slots": layout.SLOTS, "sent": layout.SENT, "prices": layout.PRICES}
 _TOTALS = {
-    "delay": _packing.DELAY,
-    "energy": _packing.ENERGY,
-    "footprint": _packing.FOOTPRINT,
-    "shortfall": _packing.SHORTFALL,
-    "energy_price": _packing.ENERGY_PRICE,
+    "delay": layout.DELAY,
+    "energy": layout.ENERGY,
+    "footprint": layout.FOOTPRINT,
+    "shortfall": layout.SHORTFALL,
+    "energy_price": layout.ENERGY_PRICE,
 }
 
 
@@ -134,7 +134,7 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
     }
     if len(levels_of(schedule.problem)) > 1:
         record["areas"] = None if schedule._areas is None else schedule.level_areas.copy()
-        record["sent_at_level"] = schedule._solution[_packing.SENT_AT_LEVEL :].copy()
+        record["sent_at_level"] = schedule._solution[layout.SENT_AT_LEVEL :].copy()
     return record
 
 
@@ -147,7 +147,7 @@ def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedul
     """
     order = validate_order(problem, record["order"])
     size, levels = len(order), len(levels_of(problem))
-    solution, totals = np.zeros((_packing.SOLUTION_ROWS, size)), np.zeros(_packing.TOTAL_COUNT)
+    solution, totals = np.zeros((layout.SOLUTION_ROWS, size)), np.zeros(layout.TOTAL_COUNT)
     for name, row in _ROWS.items():
         solution[row] = _array(record, name, (size,))
     for name, index in _TOTALS.items():

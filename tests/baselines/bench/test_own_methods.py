@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from baselines import benchmark, load_report, solve
+from baselines.agents.rollout import PlanAgent
 from baselines.fading import score
-from baselines.playing import PlanAgent
 from mi_gym import FadingProblem, allocate, flooding_order, make_problem, shortest_route
 from tests.support.bench import HERE, by_flooding, tries_both, untimed
 from tests.support.command import run as command

@@ -3,9 +3,9 @@
 import pytest
 
 from baselines import delay_energy_curve, make_agent, rollout, solve
-from baselines.known.unmet_limits import explain_infeasible
 from baselines.paper import ensemble, four_nodes
 from baselines.solvers.exact.relaxations import Relaxations
+from baselines.solvers.unmet_limits import explain_infeasible
 from mi_gym import MIRoutingEnv, make_problem
 
 PROBLEM = make_problem("paper", 0, 8)

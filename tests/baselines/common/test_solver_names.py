@@ -4,7 +4,7 @@ import pytest
 
 import baselines
 import mi_gym
-from baselines.common.solver_names import SolverName
+from baselines.solvers.names import SolverName
 
 PROBLEM = mi_gym.make_problem("multicast", 0, 20)
 

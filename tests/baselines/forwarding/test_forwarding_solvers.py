@@ -9,17 +9,17 @@ from scipy import stats
 
 import mi_gym
 from baselines import NotApplicableError, benchmark, load_report, make_agent, rollout, solve
+from baselines.agents.rollout import episode_steps
 from baselines.bench.references import recompute
 from baselines.bench.suite import Suite, load_suite, save_suite
 from baselines.fading.result import SCORING_SEED, Messages
 from baselines.forwarding.kind import FORWARDING
 from baselines.forwarding.rules import MonteCarlo, rates_better
-from baselines.playing import episode_steps
 from mi_gym import FadingProblem, MIForwardingEnv, Network, Problem, make_problem
+from mi_gym.channel.snr import fade
+from mi_gym.envs.forwarding.env import knowledge
+from mi_gym.envs.forwarding.rating import BY_LISTENER, DISCOUNT, SPREAD, quick_rating, rating
 from mi_gym.fading.draws import with_links
-from mi_gym.forwarding.env import knowledge
-from mi_gym.forwarding.rating import BY_LISTENER, DISCOUNT, SPREAD, quick_rating, rating
-from mi_gym.snr import fade
 from mi_gym.testing import check_agent
 from tests.support.command import run
 

@@ -5,7 +5,7 @@ import gymnasium
 import numpy as np
 import pytest
 
-import mi_gym.env.episodes
+import mi_gym.envs.editing.episodes
 from baselines import make_agent, rollout, solve
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.exploration import RETREAT_LENGTH
@@ -46,9 +46,9 @@ def test_it_passes_the_conformance_kit():
 
 @pytest.mark.parametrize("limit", [1, 5, 64, 150])
 def test_it_is_charged_one_lp_per_order_and_keeps_to_its_limit(limit):
-    steps = mock.Mock(wraps=mi_gym.env.episodes.advance)
+    steps = mock.Mock(wraps=mi_gym.envs.editing.episodes.advance)
     problem = make_problem("shadowed", 0)
-    with mock.patch.object(mi_gym.env.episodes, "advance", steps):
+    with mock.patch.object(mi_gym.envs.editing.episodes, "advance", steps):
         result = solve(problem, "learned", max_lp_solves=limit)
     assert result.lp_solves == steps.call_count == limit
 
@@ -118,7 +118,7 @@ def test_on_a_long_order_it_turns_back_in_time_and_counts_the_way():
 
 
 def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes():
-    episodes, solved = mi_gym.env.episodes.Episodes, []
+    episodes, solved = mi_gym.envs.editing.episodes.Episodes, []
     step, restore = episodes.step, episodes.restore
 
     def counted(self, actions):

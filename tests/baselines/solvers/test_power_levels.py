@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from baselines import SOLVERS, NotApplicableError, delay_energy_curve, solve
-from baselines.known.unmet_limits import explain_infeasible
+from baselines.solvers.unmet_limits import explain_infeasible
 from mi_gym import Network, Problem, allocate, check_schedule, make_problem, shortest_route
-from mi_gym.problem import at_level
+from mi_gym.model.problem import at_level
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_levels, random_problem
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import mi_gym
-from mi_gym import Network, Problem, _packing, allocate, check_schedule, halting, lp
-from mi_gym.lp import highs
+from mi_gym import Network, Problem, allocate, check_schedule, lp
+from mi_gym.lp import deadline, highs, layout
 
 
 @pytest.fixture
@@ -46,29 +46,29 @@ def test_highs_out_of_iterations_is_an_error_and_no_verdict(four_nodes, monkeypa
 
 
 @pytest.mark.parametrize(
-    ("deadline", "error", "message"),
+    ("seconds", "error", "message"),
     [
         (5.0, TimeoutError, "ran out inside an LP"),
         (np.inf, ValueError, "did not solve .* in 600 s"),
     ],
 )
 def test_highs_out_of_time_is_not_tried_again(
-    four_nodes, monkeypatch, jumping_clock, deadline, error, message
+    four_nodes, monkeypatch, jumping_clock, seconds, error, message
 ):
     def stuck(*_, options, **__):
         jumping_clock.now += options["time_limit"]
         return mock.Mock(status=1)
 
     monkeypatch.setattr(highs, "linprog", stuck)
-    with halting.until(deadline), pytest.raises(error, match=message):
+    with deadline.until(seconds), pytest.raises(error, match=message):
         allocate(four_nodes, [0, 3], method="highs")
-    assert jumping_clock.now == min(deadline, 600)
+    assert jumping_clock.now == min(seconds, 600)
 
 
 def test_a_long_run_of_highs_is_left_behind(monkeypatch, jumping_clock):
     released = threading.Event()
     monkeypatch.setattr(highs, "linprog", lambda *_, **__: released.wait() and mock.Mock(status=4))
-    with halting.until(1.0), pytest.raises(TimeoutError):
+    with deadline.until(1.0), pytest.raises(TimeoutError):
         allocate(mi_gym.make_problem("line", 0, 30), range(30), method="highs")
     released.set()
 
@@ -81,25 +81,25 @@ def test_a_literal_lp_that_would_fill_the_memory_is_refused():
 
 def test_a_compiled_lp_is_cut_off_and_a_quick_one_is_not(slow_lp, jumping_clock):
     problem, order = slow_lp
-    with halting.until(1.0):
+    with deadline.until(1.0):
         with pytest.raises(TimeoutError):
             allocate(problem, order)
         assert allocate(problem.replace(total_energy=None), order).feasible
-    assert problem._packed[2][_packing.HALT] == 0
+    assert problem._packed[2][layout.HALT] == 0
 
 
 def test_ctrl_c_halts_a_compiled_lp(slow_lp, monkeypatch, ctrl_c):
-    answers, solve_order, wait = [], lp.solve_order, halting._Job.wait
+    answers, solve_order, wait = [], lp.solve_order, deadline._Job.wait
     allocate(slow_lp[0], mi_gym.shortest_route(slow_lp[0]))  # compiles it
     monkeypatch.setattr(lp, "solve_order", lambda *given: answers.append(solve_order(*given)))
-    monkeypatch.setattr(halting, "_FAREWELL_SECONDS", None)
+    monkeypatch.setattr(deadline, "_FAREWELL_SECONDS", None)
 
     def interrupted(job):
-        with halting.until(-np.inf):
+        with deadline.until(-np.inf):
             wait(job)  # only starts it
         ctrl_c()
 
-    monkeypatch.setattr(halting._Job, "wait", interrupted)
+    monkeypatch.setattr(deadline._Job, "wait", interrupted)
     with pytest.raises(KeyboardInterrupt):
         allocate(*slow_lp)
     assert answers == [False]

@@ -7,8 +7,8 @@ import mi_gym.lp
 from benchmarks.baseline import reduced_linprog
 from benchmarks.exactness import long_case
 from mi_gym import SCENARIOS, MIRoutingEnv, allocate, check_schedule, flooding_order, make_problem
-from mi_gym.env import episodes
-from mi_gym.lp import covering, dispatch, literal
+from mi_gym.envs.editing import episodes
+from mi_gym.lp import dispatch, dual_simplex, highs_model
 from tests.support.problems import random_order, random_problem
 
 
@@ -85,11 +85,11 @@ def test_the_dual_simplex_alone_copes_with_ties_and_any_scale(monkeypatch):
 @pytest.mark.usefixtures("shortcuts_only")
 def test_the_dual_simplex_takes_few_pivots(monkeypatch):
     # A poor choice of pivots still ends at the optimum, and shows only in their number.
-    pivots, update_core = [], as_python(covering.update_core)
-    for name, value in vars(covering).items():
-        monkeypatch.setattr(covering, name, as_python(value))
-    monkeypatch.setattr(dispatch, "solve_covering", covering.solve_covering)
-    monkeypatch.setattr(covering, "update_core", lambda *a: pivots.append(a) or update_core(*a))
+    pivots, update_core = [], as_python(dual_simplex.update_core)
+    for name, value in vars(dual_simplex).items():
+        monkeypatch.setattr(dual_simplex, name, as_python(value))
+    monkeypatch.setattr(dispatch, "solve_covering", dual_simplex.solve_covering)
+    monkeypatch.setattr(dual_simplex, "update_core", lambda *a: pivots.append(a) or update_core(*a))
     schedules = [allocate(*long_problem("wide-broadcast", seed)) for seed in range(2)]
     senders = sum(np.count_nonzero(schedule.sent) for schedule in schedules)
     assert senders < len(pivots) < 2.2 * senders
@@ -100,7 +100,7 @@ def test_the_pattern_simplex_alone_solves_every_scenario(scenario, monkeypatch):
     problem = make_problem(scenario, 0, 30)
     order = flooding_order(problem)
     with monkeypatch.context() as patch:
-        switch_off(patch, literal, "solve_literal")
+        switch_off(patch, highs_model, "solve_literal")
         ours = allocate(problem, order)
     assert ours.value == pytest.approx(allocate(problem, order, method="highs").value, rel=1e-8)
 

@@ -8,7 +8,7 @@ import pytest
 import mi_gym.lp
 from benchmarks.exactness import FAMILIES, compare
 from mi_gym import Network, allocate, check_schedule
-from mi_gym.lp import dispatch, literal, reduced, simplex
+from mi_gym.lp import column_generation, dispatch, highs_model, simplex
 from tests.support.problems import random_order, random_problem
 
 STEP = 1e-5
@@ -23,8 +23,8 @@ def cases(seed, count):
 
 @pytest.fixture
 def highs(monkeypatch):
-    spy = mock.Mock(wraps=literal.solve_literal)
-    monkeypatch.setattr(literal, "solve_literal", spy)
+    spy = mock.Mock(wraps=highs_model.solve_literal)
+    monkeypatch.setattr(highs_model, "solve_literal", spy)
     return spy
 
 
@@ -144,8 +144,8 @@ FAULTS = {
     "too short": (simplex, "refine", scaled_levels(1 - 1e-7)),
     "too long": (simplex, "refine", scaled_levels(1 + 1e-7)),
     "not a number": (simplex, "refine", scaled_levels(np.nan)),
-    "stops before the optimum": (reduced, "UNPROFITABLE", 1.0),
-    "runs out of pivots": (reduced, "PIVOTS_PER_ROW", 0),
+    "stops before the optimum": (column_generation, "UNPROFITABLE", 1.0),
+    "runs out of pivots": (column_generation, "PIVOTS_PER_ROW", 0),
 }
 
 
@@ -153,8 +153,8 @@ FAULTS = {
 def test_a_wrong_kernel_answer_is_refused_and_put_right(fault, monkeypatch, highs, four_nodes):
     # Run as Python, the kernel's outer functions pick up a fault put into their parts.
     monkeypatch.setattr(mi_gym.lp, "solve_order", dispatch.solve_order.py_func)
-    monkeypatch.setattr(dispatch, "solve_patterns", reduced.solve_patterns.py_func)
-    monkeypatch.setattr(reduced, "improve", reduced.improve.py_func)
+    monkeypatch.setattr(dispatch, "solve_patterns", column_generation.solve_patterns.py_func)
+    monkeypatch.setattr(column_generation, "improve", column_generation.improve.py_func)
     problem = four_nodes.replace(total_energy=0.23)  # too little for a flood, so it must pivot
     right = allocate(problem, [0, 1, 2, 3]).delay
     assert not highs.called

@@ -17,12 +17,12 @@ from mi_gym import (
     SCENARIOS,
     Network,
     Problem,
-    _packing,
     allocate,
     check_schedule,
     flooding_order,
     make_problem,
 )
+from mi_gym.lp import layout
 from tests.support.brute_force import brute_force
 from tests.support.problems import independent_references, random_problem
 
@@ -192,7 +192,7 @@ def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
 def test_a_worse_order_is_accepted_by_the_metropolis_rule(length, round_number, temperature):
     now, cache, rng = state.first_state(0, None), state.empty_cache(50, 3), np.random.default_rng(0)
     cache.metadata[0, state.LENGTH], cache.scores[0], cache.solutions[0] = length, 2.0, 0.0
-    cache.solutions[0, _packing.SENT, :10], now["current"] = 1.0, 0
+    cache.solutions[0, layout.SENT, :10], now["current"] = 1.0, 0
     now["rounds"], margins = round_number, []
     for draw in rng.random(2000):
         annealing.set_threshold(now, cache, draw)

@@ -1,1 +1,0 @@
-"""Problems whose links are known: how they are played, scored and reported."""

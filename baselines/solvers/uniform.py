@@ -1,0 +1,35 @@
+"""``uniform``: the control for any policy on the shortlist."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from baselines.agents.rollout import play
+from baselines.solvers.effort import Effort
+from baselines.solvers.result import Result
+from mi_gym import Problem
+from mi_gym.envs import registration
+from mi_gym.wrappers import SHORTLIST_SLOTS
+
+
+class Uniform:
+    """Chooses among the slots of the shortlist with equal probability."""
+
+    env_id = registration.SHORTLIST.id
+
+    def __init__(self, rng: np.random.Generator | None = None) -> None:
+        self._given = rng
+
+    def reset(self, env: gymnasium.Env, seed: int) -> None:
+        self._rng = self._given or np.random.default_rng(seed)
+
+    def act(self, observation: Any, info: dict[str, Any]) -> int:
+        return int(self._rng.integers(len(SHORTLIST_SLOTS)))
+
+
+def uniform(
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+) -> Result:
+    """Let it play one episode."""
+    return play(problem, Uniform(rng), "uniform", effort, 0, start)

@@ -1,1 +1,0 @@
-"""The environment: an agent edits a transmission order and is paid by the LP."""

@@ -1,0 +1,176 @@
+"""``MIRouting-v0``."""
+
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from mi_gym.arguments import Indices
+from mi_gym.channel.rate_curve import RateCurve
+from mi_gym.envs.editing import actions, observation
+from mi_gym.envs.editing import state as columns
+from mi_gym.envs.editing.episode_view import EpisodeAccess
+from mi_gym.envs.editing.episodes import Episodes
+from mi_gym.envs.editing.rewards import Reward, Transition, pay
+from mi_gym.envs.editing.settings import MAX_NODES, RENDER_MODES, Generator, Start, read_settings
+from mi_gym.envs.plain_numbers import PlainSpec, plain
+from mi_gym.envs.shortlist import offers as slots
+from mi_gym.model.problem import Problem
+
+Observation = dict[str, NDArray[np.float32]]
+
+
+class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
+    """Edit a transmission order to lower its LP value.
+
+    ## Actions
+    ``Discrete(N * N + 1)``. Action ``u * N + v`` swaps u and v if both are in the order, drops u
+    if u = v, and inserts u before v if u is outside it; the last action stops. A masked action
+    changes nothing, spends a step and sets ``info["invalid_action"]``.
+
+    ## Observations
+    A dict of float32 arrays: ``links`` (N, N), ``nodes`` (N, len(NODE_FEATURES)) and ``globals``
+    (len(GLOBAL_FEATURES),).
+
+    ## Rewards
+    ``"best"`` pays the fall in the best cost so far, ``"delta"`` the fall in the current cost, both
+    as shares of the start's cost. ``"log"`` pays ln(previous best cost / best cost). The cost is
+    the LP value: see :func:`mi_gym.order_cost`.
+
+    ## Start
+    A new problem and its ``start`` order. ``reset(options={"problem": ..., "start": ...})``
+    overrides either for one episode.
+
+    ## End
+    Stopping, or spending ``max_edits`` steps, terminates the episode. It is never truncated.
+
+    ## Arguments
+    - ``scenario`` (default ``"paper"``) and ``num_nodes`` (default 50); or one fixed ``problem``;
+      or a ``generator(rng) -> Problem``, called once more for its size unless ``num_nodes`` says.
+    - ``start``: ``"dijkstra"``, ``"direct"``, ``"flooding"``, an order, or a function from the
+      problem to an order.
+    - ``reward``: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
+    - ``max_edits``: the edit budget, by default 2N.
+    - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
+    - ``rate_curve``: a :class:`mi_gym.RateCurve` for every problem. Observations show its rates.
+    """
+
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    max_nodes = MAX_NODES
+
+    def __init__(
+        self,
+        *,
+        scenario: str | None = None,
+        num_nodes: int | None = None,
+        problem: Problem | None = None,
+        generator: Generator | None = None,
+        start: Start = "dijkstra",
+        reward: str | Reward = "best",
+        max_edits: int | None = None,
+        render_mode: str | None = None,
+        rate_curve: RateCurve | None = None,
+    ) -> None:
+        self._settings = read_settings(
+            scenario,
+            num_nodes,
+            problem,
+            generator,
+            start,
+            reward,
+            max_edits,
+            render_mode,
+            rate_curve,
+        )
+        self._size = self._settings.num_nodes
+        super().__init__(self._new_episodes(), 0)
+        self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
+        self.render_mode = render_mode
+        self.observation_space = cast(Any, observation.observation_space(self._size))
+        self.action_space = self._settings.action_space(self._size**2 + 1)
+        if problem is not None:  # its faults need not wait for the first reset
+            self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode, and solve the LP of its first order.
+
+        Args:
+            seed: fixes this episode's problem and those of the episodes after it.
+            options: ``"problem"`` and ``"start"`` replace the constructor's for this episode.
+
+        Returns:
+            The observation and the info dict.
+
+        Example:
+            >>> env = MIRoutingEnv(scenario="line", num_nodes=4)
+            >>> observation, info = env.reset(seed=0, options={"start": "direct"})
+            >>> info["order"], info["lp_solves"], observation["links"].shape
+            ((0, 3), 1, (4, 4))
+        """
+        super().reset(seed=plain(seed))
+        self._episodes.load(0, *self._settings.draw(self.np_random, options))
+        view, info, _ = self._advance(columns.START)
+        return view, info
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Make one edit, and solve the LP of the new order.
+
+        Args:
+            action: an integer from 0 to N * N. :meth:`encode` gives the one for an edit.
+
+        Returns:
+            The observation, the reward, whether the episode has terminated, False (it is never
+            truncated) and the info dict, whose delays are in s.
+
+        Raises:
+            ResetNeeded: no episode is running.
+            ValueError: the action is outside the action space.
+
+        Example:
+            >>> from mi_gym import Insert
+            >>> env = MIRoutingEnv(scenario="line", num_nodes=4, start="direct")
+            >>> observation, info = env.reset(seed=0)
+            >>> action = env.encode(Insert(1, before=3))
+            >>> observation, reward, terminated, truncated, info = env.step(action)
+            >>> info["order"], reward > 0, terminated
+            ((0, 1, 3), True, False)
+        """
+        if self._episodes.state.counts.item(0, columns.TERMINATED):
+            raise ResetNeeded("no episode is running; call reset() before step()")
+        index, offer = actions.action_index(action, self._size), self._offer
+        if offer is not None and offer.item(slots.ACTION) == index:
+            self._episodes.rebase(0, offer)
+            self._offer = None
+        view, info, transition = self._advance(index)
+        return view, pay(self._settings.reward, transition), transition.terminated, False, info
+
+    def _new_episodes(self) -> Episodes:
+        return Episodes(self._settings, 1)
+
+    def _advance(self, action: int) -> tuple[Observation, dict[str, Any], Transition]:
+        if self.render_mode is not None:
+            self._screen.note(action)
+        shown = self._episodes.step(np.array([action]))
+        state = self._episodes.state
+        counts, values = state.counts[0].tolist(), state.values[0].tolist()
+        ended = bool(counts[columns.TERMINATED])
+        info = {
+            "order": tuple(state.order[0, : counts[columns.LENGTH]].tolist()),
+            "delay": values[columns.DELAY],
+            "value": values[columns.VALUE],
+            "feasible": values[columns.VALUE] < np.inf,
+            "best_order": tuple(state.best_order[0, : counts[columns.BEST_LENGTH]].tolist()),
+            "best_delay": values[columns.BEST_DELAY],
+            "best_value": values[columns.BEST_VALUE],
+            "invalid_action": bool(counts[columns.INVALID]),
+            "lp_solves": counts[columns.LP_SOLVES],
+            "action_mask": shown.mask[0],
+        }
+        if self.render_mode == "human":
+            self.render()
+        view = {"links": shown.links[0], "nodes": shown.nodes[0], "globals": shown.globals[0]}
+        return view, info, Transition._make((*values[: columns.BEST_COST + 1], ended))

@@ -1,0 +1,115 @@
+"""What a single environment and each copy of a vector environment offer about their episode."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mi_gym.envs.editing import actions
+from mi_gym.envs.editing.episodes import Episodes
+from mi_gym.envs.rendering import EditingScreen
+from mi_gym.model.edits import Edit
+from mi_gym.model.problem import Problem
+from mi_gym.model.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """An episode at one step. Pass it to ``restore``; its contents are not public."""
+
+    _kind: type = field(repr=False)
+    _saved: Any = field(repr=False)
+    _last_edit: Edit | None = field(repr=False)
+
+
+def opened_snapshot(snapshot: object, kind: type) -> Any:
+    """Return what ``snapshot`` saved, if it is of episodes of this ``kind``."""
+    if not isinstance(snapshot, Snapshot):
+        raise ValueError(f"restore takes what snapshot() returned, got {type(snapshot)}")
+    if snapshot._kind is not kind:
+        raise ValueError("the snapshot is of another kind of environment")
+    return snapshot._saved
+
+
+class EpisodeAccess:
+    """Reads, saves and renders episode ``index`` of a batch."""
+
+    def __init__(self, episodes: Episodes, index: int) -> None:
+        self._episodes, self._index = episodes, index
+        self._screen = EditingScreen(episodes, index)
+
+    @property
+    def problem(self) -> Problem:
+        """The current episode's problem."""
+        return self._episodes.problem(self._index)
+
+    @property
+    def schedule(self) -> Schedule:
+        """The current order's schedule."""
+        return self._episodes.schedule(self._index)
+
+    @property
+    def max_edits(self) -> int:
+        """The number of steps after which an episode ends."""
+        return self._episodes.settings.max_edits
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are legal now, in the form that MaskablePPO asks for."""
+        return self._episodes.mask(self._index)
+
+    def encode(self, edit: Edit) -> int:
+        """Return the action that makes ``edit`` in the current order.
+
+        Args:
+            edit: a :class:`mi_gym.Swap`, ``Drop``, ``Insert`` or ``Stop``.
+        """
+        episodes = self._episodes
+        return actions.encode(edit, episodes.order(self._index), episodes.settings.num_nodes)
+
+    def decode(self, action: int) -> Edit:
+        """Return the edit, legal or not, that ``action`` stands for in the current order.
+
+        Args:
+            action: an integer from 0 to N * N.
+        """
+        episodes = self._episodes
+        return actions.decode(action, episodes.order(self._index), episodes.settings.num_nodes)
+
+    def snapshot(self) -> Snapshot:
+        """Save the episode as it is now, for :meth:`restore` to return to any number of times.
+
+        Example:
+            >>> from mi_gym import Drop, MIRoutingEnv
+            >>> env = MIRoutingEnv(scenario="line", num_nodes=4, start=(0, 1, 3))
+            >>> observation, info = env.reset(seed=0)
+            >>> state = env.snapshot()
+            >>> env.step(env.encode(Drop(1)))[-1]["order"]
+            (0, 3)
+            >>> env.restore(state)
+            >>> env.schedule.order
+            (0, 1, 3)
+        """
+        episodes = self._episodes
+        return Snapshot(type(episodes), episodes.save(self._index), self._screen.last_edit)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Return to a saved step. The same actions then give the same results, bit for bit.
+
+        The problem, the best order, the counts of steps and LPs and any shortlist come back. The
+        generator that draws later problems does not, nor does the state of other wrappers.
+
+        Args:
+            snapshot: from :meth:`snapshot` of this environment, or of one of the same kind with
+                the same number of nodes and ``max_edits``.
+        """
+        self._episodes.restore(self._index, opened_snapshot(snapshot, type(self._episodes)))
+        self._screen.last_edit = snapshot._last_edit
+
+    def render(self) -> Any:
+        """Show the current schedule as ``render_mode`` says: text, an RGB array or a window."""
+        return self._screen.render()
+
+    def close(self) -> None:
+        """Close the window, if one is open."""
+        self._screen.close()

@@ -1,0 +1,175 @@
+"""The arguments that the single and the vector environment share, checked once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from mi_gym.arguments import choice, integer
+from mi_gym.channel.rate_curve import RateCurve, checked_curve
+from mi_gym.envs.editing.rewards import REWARDS, Reward
+from mi_gym.model.orders import flooding_order, shortest_route, validate_order
+from mi_gym.model.problem import Problem, require_problem, with_curve
+from mi_gym.scenarios.named import scenario_generator
+
+MAX_NODES = 1000
+RENDER_MODES = ("human", "rgb_array", "ansi")
+STARTS = ("dijkstra", "direct", "flooding")
+# The attribute of an action space that names its environment's start. A saved SB3 model keeps it.
+START_RECORD = "mi_gym_start"
+
+Generator = Callable[[np.random.Generator], Problem]
+Start = str | Iterable[int] | Callable[[Problem], Iterable[int]]
+
+
+@dataclass(frozen=True)
+class ProblemSource:
+    """``problems`` is one fixed problem, or the function that draws them."""
+
+    problems: Problem | Generator
+    num_nodes: int
+    rate_curve: RateCurve | None = None
+
+    def draw(self, rng: np.random.Generator, options: dict[str, Any]) -> Problem:
+        """Return an episode's problem."""
+        if "problem" in options:
+            problem = require_problem(options["problem"])
+        elif isinstance(self.problems, Problem):
+            problem = self.problems
+        else:
+            problem = require_problem(self.problems(rng), "what the generator returns")
+        if problem.network.num_nodes != self.num_nodes:
+            raise ValueError(
+                f"the problem has {problem.network.num_nodes} nodes, but the environment's spaces "
+                f"are for num_nodes={self.num_nodes}; make one environment per size"
+            )
+        return with_curve(problem, self.rate_curve)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Those of an environment in which orders are edited."""
+
+    source: ProblemSource
+    start: Start
+    reward: Reward
+    max_edits: int
+    render_mode: str | None
+
+    @property
+    def num_nodes(self) -> int:
+        return self.source.num_nodes
+
+    def action_space(self, count: int) -> Discrete:
+        """Return a space of ``count`` actions that has a record of the start."""
+        space: Discrete = Discrete(count)
+        setattr(space, START_RECORD, self.start if isinstance(self.start, str) else "own")
+        return space
+
+    def draw(
+        self, rng: np.random.Generator, options: dict[str, Any] | None = None
+    ) -> tuple[Problem, tuple[int, ...]]:
+        """Return an episode's problem and start order."""
+        options = read_options(options, ("problem", "start"))
+        problem = self.source.draw(rng, options)
+        return problem, start_order(problem, options.get("start", self.start))
+
+
+def read_options(options: Any, known: tuple[str, ...]) -> dict[str, Any]:
+    """Return the options of a reset."""
+    if not isinstance(options := options or {}, dict):
+        raise ValueError(f"options must be a dict, got {options!r}")
+    for key in options:
+        choice("reset option", key, known)
+    return options
+
+
+def read_render_mode(render_mode: str | None) -> str | None:
+    return render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES)
+
+
+def read_source(
+    scenario: str | None,
+    num_nodes: int | None,
+    problem: Problem | None,
+    generator: Generator | None,
+    rate_curve: RateCurve | None,
+) -> ProblemSource:
+    rate_curve = checked_curve(rate_curve)
+    if sum(given is not None for given in (scenario, problem, generator)) > 1:
+        raise ValueError("give only one of scenario, problem and generator")
+    if num_nodes is not None:
+        num_nodes = integer("num_nodes", num_nodes, 2, MAX_NODES)
+    problems: Problem | Generator
+    if problem is not None:
+        problems, size = with_curve(require_problem(problem), rate_curve), problem.network.num_nodes
+    elif generator is None:
+        size = num_nodes or 50
+        problems = scenario_generator("paper" if scenario is None else scenario, size, rate_curve)
+    elif callable(generator):
+        problems, size = generator, num_nodes or _size_of(generator)
+    else:
+        raise ValueError(f"generator must be a function of a NumPy Generator, got {generator!r}")
+    if size > MAX_NODES:
+        raise ValueError(
+            f"the network has {size} nodes; the environment takes at most {MAX_NODES}, "
+            "as its arrays grow with the square"
+        )
+    return ProblemSource(problems, num_nodes or size, rate_curve)
+
+
+def read_settings(
+    scenario: str | None,
+    num_nodes: int | None,
+    problem: Problem | None,
+    generator: Generator | None,
+    start: Start,
+    reward: str | Reward,
+    max_edits: int | None,
+    render_mode: str | None,
+    rate_curve: RateCurve | None,
+) -> Settings:
+    source = read_source(scenario, num_nodes, problem, generator, rate_curve)
+    return Settings(
+        source,
+        _read_start(start),
+        reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
+        2 * source.num_nodes if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
+        read_render_mode(render_mode),
+    )
+
+
+def _size_of(generator: Generator) -> int:
+    sample = generator(np.random.default_rng(0))
+    return require_problem(sample, "what the generator returns").network.num_nodes
+
+
+def _read_start(start: Start) -> Start:
+    if isinstance(start, str):
+        return choice("start", start, STARTS)
+    if not (callable(start) or isinstance(start, Iterable)):
+        raise ValueError(
+            f"start must be one of {', '.join(STARTS)}, an order, or a function from a problem to "
+            f"an order; got {start!r}"
+        )
+    return start if callable(start) else tuple(start)
+
+
+def start_order(problem: Problem, start: Start) -> tuple[int, ...]:
+    """Return the order that ``start`` is, names or makes."""
+    route = shortest_route(problem)  # refuses an unreachable destination, whatever the start
+    if callable(start):
+        made = start(problem)
+        try:
+            return validate_order(problem, made)
+        except ValueError as error:
+            raise ValueError(f"the start function returned a bad order: {error}") from None
+    if not isinstance(start, str):
+        return validate_order(problem, start)
+    if choice("start", start, STARTS) == "flooding":
+        return flooding_order(problem)
+    if start == "direct":
+        return (problem.source, *(node for node in route if node in problem.destinations))
+    return route

@@ -1,0 +1,47 @@
+"""Many copies of ``MIRoutingShortlist-v0``, stepped together in compiled code."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mi_gym.arguments import Indices
+from mi_gym.envs.editing.state import Outputs
+from mi_gym.envs.editing.vector import MIRoutingVectorEnv, RoutingCopy
+from mi_gym.envs.shortlist import offers as slots
+from mi_gym.envs.shortlist.episode_view import ShortlistAccess
+
+
+class ShortlistCopy(ShortlistAccess, RoutingCopy):
+    """One copy, as ``call`` reaches it."""
+
+
+class ShortlistVectorEnv(MIRoutingVectorEnv):
+    """What ``gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0")`` returns.
+
+    It takes the arguments of :class:`mi_gym.MIRoutingVectorEnv`, and each copy acts as
+    :class:`mi_gym.wrappers.ShortlistEdits` does.
+    """
+
+    _copy_class = ShortlistCopy
+
+    def __init__(self, num_envs: int = 1, **arguments: Any) -> None:
+        super().__init__(num_envs, **arguments)
+        self._shortlist = self._episodes.keep_shortlist()
+
+    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
+        return slots.shortlist_space(), self._settings.action_space(slots.SLOTS)
+
+    def _edits(self, actions: Indices) -> Indices:
+        (moving,) = (actions >= 0).nonzero()
+        offers = self._shortlist.offers[moving, actions[moving]]
+        self._episodes.rebase(moving, offers)
+        actions[moving] = offers[:, slots.ACTION]
+        return actions
+
+    def _observation(self, shown: Outputs) -> Any:
+        return self._shortlist.observation.copy()
+
+    def _info(self, shown: Outputs) -> dict[str, Any]:
+        mask = np.ones((self.num_envs, slots.SLOTS), dtype=np.int8)
+        return super()._info(shown._replace(mask=mask))

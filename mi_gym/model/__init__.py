@@ -1,0 +1,1 @@
+"""The values of the model: networks, problems, orders and schedules."""
