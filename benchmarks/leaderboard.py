@@ -23,7 +23,8 @@ from baselines.bench.reporting.summary import Summary, grouped, summarise
 from baselines.bench.reporting.tables import overview_cell
 from baselines.bench.rows import Row
 from baselines.bench.suite import load_suite
-from mi_gym import io
+from mi_gym.io.stored.atomic import atomic_write
+from mi_gym.io.stored.versioned import write_versioned
 
 FOLDER = Path("runs/leaderboard")
 SEEDS = 0, 1000, 2000  # copy i of an environment is seeded seed + i, so they lie far apart
@@ -86,7 +87,7 @@ def publish(report: Report, path: Path) -> None:
         "rows": [slim(row) for row in report.rows if row.solver in used],
     }
     path.parent.mkdir(exist_ok=True)
-    io.write_versioned(path, KIND, VERSION, body)
+    write_versioned(path, KIND, VERSION, body)
 
 
 def slim(row: Row) -> dict[str, Any]:
@@ -157,7 +158,7 @@ def tables(given: argparse.Namespace) -> None:
             f"Not written: {given.page} must have {len(TABLES) + 1} tables to replace."
         )
     parts = zip(prose, [*overviews(report), ""], strict=True)
-    io.atomic_write(given.page, "".join(text + table for text, table in parts))
+    atomic_write(given.page, "".join(text + table for text, table in parts))
 
 
 def main(arguments: list[str] | None = None) -> None:

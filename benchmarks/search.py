@@ -15,7 +15,8 @@ import baselines
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE
 from baselines.bench.suite import load_suite
-from mi_gym import SCENARIOS, io
+from mi_gym import SCENARIOS
+from mi_gym.io.stored.atomic import atomic_write
 
 MOST_GAIN = 0.005
 
@@ -94,7 +95,7 @@ def histories(checkout: Path, scenario: str, count: int, limit: dict, cache: Pat
     text = subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": "."})
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
-        io.atomic_write(file, text)
+        atomic_write(file, text)
     return json.loads(text)
 
 

@@ -1,13 +1,11 @@
 """Film an agent improving a route. Usage: python animate.py [FILE.gif]"""
 
-import io
 import sys
 
 import gymnasium
 from PIL import Image  # installed with Matplotlib
 
 from baselines import make_agent
-from mi_gym.io import atomic_write
 
 SEED = 2
 
@@ -24,8 +22,6 @@ env.close()
 
 first, *rest = map(Image.fromarray, frames)
 milliseconds = [1500, *[600] * (len(frames) - 2), 3000]  # linger on the start and the result
-film = io.BytesIO()
-first.save(film, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 path = sys.argv[1] if len(sys.argv) > 1 else "improving-a-route.gif"
-atomic_write(path, film.getvalue())
+first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 print(f"Wrote {path}: from {start:.2f} s to {info['delay']:.2f} s in {len(rest)} steps")

@@ -15,6 +15,7 @@ import mi_gym
 from baselines.bench.running.journal import Journal
 from baselines.learned import train
 from baselines.learned.training import problems
+from mi_gym.io.stored.problems import problem_from_record, problem_record
 from tests.support.stored import STORED
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "file-formats.md"
@@ -106,10 +107,10 @@ def test_version_3_holds_a_rate_curve():
     assert first.energy == pytest.approx(0.1 / 2)
     for result in results:
         mi_gym.check_schedule(result.schedule)
-    record = mi_gym.io.problem_record(problem)
+    record = problem_record(problem)
     del record["rate_curve"]["gap_db"]
     with pytest.raises(ValueError, match="'gap_db' is missing"):
-        mi_gym.io.problem_from_record(record)
+        problem_from_record(record)
 
 
 def test_version_4_holds_a_staircase_even_above_capacity():

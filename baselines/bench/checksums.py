@@ -11,6 +11,7 @@ import numpy as np
 import mi_gym
 from baselines.kinds import kind_of
 from mi_gym.channel.modulation import MODULATIONS
+from mi_gym.io.stored.problems import problem_record
 from mi_gym.lowlevel import packing
 from mi_gym.model.limits import LIMITS
 
@@ -58,7 +59,7 @@ def file_digest(*files: Path) -> str:
 def problem_digest(problem: Any) -> str:
     """Digest every bit of a problem."""
     kind = kind_of(problem)
-    record = mi_gym.io.problem_record(kind.medians(problem))
+    record = problem_record(kind.medians(problem))
     text = json.dumps(record, default=lambda array: digest(array.tobytes()))
     return digest(text.encode()) + kind.digest(problem)
 

@@ -24,8 +24,9 @@ from baselines.common.out_folder import given_or_new, keep_copy, numbered, ownin
 from baselines.common.own_prints import prints_to_stderr
 from baselines.common.terminal import note
 from baselines.solvers.names import SolverName
-from mi_gym import Problem, RandomPairs, io
+from mi_gym import Problem, RandomPairs
 from mi_gym.arguments import integer
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.plotting import save_figure
 
 DEFAULT_FOLDER = Path("runs/bench")
@@ -223,8 +224,8 @@ def _write(report: Report, folder: Path) -> None:
     report.save(folder / RESULTS)
     report.save_csv(folder / "rows.csv")
     report.save_csv(folder / "summary.csv", summary=True)
-    io.atomic_write(folder / "table.md", report.to_markdown() + "\n")
-    io.atomic_write(folder / "table.tex", report.to_latex() + "\n")
+    atomic_write(folder / "table.md", report.to_markdown() + "\n")
+    atomic_write(folder / "table.tex", report.to_latex() + "\n")
     for name, against in _PLOTS.items():
         figure = report.plot(against)
         for suffix in "pdf", "png":

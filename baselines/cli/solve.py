@@ -18,7 +18,7 @@ from baselines.common.arguments import effort_limits
 from baselines.common.terminal import note, printable
 from baselines.kinds import kind_of
 from baselines.solvers.result import Run
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.tables.files import read_bytes
 from mi_gym.plotting import FORMATS
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import filelock
 
 from baselines.common.arguments import output_folder
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 
 LOCK = ".mi-gym.lock"
 

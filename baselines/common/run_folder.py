@@ -17,8 +17,9 @@ import numpy as np
 
 from baselines.common.out_folder import LOCK
 from mi_gym.arguments import integer
-from mi_gym.io import atomic_write, read_versioned, write_versioned
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 DESCRIPTION = "policy.json"
 _RECORD, _RECORD_KIND, _RECORD_VERSION = "run.json", "training-run", 1

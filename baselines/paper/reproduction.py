@@ -10,7 +10,7 @@ from baselines.paper.four_nodes import four_nodes
 from baselines.paper.line import line_network
 from baselines.paper.one_network import routes, tradeoff
 from baselines.paper.radios import real_radios
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.plotting import save_figure
 
 # Each is a function (quick) -> Findings.

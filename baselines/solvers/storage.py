@@ -6,9 +6,16 @@ from collections.abc import Iterable
 from typing import Annotated, Any
 
 from baselines.solvers.result import Result
-from mi_gym import Problem, io
-from mi_gym.io.stored.problems import VERSION
+from mi_gym import Problem
+from mi_gym.io.stored.problems import (
+    VERSION,
+    problem_from_record,
+    problem_record,
+    schedule_from_record,
+    schedule_record,
+)
 from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 _KIND = "results"
 _REQUIRED = "lp_solves", "optimal", "history", "signalling"
@@ -35,11 +42,11 @@ def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str
         record = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
         del record["cut_short"]
         record["problem"] = problems.setdefault(result.schedule.problem, len(problems))
-        record["schedule"] = io.schedule_record(result.schedule)
+        record["schedule"] = schedule_record(result.schedule)
         record["history"] = [dataclasses.asdict(step) for step in result.history]
         records.append(record)
-    body = {"results": records, "problems": list(map(io.problem_record, problems))}
-    io.write_versioned(path, _KIND, VERSION, body)
+    body = {"results": records, "problems": list(map(problem_record, problems))}
+    write_versioned(path, _KIND, VERSION, body)
 
 
 def load_results(path: str | os.PathLike[str]) -> list[Result]:
@@ -48,12 +55,12 @@ def load_results(path: str | os.PathLike[str]) -> list[Result]:
     Args:
         path: the file, from this release or an earlier one.
     """
-    with io.read_versioned(path, _KIND, VERSION) as document:
+    with read_versioned(path, _KIND, VERSION) as document:
         stored, records = (
             from_record(list[dict[str, Any]], document[name], name)
             for name in ("problems", "results")
         )
-        problems = list(map(io.problem_from_record, stored))
+        problems = list(map(problem_from_record, stored))
         return [_result(record, f"results[{i}]", problems) for i, record in enumerate(records)]
 
 
@@ -65,7 +72,7 @@ def _result(record: dict[str, Any], name: str, problems: list[Problem]) -> Resul
         raise ValueError(f"{name} refers to problem {index}, which is not stored in problems")
     fields = read(dict[str, Any], "schedule")
     try:
-        schedule = io.schedule_from_record(problems[index], fields)
+        schedule = schedule_from_record(problems[index], fields)
     except KeyError as error:
         raise ValueError(f"the field {error} is missing from {name}.schedule") from None
     except ValueError as error:

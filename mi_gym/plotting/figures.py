@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mi_gym.arguments import file_path
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.model.schedule import Schedule, require_schedule
 from mi_gym.plotting.layout import lay_out
 from mi_gym.plotting.style import FONT_SIZE, PLAIN_TEXT

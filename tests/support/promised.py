@@ -9,9 +9,8 @@ PROMISED = {
         DelayEstimate MIForwardingEnv FORWARDING_NODES FORWARDING_SUMMARY RandomNetworks
         RateCurve""",
     "mi_gym.compiled": "kernel on_first_compile",
-    "mi_gym.io": """LAYOUTS NetworkFile UNITS atomic_write load_problem
-        problem_from_record problem_record read_network read_network_file read_versioned
-        save_problem schedule_from_record schedule_record write_versioned read_rate_curve""",
+    "mi_gym.io": """LAYOUTS NetworkFile UNITS load_problem read_network read_network_file
+        save_problem read_rate_curve""",
     "mi_gym.multi_agent": "forwarding_env",
     "mi_gym.plotting": "FORMATS PALETTE Viewer plot_route plot_schedule plot_timeline save_figure",
     "mi_gym.testing": "check_agent check_env check_generator check_reward",

@@ -17,8 +17,9 @@ from baselines.bench.rows import Row, row_from_record
 from baselines.common.csv_text import csv_text
 from baselines.common.terminal import printable
 from baselines.solvers.names import SolverName
-from mi_gym import io
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,14 +103,14 @@ class Report:
         records = [vars(row) | {"order": " ".join(map(str, row.order))} for row in self.rows]
         for record in records:
             del record["curve"], record["time_curve"]
-        io.atomic_write(path, csv_text(map(vars, self.summary) if summary else records))
+        atomic_write(path, csv_text(map(vars, self.summary) if summary else records))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to ``path`` as versioned JSON, for :func:`load_report`."""
         body = {name: getattr(self, name) for name in _SAVED_WHOLE}
         body |= {"summary": list(map(vars, self.summary)), "rows": list(map(vars, self.rows))}
         body["published"] = list(map(vars, self.published))
-        io.write_versioned(path, KIND, VERSION, body)
+        write_versioned(path, KIND, VERSION, body)
 
     def __str__(self) -> str:
         return self._text(markdown=False)
@@ -175,7 +176,7 @@ class _Limits:
 
 def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
-    with io.read_versioned(path, KIND, VERSION) as document:
+    with read_versioned(path, KIND, VERSION) as document:
         rows = _rows(document["rows"], "rows")
         published = _rows(document.get("published", []), "published")
         report: Report = from_record(Report, document | {"rows": rows, "published": published})

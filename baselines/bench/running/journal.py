@@ -14,7 +14,7 @@ from typing import Any
 from baselines.bench.rows import row_from_record
 from baselines.bench.suite import Instance
 from baselines.common.out_folder import keep_copy, owning
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import checked
 

@@ -14,8 +14,9 @@ import numpy as np
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
 from baselines.kinds import kinds
-from mi_gym import RateCurve, io
+from mi_gym import RateCurve
 from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 FIRST_SEED = 2**31
 SPLITS = {"test": FIRST_SEED, "validation": 2**30, "train": 0}  # the seed of instance 0
@@ -128,9 +129,9 @@ def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
     if isinstance(source, str) and source in VERSIONS:
         parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
         return Suite(source, tuple(instance for part in parts for instance in part.instances))
-    with io.read_versioned(source, _KIND, _VERSION) as document:
+    with read_versioned(source, _KIND, _VERSION) as document:
         return from_record(Suite, document, required=["instances"])
 
 
 def save_suite(suite: Suite, path: str | os.PathLike[str]) -> None:
-    io.write_versioned(path, _KIND, _VERSION, dataclasses.asdict(suite))
+    write_versioned(path, _KIND, _VERSION, dataclasses.asdict(suite))

@@ -24,8 +24,8 @@ from baselines.solvers.exact import exact
 from baselines.solvers.search import search
 from mi_gym import MIRoutingEnv, Problem, RateCurve, make_problem, order_cost
 from mi_gym.channel.rate_curve import checked_curve
-from mi_gym.io import read_versioned, write_versioned
 from mi_gym.io.stored.records import from_record
+from mi_gym.io.stored.versioned import read_versioned, write_versioned
 from mi_gym.model.problem import with_curve
 
 Generator = Callable[[np.random.Generator], Problem]

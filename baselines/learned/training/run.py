@@ -39,7 +39,7 @@ from baselines.learned.training.problems import (
 from baselines.learned.training.sb3_policy import PPOStage
 from mi_gym import RateCurve, allocate
 from mi_gym.arguments import choice, integer
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 
 WIDTH, ROUNDS = 64, 2
 # The LPs that ``search`` may spend on one problem of up to 50 nodes, by its use.

@@ -25,6 +25,7 @@ from mi_gym import (
     order_cost,
     shortest_route,
 )
+from mi_gym.io.stored.problems import schedule_from_record, schedule_record
 from mi_gym.lp import highs_model
 from mi_gym.lp.highs import minimise_at_edge
 from mi_gym.lp.reduced_costs.insertions import price_solution
@@ -240,8 +241,8 @@ def test_schedules_are_stored_whole():
     for problem, order in cases(3, 20):
         for method in "auto", "highs":
             schedule = allocate(problem, order, method=method)
-            record = json.loads(json.dumps(mi_gym.io.schedule_record(schedule), default=_as_list))
-            again = mi_gym.io.schedule_from_record(problem, record)
+            record = json.loads(json.dumps(schedule_record(schedule), default=_as_list))
+            again = schedule_from_record(problem, record)
             assert (again, again.energy) == (schedule, schedule.energy)
 
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from mi_gym.io import atomic_write
+from mi_gym.io.stored.atomic import atomic_write
 
 
 def test_it_makes_folders_writes_utf8_and_keeps_links_and_modes(tmp_path):

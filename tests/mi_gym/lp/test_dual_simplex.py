@@ -67,7 +67,7 @@ def test_it_proves_long_orders_itself_with_the_general_methods_prices(scenario):
     )
     solution, totals = np.empty((3, 90)), np.empty(5)
     given = *problem._packed, np.array(order), solution, totals, np.zeros((0, 0))
-    assert mi_gym.lp.solve_order(*given, None)
+    assert mi_gym.lp.allocate.solve_order(*given, None)
     general = mi_gym.Schedule(problem, order, solution, totals)
     assert schedule.route == general.route
     assert schedule.prices == pytest.approx(general.prices, abs=1e-8)
@@ -93,7 +93,7 @@ def test_a_declined_long_order_gives_highs_one_area_a_sender(monkeypatch, batter
     problem = problem.replace(node_energy=batteries or problem.node_energy)
     order = mi_gym.flooding_order(problem)
     expected = mi_gym.allocate(problem, order)
-    monkeypatch.setattr(mi_gym.lp, "solve_order", lambda *_: False)
+    monkeypatch.setattr(mi_gym.lp.allocate, "solve_order", lambda *_: False)
     with mock.patch.object(highs_model, "minimise", wraps=highs_model.minimise) as highs:
         found = mi_gym.allocate(problem, order)
     assert len(highs.call_args.args[0]) < 2 * len(order)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import mi_gym
-from mi_gym import Network, Problem, allocate, check_schedule, lp
+from mi_gym import Network, Problem, allocate, check_schedule
+from mi_gym.lp import allocate as lp
 from mi_gym.lp import deadline, highs, layout
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import mi_gym.lp
+import mi_gym.lp.allocate
 from benchmarks.baseline import reduced_linprog
 from benchmarks.exactness import long_case
 from mi_gym import SCENARIOS, MIRoutingEnv, allocate, check_schedule, flooding_order, make_problem
@@ -23,7 +23,7 @@ def switch_off(monkeypatch, owner, name):
 @pytest.fixture
 def shortcuts_only(monkeypatch):
     """Run as Python, the dispatcher finds that the pattern simplex is gone."""
-    monkeypatch.setattr(mi_gym.lp, "solve_order", as_python(dispatch.solve_order))
+    monkeypatch.setattr(mi_gym.lp.allocate, "solve_order", as_python(dispatch.solve_order))
     monkeypatch.setattr(dispatch, "take_turns", as_python(dispatch.take_turns))
     switch_off(monkeypatch, dispatch, "solve_patterns")
     with np.errstate(divide="ignore"):  # as in compiled code

@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-import mi_gym.lp
+import mi_gym.lp.allocate
 from benchmarks.exactness import FAMILIES, compare
 from mi_gym import Network, allocate, check_schedule
 from mi_gym.lp import column_generation, dispatch, highs_model, simplex
@@ -121,7 +121,7 @@ def test_highs_takes_over_when_the_kernel_is_not_certain(monkeypatch, highs):
         return False
 
     expected = [allocate(*case) for case in cases(4, 15)]
-    monkeypatch.setattr(mi_gym.lp, "solve_order", unsure)
+    monkeypatch.setattr(mi_gym.lp.allocate, "solve_order", unsure)
     for schedule in expected:
         assert allocate(schedule.problem, schedule.order).value == pytest.approx(schedule.value)
     assert highs.call_count == 15
@@ -152,7 +152,7 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_wrong_kernel_answer_is_refused_and_put_right(fault, monkeypatch, highs, four_nodes):
     # Run as Python, the kernel's outer functions pick up a fault put into their parts.
-    monkeypatch.setattr(mi_gym.lp, "solve_order", dispatch.solve_order.py_func)
+    monkeypatch.setattr(mi_gym.lp.allocate, "solve_order", dispatch.solve_order.py_func)
     monkeypatch.setattr(dispatch, "solve_patterns", column_generation.solve_patterns.py_func)
     monkeypatch.setattr(column_generation, "improve", column_generation.improve.py_func)
     problem = four_nodes.replace(total_energy=0.23)  # too little for a flood, so it must pivot

@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-import mi_gym.lp
+import mi_gym.lp.allocate
 from mi_gym import NODE_FEATURES, MIRoutingEnv, MIRoutingVectorEnv
 from mi_gym.envs.editing import stepping
 from mi_gym.lp import dispatch, highs_model
@@ -27,7 +27,7 @@ def force_highs(monkeypatch):
     def switch():
         monkeypatch.setattr(stepping, "step_each", stepping.step_each.py_func)
         monkeypatch.setattr(stepping, "solve_order", unsure)
-        monkeypatch.setattr(mi_gym.lp, "solve_order", unsure)
+        monkeypatch.setattr(mi_gym.lp.allocate, "solve_order", unsure)
         monkeypatch.setattr(
             highs_model, "solve_literal", mock.Mock(wraps=highs_model.solve_literal)
         )
