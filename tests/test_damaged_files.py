@@ -232,7 +232,11 @@ def test_lessons(stored):
     [
         (("schedule", "delay"), -1, r"results\[1\].schedule: delay is -1.0; it must be zero or"),
         (("schedule", "slots", 1), -0.05, r"slots\[1\] is -0.05"),
-        (("history", 0, "delay"), -1, r"results\[1\].history\[0\].delay must be a number that"),
+        (
+            ("history", 0, "delay"),
+            -1,
+            r"results\[1\].history\[0\].delay: .* greater than or equal to 0, got -1",
+        ),
     ],
 )
 def test_a_refusal_gives_the_place_and_the_value(stored, path, value, message):
@@ -259,5 +263,5 @@ def test_a_new_optional_field_needs_only_its_annotation():
     old = {"set": "own", "instance": 0, "solver": "mine", "seed": 0, "status": "error"}
     assert from_record(Later, old).reports is None
     assert from_record(Later, old | {"reports": [1, "inf"]}).reports == (1, math.inf)
-    with pytest.raises(ValueError, match=r"reports\[0\] must be a number, got 'many'"):
+    with pytest.raises(ValueError, match=r"reports\[0\]: .* a valid number, got 'many'"):
         from_record(Later, old | {"reports": ["many"]})

@@ -195,7 +195,7 @@ except baselines.NotApplicableError as error:
 def test_importing_loads_nothing_heavy():
     loaded = python("import sys, baselines.cli; print(*sys.modules)").split()
     heavy = "dask distributed matplotlib minari networkx python_calamine scipy.optimize torch"
-    heavy += " pettingzoo"
+    heavy += " pettingzoo pydantic"
     assert not set(heavy.split()) & set(loaded)
 
 

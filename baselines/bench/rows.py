@@ -3,15 +3,15 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from baselines.bench.suite import SPLITS
+from annotated_types import Ge, Gt
+
 from baselines.solvers.result import TOLERANCE
 from mi_gym.io.stored.records import from_record
 
 GAP_CAP = 0.1  # of the primal integral, as in the DIMACS challenge on vehicle routing
 FAILURES = ("infeasible", "not applicable", "error", "invalid")
-_REFERENCE_KINDS = "proven", "best known", "fixed search", "best found"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +58,10 @@ class Row:
     instance: int
     solver: str
     seed: int
-    status: Annotated[str, ("ok", *FAILURES)]
-    value: Annotated[float, "positive"] = math.inf
-    reference: Annotated[float, "positive"] = math.inf
-    reference_kind: Annotated[str, _REFERENCE_KINDS] = "best found"
+    status: Literal["ok", "infeasible", "not applicable", "error", "invalid"]
+    value: Annotated[float, Gt(0)] = math.inf
+    reference: Annotated[float, Gt(0)] = math.inf
+    reference_kind: Literal["proven", "best known", "fixed search", "best found"] = "best found"
     lp_solves: int | None = None
     seconds: float | None = None
     cpu_seconds: float | None = field(default=None, compare=False)
@@ -71,17 +71,17 @@ class Row:
     message: str = ""
     curve: tuple[tuple[int, float], ...] = ()
     time_curve: tuple[tuple[float, float], ...] = field(default=(), compare=False)
-    horizon: Annotated[float, "positive"] | None = None
+    horizon: Annotated[float, Gt(0)] | None = None
     calibration: float | None = field(default=None, compare=False)
     standard_error: float | None = None
     baseline: str = "swap"
-    split: Annotated[str, tuple(SPLITS)] = "test"
+    split: Literal["train", "validation", "test"] = "test"
     run: int = 0
     member: int = 0
-    gap_cap: Annotated[float, "positive"] = GAP_CAP
+    gap_cap: Annotated[float, Gt(0)] = GAP_CAP
     # These follow from the rest, and are fields so that pandas finds them.
-    gap: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
-    primal_integral: Annotated[float, "of any sign"] | None = field(default=None, compare=False)
+    gap: Annotated[float, Ge(-math.inf)] | None = field(default=None, compare=False)
+    primal_integral: Annotated[float, Ge(-math.inf)] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_gap = self.status == "ok" and self.reference < math.inf

@@ -1,9 +1,12 @@
 """Results as versioned JSON, with their problems and schedules, and with no loss."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Iterable
 from typing import Annotated, Any
+
+from annotated_types import Ge
 
 from baselines.solvers.result import Result
 from mi_gym import Problem
@@ -68,7 +71,7 @@ def _result(record: dict[str, Any], name: str, problems: list[Problem]) -> Resul
     def read(kind: Any, field: str) -> Any:
         return from_record(kind, record[field], f"{name}.{field}")
 
-    if not 0 <= (index := read(Annotated[int, "of any sign"], "problem")) < len(problems):
+    if (index := read(int, "problem")) >= len(problems):
         raise ValueError(f"{name} refers to problem {index}, which is not stored in problems")
     fields = read(dict[str, Any], "schedule")
     try:
@@ -77,6 +80,6 @@ def _result(record: dict[str, Any], name: str, problems: list[Problem]) -> Resul
         raise ValueError(f"the field {error} is missing from {name}.schedule") from None
     except ValueError as error:
         raise ValueError(f"{name}.schedule: {error}") from None
-    bound = read(Annotated[float, "of any sign"] | None, "lower_bound")  # a weak one may be -inf
+    bound = read(Annotated[float, Ge(-math.inf)] | None, "lower_bound")  # a weak one may be -inf
     rest = record | {"schedule": schedule, "lower_bound": None}
     return dataclasses.replace(from_record(Result, rest, name, _REQUIRED), lower_bound=bound)

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
+from annotated_types import Gt
+
 from baselines.bench.reporting import findings
 from baselines.bench.reporting.latex import latex
 from baselines.bench.reporting.summary import Summary, grouped, summarise
@@ -170,8 +172,8 @@ def with_budget(label: str, max_lp_solves: int | None, time_limit: float | None)
 class _Limits:
     """What a report must say of each solver, to be printed."""
 
-    time_limit: Annotated[float, "positive"] | None
-    max_lp_solves: Annotated[int, "positive"] | None
+    time_limit: Annotated[float, Gt(0)] | None
+    max_lp_solves: Annotated[int, Gt(0)] | None
 
 
 def load_report(path: str | os.PathLike[str]) -> Report:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+from annotated_types import Gt
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
 from baselines.kinds import kinds
@@ -53,7 +54,7 @@ class Instance:
     seed: int
     checksum: float
     order: tuple[int, ...]
-    value: Annotated[float, "positive"]
+    value: Annotated[float, Gt(0)]
     proven: bool
     found_by: str
 

@@ -8,12 +8,7 @@ from mi_gym.arguments import file_path
 
 
 def atomic_write(path: str | os.PathLike[str], data: str | bytes) -> None:
-    """Replace a file whole or not at all, creating its folder if need be.
-
-    Args:
-        path: the file. A symbolic link is followed.
-        data: the new contents. Text is saved as UTF-8.
-    """
+    """Replace a file whole or not at all, creating its folder if need be. Text is UTF-8."""
     payload = data.encode() if isinstance(data, str) else data
     given = file_path(path)
     if given.exists() and not given.is_file():

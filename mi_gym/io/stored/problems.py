@@ -55,25 +55,19 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
         ValueError: it is no saved problem, is damaged, or comes from a newer mi-gym.
     """
     with read_versioned(path, _KIND, VERSION) as document:
-        return problem_from_record(_body(document))
+        return problem_from_document(document)
 
 
 def problem_from_document(document: dict[str, Any]) -> Problem:
     """Return the problem in a saved file that is already parsed."""
     with checked(document, _KIND, VERSION):
-        return problem_from_record(_body(document))
-
-
-def _body(document: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in document.items() if name not in ("format", "version")}
+        return problem_from_record(
+            {k: document[k] for k in document.keys() - {"format", "version"}}
+        )
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
-    """Return the arguments of a problem and of its network, for :func:`write_versioned`.
-
-    Args:
-        problem: the problem. Its network's arguments go under ``"network"``.
-    """
+    """Return the arguments of a problem, with those of its network under ``"network"``."""
     record = _fields(require_problem(problem))
     network = _fields(record.pop("network"))
     for name in _LATER_LIMITS - problem.active_limits:
@@ -86,11 +80,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 
 
 def problem_from_record(record: Mapping[str, Any]) -> Problem:
-    """Undo :func:`problem_record`.
-
-    Args:
-        record: the fields. One that is missing or unknown is refused.
-    """
+    """Undo :func:`problem_record`. A field that is missing or unknown is refused."""
     _require_fields({**dict.fromkeys(_LATER_LIMITS), **record}, Problem)
     _require_fields(from_record(dict[str, Any], record["network"], "network"), Network)
     if (curve := record.get("rate_curve")) is not None:
@@ -122,9 +112,6 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
     The totals of an infeasible schedule are those of its nearest miss. ``areas`` is None where
     they follow from the rest, each node sending as early as it can. With several power levels it
     has the shape of ``level_areas``, and ``sent_at_level`` has a row of ``sent`` for each.
-
-    Args:
-        schedule: the schedule, feasible or not.
     """
     record = {
         "order": list(require_schedule(schedule).order),
@@ -139,12 +126,7 @@ def schedule_record(schedule: Schedule) -> dict[str, Any]:
 
 
 def schedule_from_record(problem: Problem, record: Mapping[str, Any]) -> Schedule:
-    """Undo :func:`schedule_record`, without solving anything.
-
-    Args:
-        problem: the problem that the schedule is for.
-        record: the schedule's fields. A negative time, area or energy is refused.
-    """
+    """Undo :func:`schedule_record`, without solving anything."""
     order = validate_order(problem, record["order"])
     size, levels = len(order), len(levels_of(problem))
     solution, totals = np.zeros((layout.SOLUTION_ROWS, size)), np.zeros(layout.TOTAL_COUNT)

@@ -26,12 +26,6 @@ def write_versioned(
 
     Floats keep every bit. Those that JSON lacks become the strings ``"inf"``, ``"-inf"`` and
     ``"nan"``, which ``float`` reads back.
-
-    Args:
-        path: the file, which is replaced atomically.
-        kind: the format's name, such as ``"problem"``.
-        version: the format's version, from 1.
-        body: the other fields. NumPy arrays become lists.
     """
     document = {"format": _PREFIX + kind, "version": version, **body}
     data = (json.dumps(_strict(document), allow_nan=False) + "\n").encode()
@@ -43,17 +37,9 @@ def write_versioned(
 def read_versioned(
     path: str | os.PathLike[str], kind: str, version: int
 ) -> Iterator[dict[str, Any]]:
-    """Open what :func:`write_versioned` saved, at ``version`` or older.
+    """Yield the fields that :func:`write_versioned` saved, at ``version`` or older.
 
     Inside the block, a missing or mistyped field becomes a ``ValueError`` that names the file.
-
-    Args:
-        path: the file.
-        kind: the format that it must have.
-        version: the newest version that the caller can read.
-
-    Yields:
-        The fields, with ``"format"`` and ``"version"``.
     """
     with refusals_of(path):
         try:

@@ -122,7 +122,7 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
     assert document["summary"][1]["mean_gap"] == pytest.approx(0.15)
     del document["rows"][0]["value"]
     path.write_text(json.dumps(document))
-    with pytest.raises(ValueError, match="'value' is missing"):
+    with pytest.raises(ValueError, match="value is missing"):
         load_report(path)
     path.write_text(json.dumps({**document, "version": 4}))
     with pytest.raises(ValueError, match="upgrade mi-gym"):

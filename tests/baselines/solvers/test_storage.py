@@ -55,8 +55,8 @@ def test_version_1_still_opens(four_nodes):
     ("old", "new", "message"),
     [
         ('"version": 1', '"version": 5', "upgrade mi-gym"),
-        ('"lp_solves"', '"solves"', "'lp_solves' is missing"),
-        ('"problem": 0', '"problem": -1', "problem -1, which is not stored"),
+        ('"lp_solves"', '"solves"', "lp_solves is missing"),
+        ('"problem": 0', '"problem": 9', "problem 9, which is not stored"),
         ('"order": [0, 1, 3]', '"order": [0, 9, 3]', "order holds 9"),
         ('"sent": [', '"sent": [1, ', "sent must have shape"),
     ],

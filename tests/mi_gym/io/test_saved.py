@@ -39,7 +39,7 @@ def test_version_1_still_opens():
         ('"total_energy": 0.5, ', "", "'total_energy' is missing"),
         ('"source": 0', '"source": 0, "deadline": 3', "'deadline' is unknown"),
         ("17.0", "-17.0", r"spectral_efficiency\[1, 2\] is -17"),
-        ('"network": {', '"network": 5, "source": {', "network must be a JSON object"),
+        ('"network": {', '"network": 5, "source": {', "network: .* valid dictionary"),
         ("}}", "", "not valid JSON"),
     ],
 )
