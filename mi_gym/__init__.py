@@ -30,7 +30,8 @@ from mi_gym.model.network import Network
 from mi_gym.model.orders import flooding_order, shortest_route
 from mi_gym.model.problem import Problem
 from mi_gym.model.schedule import Schedule
-from mi_gym.scenarios.named import SCENARIOS, RandomNetworks, make_problem
+from mi_gym.scenarios.named import SCENARIOS, make_problem
+from mi_gym.scenarios.random_networks import RandomNetworks
 from mi_gym.scenarios.random_pairs import RandomPairs
 
 __version__ = "0.4.0"

@@ -6,10 +6,10 @@ import os
 import reprlib
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -23,7 +23,7 @@ def brief(value: object) -> str:
     return short.repr(value)
 
 
-def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
+def number(name: str, value: object, *, allow_zero: bool = False) -> float:
     """Return ``value`` as a finite positive float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -39,7 +39,7 @@ def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
     return result
 
 
-def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return ``value`` as an int from ``low`` to ``high`` inclusive."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise ValueError(f"{name} must be an integer, got {brief(value)}")
@@ -50,27 +50,27 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     return result
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return ``value`` if it is one of ``options``."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"unknown {name} {brief(value)}; choose from {', '.join(options)}")
     return str(value)
 
 
-def file_path(value: Any) -> Path:
+def file_path(value: object) -> Path:
     """Return ``value`` as a path, with ``~`` as the home folder."""
     if not isinstance(value, str | os.PathLike):
         raise ValueError(f"path must name a file, got {type(value).__name__}")
     return Path(os.path.expanduser(value))
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> TypeGuard[Iterable[Any]]:
     """Whether ``value`` holds several items: it is iterable, but neither text nor a scalar."""
     is_single = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
     return isinstance(value, Iterable) and not is_single
 
 
-def floats(name: str, values: Any) -> Floats:
+def floats(name: str, values: ArrayLike) -> Floats:
     """Return a private float copy of ``values``."""
     try:
         if np.iscomplexobj(values):
@@ -90,7 +90,7 @@ def require(name: str, values: Floats, good: NDArray[np.bool_], wanted: str) -> 
         raise ValueError(f"{name}{list(where) or ''} is {found}; it must be {wanted}")
 
 
-def per_node(name: str, values: Any, num_nodes: int, *, is_budget: bool = False) -> Floats:
+def per_node(name: str, values: ArrayLike, num_nodes: int, *, is_budget: bool = False) -> Floats:
     """Return one positive value per node from a scalar or a list. A budget may be 0 or inf."""
     array = floats(name, values)
     if array.shape not in ((), (num_nodes,)):

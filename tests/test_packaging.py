@@ -1,7 +1,6 @@
 """The built package, its imports and its promised names."""
 
 import ast
-import doctest
 import functools
 import graphlib
 import importlib
@@ -17,7 +16,6 @@ import pytest
 
 import mi_gym
 from baselines.solvers.registry import TABLE
-from mi_gym import lowlevel
 from tests.support.promised import PROMISED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -135,13 +133,23 @@ def test_baselines_touches_no_private_attribute_of_mi_gym():
     assert private_attributes("baselines", of_self=False) & hidden <= of_named_tuples
 
 
-def test_the_example_of_lowlevel_gives_what_it_shows():
-    assert doctest.testmod(lowlevel) == (0, 7)
-
-
 def test_imports_have_no_cycle():
     graph = {name: imports(name) & SOURCES.keys() for name in SOURCES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+def test_the_folders_of_mi_gym_have_no_cycle():
+    def folder(name):
+        return SOURCES[name].parent
+
+    graph = {}
+    for name in (name for name in SOURCES if name.startswith("mi_gym.")):
+        for used in map(folder, imports(name) & SOURCES.keys()):
+            if not (used.is_relative_to(folder(name)) or folder(name).is_relative_to(used)):
+                graph.setdefault(folder(name), set()).add(used)
+    # ``Network.from_networkx`` loads the readers when it is called.
+    graph[ROOT / "mi_gym/model"] -= {ROOT / "mi_gym/io", ROOT / "mi_gym/io/formats"}
+    graphlib.TopologicalSorter(graph).prepare()  # raises at a cycle
 
 
 def test_the_layers_keep_to_their_side():

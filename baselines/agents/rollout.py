@@ -14,7 +14,8 @@ from baselines.solvers.result import Result
 from mi_gym import Edit, Problem, Stop, edits_between
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
-from mi_gym.envs.editing.settings import MAX_NODES, START_RECORD, STARTS
+from mi_gym.envs.arguments import MAX_NODES
+from mi_gym.envs.editing.settings import START_RECORD, STARTS
 from mi_gym.envs.registration import Environment
 
 _ENDLESS = 2**62

@@ -11,8 +11,8 @@ import numpy as np
 import mi_gym
 from baselines.kinds import kind_of
 from mi_gym.channel.modulation import MODULATIONS
+from mi_gym.compiled import layout
 from mi_gym.io.stored.problems import problem_record
-from mi_gym.lowlevel import packing
 from mi_gym.model.limits import LIMITS
 
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
@@ -34,7 +34,7 @@ def checksum(given: Any) -> float:
         problem.destinations,
         problem.required_bits,
         *(_as_numbers(getattr(problem, name)) for name in limits),
-        packing.OBJECTIVES.index(problem.objective),
+        layout.OBJECTIVES.index(problem.objective),
     )
     numbers = np.concatenate([np.ravel(math.inf if part is None else part) for part in parts])
     terms = np.where(np.isinf(numbers), -1.0, np.arcsinh(numbers))

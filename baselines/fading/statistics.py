@@ -12,7 +12,7 @@ from mi_gym.channel.snr import fade
 from mi_gym.compiled import kernel
 from mi_gym.fading.draws import draw_links
 from mi_gym.fading.simulator import dead_ends
-from mi_gym.lowlevel import dijkstra
+from mi_gym.model.orders import dijkstra
 from mi_gym.model.problem import rates_at
 
 MOST_NODES = 128

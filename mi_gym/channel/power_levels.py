@@ -5,18 +5,16 @@ the most per joule, but under a rate curve it may give nothing at all.
 """
 
 from itertools import islice
-from typing import Any
 
 from mi_gym.arguments import Floats, brief, is_list, number
 from mi_gym.channel.snr import MOST_FOR_LEVELS, scaled_link, snr_of
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 
 LOWEST_LEVEL = 1e-100  # far below any radio's, and far from where gains underflow
 MAX_LEVELS = 256  # each adds a copy of every sender to the LP
 
 
-def checked_levels(given: Any) -> tuple[float, ...]:
+def checked_levels(given: object) -> tuple[float, ...]:
     """Return ``given`` as distinct shares in (0, 1], the highest first."""
     if not is_list(given) or isinstance(given, dict):
         raise ValueError(f"power_levels must be a list, as in (1, 0.5, 0.25); got {brief(given)}")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,7 +12,7 @@ from mi_gym.compiled.notice import on_first_compile, tell_a_person
 
 __all__ = ["kernel", "on_first_compile"]
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 # The series of numba on which the tests have passed with ``tuned``. Any other gets plain ``njit``.
 TESTED_NUMBA = ("0.61.", "0.62.", "0.63.", "0.68.")
@@ -23,7 +24,7 @@ if IS_TUNED:
     from mi_gym.compiled.tuned import jit
 else:
 
-    def jit(function: Any, options: dict[str, Any]) -> Any:
+    def jit(function: FunctionType, options: dict[str, object]) -> Callable[..., object]:
         """Compile by numba's public API alone."""
         try:
             return numba.njit(cache=True, **options)(function)
@@ -50,4 +51,4 @@ def kernel(function: F) -> F:
     source.__qualname__ += "_" + source.digest
     # Sums may be reordered so that they vectorise; inf and NaN keep their meaning.
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
-    return cast(F, jit(function, options))
+    return cast(F, jit(source, options))

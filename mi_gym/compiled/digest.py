@@ -65,7 +65,7 @@ def _value(value: Any, words: frozenset[str], package: str, seen: set[int]) -> I
             yield from _function(value, seen)
 
 
-def _is_kernel(value: Any) -> bool:
+def _is_kernel(value: object) -> bool:
     return callable(value) and isinstance(getattr(value, "py_func", None), FunctionType)
 
 

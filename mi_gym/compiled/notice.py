@@ -10,7 +10,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from numba.core import event
 
@@ -18,11 +17,11 @@ OUR_PACKAGES = ("mi_gym.", "baselines.")
 
 
 class _Listener(event.Listener):
-    def __init__(self, notify: Callable[[Any], None]) -> None:
+    def __init__(self, notify: Callable[[event.Event], None]) -> None:
         self._notify = notify
 
-    def on_start(self, happening: Any) -> None:
-        self._notify(happening.data)
+    def on_start(self, happening: event.Event) -> None:
+        self._notify(happening)
 
     def on_end(self, _: object) -> None:
         pass
@@ -76,7 +75,7 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
 def watching_for_cold_start() -> Iterator[Callable[[], bool]]:
     """Yield a function that says whether the block compiled or loaded a kernel, or imported."""
     modules = len(sys.modules)
-    locks: list[None] = []  # numba takes this lock to compile and to load, and never to run
+    locks: list[event.Event] = []  # numba takes this lock to compile and load, never to run
     with event.install_listener("numba:compiler_lock", _Listener(locks.append)):
         yield lambda: bool(locks) or len(sys.modules) != modules
 
@@ -91,8 +90,9 @@ def announce() -> None:
 def tell_a_person() -> None:
     """From now on, announce compiling at a terminal or in a notebook. Logs stay clean."""
 
-    def tell(compiling: dict[str, Any]) -> None:
-        if compiling["dispatcher"].py_func.__module__.startswith(OUR_PACKAGES) and _is_watched():
+    def tell(compiling: event.Event) -> None:
+        module = compiling.data["dispatcher"].py_func.__module__
+        if module.startswith(OUR_PACKAGES) and _is_watched():
             announce()
 
     event.register("numba:compile", _Listener(tell))

@@ -11,8 +11,8 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices, brief, choice, integer
-from mi_gym.envs.editing import state as columns
-from mi_gym.envs.editing.settings import RENDER_MODES
+from mi_gym.envs.arguments import RENDER_MODES
+from mi_gym.envs.episodes import SHOW, SKIP, START
 from mi_gym.envs.plain_numbers import PlainSpec
 
 Flags = NDArray[np.bool_]
@@ -100,7 +100,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
             for e, own in enumerate(seed):
                 if chosen[e] and own is not None:
                     Env.reset(self._copies[e], seed=integer("seed", own, 0))
-        shown = self._advance(np.full(self.num_envs, columns.SHOW), chosen, options)
+        shown = self._advance(np.full(self.num_envs, SHOW), chosen, options)
         self._started = True
         return self._observation(shown), self._infos(shown, chosen)
 
@@ -122,7 +122,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         final = {}
         if mode == AutoresetMode.SAME_STEP and (ended := terminated | truncated).any():
             final = self._final(shown, ended)
-            self._advance(np.full(self.num_envs, columns.SKIP), ended, shown=shown)
+            self._advance(np.full(self.num_envs, SKIP), ended, shown=shown)
         info = self._infos(shown, np.ones(self.num_envs, dtype=bool)) | final
         return self._observation(shown), rewards, terminated, truncated, info
 
@@ -203,7 +203,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         drawn = [self._settings.draw(self._copies[e].np_random, options) for e in copies]
         for e, episode in zip(copies, drawn, strict=True):
             self._episodes.load(e, *episode)
-            actions[e] = columns.START
+            actions[e] = START
         shown = self._step_episodes(actions, shown)
         if self.render_mode == "human":
             self.render()

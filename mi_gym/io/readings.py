@@ -11,7 +11,7 @@ from mi_gym.arguments import Floats, Indices
 from mi_gym.io.request import MAX_DECIBELS, UNITS, Request, quoted
 from mi_gym.io.tables.cells import Where, is_number
 from mi_gym.io.vocabulary import LOSSES, POWERS, stated_units, words
-from mi_gym.model.sizes import MAX_NODES
+from mi_gym.model.limits import MAX_NODES
 
 _LINEAR = ("gain-linear", "snr-linear", "efficiency", "mw", "w")
 # No radio receives over a watt, and 2 ** efficiency must stay finite.

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mi_gym.arguments import Floats, choice
-from mi_gym.lp import deadline, layout, metering
+from mi_gym.compiled import layout
+from mi_gym.lp import deadline, metering
 from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solution_rows, solve_order
 from mi_gym.model.accumulation import NO_AREAS
 from mi_gym.model.orders import validate_order

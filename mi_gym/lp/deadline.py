@@ -9,12 +9,11 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 from mi_gym.arguments import Floats
-from mi_gym.compiled import kernel
+from mi_gym.compiled import kernel, layout
 from mi_gym.compiled.notice import clock
-from mi_gym.lp import layout
 
 T = TypeVar("T")
 
@@ -102,12 +101,11 @@ def run_highs(call: Callable[[], T]) -> T:
         own[0] = -math.inf
 
 
-class _Job:
+class _Job(Generic[T]):
     """A call that runs in a thread of its own."""
 
-    def __init__(self, call: Callable[[], Any]) -> None:
+    def __init__(self, call: Callable[[], T]) -> None:
         self.done = threading.Event()
-        self._value: Any = None
         self._error: BaseException | None = None
         self._thread: threading.Thread | None = threading.Thread(
             target=self._run, args=(call,), daemon=True
@@ -123,12 +121,12 @@ class _Job:
                 return True
         return False
 
-    def outcome(self) -> Any:
+    def outcome(self) -> T:
         if self._error:
             raise self._error
         return self._value
 
-    def _run(self, call: Callable[[], Any]) -> None:
+    def _run(self, call: Callable[[], T]) -> None:
         try:
             self._value = call()
         except BaseException as error:

@@ -4,8 +4,8 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.power_levels import count_levels, level_snr, link_at
-from mi_gym.compiled import kernel
-from mi_gym.lp import columns, layout
+from mi_gym.compiled import kernel, layout
+from mi_gym.lp import columns
 from mi_gym.lp.column_generation import solve_patterns
 from mi_gym.lp.dual_simplex import solve_covering
 from mi_gym.lp.flooding import earliest_slots, stack_levels, unstack_levels, write_flooding_prices

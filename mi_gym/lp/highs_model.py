@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.lp import layout
+from mi_gym.compiled import layout
 from mi_gym.lp.highs import Answer, minimise, minimise_at_edge
 from mi_gym.model.limits import WITH_RADIOS, require_support
 from mi_gym.model.problem import Problem, levels_of, rates_at

@@ -8,8 +8,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.power_levels import count_levels, level_snr, link_at
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 
 NO_AREAS = np.zeros((0, 0))
 

@@ -8,6 +8,8 @@ from collections.abc import Set
 from dataclasses import dataclass
 from types import MappingProxyType
 
+MAX_NODES = 5000  # of any network, and so of any file that the readers take
+
 
 @dataclass(frozen=True)
 class Limit:

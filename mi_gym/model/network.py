@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mi_gym.arguments import Floats, floats, frozen, is_list, number, per_node, require
 from mi_gym.channel.path_loss import distance_gains
-from mi_gym.model.sizes import MAX_NODES
+from mi_gym.model.limits import MAX_NODES
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

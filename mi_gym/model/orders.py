@@ -10,8 +10,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices, brief
 from mi_gym.channel.rate_curve import cutoff_of
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 from mi_gym.model.problem import Problem, at_least_energy, require_problem, saves_energy
 
 

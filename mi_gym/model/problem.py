@@ -14,7 +14,7 @@ from mi_gym.arguments import Floats, brief, choice, frozen, integer, is_list, nu
 from mi_gym.channel.power_levels import checked_levels
 from mi_gym.channel.rate_curve import RateCurve, checked_curve, link_rates
 from mi_gym.channel.snr import links_at
-from mi_gym.lp import layout
+from mi_gym.compiled import layout
 from mi_gym.model.limits import LIMITS, WITH_RADIOS, require_support
 from mi_gym.model.network import Network
 
@@ -211,6 +211,11 @@ def require_problem(problem: object, name: str = "problem") -> Problem:
         f"{name} must be a mi_gym.Problem, got {type(problem).__name__}; "
         "build one with mi_gym.Problem(network) or mi_gym.make_problem(scenario)"
     )
+
+
+def packed(problem: Problem) -> tuple[Floats, Floats, Floats]:
+    """Return the links, the per-node table and the limits, as ``layout`` arranges them."""
+    return problem._packed
 
 
 def private_copy(problem: Problem) -> Problem:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mi_gym.arguments import Floats, floats, frozen, require
-from mi_gym.lp import layout
+from mi_gym.compiled import layout
 from mi_gym.model.accumulation import NO_AREAS, early_areas, least_listening, listen
 from mi_gym.model.limits import WITH_RADIOS, require_support
 from mi_gym.model.orders import validate_order
@@ -226,6 +226,11 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"Schedule(order={self.order}, delay={self.delay}, energy={self.energy})"
+
+
+def packed_solution(schedule: Schedule) -> tuple[Floats, Floats]:
+    """Return the solution's rows and its totals, as ``layout`` arranges them."""
+    return schedule._solution, schedule._totals
 
 
 def as_rows(level_areas: Floats) -> Floats:

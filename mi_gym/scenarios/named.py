@@ -8,29 +8,25 @@ change them.
 import functools
 from collections.abc import Callable
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
-from mi_gym.arguments import Floats, choice, integer, number
+from mi_gym.arguments import Floats, choice, integer
 from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.lp.allocate import allocate
-from mi_gym.model.network import MAX_NODES, Network
+from mi_gym.model.limits import MAX_NODES
+from mi_gym.model.network import Network
 from mi_gym.model.orders import flooding_order, shortest_route
 from mi_gym.model.problem import Problem, rates_at
+from mi_gym.scenarios.random_networks import NODES_PER_DESTINATION, shadowed_network, wide_network
 
 Curve = RateCurve | None
 
 SOURCE, DESTINATION = (0.2, 0.2), (0.8, 0.8)
-SHADOWED_EXPONENT, SHADOWING_DB, SHADOWED_NOISE = 3.5, 8.0, 100.0
 SLACK = 1.05
 BATTERY_SHARES = 0.05, 0.25
 MULTICAST_DESTINATIONS = 5
-# The wide scenarios keep the density of 50 nodes in the unit square, and grow the square.
-WIDE_DENSITY, WIDE_CORNERS = 50, (0.05, 0.95)
-NODES_PER_DESTINATION = 10
 WIDE_BATTERIES = 1.0, 4.0  # J; without batteries, a sender spends about 3
-MOST_EXPONENT, MOST_SHADOWING_DB = 10.0, 100.0  # far beyond any channel's, and short of overflow
 POWER_LEVELS_DB = 0, -3, -6, -9, -12, -15
 
 
@@ -39,7 +35,7 @@ def _paper(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
 
 
 def _shadowed(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
-    return Problem(_shadowed_network(rng, _positions(rng, num_nodes)), rate_curve=curve)
+    return Problem(shadowed_network(rng, _positions(rng, num_nodes)), rate_curve=curve)
 
 
 def _budget(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
@@ -51,7 +47,7 @@ def _budget(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
 def _battery(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
     """Batteries are too small for a short route, but each can do its part in a flood."""
     psd = 2.0 ** (2 * rng.random(num_nodes) - 1)
-    free = Problem(_shadowed_network(rng, _positions(rng, num_nodes), psd), rate_curve=curve)
+    free = Problem(shadowed_network(rng, _positions(rng, num_nodes), psd), rate_curve=curve)
     route = allocate(free, shortest_route(free))
     low, high = BATTERY_SHARES
     batteries = route.energy * (low + (high - low) * rng.random(num_nodes))
@@ -63,7 +59,7 @@ def _battery(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
 
 def _multicast(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
     first = max(1, num_nodes - MULTICAST_DESTINATIONS)
-    network = _shadowed_network(rng, _positions(rng, num_nodes))
+    network = shadowed_network(rng, _positions(rng, num_nodes))
     return Problem(network, destinations=range(first, num_nodes), rate_curve=curve)
 
 
@@ -84,14 +80,12 @@ def _line(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
 def _wide_multicast(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
     first = num_nodes - max(1, num_nodes // NODES_PER_DESTINATION)
     return Problem(
-        _wide_network(rng, num_nodes), destinations=range(first, num_nodes), rate_curve=curve
+        wide_network(rng, num_nodes), destinations=range(first, num_nodes), rate_curve=curve
     )
 
 
 def _wide_broadcast(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
-    return Problem(
-        _wide_network(rng, num_nodes), destinations=range(1, num_nodes), rate_curve=curve
-    )
+    return Problem(wide_network(rng, num_nodes), destinations=range(1, num_nodes), rate_curve=curve)
 
 
 def _wide_battery(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Problem:
@@ -108,40 +102,12 @@ def _wide_battery(rng: np.random.Generator, num_nodes: int, curve: Curve) -> Pro
     return free.replace(node_energy=batteries)
 
 
-def _wide_network(
-    rng: np.random.Generator, num_nodes: int, density: float = WIDE_DENSITY, **channel: float
-) -> Network:
-    positions = rng.random((num_nodes, 2))
-    positions[0], positions[-1] = WIDE_CORNERS
-    return _shadowed_network(rng, positions * np.sqrt(num_nodes / density), **channel)
-
-
 def _positions(rng: np.random.Generator, num_nodes: int) -> Floats:
     positions = np.empty((num_nodes, 2))
     positions[0], positions[-1] = SOURCE, DESTINATION
     positions[1:-1] = rng.random((num_nodes - 2, 2))
     return positions
 
-
-def _shadowed_network(
-    rng: np.random.Generator,
-    positions: Floats,
-    psd: float | Floats = 1.0,
-    exponent: float = SHADOWED_EXPONENT,
-    shadowing_db: float = SHADOWING_DB,
-) -> Network:
-    num_nodes = len(positions)
-    i, k = _pairs(num_nodes)
-    radius, angle = rng.random((2, len(i)))
-    normal = np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)  # Box-Muller
-    x, y = positions.T
-    squared = (x[i] - x[k]) ** 2 + (y[i] - y[k]) ** 2
-    gains = np.zeros((num_nodes, num_nodes))
-    gains[i, k] = squared ** (-exponent / 2) * 10 ** (shadowing_db * normal / 10)
-    return Network.from_gains(gains + gains.T, psd, SHADOWED_NOISE, positions=positions)
-
-
-_pairs = functools.lru_cache(maxsize=2)(functools.partial(np.triu_indices, k=1))
 
 _GENERATORS = MappingProxyType(
     {
@@ -158,55 +124,6 @@ _GENERATORS = MappingProxyType(
     }
 )
 SCENARIOS = tuple(_GENERATORS)
-
-
-class RandomNetworks:
-    """A problem generator like ``wide-multicast``, with numbers of your own. It can be pickled.
-
-    Nodes lie at random in a square. The source is node 0, near one corner, and the destinations are
-    the last nodes, of which the very last is near the opposite corner. A link's SNR is
-    ``distance ** -exponent / 100``, times a log-normal shadow that is the same in both directions.
-
-    Args:
-        num_nodes: the size of each network.
-        density: nodes per unit of area.
-        exponent: that of the path loss.
-        shadowing_db: the standard deviation of a shadow, in dB.
-        destinations: how many nodes need the message; by default a tenth.
-        **problem_kwargs: the limits and objective, as for :class:`mi_gym.Problem`.
-
-    Example:
-        >>> RandomNetworks(20, density=10, destinations=2)(np.random.default_rng(0)).destinations
-        (18, 19)
-    """
-
-    def __init__(
-        self,
-        num_nodes: int = 50,
-        *,
-        density: float = WIDE_DENSITY,
-        exponent: float = SHADOWED_EXPONENT,
-        shadowing_db: float = SHADOWING_DB,
-        destinations: int | None = None,
-        **problem_kwargs: Any,
-    ) -> None:
-        self._size = size = integer("num_nodes", num_nodes, 2, MAX_NODES)
-        self._settings = {
-            "density": number("density", density),
-            "exponent": number("exponent", exponent),
-            "shadowing_db": number("shadowing_db", shadowing_db, allow_zero=True),
-        }
-        for name, most in ("exponent", MOST_EXPONENT), ("shadowing_db", MOST_SHADOWING_DB):
-            if self._settings[name] > most:
-                raise ValueError(f"{name} must be at most {most:g}, got {self._settings[name]:g}")
-        if destinations is None:
-            destinations = max(1, size // NODES_PER_DESTINATION)
-        first = size - integer("destinations", destinations, 1, size - 1)
-        self._arguments = {"destinations": range(first, size), **problem_kwargs}
-        Problem(Network(np.zeros((size, size))), **self._arguments)  # refuses bad limits now
-
-    def __call__(self, rng: np.random.Generator) -> Problem:
-        return Problem(_wide_network(rng, self._size, **self._settings), **self._arguments)
 
 
 def scenario_generator(

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mi_gym.envs.arguments import Generator
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.editing.rewards import Reward, Transition
-from mi_gym.envs.editing.settings import Generator
 from mi_gym.model.orders import shortest_route
 from mi_gym.model.problem import Problem
 from mi_gym.testing.environments import check_env

@@ -9,13 +9,14 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from mi_gym.envs import registration
+from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.env import MIRoutingEnv
-from mi_gym.envs.shortlist import offers as slots
-from mi_gym.envs.shortlist.episode_view import ShortlistAccess
+from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
+from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
 
-_EVERY_SLOT = np.ones(slots.SLOTS, dtype=np.int8)
+_EVERY_SLOT = np.ones(SLOTS, dtype=np.int8)
 
 
 class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
@@ -67,9 +68,9 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             )
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
-        self.observation_space = slots.shortlist_space()
-        self.action_space = core._settings.action_space(slots.SLOTS)
-        self._shortlist = self._episodes.shortlist or self._episodes.keep_shortlist()
+        self.observation_space = shortlist_space()
+        self.action_space = core._settings.action_space(SLOTS)
+        self._shortlist = shortlist_of(self._episodes)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -88,7 +89,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             The observation, reward, termination, truncation and info.
         """
         offer = self._shortlist.offers[0, _slot(action)]
-        if (edit := offer.item(slots.ACTION)) < 0:
+        if (edit := offer.item(batch.ACTION)) < 0:
             raise ResetNeeded("there is no shortlist yet; call reset() before step()")
         self._core._offer = offer
         try:
@@ -112,11 +113,11 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
 
 def _slot(action: Any) -> int:
     try:
-        if 0 <= (slot := operator.index(action)) < slots.SLOTS:
+        if 0 <= (slot := operator.index(action)) < SLOTS:
             return slot
     except TypeError:
         pass
-    raise ValueError(f"action must be one integer from 0 to {slots.SLOTS - 1}, got {action!r}")
+    raise ValueError(f"action must be one integer from 0 to {SLOTS - 1}, got {action!r}")
 
 
 class RegisteredShortlist(ShortlistEdits):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import mi_gym
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import insertions
+from mi_gym.lp.reduced_costs import insertions
 
 Floats32 = NDArray[np.float32]
 

@@ -8,7 +8,7 @@ from baselines.solvers.search.hops import Hops
 from baselines.solvers.search.state import Cache, State
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packing
+from mi_gym.compiled import layout as packing
 
 # A round stalls if it leads only to known orders. After this many in a row, none is left to find.
 MOST_STALLED_ROUNDS = 300

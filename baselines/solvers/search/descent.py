@@ -10,7 +10,11 @@ from baselines.solvers.search import state as shared
 from baselines.solvers.search.state import Cache, State, largest
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import insertions, listen, packing, solve_order, trimmed_length, write_tidy
+from mi_gym.compiled import layout as packing
+from mi_gym.lp.dispatch import solve_order
+from mi_gym.lp.reduced_costs import insertions
+from mi_gym.lp.reduced_costs.moves import trimmed_length, write_tidy
+from mi_gym.model.accumulation import listen
 
 # A descent begins only from an infeasible order, or within so many scales of the threshold.
 DESCENT_MARGIN = 1.0

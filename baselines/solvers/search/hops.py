@@ -8,8 +8,8 @@ from baselines.solvers.search.state import largest
 from mi_gym import Problem, shortest_route
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packed, packing
-from mi_gym.model.problem import at_least_energy, at_level, saves_energy
+from mi_gym.compiled import layout as packing
+from mi_gym.model.problem import at_least_energy, at_level, packed, saves_energy
 
 SENDERS_KEPT = 16
 # A score counts as no further than this from the median, so that costs stay in range.

@@ -17,7 +17,9 @@ from baselines.solvers.search.ruin_recreate import OLD_PRICE, RECEIVED, SENT, TO
 from mi_gym import Problem, Schedule, shortest_route
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packed, packed_solution, packing
+from mi_gym.compiled import layout as packing
+from mi_gym.model.problem import packed
+from mi_gym.model.schedule import packed_solution
 
 # The opening ends after this many drafts in a row that gain nothing.
 MOST_FAILED_DRAFTS = 8

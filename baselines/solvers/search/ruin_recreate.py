@@ -13,7 +13,8 @@ from baselines.solvers.search.hops import Hops
 from baselines.solvers.search.state import largest
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packing, trimmed_length
+from mi_gym.compiled import layout as packing
+from mi_gym.lp.reduced_costs.moves import trimmed_length
 
 # Rows of a round's *plan*, which says by node what the new order is expected to do.
 PLAN_ROWS = 5

@@ -18,7 +18,9 @@ from baselines.solvers.search.state import Cache, State, largest
 from mi_gym import Network, Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packed, packing, solve_order
+from mi_gym.compiled import layout as packing
+from mi_gym.lp.dispatch import solve_order
+from mi_gym.model.problem import packed
 
 # An estimate may miss the threshold by so many scales, since it tends to be too high.
 WINDOW_MARGIN = 0.1

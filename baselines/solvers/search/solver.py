@@ -13,15 +13,12 @@ from baselines.solvers.search.hops import cheapest_hops
 from baselines.solvers.search.steiner_tree import first_level
 from mi_gym import Problem, Schedule, allocate, flooding_order
 from mi_gym.arguments import Floats
-from mi_gym.lowlevel import (
-    may_be_long,
-    most_used_level,
-    packed,
-    packed_solution,
-    packing,
-    solution_rows,
-)
+from mi_gym.channel.power_levels import most_used_level
+from mi_gym.compiled import layout as packing
 from mi_gym.lp import deadline
+from mi_gym.lp.dispatch import may_be_long, solution_rows
+from mi_gym.model.problem import packed
+from mi_gym.model.schedule import packed_solution
 
 BURST_SECONDS = 0.01
 # On a longer order HiGHS can take seconds, in which the kernel would solve thousands.

@@ -11,7 +11,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lowlevel import packing
+from mi_gym.compiled import layout as packing
 
 # Why a descent, or the main loop, returned.
 (

@@ -8,8 +8,8 @@ from baselines.solvers.search import ruin_recreate
 from baselines.solvers.search.hops import Hops, cheapest_hops
 from mi_gym import Problem
 from mi_gym.arguments import Floats
-from mi_gym.lowlevel import packed, packing
-from mi_gym.model.problem import levels_of, saves_energy
+from mi_gym.compiled import layout as packing
+from mi_gym.model.problem import levels_of, packed, saves_energy
 
 
 def steiner(

@@ -3,7 +3,8 @@
 It is imported only on the versions of numba that ``mi_gym.compiled.TESTED_NUMBA`` lists.
 """
 
-from typing import Any
+from collections.abc import Callable
+from types import FunctionType
 
 import numba
 
@@ -11,7 +12,7 @@ from mi_gym.compiled.notice import OUR_PACKAGES
 from mi_gym.compiled.tuned import cache, pipeline
 
 
-def jit(function: Any, options: dict[str, Any]) -> Any:
+def jit(function: FunctionType, options: dict[str, object]) -> Callable[..., object]:
     """Stand in for ``numba.njit(cache=True, **options)``. Only our own kernels get our passes."""
     if function.__module__.startswith(OUR_PACKAGES):
         forms = list(pipeline.both_forms(function, options))

@@ -4,9 +4,7 @@ numba counts references at every view and assignment of an array. That is much o
 code and of its running time, and needless if all its arrays are the caller's, who outlives it.
 """
 
-from typing import Any
-
-from numba.core import compiler_machinery, ir, types
+from numba.core import compiler, compiler_machinery, ir, types
 
 # Expressions that can only hand on an array that exists already, or a view of it.
 _HANDING_ON = {"getattr", "getitem", "static_getitem", "phi", "build_tuple", "exhaust_iter"}
@@ -20,20 +18,20 @@ class Borrow(compiler_machinery.AnalysisPass):
     def __init__(self) -> None:
         super().__init__()
 
-    def run_pass(self, state: Any) -> bool:
+    def run_pass(self, state: compiler.StateDict) -> bool:
         if _only_borrows(state):
             state.targetctx = state.targetctx.subtarget(enable_nrt=False)
         return False
 
 
-def _only_borrows(state: Any) -> bool:
+def _only_borrows(state: compiler.StateDict) -> bool:
     """Whether the function is sure to create no array, be given none by a callee, and keep none."""
     typemap, models = state.typemap, state.targetctx.data_model_manager
 
-    def counted(kind: Any) -> bool:
+    def counted(kind: types.Type) -> bool:
         return models[kind].contains_nrt_meminfo()
 
-    def is_safe(node: Any) -> bool:
+    def is_safe(node: ir.Stmt) -> bool:
         others = [typemap[var.name] for var in node.list_vars()]
         if not any(map(counted, others)):
             return True
@@ -59,7 +57,7 @@ def _only_borrows(state: Any) -> bool:
     )
 
 
-def _holds_only_arrays(kind: Any) -> bool:
+def _holds_only_arrays(kind: types.Type) -> bool:
     """Lists, dicts and the like count references inside their own methods."""
     if isinstance(kind, types.BaseTuple):
         return all(isinstance(part, types.Number) or _holds_only_arrays(part) for part in kind)

@@ -8,7 +8,6 @@ intermediate code, and is optimised once, inside the kernel that Python calls.
 
 import gc
 import types
-from typing import Any
 
 import llvmlite.binding as llvm
 import numba
@@ -40,7 +39,7 @@ class _Flags(compiler.Flags):
 
 
 class _OuterLibrary(codegen.JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
+    def _optimize_functions(self, module: llvm.ModuleRef) -> None:
         """Only turn numba's many temporaries into registers; the rest is done once, below."""
         module.data_layout = self._codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
@@ -56,7 +55,7 @@ class _OuterLibrary(codegen.JITCodeLibrary):
         passes.add_refprune_pass()
         passes.run(self._final_module, builder)
 
-    def _pass_builder(self) -> Any:
+    def _pass_builder(self) -> "llvm.PassBuilder":
         """Vectorise, but do not unroll: our loops are short, and run no faster for the copies."""
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization = True
@@ -80,13 +79,13 @@ class _InnerLibrary(_OuterLibrary):
 
 
 class _OuterCompiler(compiler.Compiler):
-    library_class: Any = _OuterLibrary
+    library_class = _OuterLibrary
 
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, *arguments: object) -> None:
         super().__init__(*arguments)
         self.state.flags = _Flags(self.state.flags)
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: types.FunctionType) -> compiler.CompileResult:
         library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         # An older LLVM, or a numba whose libraries are built another way, compiles as usual.
         is_known = {"_final_module", "_shared_module"} <= vars(library).keys()
@@ -100,7 +99,7 @@ class _OuterCompiler(compiler.Compiler):
         finally:
             gc.set_threshold(*thresholds)
 
-    def define_pipelines(self) -> list[Any]:
+    def define_pipelines(self) -> list[compiler.PassManager]:
         (passes,) = super().define_pipelines()
         # That pass fuses array expressions, and our kernels are written as loops.
         passes.passes = [p for p in passes.passes if p[0] is not typed_passes.NopythonRewrites]
@@ -117,7 +116,9 @@ class _InnerCompiler(_OuterCompiler):
 class _InnerType(numba.types.Dispatcher):
     """A callee, whose Python object the caller's code need not point to, and so can be cached."""
 
-    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+    def get_call_type(
+        self, context: object, args: tuple[numba.types.Type, ...], kws: object
+    ) -> object:
         # numba would compile the callee again for each constant that it is given.
         return super().get_call_type(context, tuple(map(numba.types.unliteral, args)), kws)
 
@@ -127,14 +128,16 @@ imputils.lower_constant(_InnerType)(lambda context, *_: context.get_dummy_value(
 
 
 class _Kernel(registry.CPUDispatcher):
-    inner: Any
+    inner: registry.CPUDispatcher
 
     @property
-    def _numba_type_(self) -> Any:
+    def _numba_type_(self) -> _InnerType:
         return _InnerType(self.inner)
 
 
-def both_forms(function: Any, options: dict[str, Any]) -> tuple[Any, Any]:
+def both_forms(
+    function: types.FunctionType, options: dict[str, object]
+) -> tuple[_Kernel, registry.CPUDispatcher]:
     """Return the form of ``function`` that Python calls, and the one that kernels call instead."""
     twin = types.FunctionType(
         function.__code__, function.__globals__, None, function.__defaults__, function.__closure__

@@ -5,18 +5,17 @@ inserts u before v.
 """
 
 import operator
-from typing import Any
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices, integer
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 from mi_gym.model.edits import Drop, Edit, Insert, Stop, Swap
 
 
-def action_index(action: Any, size: int) -> int:
+def action_index(action: SupportsIndex, size: int) -> int:
     """Return ``action`` as an int of the action space."""
     try:
         index = operator.index(action)
@@ -28,7 +27,7 @@ def action_index(action: Any, size: int) -> int:
     return index
 
 
-def decode(action: Any, order: tuple[int, ...], size: int) -> Edit:
+def decode(action: SupportsIndex, order: tuple[int, ...], size: int) -> Edit:
     """Return the edit, legal or not, that ``action`` stands for in ``order``."""
     u, v = divmod(action_index(action, size), size)
     if u == size:

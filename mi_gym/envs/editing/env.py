@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from mi_gym.arguments import Indices
 from mi_gym.channel.rate_curve import RateCurve
-from mi_gym.envs.editing import actions, observation
-from mi_gym.envs.editing import state as columns
+from mi_gym.envs.arguments import MAX_NODES, RENDER_MODES, Generator
+from mi_gym.envs.editing import actions, batch, observation
 from mi_gym.envs.editing.episode_view import EpisodeAccess
 from mi_gym.envs.editing.episodes import Episodes
 from mi_gym.envs.editing.rewards import Reward, Transition, pay
-from mi_gym.envs.editing.settings import MAX_NODES, RENDER_MODES, Generator, Start, read_settings
+from mi_gym.envs.editing.settings import Start, read_settings
+from mi_gym.envs.episodes import START
 from mi_gym.envs.plain_numbers import PlainSpec, plain
-from mi_gym.envs.shortlist import offers as slots
 from mi_gym.model.problem import Problem
 
 Observation = dict[str, NDArray[np.float32]]
@@ -113,7 +113,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         """
         super().reset(seed=plain(seed))
         self._episodes.load(0, *self._settings.draw(self.np_random, options))
-        view, info, _ = self._advance(columns.START)
+        view, info, _ = self._advance(START)
         return view, info
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -139,10 +139,10 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
             >>> info["order"], reward > 0, terminated
             ((0, 1, 3), True, False)
         """
-        if self._episodes.state.counts.item(0, columns.TERMINATED):
+        if self._episodes.state.counts.item(0, batch.TERMINATED):
             raise ResetNeeded("no episode is running; call reset() before step()")
         index, offer = actions.action_index(action, self._size), self._offer
-        if offer is not None and offer.item(slots.ACTION) == index:
+        if offer is not None and offer.item(batch.ACTION) == index:
             self._episodes.rebase(0, offer)
             self._offer = None
         view, info, transition = self._advance(index)
@@ -157,20 +157,20 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         shown = self._episodes.step(np.array([action]))
         state = self._episodes.state
         counts, values = state.counts[0].tolist(), state.values[0].tolist()
-        ended = bool(counts[columns.TERMINATED])
+        ended = bool(counts[batch.TERMINATED])
         info = {
-            "order": tuple(state.order[0, : counts[columns.LENGTH]].tolist()),
-            "delay": values[columns.DELAY],
-            "value": values[columns.VALUE],
-            "feasible": values[columns.VALUE] < np.inf,
-            "best_order": tuple(state.best_order[0, : counts[columns.BEST_LENGTH]].tolist()),
-            "best_delay": values[columns.BEST_DELAY],
-            "best_value": values[columns.BEST_VALUE],
-            "invalid_action": bool(counts[columns.INVALID]),
-            "lp_solves": counts[columns.LP_SOLVES],
+            "order": tuple(state.order[0, : counts[batch.LENGTH]].tolist()),
+            "delay": values[batch.DELAY],
+            "value": values[batch.VALUE],
+            "feasible": values[batch.VALUE] < np.inf,
+            "best_order": tuple(state.best_order[0, : counts[batch.BEST_LENGTH]].tolist()),
+            "best_delay": values[batch.BEST_DELAY],
+            "best_value": values[batch.BEST_VALUE],
+            "invalid_action": bool(counts[batch.INVALID]),
+            "lp_solves": counts[batch.LP_SOLVES],
             "action_mask": shown.mask[0],
         }
         if self.render_mode == "human":
             self.render()
         view = {"links": shown.links[0], "nodes": shown.nodes[0], "globals": shown.globals[0]}
-        return view, info, Transition._make((*values[: columns.BEST_COST + 1], ended))
+        return view, info, Transition._make((*values[: batch.BEST_COST + 1], ended))

@@ -1,35 +1,48 @@
 """What a single environment and each copy of a vector environment offer about their episode."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym.envs.editing import actions
+from mi_gym.envs.editing import actions, batch
 from mi_gym.envs.editing.episodes import Episodes
-from mi_gym.envs.rendering import EditingScreen
+from mi_gym.envs.episodes import Snapshot, opened_snapshot
+from mi_gym.envs.rendering import Screen
 from mi_gym.model.edits import Edit
 from mi_gym.model.problem import Problem
 from mi_gym.model.schedule import Schedule
 
-
-@dataclass(frozen=True, eq=False)
-class Snapshot:
-    """An episode at one step. Pass it to ``restore``; its contents are not public."""
-
-    _kind: type = field(repr=False)
-    _saved: Any = field(repr=False)
-    _last_edit: Edit | None = field(repr=False)
+if TYPE_CHECKING:
+    from mi_gym.plotting.frames import Frame
 
 
-def opened_snapshot(snapshot: object, kind: type) -> Any:
-    """Return what ``snapshot`` saved, if it is of episodes of this ``kind``."""
-    if not isinstance(snapshot, Snapshot):
-        raise ValueError(f"restore takes what snapshot() returned, got {type(snapshot)}")
-    if snapshot._kind is not kind:
-        raise ValueError("the snapshot is of another kind of environment")
-    return snapshot._saved
+class EditingScreen(Screen):
+    """Remembers the episode's last edit."""
+
+    def __init__(self, episodes: Episodes, index: int) -> None:
+        super().__init__(episodes.settings.render_mode)
+        self._episodes, self._index = episodes, index
+        self.last_edit: Edit | None = None
+
+    def note(self, action: int) -> None:
+        """Record the action that is about to be taken."""
+        if action >= 0:
+            order = self._episodes.order(self._index)
+            self.last_edit = actions.decode(action, order, self._episodes.settings.num_nodes)
+
+    def _frame(self) -> "Frame":
+        from mi_gym.plotting.frames import editing_frame
+
+        state = self._episodes.state
+        counts, values = state.counts[self._index], state.values[self._index]
+        applied = counts[batch.STEPS] > 0 and not counts[batch.INVALID]
+        return editing_frame(
+            self._episodes.schedule(self._index),
+            self.last_edit if applied else None,
+            int(counts[batch.STEPS]),
+            float(values[batch.BEST_VALUE]),
+        )
 
 
 class EpisodeAccess:

@@ -1,6 +1,7 @@
 """A batch of episodes: the Python side of the compiled step."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym.arguments import Indices
-from mi_gym.envs.editing import state as columns
+from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.actions import write_mask
+from mi_gym.envs.editing.batch import Outputs, State
 from mi_gym.envs.editing.observation import empty_outputs
 from mi_gym.envs.editing.settings import Settings
-from mi_gym.envs.editing.state import Outputs, State
 from mi_gym.envs.editing.stepping import advance, finish
-from mi_gym.envs.shortlist import offers as slots
+from mi_gym.envs.episodes import SKIP, START, NotStartedError
 from mi_gym.envs.threads import Threads
 from mi_gym.lp import deadline, metering
 from mi_gym.lp.allocate import solve_lp
@@ -47,9 +48,9 @@ class Episodes:
 
     def __init__(self, settings: Settings, count: int, num_threads: int = 1) -> None:
         self.settings = settings
-        self.state = columns.empty_state(count, settings.num_nodes, settings.max_edits)
+        self.state = batch.empty_state(count, settings.num_nodes, settings.max_edits)
         self.threads = Threads(min(num_threads, count))
-        self.shortlist: slots.Shortlist | None = None
+        self.shortlist: tuple[np.ndarray, ...] = ()
         self._may_be_slow = settings.num_nodes > deadline.SLOW_ORDER
         self._problems: dict[int, Problem] = {}
         self._allocated: dict[int, Schedule] = {}
@@ -57,22 +58,22 @@ class Episodes:
 
     def problem(self, e: int) -> Problem:
         if e not in self._problems:
-            raise columns.NotStartedError("there is no episode yet; call reset() first")
+            raise NotStartedError("there is no episode yet; call reset() first")
         return self._problems[e]
 
     def require_started(self, e: int) -> None:
-        if self.state.counts.item(e, columns.LP_SOLVES) == 0:
-            raise columns.NotStartedError("there is no schedule yet; call reset() first")
+        if self.state.counts.item(e, batch.LP_SOLVES) == 0:
+            raise NotStartedError("there is no schedule yet; call reset() first")
 
     def order(self, e: int) -> tuple[int, ...]:
         self.problem(e)
-        return tuple(self.state.order[e, : self.state.counts[e, columns.LENGTH]].tolist())
+        return tuple(self.state.order[e, : self.state.counts[e, batch.LENGTH]].tolist())
 
     def schedule(self, e: int) -> Schedule:
         """Return the current schedule, without solving anything again."""
         self.require_started(e)
         state, order = self.state, self.order(e)
-        if state.counts[e, columns.UNSOLVED]:
+        if state.counts[e, batch.UNSOLVED]:
             return self._allocated[e]
         problem = self._problems[e]
         solution = state.solution[e, : solution_rows(problem._packed[2]), : len(order)].copy()
@@ -82,7 +83,7 @@ class Episodes:
         state = self.state
         self.problem(e)
         mask = np.empty(self.settings.num_nodes**2 + 1, dtype=np.int8)
-        write_mask(mask, state.order[e, : state.counts.item(e, columns.LENGTH)], state.nodes[e])
+        write_mask(mask, state.order[e, : state.counts.item(e, batch.LENGTH)], state.nodes[e])
         return mask.view(np.bool_)
 
     def save(self, e: int) -> Saved:
@@ -115,16 +116,14 @@ class Episodes:
         if saved.allocated is not None:
             self._allocated[e] = saved.allocated
 
-    def keep_shortlist(self) -> slots.Shortlist:
-        """Make a shortlist for each episode that starts from now on, and renew it at each step."""
-        size, max_edits = self.settings.num_nodes, self.settings.max_edits
-        self.shortlist = slots.empty_shortlist(len(self.state.order), size, max_edits)
-        return self.shortlist
+    def keep_shortlist(self, arrays: tuple[np.ndarray, ...], renew: Callable[..., int]) -> None:
+        """From now on, save ``arrays`` in snapshots, and run ``renew`` on them after each step."""
+        self.shortlist, self._renew = arrays, renew
 
     def rebase(self, e: int | Indices, offers: Indices) -> None:
         """Put the base orders of ``offers`` in place. Their edits must be the next actions."""
-        self.state.order[e] = offers[..., slots.BASE :]
-        self.state.counts[e, columns.LENGTH] = offers[..., slots.BASE_LENGTH]
+        self.state.order[e] = offers[..., batch.BASE :]
+        self.state.counts[e, batch.LENGTH] = offers[..., batch.BASE_LENGTH]
 
     def load(self, e: int, problem: Problem, order: tuple[int, ...]) -> None:
         """Put a problem and its start order in place, for a START request to pick up."""
@@ -139,15 +138,15 @@ class Episodes:
         state.links[e], state.nodes[e, : len(nodes)], state.limits[e] = links, nodes, limits
         state.order[e] = -1
         state.order[e, : len(order)] = order
-        state.counts[e, columns.LENGTH] = len(order)
+        state.counts[e, batch.LENGTH] = len(order)
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone."""
         if not metering.running:
             return self._step(actions, outputs)
-        solves = self.state.counts[:, columns.LP_SOLVES]
+        solves = self.state.counts[:, batch.LP_SOLVES]
         counts = zip(solves.tolist(), actions.tolist(), strict=True)
-        before = sum(count for count, action in counts if action != columns.START)
+        before = sum(count for count, action in counts if action != START)
         outputs = self._step(actions, outputs)
         metering.report(sum(solves.tolist()) - before)
         return outputs
@@ -161,15 +160,15 @@ class Episodes:
         else:
             declined = self.threads.total(advance, self.state, actions, outputs)
         if declined:
-            unsolved = (self.state.counts[:, columns.UNSOLVED] > 0) & (actions != columns.SKIP)
+            unsolved = (self.state.counts[:, batch.UNSOLVED] > 0) & (actions != SKIP)
             for e in np.flatnonzero(unsolved).tolist():
                 self._finish_in_python(e, outputs)
-        if self.shortlist is not None:
-            self.threads.total(slots.renew, self.state, self.shortlist, actions)
+        if self.shortlist:
+            self.threads.total(self._renew, self.state, self.shortlist, actions)
         return outputs
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        return _changing_arrays(self.state) + (self.shortlist or ())
+        return _changing_arrays(self.state) + self.shortlist
 
     def _make_room(self, entries: int) -> int:
         """Grow the arrays to hold limits with that many entries; return how many they hold."""

@@ -10,8 +10,7 @@ import numpy as np
 from mi_gym.arguments import Floats
 from mi_gym.channel.power_levels import count_levels
 from mi_gym.channel.snr import MOST_FOR_LEVELS, scaled_link, snr_of
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 from mi_gym.model.orders import hop_weights
 from mi_gym.model.schedule import Schedule, require_schedule
 

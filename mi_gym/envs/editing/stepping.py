@@ -3,13 +3,13 @@
 import numpy as np
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.envs.editing import state as columns
+from mi_gym.compiled import kernel, layout
+from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.actions import edit_order, write_mask
+from mi_gym.envs.editing.batch import Outputs, State
 from mi_gym.envs.editing.observation import survey, write_globals, write_nodes
 from mi_gym.envs.editing.rewards import cost_ceiling
-from mi_gym.envs.editing.state import Outputs, State
-from mi_gym.lp import layout
+from mi_gym.envs.episodes import SKIP, START
 from mi_gym.lp.dispatch import may_be_long, solve_order
 
 # An order must beat the best by more than this share to replace it.
@@ -28,15 +28,15 @@ def step_each(
     no_areas = np.zeros((0, 0))
     unsolved = 0
     for e in range(first, len(actions), stride):
-        if actions[e] == columns.SKIP:
+        if actions[e] == SKIP:
             continue
         counts = state.counts[e]
-        if actions[e] == columns.START:
+        if actions[e] == START:
             begin(state, e)
-        if actions[e] == columns.START or (actions[e] >= 0 and act(state, e, actions[e])):
-            counts[columns.LP_SOLVES] += 1
-            order = state.order[e, : counts[columns.LENGTH]]
-            counts[columns.UNSOLVED] = not solve_order(
+        if actions[e] == START or (actions[e] >= 0 and act(state, e, actions[e])):
+            counts[batch.LP_SOLVES] += 1
+            order = state.order[e, : counts[batch.LENGTH]]
+            counts[batch.UNSOLVED] = not solve_order(
                 state.links[e],
                 state.nodes[e],
                 state.limits[e],
@@ -47,7 +47,7 @@ def step_each(
                 long,
             )
         # Such an order stays flagged until it changes: its area matrix lives in Python.
-        if counts[columns.UNSOLVED]:
+        if counts[batch.UNSOLVED]:
             unsolved += 1
         else:
             finish(state, e, outputs, no_areas)
@@ -58,9 +58,9 @@ def step_each(
 def begin(state: State, e: int) -> None:
     """Start an episode whose problem and order are already in place."""
     survey(state, e)
-    state.values[e, columns.CEILING] = cost_ceiling(state.links[e], state.nodes[e], state.limits[e])
-    state.values[e, columns.BEST_COST] = np.inf
-    for entry in columns.STEPS, columns.LP_SOLVES, columns.INVALID, columns.TERMINATED:
+    state.values[e, batch.CEILING] = cost_ceiling(state.links[e], state.nodes[e], state.limits[e])
+    state.values[e, batch.BEST_COST] = np.inf
+    for entry in batch.STEPS, batch.LP_SOLVES, batch.INVALID, batch.TERMINATED:
         state.counts[e, entry] = 0
 
 
@@ -69,21 +69,21 @@ def act(state: State, e: int, action: int) -> bool:
     """Spend a step on ``action``; return whether the order changed."""
     counts, size = state.counts[e], state.order.shape[1]
     u, v = action // size, action % size
-    counts[columns.STEPS] += 1
-    counts[columns.TERMINATED] = u == size or counts[columns.STEPS] >= counts[columns.MAX_EDITS]
-    counts[columns.INVALID] = False
+    counts[batch.STEPS] += 1
+    counts[batch.TERMINATED] = u == size or counts[batch.STEPS] >= counts[batch.MAX_EDITS]
+    counts[batch.INVALID] = False
     if u == size:
         return False
-    length = edit_order(state.order[e], counts[columns.LENGTH], state.nodes[e], u, v)
+    length = edit_order(state.order[e], counts[batch.LENGTH], state.nodes[e], u, v)
     if length == 0:
-        counts[columns.INVALID] = True
+        counts[batch.INVALID] = True
         return False
-    swapped = length == counts[columns.LENGTH]
-    counts[columns.LENGTH] = length
+    swapped = length == counts[batch.LENGTH]
+    counts[batch.LENGTH] = length
     for node in (u, v if swapped else -1):
         if node >= 0:
-            state.notes[e, columns.EDIT_COUNT, node] += 1
-            state.notes[e, columns.LAST_EDITED, node] = counts[columns.STEPS]
+            state.notes[e, batch.EDIT_COUNT, node] += 1
+            state.notes[e, batch.LAST_EDITED, node] = counts[batch.STEPS]
     return True
 
 
@@ -91,7 +91,7 @@ def act(state: State, e: int, action: int) -> bool:
 def finish(state: State, e: int, outputs: Outputs, areas: Floats) -> None:
     """Account for the solved order and show it to the agent."""
     settle(state, e)
-    order = state.order[e, : state.counts[e, columns.LENGTH]]
+    order = state.order[e, : state.counts[e, batch.LENGTH]]
     write_mask(outputs.mask[e], order, state.nodes[e])
     write_nodes(outputs.nodes[e], state, e, areas)
     write_globals(outputs.globals[e], state, e)
@@ -107,17 +107,17 @@ def settle(state: State, e: int) -> None:
     values, totals, counts = state.values[e], state.totals[e], state.counts[e]
     shortfall = totals[layout.SHORTFALL]
     value = totals[int(state.limits[e, layout.OBJECTIVE])]
-    values[columns.PREVIOUS_COST] = values[columns.COST]
-    values[columns.PREVIOUS_BEST_COST] = values[columns.BEST_COST]
-    values[columns.COST] = values[columns.CEILING] * (1 + shortfall) if shortfall else value
-    values[columns.VALUE] = np.inf if shortfall else value
-    values[columns.DELAY] = np.inf if shortfall else totals[layout.DELAY]
-    if counts[columns.STEPS] == 0:
-        values[columns.START_COST] = values[columns.COST]
-    if values[columns.COST] < values[columns.BEST_COST] * (1 - ROUNDING):
-        values[columns.BEST_COST] = values[columns.COST]
-        values[columns.BEST_VALUE] = values[columns.VALUE]
-        values[columns.BEST_DELAY] = values[columns.DELAY]
-        counts[columns.BEST_LENGTH] = counts[columns.LENGTH]
+    values[batch.PREVIOUS_COST] = values[batch.COST]
+    values[batch.PREVIOUS_BEST_COST] = values[batch.BEST_COST]
+    values[batch.COST] = values[batch.CEILING] * (1 + shortfall) if shortfall else value
+    values[batch.VALUE] = np.inf if shortfall else value
+    values[batch.DELAY] = np.inf if shortfall else totals[layout.DELAY]
+    if counts[batch.STEPS] == 0:
+        values[batch.START_COST] = values[batch.COST]
+    if values[batch.COST] < values[batch.BEST_COST] * (1 - ROUNDING):
+        values[batch.BEST_COST] = values[batch.COST]
+        values[batch.BEST_VALUE] = values[batch.VALUE]
+        values[batch.BEST_DELAY] = values[batch.DELAY]
+        counts[batch.BEST_LENGTH] = counts[batch.LENGTH]
         for i in range(state.order.shape[1]):
             state.best_order[e, i] = state.order[e, i]

@@ -8,13 +8,14 @@ from gymnasium.vector import AutoresetMode
 
 from mi_gym.arguments import Floats, Indices, integer
 from mi_gym.channel.rate_curve import RateCurve
-from mi_gym.envs.editing import state as columns
+from mi_gym.envs.arguments import Generator
+from mi_gym.envs.editing import batch
+from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.episode_view import EpisodeAccess
 from mi_gym.envs.editing.episodes import Episodes
 from mi_gym.envs.editing.observation import observation_space
 from mi_gym.envs.editing.rewards import REWARDS, Reward, Transition, pay
-from mi_gym.envs.editing.settings import Generator, Start, read_settings
-from mi_gym.envs.editing.state import Outputs
+from mi_gym.envs.editing.settings import Start, read_settings
 from mi_gym.envs.threads import available_cores
 from mi_gym.envs.vector import Copy, Flags, NativeVectorEnv
 from mi_gym.model.problem import Problem
@@ -118,7 +119,7 @@ class MIRoutingVectorEnv(NativeVectorEnv):
 
     def _endings(self) -> tuple[Flags, Flags]:
         counts = self._episodes.state.counts
-        return counts[:, columns.TERMINATED] > 0, counts[:, columns.STEPS] >= self._step_limit
+        return counts[:, batch.TERMINATED] > 0, counts[:, batch.STEPS] >= self._step_limit
 
     def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
         actions = self._edits(actions)
@@ -130,7 +131,7 @@ class MIRoutingVectorEnv(NativeVectorEnv):
     def _rewards(self, stepped: Flags, terminated: Flags) -> Floats:
         reward, costs = (
             self._settings.reward,
-            self._episodes.state.values[:, : columns.BEST_COST + 1],
+            self._episodes.state.values[:, : batch.BEST_COST + 1],
         )
         if reward in REWARDS.values():  # these work on whole columns
             return np.where(stepped, reward(Transition._make((*costs.T, terminated))), 0.0)
@@ -144,13 +145,13 @@ class MIRoutingVectorEnv(NativeVectorEnv):
         values, counts = state.values.T.copy(), state.counts.T.copy()
         return {
             "order": state.order.copy(),
-            "delay": values[columns.DELAY],
-            "value": values[columns.VALUE],
-            "feasible": values[columns.VALUE] < np.inf,
+            "delay": values[batch.DELAY],
+            "value": values[batch.VALUE],
+            "feasible": values[batch.VALUE] < np.inf,
             "best_order": state.best_order.copy(),
-            "best_delay": values[columns.BEST_DELAY],
-            "best_value": values[columns.BEST_VALUE],
-            "invalid_action": counts[columns.INVALID] > 0,
-            "lp_solves": counts[columns.LP_SOLVES],
+            "best_delay": values[batch.BEST_DELAY],
+            "best_value": values[batch.BEST_VALUE],
+            "invalid_action": counts[batch.INVALID] > 0,
+            "lp_solves": counts[batch.LP_SOLVES],
             "action_mask": shown.mask,
         }

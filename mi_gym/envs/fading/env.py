@@ -9,19 +9,20 @@ import numpy as np
 from mi_gym.arguments import Floats, Indices, integer
 from mi_gym.channel.rate_curve import link_rates
 from mi_gym.channel.snr import fade
-from mi_gym.envs.editing import state as columns
-from mi_gym.envs.editing import stepping
+from mi_gym.compiled import layout
+from mi_gym.envs.editing import batch, stepping
+from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.env import MIRoutingEnv, Observation
 from mi_gym.envs.editing.episodes import Episodes, Saved
 from mi_gym.envs.editing.observation import empty_outputs
 from mi_gym.envs.editing.rewards import cost_ceiling
 from mi_gym.envs.editing.settings import Settings
-from mi_gym.envs.editing.state import Outputs
+from mi_gym.envs.episodes import START
 from mi_gym.envs.plain_numbers import plain
 from mi_gym.fading.draws import DRAWS_PER_SIMULATION, MAX_DRAWS, draw_links
 from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
-from mi_gym.lp import layout, metering
+from mi_gym.lp import metering
 from mi_gym.model.accumulation import NO_AREAS
 from mi_gym.model.problem import Problem
 
@@ -138,17 +139,15 @@ class FadingEpisode(Episodes):
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         state, action = self.state, int(actions[0])
-        if action == columns.START:
+        if action == START:
             medians, curve = self.problem(0).network.spectral_efficiency, self.problem(0).rate_curve
             self.draws = draw_links(medians, self._fading_db, self._count, self.fades, curve)
             self._fresh_seed = int(self.fades.integers(2**62))
             stepping.begin(state, 0)
             weakest = self.draws.min(axis=0)
-            state.values[0, columns.CEILING] = cost_ceiling(
-                weakest, state.nodes[0], state.limits[0]
-            )
-        if action == columns.START or (action >= 0 and stepping.act(state, 0, action)):
-            state.counts[0, columns.LP_SOLVES] += 1
+            state.values[0, batch.CEILING] = cost_ceiling(weakest, state.nodes[0], state.limits[0])
+        if action == START or (action >= 0 and stepping.act(state, 0, action)):
+            state.counts[0, batch.LP_SOLVES] += 1
             self._simulate()
             metering.report(1)
         outputs = outputs or empty_outputs(1, self.settings.num_nodes)

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.rate_curve import RateCurve
-from mi_gym.envs.editing import state as requests
-from mi_gym.envs.editing.episode_view import Snapshot, opened_snapshot
-from mi_gym.envs.editing.settings import MAX_NODES, RENDER_MODES, Generator, read_source
+from mi_gym.envs.arguments import MAX_NODES, RENDER_MODES, Generator, read_source
+from mi_gym.envs.episodes import START, Snapshot, opened_snapshot
 from mi_gym.envs.forwarding import stepping
 from mi_gym.envs.forwarding.episodes import Episodes, Knowledge, Settings
 from mi_gym.envs.forwarding.observation import observation_space
@@ -201,7 +200,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         """
         super().reset(seed=plain(seed))
         self._episodes.load(0, *self._settings.draw(self.np_random, options))
-        view, *_, info = self._advance(requests.START)
+        view, *_, info = self._advance(START)
         return view, info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:

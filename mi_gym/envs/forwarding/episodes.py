@@ -8,8 +8,8 @@ import numpy as np
 from mi_gym.arguments import Floats, Indices, choice, frozen
 from mi_gym.channel.rate_curve import RateCurve, link_rates
 from mi_gym.channel.snr import fade
-from mi_gym.envs.editing.settings import ProblemSource, read_options, read_render_mode
-from mi_gym.envs.editing.state import NotStartedError
+from mi_gym.envs.arguments import ProblemSource, read_options, read_render_mode
+from mi_gym.envs.episodes import NotStartedError
 from mi_gym.envs.forwarding import stepping
 from mi_gym.envs.forwarding.observation import GLOBALS, OBSERVATIONS
 from mi_gym.envs.forwarding.stepping import Outputs

@@ -6,7 +6,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.envs.editing import state as requests
+from mi_gym.envs.episodes import SKIP, START
 from mi_gym.envs.forwarding import observation
 from mi_gym.envs.forwarding.relaying import relay
 
@@ -67,11 +67,11 @@ def empty_outputs(count: int, size: int) -> Outputs:
 def advance(state: State, actions: Indices, outputs: Outputs) -> None:
     """Apply one action or request per episode, and write its observation."""
     for e in range(len(actions)):
-        if actions[e] == requests.START:
+        if actions[e] == START:
             begin(state, e)
         elif actions[e] >= 0:
             decide(state, e, actions[e] == 1)
-        if actions[e] != requests.SKIP:
+        if actions[e] != SKIP:
             show(state, e, outputs)
 
 

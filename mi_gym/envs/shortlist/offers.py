@@ -11,11 +11,11 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.envs.editing import state as columns
+from mi_gym.compiled import kernel, layout
+from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.actions import edit_order
-from mi_gym.envs.editing.state import State
-from mi_gym.lp import layout
+from mi_gym.envs.editing.batch import ACTION, BASE, BASE_LENGTH, State
+from mi_gym.envs.episodes import SHOW, SKIP
 from mi_gym.lp.reduced_costs import moves
 
 SHORTLIST_SLOTS = (
@@ -48,8 +48,6 @@ REMEMBERED = 1024
 
 # Entries of ``tallies``, after the lengths of the two tidy orders at CURRENT and BEST.
 BEST_STEP = 2
-# Entries of a row of ``offers``, which goes on with the base order, padded with -1.
-ACTION, BASE_LENGTH, BASE = range(3)
 
 
 class Shortlist(NamedTuple):
@@ -88,13 +86,13 @@ def empty_shortlist(episodes: int, size: int, max_edits: int) -> Shortlist:
 def renew(state: State, shortlist: Shortlist, actions: Indices, first: int, stride: int) -> int:
     """Make the shortlists of episodes ``first``, ``first + stride``, ... after ``actions``."""
     for e in range(first, len(actions), stride):
-        if actions[e] == columns.SKIP or actions[e] == columns.SHOW:
+        if actions[e] == SKIP or actions[e] == SHOW:
             continue
         links, nodes, limits = state.links[e], state.nodes[e], state.limits[e]
         counts, values, totals = state.counts[e], state.values[e], state.totals[e]
         distances, parents = shortlist.distances[e], shortlist.parents[e]
         tidy, tables, tallies = shortlist.tidy[e], shortlist.tables[e], shortlist.tallies[e]
-        order, steps = state.order[e, : counts[columns.LENGTH]], counts[columns.STEPS]
+        order, steps = state.order[e, : counts[batch.LENGTH]], counts[batch.STEPS]
         if steps == 0:
             moves.grow_trees(links, nodes, limits, distances, parents)
         own, where, table = tidy[CURRENT, 0], tidy[CURRENT, 1], tables[CURRENT]
@@ -102,7 +100,7 @@ def renew(state: State, shortlist: Shortlist, actions: Indices, first: int, stri
             links, nodes, limits, order, state.solution[e], totals, own, where, table
         )
         moves.score_detours(distances, parents, where, own[length - 1], table)
-        if values[columns.BEST_COST] < values[columns.PREVIOUS_BEST_COST]:
+        if values[batch.BEST_COST] < values[batch.PREVIOUS_BEST_COST]:
             keep_as_best(tidy, tables)
             tallies[BEST], tallies[BEST_STEP] = length, steps
         seen, view = shortlist.seen[e], shortlist.observation[e]
@@ -219,16 +217,16 @@ def write_globals(
     view: NDArray[np.float32], counts: Indices, values: Floats, shortfall: float, best_step: int
 ) -> None:
     """Write the features named by ``SHORTLIST_GLOBALS``."""
-    steps, cost, best = counts[columns.STEPS], values[columns.COST], values[columns.BEST_COST]
-    view[EDITS_LEFT] = 1 - steps / counts[columns.MAX_EDITS]
+    steps, cost, best = counts[batch.STEPS], values[batch.COST], values[batch.BEST_COST]
+    view[EDITS_LEFT] = 1 - steps / counts[batch.MAX_EDITS]
     view[FEASIBLE] = shortfall == 0
     view[SHORTFALL] = spread(shortfall, 0.003)
     view[AT_BEST] = steps == best_step
     view[ABOVE_BEST] = spread(cost / best - 1, 0.001)
-    view[LAST_CHANGE] = spread(cost / values[columns.PREVIOUS_COST] - 1, 0.001) if steps else 0.0
-    view[GAINED] = spread(1 - best / values[columns.START_COST], 0.003)
+    view[LAST_CHANGE] = spread(cost / values[batch.PREVIOUS_COST] - 1, 0.001) if steps else 0.0
+    view[GAINED] = spread(1 - best / values[batch.START_COST], 0.003)
     view[STEPS_SINCE_BEST] = spread(float(steps - best_step), 0.3)
-    view[ORDER_LENGTH] = min(1.0, np.log(counts[columns.LENGTH] / 10) / 2)
+    view[ORDER_LENGTH] = min(1.0, np.log(counts[batch.LENGTH] / 10) / 2)
 
 
 @kernel

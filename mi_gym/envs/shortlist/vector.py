@@ -6,10 +6,11 @@ import numpy as np
 from gymnasium import spaces
 
 from mi_gym.arguments import Indices
-from mi_gym.envs.editing.state import Outputs
+from mi_gym.envs.editing import batch
+from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.vector import MIRoutingVectorEnv, RoutingCopy
-from mi_gym.envs.shortlist import offers as slots
-from mi_gym.envs.shortlist.episode_view import ShortlistAccess
+from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
+from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
 
 
 class ShortlistCopy(ShortlistAccess, RoutingCopy):
@@ -27,21 +28,21 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
 
     def __init__(self, num_envs: int = 1, **arguments: Any) -> None:
         super().__init__(num_envs, **arguments)
-        self._shortlist = self._episodes.keep_shortlist()
+        self._shortlist = shortlist_of(self._episodes)
 
     def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        return slots.shortlist_space(), self._settings.action_space(slots.SLOTS)
+        return shortlist_space(), self._settings.action_space(SLOTS)
 
     def _edits(self, actions: Indices) -> Indices:
         (moving,) = (actions >= 0).nonzero()
         offers = self._shortlist.offers[moving, actions[moving]]
         self._episodes.rebase(moving, offers)
-        actions[moving] = offers[:, slots.ACTION]
+        actions[moving] = offers[:, batch.ACTION]
         return actions
 
     def _observation(self, shown: Outputs) -> Any:
         return self._shortlist.observation.copy()
 
     def _info(self, shown: Outputs) -> dict[str, Any]:
-        mask = np.ones((self.num_envs, slots.SLOTS), dtype=np.int8)
+        mask = np.ones((self.num_envs, SLOTS), dtype=np.int8)
         return super()._info(shown._replace(mask=mask))

@@ -9,9 +9,9 @@ import numpy as np
 
 from mi_gym.arguments import Floats, floats, require
 from mi_gym.channel.rate_curve import RateCurve
+from mi_gym.compiled import layout
 from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import checked, read_versioned, write_versioned
-from mi_gym.lp import layout
 from mi_gym.model.limits import LIMITS
 from mi_gym.model.network import Network
 from mi_gym.model.orders import validate_order

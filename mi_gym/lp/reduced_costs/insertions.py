@@ -12,8 +12,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.power_levels import count_levels, level_snr, link_at, most_used_level
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 
 # A node whose wait costs more than this share of the value is not worth pricing.
 MAX_WAIT_COST = 0.25

@@ -9,8 +9,7 @@ The observations of ``MIRoutingShortlist-v0`` rest on these formulas, so their r
 import numpy as np
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.lp import layout
+from mi_gym.compiled import kernel, layout
 from mi_gym.lp.reduced_costs import insertions
 from mi_gym.model.accumulation import listen
 from mi_gym.model.orders import add_root, hop_weights

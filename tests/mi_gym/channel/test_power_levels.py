@@ -143,7 +143,7 @@ def test_every_mix_of_limits_gives_a_schedule_that_can_be_played():
 def _deaf(schedule):
     """The cheapest stand-in that an infeasible order of the same problem could get."""
     totals = schedule._totals.copy()
-    totals[mi_gym.lp.layout.SHORTFALL] = 1e-300
+    totals[mi_gym.compiled.layout.SHORTFALL] = 1e-300
     return dataclasses.replace(schedule, _totals=totals)
 
 

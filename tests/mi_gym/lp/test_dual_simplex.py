@@ -8,7 +8,8 @@ import pytest
 
 import mi_gym
 from benchmarks.exactness import compare, long_case
-from mi_gym.lp import dual_simplex, highs_model, layout
+from mi_gym.compiled import layout
+from mi_gym.lp import dual_simplex, highs_model
 
 # Sender 0 reaches row 0 at 2 and row 1 at 1; sender 1 reaches row 1 at 4.
 GAINS, COSTS = np.array([[2.0, 0.0], [1.0, 4.0]]), np.ones(2)

@@ -8,8 +8,9 @@ import pytest
 
 import mi_gym
 from mi_gym import Network, Problem, allocate, check_schedule
+from mi_gym.compiled import layout
 from mi_gym.lp import allocate as lp
-from mi_gym.lp import deadline, highs, layout
+from mi_gym.lp import deadline, highs
 
 
 @pytest.fixture

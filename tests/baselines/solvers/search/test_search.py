@@ -22,7 +22,7 @@ from mi_gym import (
     flooding_order,
     make_problem,
 )
-from mi_gym.lp import layout
+from mi_gym.compiled import layout
 from tests.support.brute_force import brute_force
 from tests.support.problems import independent_references, random_problem
 

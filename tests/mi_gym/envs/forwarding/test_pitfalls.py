@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from mi_gym import MIForwardingEnv
-from mi_gym.envs.editing.episode_view import Snapshot
+from mi_gym.envs.episodes import Snapshot
 from mi_gym.wrappers import FixedShapeInfo, MaskInObservation, ShortlistEdits
 from tests.support.pitfalls import FORWARDING_ID, SIZE, forwarding, spoil
 

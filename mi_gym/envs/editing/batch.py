@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.lp import layout
+from mi_gym.compiled import layout
 
-# Requests that stand in for an action: begin an episode, do nothing, or only show it again.
-START, SKIP, SHOW = -1, -2, -3
+# Entries of an *offer*: an action, and the order to make it on, which is padded with -1.
+ACTION, BASE_LENGTH, BASE = range(3)
 
 # Entries of ``counts``.
 COUNT_SIZE = 8
@@ -25,10 +24,6 @@ CEILING, TIME_UNIT, BANDWIDTH_UNIT, POWER_UNIT = range(9, VALUE_SIZE)
 # Rows of ``notes``, each indexed by node.
 NOTE_ROWS = 4
 FROM_SOURCE, TO_DESTINATION, EDIT_COUNT, LAST_EDITED = range(NOTE_ROWS)
-
-
-class NotStartedError(ResetNeeded, AttributeError):
-    """No episode has begun. As an ``AttributeError``, it makes ``hasattr`` say no."""
 
 
 class State(NamedTuple):
