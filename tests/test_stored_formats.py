@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import pickle
 import re
 import shutil
 from pathlib import Path
@@ -94,6 +95,15 @@ def test_version_2_holds_power_levels():
         assert result.schedule.problem == problem
         assert result.schedule.level_areas.ravel() == pytest.approx([0.5, 1.0])
         mi_gym.check_schedule(result.schedule)
+
+
+def test_a_stored_problem_may_have_more_levels_than_a_new_one(tmp_path):
+    problem = mi_gym.load_problem(STORED / "problem-v2-300-levels.json")
+    assert problem.power_levels == tuple(level / 300 for level in range(300, 0, -1))
+    assert pickle.loads(pickle.dumps(problem.replace(message_bits=1.0))) == problem
+    mi_gym.save_problem(problem, tmp_path / "again.json")
+    assert mi_gym.load_problem(tmp_path / "again.json") == problem
+    assert mi_gym.allocate(problem, [0, 1]).delay == pytest.approx(1 / 2)  # 1 bit at 2 bit/s
 
 
 def test_version_3_holds_a_rate_curve():

@@ -14,11 +14,16 @@ LOWEST_LEVEL = 1e-100  # far below any radio's, and far from where gains underfl
 MAX_LEVELS = 256  # each adds a copy of every sender to the LP
 
 
+class StoredLevels(tuple[float, ...]):
+    """Levels from a saved problem. Release 0.4.0 saved any number, so they have no limit."""
+
+
 def checked_levels(given: object) -> tuple[float, ...]:
     """Return ``given`` as distinct shares in (0, 1], the highest first."""
     if not is_list(given) or isinstance(given, dict):
         raise ValueError(f"power_levels must be a list, as in (1, 0.5, 0.25); got {brief(given)}")
-    if len(given := list(islice(given, MAX_LEVELS + 1))) > MAX_LEVELS:
+    is_stored = isinstance(given, StoredLevels)
+    if not is_stored and len(given := list(islice(given, MAX_LEVELS + 1))) > MAX_LEVELS:
         raise ValueError(f"power_levels may hold at most {MAX_LEVELS} levels; keep fewer")
     hint = "they are shares of each node's PSD, in (0, 1]; for x dB pass 10 ** (x / 10)"
     try:
@@ -32,7 +37,7 @@ def checked_levels(given: object) -> tuple[float, ...]:
         raise ValueError(f"each of power_levels must be {wanted}, got {brief(levels)}; {hint}")
     if len(set(levels)) < len(levels):
         raise ValueError(f"power_levels {brief(levels)} repeats a level; give each once")
-    return tuple(levels)
+    return StoredLevels(levels) if len(levels) > MAX_LEVELS else tuple(levels)
 
 
 @kernel

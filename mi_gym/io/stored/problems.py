@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mi_gym.arguments import Floats, floats, require
+from mi_gym.channel.power_levels import StoredLevels
 from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.compiled import layout
 from mi_gym.io.stored.records import from_record
@@ -88,6 +89,8 @@ def problem_from_record(record: Mapping[str, Any]) -> Problem:
             {"steps": False} | from_record(dict[str, Any], curve, "rate_curve"), RateCurve
         )
         record = {**record, "rate_curve": RateCurve(**curve, check_units=False)}
+    if isinstance(levels := record.get("power_levels"), list):
+        record = {**record, "power_levels": StoredLevels(levels)}
     return Problem(**{**record, "network": Network(**record["network"])})
 
 
