@@ -19,7 +19,7 @@ import baselines
 import mi_gym
 from baselines.kinds import kind_of
 from baselines.solvers.registry import solvers_of
-from baselines.timing import warm_up
+from baselines.timing import Trial
 from mi_gym import Network, Problem, allocate, check_schedule
 from mi_gym.compiled.notice import watching_for_cold_start
 from mi_gym.model.schedule import energies
@@ -95,7 +95,7 @@ def solvers(scenarios: list[str], sizes: list[int]) -> bool:
     small = mi_gym.make_problem("wide-multicast", 0, 160), mi_gym.make_problem("shadowed", 0, 160)
     for problem in (*small, mi_gym.FadingProblem(small[1])):
         for name in solvers_of(kind_of(problem).name):
-            warm_up(problem, partial(str, name), 0, None)
+            Trial(problem, partial(str, name)).warm_up()
     for size, scenario in itertools.product(sizes, scenarios):
         for problem, variant in variants(mi_gym.make_problem(scenario, 1, size)):
             for name in solvers_of(kind_of(problem).name):

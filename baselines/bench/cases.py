@@ -38,7 +38,6 @@ class Rules:
 # Few methods come within 10% on the wide sets, so that cap would give most the same integral.
 _WIDE = Rules({"swap": 1000}, gap_cap=1.0)
 _RULES = {"wide-multicast": _WIDE, "wide-broadcast": _WIDE, "wide-battery": _WIDE}
-_ONE_GAP_CAP = "v2", "v3"  # the suites whose published integrals all have the usual cap
 
 
 @dataclass(frozen=True)
@@ -74,8 +73,7 @@ def choose_cases(
     frozen, wanted = load_suite(suite), None if sets is None else names("sets", sets)
 
     def rules(name: str) -> Rules:
-        found = _RULES.get(name.rpartition("-")[0], Rules())
-        return replace(found, gap_cap=GAP_CAP) if frozen.name in _ONE_GAP_CAP else found
+        return _RULES.get(name.rpartition("-")[0], Rules())
 
     if split == "test":
         chosen = frozen.select(wanted, count)

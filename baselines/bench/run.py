@@ -79,7 +79,7 @@ def benchmark(
             default ``swap``, or for forwarding ``lookahead``.
         problems: your own problems, with or without fading, or a dict from set names to lists of
             them. Their references are found as off the test split.
-        suite: ``"v1"`` to ``"v4"``, the default; or the path of a suite file.
+        suite: the path of a suite file, in place of mi-gym's own suite.
         rate_curve: the radios of every problem. References are then found as off the test split.
         seed: on instance i, each solver gets ``seed + i``.
         runs: how often every solver is repeated, each time with other seeds; at most 100.

@@ -1,23 +1,21 @@
 """The list of commands, and what they share: errors, warnings and notices without tracebacks."""
 
+import contextlib
+import functools
 import io
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from typing import Annotated
 
 import typer
-from typer.core import TyperGroup
 
 import mi_gym
 from baselines.cli.bench import bench
-from baselines.cli.option_groups import GroupedCommand
 from baselines.cli.references import references
 from baselines.cli.reproduce import reproduce
 from baselines.cli.solve import solve
 from baselines.cli.train import train
-from baselines.common.closed_pipes import outliving_readers
-from baselines.common.interrupts import never_losing_interrupts
 from baselines.common.terminal import note
 from mi_gym.compiled import on_first_compile
 from mi_gym.compiled.notice import announce
@@ -25,13 +23,13 @@ from mi_gym.compiled.notice import announce
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
-class _Commands(TyperGroup):
-    @outliving_readers()
-    def invoke(self, ctx: Any) -> Any:
+def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**options: object) -> None:
         try:
-            with warnings.catch_warnings(), on_first_compile(announce), never_losing_interrupts():
-                warnings.showwarning = _show_warning
-                return super().invoke(ctx)
+            with warnings.catch_warnings(), on_first_compile(_announce):
+                warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+                command(**options)
         except (ValueError, OSError, MemoryError) as error:
             note(f"error: {_describe(error)}")
             raise typer.Exit(1) from None
@@ -39,9 +37,12 @@ class _Commands(TyperGroup):
             note("interrupted")
             raise typer.Exit(INTERRUPTED) from None
 
+    return run
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"warning: {message}")
+
+def _announce() -> None:
+    with contextlib.suppress(OSError):  # nobody may be reading any more
+        announce()
 
 
 def _describe(error: Exception) -> str:
@@ -59,12 +60,11 @@ def _show_version(wanted: bool) -> None:
 
 
 app = typer.Typer(
-    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    rich_markup_mode="rich",
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
@@ -79,7 +79,7 @@ def _options(
 
 
 for _command in solve, bench, train, references, reproduce:
-    app.command(cls=GroupedCommand)(_command)
+    app.command()(_without_tracebacks(_command))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import textwrap
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +13,7 @@ from baselines import Report, benchmark
 from baselines.bench.cases import OWN_SET
 from baselines.bench.run import JOURNAL, MAX_RUNS
 from baselines.bench.running.solvers import DEFAULT_SOLVERS, TIME_LIMITS
-from baselines.bench.suite import DEFAULT, FIRST_SEED, MAX_INSTANCES, SETS, SPLITS, VERSIONS
+from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, SETS, SPLITS
 from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
@@ -22,7 +21,7 @@ from baselines.cli.option_groups import flag, given_options, options_under, with
 from baselines.cli.progress import show_journal_progress
 from baselines.common.out_folder import given_or_new, keep_copy, numbered, owning, refuse_replacing
 from baselines.common.own_prints import prints_to_stderr
-from baselines.common.terminal import note
+from baselines.common.terminal import note, show
 from baselines.solvers.names import SolverName
 from mi_gym import Problem, RandomPairs
 from mi_gym.arguments import integer
@@ -37,9 +36,8 @@ _FILES = (
     *(RESULTS, "rows.csv", "summary.csv", "table.md", "table.tex"),
     *(f"{name}.{suffix}" for name in _PLOTS for suffix in ("pdf", "png")),
 )
-_SET_LINES = textwrap.fill(", ".join(SETS), 44, break_on_hyphens=False)
-_problems, _solvers, _running, _output = options_under(
-    "The problems", "The solvers", "Long runs", "Output"
+_problems, _solvers, _running, _output = map(
+    options_under, ["The problems", "The solvers", "Long runs", "Output"]
 )
 
 Jobs = Annotated[int, _running(metavar="N", help="Worker processes; 0 works in this process.")]
@@ -48,14 +46,10 @@ Scheduler = Annotated[
 ]
 Sets = Annotated[
     list[str] | None,
-    _problems("--set", metavar="NAME", help=f"Repeatable; by default all:\n\n\b\n{_SET_LINES}"),
+    _problems("--set", metavar="NAME", help=f"Repeatable; by default all: {', '.join(SETS)}."),
 ]
 SuiteFile = Annotated[
-    str | None,
-    _problems(
-        metavar="|".join([*VERSIONS, "FILE"]),
-        help=f"The suite's version or file; by default {DEFAULT}.",
-    ),
+    str | None, _problems(metavar="FILE", help="A suite file, in place of mi-gym's own suite.")
 ]
 
 
@@ -64,7 +58,7 @@ def bench(
     *,
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="FILE...", help="Saved problems or networks, in place of the suite."),
+        Argument(metavar="FILE", help="Saved problems or networks, in place of the suite."),
     ] = None,
     solver: Annotated[
         list[str] | None,
@@ -133,11 +127,9 @@ def bench(
     as_json: Annotated[bool, _output("--json", help="Print only JSON.")] = False,
     markdown: Annotated[bool, _output("--markdown", help="Print the table as Markdown.")] = False,
     suite: SuiteFile = None,
-    fading_db: Annotated[
+    known_fading_db: Annotated[
         float,
         _problems(
-            "--known-fading-db",
-            "--fading-db",
             metavar="DB",
             help="For a network file: fading, drawn anew for each pair. The solvers know the links "
             "that were drawn.",
@@ -153,14 +145,15 @@ def bench(
     problems, without_power = None, set[tuple[str, int]]()
     if not files:
         reading.refuse_without_file()
-        if given := [*given_options(limits), *["fading_db"] * bool(fading_db)]:
+        given = ["known_fading_db"] if known_fading_db else list(given_options(limits))
+        if given:
             raise ValueError(f"{flag(given[0])} is for your files; the suite is frozen")
     elif sets or suite or split != "test":
         raise ValueError(
             "--set, --suite and --split choose generated instances; give them or files, not both"
         )
     else:
-        problems, without_power = _read(files, instances, fading_db, limits, radio, reading)
+        problems, without_power = _read(files, instances, known_fading_db, limits, radio, reading)
         instances = None
     if resume and out is None:
         out = _last_unfinished()
@@ -197,9 +190,9 @@ def bench(
     with owning(folder):
         _write(report, folder)
     if as_json:
-        print((folder / RESULTS).read_text(encoding="utf-8"), end="", flush=True)
+        show((folder / RESULTS).read_text(encoding="utf-8").rstrip())
     else:
-        print(report.to_markdown() if markdown else report, flush=True)
+        show(report.to_markdown() if markdown else report)
     note(f"Wrote {', '.join(_FILES)} in {folder}")
     if report.contradictions:
         raise ValueError(f"{report.contradictions[0]}; do not publish these results")
@@ -257,7 +250,7 @@ def _read(
             drawn[name] = [pairs(np.random.default_rng(seed)) for seed in seeds]
             places = {(name, index) for index in range(len(seeds))}
         elif fading_db:
-            raise ValueError(f"--fading-db is for network files, but {file} is a saved problem")
+            raise ValueError(f"--known-fading-db is for networks, but {file} is a saved problem")
         else:
             changes = limits.arguments(contents.network, contents.problem)
             curve = radio.curve(contents.problem.rate_curve)

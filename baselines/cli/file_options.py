@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import flag, given_options, options_under
 from mi_gym import Problem
 from mi_gym.io import LAYOUTS, UNITS, NetworkFile, read_network_file
 from mi_gym.model.limits import LIMITS
 
-(_radio,) = options_under("The radios of a file")
+_reading = options_under("Reading a file")
+_radio = options_under("The radios of a file")
 _IN_JOULES = [name for name, limit in LIMITS.items() if limit.bounds == "energy"]
 
 
@@ -20,10 +19,8 @@ _IN_JOULES = [name for name, limit in LIMITS.items() if limit.bounds == "energy"
 class FileOptions:
     """A group for :func:`with_option_groups`: the options of :func:`mi_gym.read_network`."""
 
-    HEADING = "Reading a file"
-
     units: Annotated[
-        str | None, Option(metavar="UNIT", help=f"What the readings are: {', '.join(UNITS)}.")
+        str | None, _reading(metavar="UNIT", help=f"What the readings are: {', '.join(UNITS)}.")
     ] = None
     noise_dbm: Annotated[
         float | None, _radio(metavar="DBM", help="Noise floor over the channel.")
@@ -46,43 +43,44 @@ class FileOptions:
     ] = None
     symmetric: Annotated[
         bool | None,
-        Option(
+        _reading(
             "--symmetric/--directed",
             help="Give both directions of a link their mean in dB, or confirm one-way links.",
         ),
     ] = None
     rows: Annotated[
-        str | None, Option(metavar="ROLE", help="Whether a matrix's rows are senders or receivers.")
+        str | None,
+        _reading(metavar="ROLE", help="Whether a matrix's rows are senders or receivers."),
     ] = None
     repeats: Annotated[
-        str | None, Option(metavar="HOW", help="Join a link's readings by mean (in dB) or sum.")
+        str | None, _reading(metavar="HOW", help="Join a link's readings by mean (in dB) or sum.")
     ] = None
     missing: Annotated[
         list[str] | None,
-        Option(metavar="VALUE", help="What stands for no reading, as -100, or none; repeatable."),
+        _reading(metavar="VALUE", help="What stands for no reading, as -100, or none; repeatable."),
     ] = None
     layout: Annotated[
-        str | None, Option(metavar="NAME", help=f"What the file holds: {', '.join(LAYOUTS)}.")
+        str | None, _reading(metavar="NAME", help=f"What the file holds: {', '.join(LAYOUTS)}.")
     ] = None
     columns: Annotated[
         str | None,
-        Option(
+        _reading(
             metavar="LIST",
             help="Which column is which, as in source=a,destination=b,value=c; or the names for "
             "a file with no header, as in id,x,y.",
         ),
     ] = None
     variable: Annotated[
-        str | None, Option(metavar="NAME", help="Which array of a .npz or .mat file to read.")
+        str | None, _reading(metavar="NAME", help="Which array of a .npz or .mat file to read.")
     ] = None
     sheet: Annotated[
-        str | None, Option(metavar="NAME", help="Which sheet of a .xlsx or .ods file to read.")
+        str | None, _reading(metavar="NAME", help="Which sheet of a .xlsx or .ods file to read.")
     ] = None
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="That of a text file; by default UTF-8.")
+        str | None, _reading(metavar="NAME", help="That of a text file; by default UTF-8.")
     ] = None
     decimal: Annotated[
-        str | None, Option(metavar="MARK", help="The decimal mark, where 1,234 leaves it open.")
+        str | None, _reading(metavar="MARK", help="The decimal mark, where 1,234 leaves it open.")
     ] = None
 
     def read(self, path: Path, limits: LimitOptions) -> NetworkFile:

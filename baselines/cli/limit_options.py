@@ -5,21 +5,21 @@ from dataclasses import dataclass, make_dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Option
 
-from baselines.cli.option_groups import flag, given_options
+from baselines.cli.option_groups import flag, given_options, options_under
 from mi_gym import Network, Problem
 from mi_gym.model.limits import LIMITS, Limit
 
+_limit = options_under("Message, limits and objective")
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 
 
 def _field(limit: Limit) -> tuple[str, Any, None]:
     text = f"{limit.description} {_PER_NODE}" if limit.per_node else limit.description
     if limit.in_db:
-        return f"{limit.name}_db", Annotated[str | None, Option(metavar="DB,...", help=text)], None
+        return f"{limit.name}_db", Annotated[str | None, _limit(metavar="DB,...", help=text)], None
     kind = list[str] | None if limit.per_node else float | None
-    return limit.name, Annotated[kind, Option(metavar=limit.unit.upper(), help=text)], None
+    return limit.name, Annotated[kind, _limit(metavar=limit.unit.upper(), help=text)], None
 
 
 _FIELDS = [_field(limit) for limit in LIMITS.values() if limit.is_numeric]
@@ -30,17 +30,15 @@ _OnePerLimit: Any = make_dataclass("_OnePerLimit", _FIELDS, frozen=True)
 class LimitOptions(_OnePerLimit):
     """A group for :func:`with_option_groups`."""
 
-    HEADING = "Message, limits and objective"
-
     objective: Annotated[
         str | None,
-        Option(metavar="NAME", help="Minimise delay (the default), energy or footprint."),
+        _limit(metavar="NAME", help="Minimise delay (the default), energy or footprint."),
     ] = None
     message_bits: Annotated[
-        float | None, Option(metavar="BITS", help="Message size; by default 20 nats, 28.85 bits.")
+        float | None, _limit(metavar="BITS", help="Message size; by default 20 nats, 28.85 bits.")
     ] = None
     code_overhead: Annotated[
-        float | None, Option(metavar="SHARE", help="Extra share of the message needed to decode.")
+        float | None, _limit(metavar="SHARE", help="Extra share of the message needed to decode.")
     ] = None
 
     def arguments(self, network: Network, base: Problem | None = None) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
 from baselines.cli.option_groups import options_under
 from baselines.cli.progress import show_journal_progress
 from baselines.common.out_folder import given_or_new, keep_copy, owning, refuse_replacing
-from baselines.common.terminal import printable
+from baselines.common.terminal import say
 
 DEFAULT_FOLDER = Path("runs/references")
-_problems, _search, _output = options_under("The problems", "The search", "Output")
+_problems, _search, _output = map(options_under, ["The problems", "The search", "Output"])
 
 
 def references(
@@ -26,8 +26,8 @@ def references(
     seeds: Annotated[
         int, _search(metavar="N", help="Runs of search where there is no proof; 0 only verifies.")
     ] = DEFAULT_SEEDS,
-    lp_solves: Annotated[
-        int, _search("--max-lp-solves", "--lp-solves", metavar="N", help="LPs per run of search.")
+    max_lp_solves: Annotated[
+        int, _search(metavar="N", help="LPs per run of search.")
     ] = DEFAULT_LP_SOLVES,
     adopt: Annotated[
         Path | None, _search(metavar="FILE", help="Also try the orders in a run's results.json.")
@@ -57,7 +57,7 @@ def references(
                 sets=sets or None,
                 instances=instances,
                 seeds=seeds,
-                lp_solves=lp_solves,
+                lp_solves=max_lp_solves,
                 adopt=report.rows if report else (),
                 jobs=jobs,
                 scheduler=scheduler,
@@ -77,6 +77,6 @@ def references(
             counts.append(f"{len(members) - len(falls)} new")
         if better:
             counts.append(f"{len(better)} improved, by up to {max(map(abs, better)):.3%}")
-        print(printable(f"{name}: {', '.join(counts)}"))
+        say(f"{name}: {', '.join(counts)}")
     change = "unchanged" if new.label == old.label else f"was {old.label}"
-    print(printable(f"Wrote suite {new.label} ({change}) to {out / 'suite.json'}"))
+    say(f"Wrote suite {new.label} ({change}) to {out / 'suite.json'}")

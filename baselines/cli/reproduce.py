@@ -3,14 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from rich import box
-from rich.table import Table
 from typer import Option
 
 from baselines.common.out_folder import given_or_new, owning
-from baselines.common.terminal import console, note, printable
-from baselines.paper.findings import HEADINGS
-from baselines.paper.reproduction import reproduce as run
+from baselines.common.terminal import new_table, note, say, show, table_lines
 
 DEFAULT_FOLDER = Path("runs/reproduction")
 
@@ -30,16 +26,14 @@ def reproduce(
     ] = False,
 ) -> None:
     """Recompute the paper's figures and numbers."""
+    from baselines.paper import findings, reproduction  # matplotlib is slow to import
+
     with given_or_new(out, DEFAULT_FOLDER) as out, owning(out):
-        rows = run(out, quick=quick, announce=lambda title: note(f"Computing {title}"))
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in HEADINGS[:2]:
-        table.add_column(heading)
-    for heading in HEADINGS[2:]:
-        table.add_column(heading, justify="right", no_wrap=True)
-    for row in rows:
-        table.add_row(*row.cells())
-    console().print(table)
-    print("\nMeans carry one standard error. The paper's network of Figs. 3 and 5 is unpublished,")
-    print("so those rows compare two different networks.")
-    print(printable(f"Wrote the figures, table.md and table.csv in {out}"))
+        found = reproduction.reproduce(
+            out, quick=quick, announce=lambda title: note(f"Computing {title}")
+        )
+    table = new_table(findings.HEADINGS[:2], findings.HEADINGS[2:])
+    show("\n".join(table_lines(table, [measurement.cells() for measurement in found])))
+    show("\nMeans carry one standard error. The paper's network of Figs. 3 and 5 is unpublished,")
+    show("so those rows compare two different networks.")
+    say(f"Wrote the figures, table.md and table.csv in {out}")

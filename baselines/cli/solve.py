@@ -14,15 +14,16 @@ from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import options_under, with_option_groups
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, check_solvers, compare
+from baselines.common import terminal
 from baselines.common.arguments import effort_limits
-from baselines.common.terminal import note, printable
+from baselines.common.terminal import note, show
 from baselines.kinds import kind_of
 from baselines.solvers.result import Run
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.tables.files import read_bytes
 from mi_gym.plotting import FORMATS
 
-_problem, _solvers, _output = options_under("The problem", "The solvers", "Output")
+_problem, _solvers, _output = map(options_under, ["The problem", "The solvers", "Output"])
 
 
 @with_option_groups
@@ -55,7 +56,6 @@ def solve(
         float | None,
         _problem(
             "--unknown-fading-db",
-            "--fading-db",
             metavar="DB",
             help="Take the links as medians that fade by this standard deviation, unknown to the "
             "planner. Adds median-optimum and by-distance, which choose a priority list, and "
@@ -104,7 +104,7 @@ def solve(
     reading: FileOptions,
 ) -> None:
     """Compare the solvers on a scenario or on your own network."""
-    say = note if as_json else _print
+    say = note if as_json else terminal.say
     _check_outputs(file, plot, csv, save, save_problem)
     _keep_other_files(csv, "\ufeffsolver,")
     _keep_other_files(save, '{"format": "mi-gym-results"')
@@ -113,7 +113,7 @@ def solve(
         raise ValueError(f"--plot needs a file that ends in .{', .'.join(FORMATS)}; got {plot}")
     if fading_db is not None and (save or save_problem):
         raise ValueError(
-            f"{'--save' if save else '--save-problem'} has no format for a run with --fading-db; "
+            f"{'--save' if save else '--save-problem'} has no format for a run under fading; "
             "keep its lists and delays with --json or --csv"
         )
     effort_limits(time_limit, max_lp_solves)
@@ -151,7 +151,7 @@ def solve(
     runs = comparison.runs
     results = [run.result for run in runs]
     best = report.best(results)
-    remarks = [report.verdict(runs)] * best.feasible + comparison.remarks
+    remarks = [report.verdict(runs), *comparison.remarks] if best.feasible else comparison.remarks
     try:  # files first, since printing can block or fail
         if csv:
             atomic_write(csv, report.as_csv(runs, **shown))
@@ -160,10 +160,7 @@ def solve(
         if plot and best.feasible and not comparison.interrupted:
             remarks.append(report.draw(results, plot, **shown))
     finally:  # a file that cannot be written must not cost the results
-        print(
-            report.as_json(runs, **shown) if as_json else f"\n{report.as_table(runs, **shown)}\n",
-            flush=True,
-        )
+        show(report.as_json(runs, **shown) if as_json else f"\n{report.as_table(runs, **shown)}\n")
         for remark in remarks:
             say(remark)
     if comparison.interrupted:
@@ -172,10 +169,6 @@ def solve(
         raise ValueError("a solver failed; the results of the others are above")
     if not best.feasible:
         raise ValueError(report.failure(posed, results, time_limit or DEFAULT_TIME_LIMIT))
-
-
-def _print(text: object) -> None:
-    print(printable(text), flush=True)
 
 
 def _sized(scenario: str, num_nodes: int | None) -> tuple[str, int]:

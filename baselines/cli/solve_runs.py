@@ -3,10 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
-from baselines.cli.compiling_ahead import compiling_ahead
 from baselines.common.errors import NotApplicableError, in_one_line
 from baselines.common.own_prints import prints_to_stderr
 from baselines.kinds import kind_of
@@ -14,7 +11,8 @@ from baselines.solve import check_solver
 from baselines.solvers.names import SolverName
 from baselines.solvers.registry import MUCH, solvers_of
 from baselines.solvers.result import Run
-from baselines.timing import timed_solve, warm_up
+from baselines.timing import Trial
+from mi_gym import FadingProblem, Problem
 
 DEFAULT_TIME_LIMIT = 10.0
 # Up to this size, an anytime solver that has no limit stops by itself, repeatably, within seconds.
@@ -40,7 +38,7 @@ def check_solvers(named: Sequence[str] | None) -> None:
 
 @prints_to_stderr()
 def compare(
-    problem: Any,
+    problem: Problem | FadingProblem,
     named: Sequence[str] | None,
     seed: int,
     time_limit: float | None,
@@ -69,12 +67,6 @@ def compare(
         for label, name in names.items()
     }
     compiles = {label: row.compiles if row else MUCH for label, row in rows.items()}
-    queue = sorted(names, key=compiles.__getitem__)
-    loads = {label: partial(str, name.without_limits) for label, name in names.items()}
-    warm_ups = {
-        label: partial(warm_up, problem, loads[label], seed, name.max_lp_solves or max_lp_solves)
-        for label, name in names.items()
-    }
     runs: dict[str, Run] = {}
     remarks: dict[str, str] = {}
 
@@ -83,45 +75,42 @@ def compare(
         cap = name.max_lp_solves or max_lp_solves
         own_effort = row and row.anytime and is_small and cap is None
         seconds = name.time_limit or time_limit or (None if own_effort else DEFAULT_TIME_LIMIT)
-        warm_ups[label]()
+        trial = Trial(problem, lambda: name.without_limits, seed, seconds, cap)
+        trial.warm_up()
         began = time.perf_counter()
         try:
-            run = timed_solve(problem, loads[label], seed, seconds, cap, exact_time=False)
-            runs[label] = _labelled(run, label)
+            runs[label] = _labelled(trial.run(), label)
         except KeyboardInterrupt as interrupt:
             if best := getattr(interrupt, "result", None):
                 runs[label] = _labelled(Run(best, time.perf_counter() - began, False), label)
                 remarks[label] = f"Interrupted {label}, whose best so far is shown."
             raise
-        if run.timed_out and not name.time_limit:
+        if runs[label].timed_out and not name.time_limit:
             remarks[label] = f"Stopped {label} after {seconds:g} s (--time-limit)."
         tell(runs[label])
 
     failures: list[BaseException] = []
-    interrupted, last = False, queue[-1]
-    is_worth_a_core = len(queue) > 1 and rows[last] and compiles[last] == MUCH
-    with compiling_ahead(warm_ups[last] if is_worth_a_core else None) as wait:
-        for label in queue:
-            try:
-                if label == last:
-                    wait()
-                run_one(label)
-            except KeyboardInterrupt:
-                if not runs:
-                    raise
-                interrupted = True
-                break
-            except BaseException as error:  # a user's code may raise anything
-                if isinstance(error, NotApplicableError) and not named:
-                    remarks[label] = f"Skipped {label}: {error}"
-                else:
-                    remarks[label] = f"Failed {label}: {in_one_line(error)}"
-                    failures.append(error)
+    interrupted = False
+    for label in sorted(names, key=compiles.__getitem__):
+        try:
+            run_one(label)
+        except KeyboardInterrupt:
+            if not runs:
+                raise
+            interrupted = True
+            break
+        except BaseException as error:  # a user's code may raise anything
+            if isinstance(error, NotApplicableError) and not named:
+                remarks[label] = f"Skipped {label}: {error}"
+            else:
+                remarks[label] = f"Failed {label}: {in_one_line(error)}"
+                failures.append(error)
     said = [remarks[label] for label in names if label in remarks]
     if not (runs or failures):
         raise NotApplicableError(f"no solver applies to this problem. {said[0]}")
     if not runs:
-        raise ValueError(" ".join(said)) from failures[0]
+        cause = in_one_line(failures[0]) if len(names) == 1 else " ".join(said)
+        raise ValueError(cause) from failures[0]
     done = [runs[label] for label in names if label in runs]
     return Comparison(done, said, interrupted, bool(failures))
 

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich.table import Table
 
 from baselines.cli.progress import show_progress
-from baselines.common.terminal import console, printable
+from baselines.common.terminal import new_table, say, show, table_lines
 from baselines.fading import curriculum
 from baselines.solve import solve
 from mi_gym import FadingProblem, RandomPairs, RateCurve, expected_delay
@@ -27,21 +26,8 @@ class Problems:
     pairs: RandomPairs | None
     scenarios: Mapping[str, float] | None
     num_nodes: int | None
-    fading_db: float | None
+    unknown_fading_db: float | None
     rate_curve: RateCurve | None
-
-
-@dataclass(frozen=True)
-class Trainer:
-    """Trains a policy, and says how good it is.
-
-    Attributes:
-        run: takes the folder, the problems, and ``init``, ``seed`` and its stages as keywords.
-        flag: the older way to choose it, if its policy does not see the fades.
-    """
-
-    run: Callable[..., None]
-    flag: str | None = None
 
 
 def _train_to_edit(out: Path, problems: Problems, **options: Any) -> None:
@@ -58,23 +44,23 @@ def _train_to_edit(out: Path, problems: Problems, **options: Any) -> None:
             progress=progress,
             **options,
         )
-    table = Table(*(k.removeprefix("gap_").replace("gap", "overall") for k in curve[0]), box=None)
-    for row in curve:
-        table.add_row(*(f"{v:.2%}" if key.startswith("gap") else str(v) for key, v in row.items()))
-    print(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
-    console().print(table)
-    print(printable(f"The policy is in {out}. Try: mi-gym solve --solver {out}"))
+    table = new_table([], [key.removeprefix("gap_").replace("gap", "overall") for key in curve[0]])
+    cells = [[f"{v:.2%}" if key.startswith("gap") else v for key, v in c.items()] for c in curve]
+    say(f"Validation gap to the teacher, at {LP_SOLVES} LPs")
+    show("\n".join(table_lines(table, cells)))
+    say(f"The policy is in {out}. Try: mi-gym solve --solver {out}")
 
 
 def _train_on_fading(
     module: str, rivals: tuple[str, ...], out: Path, problems: Problems, **options: Any
 ) -> None:
     """Run the ``train`` of ``module``, and compare its policy with ``rivals`` on new problems."""
-    spread = FadingProblem.fading_db if problems.fading_db is None else problems.fading_db
+    given = problems.unknown_fading_db
+    spread = FadingProblem.fading_db if given is None else given
     draw: curriculum.Curriculum = curriculum.shipped_mix
     if problems.pairs:
         draw = curriculum.of_generator(problems.pairs, spread)
-    elif problems.scenarios or problems.num_nodes is not None or problems.fading_db is not None:
+    elif problems.scenarios or problems.num_nodes is not None or given is not None:
         size = 50 if problems.num_nodes is None else problems.num_nodes
         draw = curriculum.of_scenarios(problems.scenarios or {"shadowed": 1.0}, size, spread)
     draw = curriculum.under_curve(draw, problems.rate_curve)
@@ -82,12 +68,12 @@ def _train_on_fading(
         importlib.import_module(module).train(out, draw, progress=progress, **options)
     held_out = draw(np.random.default_rng(options["seed"]).spawn(1)[0], _HELD_OUT)
     own = np.array([_delay(faded, out) for faded in held_out])
-    print(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
+    say(f"Mean delay on {_HELD_OUT} newly drawn problems, with its standard error:")
     for name in rivals:
         change = own / [_delay(faded, name) for faded in held_out] - 1
-        print(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
+        say(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
     usage = f"mi-gym solve --unknown-fading-db {spread:g} --solver {out}"
-    print(printable(f"The policy is in {out}. Try: {usage}"))
+    say(f"The policy is in {out}. Try: {usage}")
 
 
 def _delay(faded: FadingProblem, solver: str | Path) -> float:
@@ -95,16 +81,13 @@ def _delay(faded: FadingProblem, solver: str | Path) -> float:
     return expected_delay(faded, result.order, _DRAWS).mean if result.order else result.delay
 
 
-TRAINERS = {
-    registration.ROUTING.id: Trainer(_train_to_edit),
-    registration.FADING_ROUTING.id: Trainer(
-        partial(_train_on_fading, "baselines.fading.training", ("learned", "by-distance")),
-        "--statistics-only",
+# Each takes the folder, the problems, and ``init``, ``seed`` and its numbers of steps as keywords.
+TRAINERS: dict[str, Callable[..., None]] = {
+    registration.ROUTING.id: _train_to_edit,
+    registration.FADING_ROUTING.id: partial(
+        _train_on_fading, "baselines.fading.training", ("learned", "by-distance")
     ),
-    registration.FORWARDING.id: Trainer(
-        partial(
-            _train_on_fading, "baselines.forwarding.training", ("learned-forwarding", "lookahead")
-        ),
-        "--forwarding",
+    registration.FORWARDING.id: partial(
+        _train_on_fading, "baselines.forwarding.training", ("learned-forwarding", "lookahead")
     ),
 }

@@ -1,10 +1,12 @@
 """Lay out and print results, so that whatever came from a user's file stays text."""
 
+import errno
 import math
+import os
 import sys
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -37,12 +39,28 @@ def console() -> Console:
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
+def show(text: object, stream: TextIO | None = None) -> None:
+    """Print ``text``. If the reader, such as ``head``, has left, the work goes on to its files."""
+    stream = stream or sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is that of Windows
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # for what is in the buffer
+
+
+def say(text: object) -> None:
+    """Print one line on standard output."""
+    show(printable(text))
+
+
 def note(text: object) -> None:
     """Print one line on standard error. The middle of a very long one is left out."""
     line = str(text)
     if len(line) > 2 * _HALF_A_NOTE:
         line = f"{line[:_HALF_A_NOTE]} ... {line[-_HALF_A_NOTE:]}"
-    print(printable(line), file=sys.stderr, flush=True)  # noqa: T201
+    show(printable(line), sys.stderr)
 
 
 def spreadsheet(

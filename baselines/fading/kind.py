@@ -26,7 +26,7 @@ def _check(faded: FadingProblem, result: FadingResult) -> dict[str, float]:
 FADING = Kind(
     name="fading",
     problem_type=FadingProblem,
-    how_to_pose="a mi_gym.FadingProblem, or add --fading-db to mi-gym solve",
+    how_to_pose="a mi_gym.FadingProblem, or add --unknown-fading-db to mi-gym solve",
     medians=lambda faded: faded.problem,
     with_curve=fading_with_curve,
     environments=(registration.FADING_ROUTING,),

@@ -33,7 +33,7 @@ class FadingPolicy(PlanAgent):
         if not isinstance(problem, FadingProblem):
             raise NotApplicableError(
                 "this policy was trained for fading problems; give it a mi_gym.FadingProblem, "
-                "or add --fading-db to mi-gym solve"
+                "or add --unknown-fading-db to mi-gym solve"
             )
         candidates = CandidateNodes.of(problem)
         to_go, logit = forward(self.weights, features(candidates))

@@ -1,14 +1,9 @@
 """The frame that the paper's line charts share."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from mi_gym.plotting.figures import new_figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def new_chart(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:

@@ -1,20 +1,15 @@
 """Fig. 4, and how often ``swap`` is optimal: many networks from the paper's ensemble."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from baselines.common.styles import LOOKS
 from baselines.paper.charts import new_chart
-from baselines.paper.findings import Findings, Row, mean_row
+from baselines.paper.findings import Findings, Measurement, mean_of
 from baselines.solve import solve
 from mi_gym import Problem, make_problem
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NETWORKS, QUICK_NETWORKS = 500, 20
 SAME_DELAY = 1e-7
@@ -39,18 +34,18 @@ def delay_distributions(quick: bool) -> Findings:
     ]
     result = f"Fig. 4, {len(problems)} networks"
     rows = [
-        mean_row(result, f"{name}: mean delay, s", paper, delays[name])
+        mean_of(result, f"{name}: mean delay, s", paper, delays[name])
         for name, paper in PAPER_MEANS.items()
     ]
     rows += [
-        mean_row(result, f"{name}: mean gap to swap, %", paper, gaps[name])
+        mean_of(result, f"{name}: mean gap to swap, %", paper, gaps[name])
         for name, paper in PAPER_GAPS.items()
     ]
     rows += _optimality(result, 50, "", delays["swap"], delays["exact"])
     result = f"VI-B, {len(problems)} networks"
     rows += [
-        mean_row(result, "flooding: mean delay, s", "", np.array([f.delay for f in floods])),
-        mean_row(result, "flooding: mean energy, J", "", np.array([f.energy for f in floods])),
+        mean_of(result, "flooding: mean delay, s", "", np.array([f.delay for f in floods])),
+        mean_of(result, "flooding: mean energy, J", "", np.array([f.energy for f in floods])),
     ]
     return Findings(rows, {"fig4-delays.png": _draw(delays, gaps)})
 
@@ -68,22 +63,17 @@ def _draw_networks(quick: bool, num_nodes: int) -> list[Problem]:
 
 
 def _delays(problems: Sequence[Problem], solver: str) -> np.ndarray:
-    delays = []
-    for problem in problems:
-        delays.append(solve(problem, solver).delay)
-    return np.array(delays)
+    return np.array([solve(problem, solver).delay for problem in problems])
 
 
 def _optimality(
     result: str, size: int, paper: str, swap: np.ndarray, optimum: np.ndarray
-) -> list[Row]:
+) -> list[Measurement]:
     gaps = swap / optimum - 1
     hits = gaps < SAME_DELAY
     return [
-        mean_row(result, f"swap: optimal on {size} nodes, %", paper, 100 * hits, ".1f"),
-        mean_row(
-            result, f"swap: mean gap to the optimum on {size} nodes, %", "", 100 * gaps, ".3f"
-        ),
+        mean_of(result, f"swap: optimal on {size} nodes, %", paper, 100 * hits, ".1f"),
+        mean_of(result, f"swap: mean gap to the optimum on {size} nodes, %", "", 100 * gaps, ".3f"),
     ]
 
 
@@ -102,11 +92,10 @@ def _draw(delays: dict[str, np.ndarray], gaps: dict[str, np.ndarray]) -> Figure:
         "dijkstra": ("Dijkstra", (0, (6, 1, 1, 1, 1, 1)), 1.5),
     }
     for name, (label, dashes, width) in looks.items():
-        color = LOOKS[name].colour
-        look: dict[str, Any] = {"color": color, "linestyle": dashes, "linewidth": width}
-        left.ecdf(delays[name], label=label, **look)
+        look = {"color": LOOKS[name].colour, "linestyle": dashes, "linewidth": width}
+        left.ecdf(delays[name], label=label).set(**look)
         if not name.startswith("dijkstra"):
-            right.ecdf(gaps[name], **look)
+            right.ecdf(gaps[name]).set(**look)
     for panel in left, right:
         panel.set_ylim(-0.02, 1.02)
     figure.legend(loc="outside lower center", ncols=6, fontsize=9, frameon=False)

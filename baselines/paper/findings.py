@@ -1,23 +1,18 @@
 """What an experiment hands back, and the table that it goes into."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from baselines.common.csv_text import csv_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 HEADINGS = ("result", "quantity", "paper", "measured")
 
 
 @dataclass(frozen=True)
-class Row:
+class Measurement:
     """One measured number beside what the paper says of it, which may be nothing."""
 
     result: str
@@ -36,24 +31,26 @@ class Row:
 
 @dataclass(frozen=True)
 class Findings:
-    """Rows of the table, and figures by file name."""
+    """The lines of the table, and figures by file name."""
 
-    rows: list[Row]
+    rows: list[Measurement]
     figures: dict[str, Figure] = field(default_factory=dict)
 
 
-def mean_row(result: str, quantity: str, paper: str, sample: np.ndarray, style: str = ".2f") -> Row:
-    """Return the row of a sample's mean, with its standard error."""
+def mean_of(
+    result: str, quantity: str, paper: str, sample: np.ndarray, style: str = ".2f"
+) -> Measurement:
+    """Return a sample's mean, with its standard error."""
     error = float(sample.std(ddof=1) / np.sqrt(len(sample)))
-    return Row(result, quantity, paper, float(sample.mean()), style, error)
+    return Measurement(result, quantity, paper, float(sample.mean()), style, error)
 
 
-def as_markdown(rows: Iterable[Row]) -> str:
+def as_markdown(rows: Iterable[Measurement]) -> str:
     lines = [HEADINGS, ("---", "---", "---:", "---:"), *(row.cells() for row in rows)]
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
-def as_csv(rows: Iterable[Row]) -> str:
+def as_csv(rows: Iterable[Measurement]) -> str:
     """The table with its numbers unrounded."""
     return csv_text(
         {

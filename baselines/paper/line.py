@@ -1,20 +1,17 @@
 """Fig. 1 and section IV-E: the gain from cooperation on a line of evenly spaced nodes."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
+from scipy.linalg import solve_triangular
+from scipy.optimize import bisect
 
 from baselines.common.styles import LOOKS
 from baselines.paper.charts import new_chart
-from baselines.paper.findings import Findings, Row
+from baselines.paper.findings import Findings, Measurement
 from baselines.solve import solve
 from mi_gym import Network, Problem
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 HOPS = 100
 FAINT_POWER, TOP_POWER = 1e-9, 100.0
@@ -37,15 +34,19 @@ def line_network(quick: bool) -> Findings:
     mismatch = np.abs(by_formula / by_lp - 1).max()
 
     rows = [
-        Row("Fig. 1", f"break point {length}, W", paper, power)
+        Measurement("Fig. 1", f"break point {length}, W", paper, power)
         for (length, paper), power in zip(PAPER_BREAKS.items(), breaks, strict=True)
     ]
     rows += [
-        Row("Fig. 1", "gain as P tends to 0", "", gains[FAINT_POWER], ".4f"),
-        Row("Fig. 1", "gain at 1 W", "", gains[1.0], ".4f"),
-        Row("Fig. 1", "gain at 100 W", "", gains[TOP_POWER], ".4f"),
-        Row("IV-E", f"gain as P tends to 0, N = {many}", "tends to 1.6449", long_gain, ".4f"),
-        Row("IV-E", "closed form against LP, largest relative difference", "0", mismatch, ".0e"),
+        Measurement("Fig. 1", "gain as P tends to 0", "", gains[FAINT_POWER], ".4f"),
+        Measurement("Fig. 1", "gain at 1 W", "", gains[1.0], ".4f"),
+        Measurement("Fig. 1", "gain at 100 W", "", gains[TOP_POWER], ".4f"),
+        Measurement(
+            "IV-E", f"gain as P tends to 0, N = {many}", "tends to 1.6449", long_gain, ".4f"
+        ),
+        Measurement(
+            "IV-E", "closed form against LP, largest relative difference", "0", mismatch, ".0e"
+        ),
     ]
     return Findings(rows, {"fig1-line.png": _draw(powers, by_lp, by_formula, breaks)})
 
@@ -58,8 +59,6 @@ def line_problem(power: float, hops: int = HOPS) -> Problem:
 
 def closed_form_delay(problem: Problem) -> float:
     """Solve the triangular system under eq. 10: each node sends until the next decodes."""
-    from scipy.linalg import solve_triangular
-
     heard = problem.network.spectral_efficiency[:-1, 1:].T
     areas = solve_triangular(heard, np.full(len(heard), problem.required_bits), lower=True)
     return float(areas.sum() / problem.total_bandwidth)
@@ -67,7 +66,6 @@ def closed_form_delay(problem: Problem) -> float:
 
 def break_point(length: int) -> float:
     """Return the power above which most of Dijkstra's hops are longer than ``length``."""
-    from scipy.optimize import bisect
 
     def difference(power: float) -> float:
         hops = np.diff(solve(line_problem(power), "dijkstra").order)

@@ -3,21 +3,16 @@
 The paper's own network is not published, so its numbers and these are two draws from one ensemble.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from matplotlib.figure import Figure
 
 from baselines.common.styles import LOOKS
 from baselines.paper.charts import new_chart
-from baselines.paper.findings import Findings, Row
+from baselines.paper.findings import Findings, Measurement
 from baselines.solve import solve
 from baselines.solvers.result import Result
 from baselines.tradeoff import delay_energy_curve
 from mi_gym import Schedule, make_problem
 from mi_gym.plotting import plot_route
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 SEED = 0
 
@@ -26,9 +21,9 @@ def routes(quick: bool) -> Findings:
     problem = make_problem("paper", SEED)
     swap, multihop, hybrid = (solve(problem, name) for name in ("swap", "dijkstra", "dijkstra-mi"))
     rows = [
-        Row("Fig. 3", "swap: delay on one network, s", "13.09", swap.delay),
-        Row("Fig. 3", "dijkstra: delay on one network, s", "21.47", multihop.delay),
-        Row("Fig. 3", "dijkstra-mi: delay on one network, s", "16.51", hybrid.delay),
+        Measurement("Fig. 3", "swap: delay on one network, s", "13.09", swap.delay),
+        Measurement("Fig. 3", "dijkstra: delay on one network, s", "21.47", multihop.delay),
+        Measurement("Fig. 3", "dijkstra-mi: delay on one network, s", "16.51", hybrid.delay),
     ]
     figure = plot_route(swap.schedule, label="swap", compare={"Dijkstra": multihop.schedule})
     figure.axes[0].set_title("Fig. 3: cooperative and shortest routes", size=11)
@@ -40,10 +35,10 @@ def tradeoff(quick: bool) -> Findings:
     curve = delay_energy_curve(problem, "swap", num_points=4 if quick else 20)
     flood, multihop = solve(problem, "flooding"), solve(problem, "dijkstra")
     rows = [
-        Row("Fig. 5", "flooding: delay on one network, s", "5.4", flood.delay),
-        Row("Fig. 5", "flooding: energy on one network, J", "18.5", flood.energy),
-        Row("Fig. 5", "swap: least energy on one network, J", "13.09", curve[-1].energy),
-        Row("Fig. 5", "swap: delay at that energy, s", "13.09", curve[-1].delay),
+        Measurement("Fig. 5", "flooding: delay on one network, s", "5.4", flood.delay),
+        Measurement("Fig. 5", "flooding: energy on one network, J", "18.5", flood.energy),
+        Measurement("Fig. 5", "swap: least energy on one network, J", "13.09", curve[-1].energy),
+        Measurement("Fig. 5", "swap: delay at that energy, s", "13.09", curve[-1].delay),
     ]
     return Findings(rows, {"fig5-tradeoff.png": _draw(curve, flood, multihop)})
 

@@ -1,18 +1,12 @@
 """Beyond the paper: how much of cooperation's gain is left with real radios, on its networks."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.figure import Figure
 
 from baselines.paper.charts import new_chart
-from baselines.paper.findings import Findings, Row, mean_row
+from baselines.paper.findings import Findings, Measurement, mean_of
 from baselines.solve import solve
 from mi_gym import Problem, RateCurve, Schedule, make_problem
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NETWORKS, QUICK_NETWORKS, RESAMPLES = 100, 3, 10_000
 CODES = {
@@ -34,26 +28,23 @@ def real_radios(quick: bool) -> Findings:
         plain, best = (_schedules(problems, curve, solver) for solver in ROUTES)
         gains[name] = np.array([p.delay / b.delay - 1 for p, b in zip(plain, best, strict=True)])
         label = name if name in CODES else f"sensitivity {name} dB"
-        rows.append(mean_row(result, f"dijkstra's gap, {label}, %", "", 100 * gains[name]))
+        rows.append(mean_of(result, f"dijkstra's gap, {label}, %", "", 100 * gains[name]))
     for solver, route in ROUTES.items():
         rows += _energies(result, route, _schedules(problems, None, solver))
     return Findings(rows, {"radios.png": _draw(gains)})
 
 
 def _schedules(problems: list[Problem], curve: RateCurve | None, solver: str) -> list[Schedule]:
-    schedules = []
-    for problem in problems:
-        schedules.append(solve(problem.replace(rate_curve=curve), solver).schedule)
-    return schedules
+    return [solve(problem.replace(rate_curve=curve), solver).schedule for problem in problems]
 
 
-def _energies(result: str, route: str, schedules: list[Schedule]) -> list[Row]:
+def _energies(result: str, route: str, schedules: list[Schedule]) -> list[Measurement]:
     """Every node sends at 1 W, so the seconds of listening are joules at that same power."""
     sending = np.array([schedule.energy for schedule in schedules])
     listening = np.array([schedule.listening_times.sum() for schedule in schedules])
     return [
-        mean_row(result, f"{route}: sending, J", "", sending),
-        mean_row(result, f"{route}: listening at the same power, J", "", listening),
+        mean_of(result, f"{route}: sending, J", "", sending),
+        mean_of(result, f"{route}: listening at the same power, J", "", listening),
     ]
 
 

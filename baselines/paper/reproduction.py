@@ -5,7 +5,7 @@ from pathlib import Path
 
 from baselines.common.out_folder import refuse_replacing
 from baselines.paper.ensemble import delay_distributions, small_networks
-from baselines.paper.findings import Row, as_csv, as_markdown
+from baselines.paper.findings import Measurement, as_csv, as_markdown
 from baselines.paper.four_nodes import four_nodes
 from baselines.paper.line import line_network
 from baselines.paper.one_network import routes, tradeoff
@@ -25,7 +25,7 @@ EXPERIMENTS = (
 )
 
 
-def reproduce(folder: Path, *, quick: bool, announce: Callable[[str], None]) -> list[Row]:
+def reproduce(folder: Path, *, quick: bool, announce: Callable[[str], None]) -> list[Measurement]:
     """Write the figures, ``table.md`` and ``table.csv`` into ``folder``, and return the rows.
 
     Files are written only once every experiment is done, so that an interrupted run does not

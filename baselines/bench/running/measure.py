@@ -10,12 +10,11 @@ import numpy as np
 
 from baselines.bench.running.order_files import GivenOrder
 from baselines.bench.running.solvers import LimitedSolver
-from baselines.bench.running.watchdog import Watchdog
+from baselines.bench.running.watchdog import watching
 from baselines.common.errors import NotApplicableError, in_one_line
 from baselines.kinds import kind_of
 from baselines.solvers.registry import solvers_of
-from baselines.solvers.result import Run
-from baselines.timing import timed_solve, warm_up
+from baselines.timing import Trial
 
 _NO_ORDER: dict[str, Any] = {"status": "infeasible", "message": "has no order in its file"}
 _CUT_SHORT = "had its plan cut short by its limit (a function pays only one LP for an order)"
@@ -33,28 +32,19 @@ def measure(
     if row and row.knows not in (kind.knows, *kind.ranks):
         return about | {"status": "not applicable", "message": "it needs the present links"}
     solver.require_unchanged()  # a training run may have replaced its weights
-    watchdog = Watchdog(None if solver.is_shipped else solver.time_limit)
-
-    def load() -> Any:
-        with watchdog.paused():
-            return solver.load()
-
-    def run() -> Run:
-        limits = solver.time_limit, solver.max_lp_solves
-        with watchdog.watching():
-            if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
-                warm_up(problem, load, seed, solver.max_lp_solves)
-                _warm.add(key)
-            return timed_solve(problem, load, seed, *limits, exact_time=True)
-
-    return about | _outcome(problem, run)
+    guard = functools.partial(watching, None if solver.is_shipped else solver.time_limit)
+    trial = Trial(problem, solver.load, seed, solver.time_limit, solver.max_lp_solves, guard)
+    if (key := (solver.label, solver.fingerprint, set_name)) not in _warm:
+        trial.warm_up()
+        _warm.add(key)
+    return about | _outcome(trial, exact_time=True)
 
 
 def score(make: Callable[[], Any], method: GivenOrder, fingerprint: str) -> dict[str, Any]:
     """Return the fields of a row whose order was found elsewhere, in a time that is not known."""
-    problem = make()
-    run = functools.partial(timed_solve, problem, lambda: method, 0, None, None, exact_time=False)
-    fields = _outcome(problem, run) if method.order else _NO_ORDER
+    fields = (
+        _outcome(Trial(make(), lambda: method), exact_time=False) if method.order else _NO_ORDER
+    )
     untimed: dict[str, Any] = {"seconds": None, "cpu_seconds": None, "time_curve": []}
     return fields | untimed | {"fingerprint": fingerprint}
 
@@ -68,9 +58,9 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(problem: Any, solving: Callable[[], Run]) -> dict[str, Any]:
+def _outcome(trial: Trial, *, exact_time: bool) -> dict[str, Any]:
     try:
-        run = solving()
+        run = trial.run(exact_time=exact_time)
     except KeyboardInterrupt:
         raise
     except NotApplicableError as error:
@@ -89,7 +79,7 @@ def _outcome(problem: Any, solving: Callable[[], Run]) -> dict[str, Any]:
     if not result.feasible:
         return {**fields, "status": "infeasible"}
     try:
-        fields |= kind_of(problem).check(problem, result)
+        fields |= kind_of(trial.problem).check(trial.problem, result)
     except NotApplicableError as error:
         return {"status": "not applicable", "message": str(error)}
     except ValueError as error:

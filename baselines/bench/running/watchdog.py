@@ -4,80 +4,60 @@ import contextlib
 import faulthandler
 import re
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar, TextIO
+from typing import TextIO
 
-from numba.core import event
+from mi_gym.compiled.notice import clock
 
 PATIENCE_SECONDS = 5.0  # beyond the time limit
+_LOOK_SECONDS = 1.0
+
+log: TextIO | None = None  # where a worker leaves its stack. No other process is ever ended.
 
 
-class Watchdog(event.Listener):
-    """Ends the process once a time limit is long past. Importing or compiling restarts its clock.
+@contextlib.contextmanager
+def watching(time_limit: float | None) -> Iterator[None]:
+    """End this worker once the limit is long past. Importing or compiling restarts the clock."""
+    if time_limit is None or log is None:
+        yield
+        return
+    seconds = min(time_limit + PATIENCE_SECONDS, 1e6)  # a larger timeout overflows on Windows
+    done = threading.Event()
 
-    Only a worker has a ``log``, where it leaves its stack. In any other process nothing is ended.
-    """
+    def restart_while_loading(before: tuple[int, int]) -> None:
+        while not done.wait(_LOOK_SECONDS):
+            if (now := _loaded()) != before:
+                faulthandler.dump_traceback_later(seconds, exit=True, file=log)
+            before = now
 
-    log: ClassVar[TextIO | None] = None
-
-    def __init__(self, time_limit: float | None) -> None:
-        self._seconds = time_limit + PATIENCE_SECONDS if time_limit and self.log else None
-        self._pauses = 0
-
-    @contextlib.contextmanager
-    def watching(self) -> Iterator[None]:
-        if self._seconds is None:
-            yield
-            return
-        sys.meta_path.insert(0, self)
-        try:
-            with event.install_listener("numba:compiler_lock", self):
-                self._restart()
-                yield
-        finally:
-            sys.meta_path.remove(self)
-            faulthandler.cancel_dump_traceback_later()
-
-    @contextlib.contextmanager
-    def paused(self) -> Iterator[None]:
-        self.on_start(None)
-        try:
-            yield
-        finally:
-            self.on_end(None)
-
-    def on_start(self, _: object) -> None:
-        self._pauses += 1
-        self._restart()
-
-    def on_end(self, _: object) -> None:
-        self._pauses -= 1
-        self._restart()
-
-    def find_spec(self, *_: object, **__: object) -> None:
-        """Python asks this at each import. It finds nothing, so the usual finders go on."""
-        self._restart()
-
-    def _restart(self) -> None:
-        if self._seconds is None or self.log is None:
-            return
+    faulthandler.dump_traceback_later(seconds, exit=True, file=log)
+    (thread := threading.Thread(target=restart_while_loading, args=[_loaded()])).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
         faulthandler.cancel_dump_traceback_later()
-        if not self._pauses:
-            seconds = min(self._seconds, 1e6)  # a larger timeout overflows on Windows
-            faulthandler.dump_traceback_later(seconds, exit=True, file=self.log)
 
 
-def describe_hang(log: Path) -> str | None:
+def _loaded() -> tuple[int, int]:
+    """Return the number of imported modules, and the whole seconds spent on compiling."""
+    return len(sys.modules), int(time.monotonic() - clock.now())
+
+
+def describe_hang(file: Path) -> str | None:
     """Say where the worker that had this log was ended, if it was."""
-    stacks = log.read_text(errors="replace") if log.exists() else ""
+    stacks = file.read_text(errors="replace") if file.exists() else ""
     main_thread = stacks.rpartition("first):")[2]
     if not (places := re.findall(r'File "(.*)", line (\d+) in (.*)', main_thread)):
         return None
     libraries = sys.prefix, sys.base_prefix
     own = (place for place in places if not place[0].startswith(libraries))
-    file, line, function = next(own, places[0])
+    module, line, function = next(own, places[0])
     return (
         f"it was still running {PATIENCE_SECONDS:g} s after its time limit, so its process was "
-        f"ended in {function} ({Path(file).name}, line {line})"
+        f"ended in {function} ({Path(module).name}, line {line})"
     )

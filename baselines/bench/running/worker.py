@@ -24,8 +24,7 @@ import loky
 import psutil
 
 from baselines.bench import checksums
-from baselines.bench.running.watchdog import Watchdog, describe_hang
-from baselines.common.closed_pipes import PipeSafeStream
+from baselines.bench.running import watchdog
 
 _ATTEMPTS = 2  # a process may be killed from outside, through no fault of its task
 _ENVIRONMENT = {
@@ -62,7 +61,7 @@ class Workers:
             except loky.BrokenProcessPool as error:
                 cause = "".join(re.findall(r"\{(.+?)\}", str(error))) or "no exit code"
                 del self._pools[threading.get_ident()]
-                if hang := describe_hang(Path(self._logs.name, str(child))):
+                if hang := watchdog.describe_hang(Path(self._logs.name, str(child))):
                     return Crash(hang)
         if child is None:
             raise ChildProcessError(f"a worker could not start: {cause}; try jobs=0")
@@ -106,9 +105,9 @@ def _call(parent: int, folder: str, logs: str, code: str, task: bytes) -> Any:
 
 @functools.cache
 def _settle_in(parent: int, folder: str, logs: str) -> None:
-    Watchdog.log = Path(logs, str(os.getpid())).open("w")  # noqa: SIM115
+    watchdog.log = Path(logs, str(os.getpid())).open("w")  # noqa: SIM115
     os.dup2(2, 1)  # what an agent prints must not mix with the results
-    sys.stdout = sys.stderr = PipeSafeStream(sys.stderr)
+    sys.stdout = sys.stderr
     os.environ["PYTHONSAFEPATH"] = ""
     with contextlib.suppress(OSError):
         os.chdir(folder)

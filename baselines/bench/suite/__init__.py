@@ -1,6 +1,7 @@
 """The frozen test instances and their references."""
 
 import dataclasses
+import functools
 import hashlib
 import math
 import os
@@ -21,15 +22,7 @@ from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 FIRST_SEED = 2**31
 SPLITS = {"test": FIRST_SEED, "validation": 2**30, "train": 0}  # the seed of instance 0
-# The files in this folder that make up each version. wide.json starts each set with the instances
-# of large.json, under better references.
-VERSIONS = {
-    "v1": ["v1.json"],
-    "v2": ["v1.json", "large.json", "fading.json"],
-    "v3": ["v1.json", "wide.json", "fading.json", "forwarding.json"],
-    "v4": ["v1.json", "wide-200.json", "wide.json", "fading.json", "forwarding.json"],
-}
-DEFAULT = "v4"
+DEFAULT = "v4"  # the version of the suite in this folder
 MAX_INSTANCES = 100_000  # of one set in one run, whose rows are all held in memory
 # The default's sets, for the command's help, which should not wait for the files to be read.
 SETS = (
@@ -125,13 +118,16 @@ def generate(name: str, index: int, split: str = "test", curve: RateCurve | None
 
 
 def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
-    """Return a version of mi-gym's suite, by default the latest, or the one saved at a path."""
-    source = source or DEFAULT
-    if isinstance(source, str) and source in VERSIONS:
-        parts = (load_suite(Path(__file__).with_name(file)) for file in VERSIONS[source])
-        return Suite(source, tuple(instance for part in parts for instance in part.instances))
+    """Return mi-gym's suite, or the one saved at a path."""
+    if not source or source == DEFAULT:
+        return _shipped()
     with read_versioned(source, _KIND, _VERSION) as document:
         return from_record(Suite, document, required=["instances"])
+
+
+@functools.cache
+def _shipped() -> Suite:
+    return load_suite(Path(__file__).with_name(f"{DEFAULT}.json"))
 
 
 def save_suite(suite: Suite, path: str | os.PathLike[str]) -> None:

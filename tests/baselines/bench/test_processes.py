@@ -83,9 +83,10 @@ def run_dying_agent(suite, **options):
 
 
 @pytest.mark.slow
-def test_an_agent_that_prints_to_a_closed_pipe_keeps_its_row(suite):
+def test_an_agent_that_prints_to_a_closed_pipe_spoils_only_its_row(suite):
     report = benchmark(f"{HERE}:PrintsToAClosedPipe", suite=suite, sets="shadowed-12", instances=1)
-    assert [row.status for row in report.rows] == ["ok"] * 2
+    assert [row.status for row in report.rows] == ["error", "ok"]
+    assert report.rows[0].message.startswith("BrokenPipeError")
 
 
 @pytest.mark.slow

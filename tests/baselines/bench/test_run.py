@@ -91,11 +91,6 @@ def test_on_wide_sets_swap_runs_only_when_named_and_under_the_sets_cap(monkeypat
     )
 
 
-def test_the_older_suites_keep_their_cap_on_the_gaps_of_the_integral():
-    (row,) = benchmark("dijkstra", sets="wide-broadcast-200", instances=1, suite="v3", jobs=0).rows
-    assert row.primal_integral == 0.1
-
-
 def test_shared_limits_spare_the_baseline_and_own_caps_win(run):
     report = run(["random", "random@5", "swap", "swap@1"], max_lp_solves=2, time_limit=60)
     most = {name: max(row.lp_solves for row in of(report, name)) for name in report.solvers}

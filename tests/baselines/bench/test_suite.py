@@ -73,34 +73,13 @@ def test_a_newer_suite_format_is_refused(tmp_path):
         load_suite(path)
 
 
-def test_version_4_is_the_default_and_adds_one_set():
-    old, new = load_suite("v3"), load_suite()
-    added = new.select(["wide-multicast-200"], None)
-    assert (new.name, new.sets) == ("v4", list(SETS))
-    assert [instance.index for instance in added] == list(range(50))
-    assert set(new.instances) == {*old.instances, *added}
-
-
-def test_version_3_is_unchanged_and_improves_on_the_wide_sets_of_version_2():
-    old, new = load_suite("v2"), load_suite("v3")
-    assert new.label == "v3-1a1eedbc"
-    assert new.sets == [*old.sets, "forwarding-shadowed-50", "forwarding-paper-50"]
-    assert [len(new.select([name], None)) for name in WIDE] == [10] * 4
-    now = {(instance.set, instance.seed): instance for instance in new.instances}
-    for before in old.instances:
-        after = now[before.set, before.seed]
-        assert after.checksum == before.checksum
-        assert after == before or (before.set in WIDE and after.value < before.value)
-
-
-def test_versions_1_and_2_are_unchanged():
-    suite, second = load_suite("v1"), load_suite("v2")
-    assert (suite.label, second.label) == ("v1-09639ab0", "v2-d5798b35")
-    assert second.instances[:900] == suite.instances
-    assert second.sets[9:] == [*WIDE, "fading-50"]
+def test_the_suite_is_unchanged():
+    suite = load_suite()
+    assert (suite.label, suite.sets) == ("v4-e52a324d", list(SETS))
+    assert load_suite("v4") == suite
+    assert [len(suite.select([name], None)) for name in WIDE] == [10] * 4
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
-    assert sorted(suite.sets) == sorted([*proven, "budget-50", "battery-50", "multicast-50"])
-    for name in suite.sets:
+    for name in *proven, "budget-50", "battery-50", "multicast-50":
         instances = suite.select([name], None)
         assert [i.seed for i in instances] == [2**31 + i for i in range(100)]
         assert {i.proven for i in instances} == {name in proven}
@@ -108,7 +87,7 @@ def test_versions_1_and_2_are_unchanged():
 
 @pytest.mark.slow
 def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
-    for instance in dict.fromkeys([*load_suite("v2").instances, *load_suite().instances]):
+    for instance in load_suite().instances:
         if instance.set.startswith("forwarding"):  # no order; see the tests of its solvers
             continue
         if instance.set.startswith("fading"):
@@ -122,7 +101,7 @@ def test_every_shipped_reference_is_a_checked_schedule_of_its_instance():
 
 
 def test_shipped_proofs_can_be_repeated():
-    for instance in load_suite("v1").select(None, 5):
+    for instance in load_suite().select(SETS[:6], 5):
         if instance.proven:
             result = solve(instance.problem(), "exact")
             assert result.optimal

@@ -1,9 +1,7 @@
-import ctypes
 import os
 import re
 import subprocess
 import sys
-import time
 
 import numba
 import pytest
@@ -15,16 +13,16 @@ from tests.support.command import run
 
 def test_version_and_help():
     assert run("--version").stdout == f"mi-gym {mi_gym.__version__}\n"
-    assert "..." not in run("--help").stdout.split("Commands:")[1]  # no summary is cut short
+    assert "..." not in run("--help").stdout.split("Commands")[1]  # no summary is cut short
     assert "--noise-dbm" in run("solve", "--help").stdout
 
 
 @pytest.mark.parametrize("command", ["solve", "bench", "train", "references"])
 def test_the_help_puts_every_option_under_a_heading(command):
-    usage, _, *sections = run(command, "--help").stdout.split("\n\n")
-    assert re.fullmatch(r"Usage: \S+ \w+ \[OPTIONS\]( \[FILE(\.\.\.)?\])?", usage)
-    options = {text.split(":")[0]: re.findall(r"^  (-[\w-]+)", text, re.M) for text in sections}
-    assert options["Options"] == ["-h"]
+    _, *panels = run(command, "--help").stdout.split("╭─ ")
+    options = {text.split(" ─")[0]: re.findall(r"^│ (-[\w-]+)", text, re.M) for text in panels}
+    assert options["Options"] == ["--help"]
+    assert not any("…" in text for text in panels)  # no name is cut short
     assert max(map(len, options.values())) < 15
     assert command == "references" or "--noise-dbm" in options["The radios of a file"]
 
@@ -52,16 +50,4 @@ def test_compiling_is_announced_once(monkeypatch):
     announce.cache_clear()
     outcome = run("solve", "--num-nodes", 3)
     assert outcome.stderr.count("Compiling") == 1
-    assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")
-
-
-def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(monkeypatch, ctrl_c):
-    def compiling(*_, **__):
-        ctypes.CFUNCTYPE(None)(ctrl_c)()
-        for _ in range(1000):
-            time.sleep(0.01)
-        raise ValueError("the interrupt was lost")
-
-    monkeypatch.setattr("baselines.timing.solve", compiling)
-    outcome = run("solve", "--num-nodes", 3)
     assert (outcome.exit_code, outcome.stderr.splitlines()[-1]) == (130, "interrupted")

@@ -169,8 +169,7 @@ def test_references_verifies_and_extends_a_suite():
     assert load_suite("more/suite.json").sets == [*tiny_suite().sets, "paper-9"]
 
 
-@pytest.mark.parametrize("flag", ["--max-lp-solves", "--lp-solves"])
-def test_references_takes_both_spellings_of_its_cap(flag):
-    assert mi_gym_(f"references --suite tiny.json --seeds 0 {flag} 7").exit_code == 0
+def test_references_records_its_cap():
+    assert mi_gym_("references --suite tiny.json --seeds 0 --max-lp-solves 7").exit_code == 0
     with pytest.raises(ValueError, match="max_lp_solves of the run was 7"):
         recompute(tiny_suite(), seeds=0, out="runs/references")

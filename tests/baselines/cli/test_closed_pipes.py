@@ -47,7 +47,10 @@ def run_unread(line):
             "r.json r.csv q.json",
         ),
         ("solve p.json --solver swap --json --plot r.svg", "r.svg"),
-        ("solve p.json --solver by-distance --fading-db 3 --csv r.csv --plot r.svg", "r.csv r.svg"),
+        (
+            "solve p.json --solver by-distance --unknown-fading-db 3 --csv r.csv --plot r.svg",
+            "r.csv r.svg",
+        ),
     ],
 )
 def test_solve(line, files):
@@ -89,7 +92,6 @@ def test_train(monkeypatch):
     pytest.importorskip("sb3_contrib")
 
     def train(out, **_):
-        print("a library's progress", flush=True)
         out.mkdir()
         return [{"gap": 0.0}]
 

@@ -80,8 +80,7 @@ def test_each_trainer_takes_a_curve_and_resumes_only_with_it(
 @pytest.mark.parametrize("env", trainers.TRAINERS)
 def test_train_keeps_the_curve_of_a_saved_problem(tmp_path, monkeypatch, env):
     seen = []
-    spy = trainers.Trainer(lambda _, given, **__: seen.append(given), trainers.TRAINERS[env].flag)
-    monkeypatch.setitem(trainers.TRAINERS, env, spy)
+    monkeypatch.setitem(trainers.TRAINERS, env, lambda _, given, **__: seen.append(given))
     mi_gym.save_problem(mi_gym.make_problem().replace(rate_curve=QPSK), tmp_path / "p.json")
     run("train", tmp_path / "p.json", "--env", env, "--snr-gap-db", 2)
     assert seen[0].pairs(np.random.default_rng(0)).rate_curve == RateCurve(
@@ -94,9 +93,8 @@ def test_train_keeps_the_curve_of_a_saved_problem(tmp_path, monkeypatch, env):
     [
         ("--env MIRouting-v1", "unknown --env 'MIRouting-v1'"),
         ("--env MIRoutingShortlist-v0", "no trainer for MIRoutingShortlist-v0"),
-        ("--env MIRouting-v0 --forwarding", "give --forwarding or --env MIRouting-v0, not both"),
         ("--env MIForwarding-v0 --ppo-steps 5", "MIForwarding-v0 has no recipe"),
-        ("--forwarding --sensitivity-db 0", "does not support a rate curve with sensitivity_db"),
+        ("--env MIForwarding-v0 --sensitivity-db 0", "not support a rate curve with sensitivity"),
     ],
 )
 def test_train_names_what_is_wrong(tmp_path, options, message):

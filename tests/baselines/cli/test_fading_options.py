@@ -1,4 +1,4 @@
-"""``--fading-db`` has two meanings, and each has a name of its own."""
+"""Fading has two meanings, and each has an option of its own."""
 
 import json
 
@@ -15,11 +15,9 @@ def links(tmp_path):
 
 
 def test_solve_takes_the_fading_as_unknown(links):
-    old, new = (
-        solve_json(links, option, 3, "--solver", "by-distance")["by-distance"]
-        for option in ("--fading-db", "--unknown-fading-db")
-    )
-    assert (new["fading_db"], new["delay"]) == (3, old["delay"])
+    row = solve_json(links, "--unknown-fading-db", 3, "--solver", "by-distance")["by-distance"]
+    assert row["fading_db"] == 3
+    assert row["standard_error"] > 0
 
 
 def test_bench_takes_the_fading_as_known(links, tmp_path):
@@ -29,18 +27,17 @@ def test_bench_takes_the_fading_as_known(links, tmp_path):
             "value"
         ]
 
-    assert value("new", "--known-fading-db", 3) == value("old", "--fading-db", 3) != value("none")
+    assert value("new", "--known-fading-db", 3) != value("none")
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--unknown-fading-db 3", "needs --statistics-only or --forwarding"),
-        ("--known-fading-db 3 --forwarding", "give it as --unknown-fading-db"),
-        ("--known-fading-db 3 --fading-db 3", "give --known-fading-db or --fading-db, not both"),
+        ("--unknown-fading-db 3", "need --env MIFadingRouting-v0 or MIForwarding-v0"),
+        ("--known-fading-db 3 --env MIForwarding-v0", "give it as --unknown-fading-db"),
         # These two reach the check of the value, so it is passed on.
         ("--known-fading-db -3", "fading_db must be"),
-        ("--unknown-fading-db -3 --statistics-only", "fading_db must be"),
+        ("--unknown-fading-db -3 --env MIFadingRouting-v0", "fading_db must be"),
     ],
 )
 def test_train_refuses_the_meaning_that_does_not_apply(options, message, links, tmp_path):

@@ -7,7 +7,7 @@ import baselines
 from mi_gym import FadingProblem, make_problem
 from tests.support.command import run, solve_json
 
-SMALL = "--scenario", "shadowed", "--num-nodes", 8, "--seed", 2, "--fading-db", 4
+SMALL = "--scenario", "shadowed", "--num-nodes", 8, "--seed", 2, "--unknown-fading-db", 4
 FORWARDING = "lookahead", "monte-carlo", "learned-forwarding"
 
 
@@ -43,7 +43,7 @@ def test_json_is_versioned_and_has_the_librarys_numbers():
 
 
 def test_zero_decibels_still_asks_for_a_list():
-    results = solve_json("--num-nodes", 8, "--fading-db", 0, "--solver", "median-optimum")
+    results = solve_json("--num-nodes", 8, "--unknown-fading-db", 0, "--solver", "median-optimum")
     optimum = baselines.solve(make_problem("paper", 0, 8), "exact").delay
     assert results["median-optimum"]["knows"] == "statistics"
     assert results["median-optimum"]["delay"] == pytest.approx(optimum)
@@ -52,11 +52,11 @@ def test_zero_decibels_still_asks_for_a_list():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--fading-db 6 --broadcast", "multicast is not supported"),
-        ("--fading-db 6 --total-energy 50", "not support total_energy"),
-        ("--fading-db -6", "fading_db must be finite"),
-        ("--fading-db 6 --save out.json", "--save has no format for a run with --fading-db"),
-        ("--fading-db 6 --save-problem out.json", "--save-problem has no format"),
+        ("--unknown-fading-db 6 --broadcast", "multicast is not supported"),
+        ("--unknown-fading-db 6 --total-energy 50", "not support total_energy"),
+        ("--unknown-fading-db -6", "fading_db must be finite"),
+        ("--unknown-fading-db 6 --save out.json", "--save has no format for a run under fading"),
+        ("--unknown-fading-db 6 --save-problem out.json", "--save-problem has no format"),
         ("--solver by-distance", "is for fading problems"),
     ],
 )
@@ -69,7 +69,7 @@ def test_mistakes_get_one_line(arguments, message, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_measured_trace(shared):
-    options = "--source", 4, "--destination", 38, "--noise-dbm", -95, "--fading-db", 6
+    options = "--source", 4, "--destination", 38, "--noise-dbm", -95, "--unknown-fading-db", 6
     solvers = "--solver", "median-optimum", "--solver", "learned", "--solver", "search@300"
     results = solve_json(shared / "networks" / "grenoble.k7.gz", *options, *solvers)
     median, learned, searched = (result["delay"] for result in results.values())

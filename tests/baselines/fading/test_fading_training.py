@@ -104,8 +104,8 @@ def test_the_command_trains_on_a_file_and_solve_takes_the_folder(tmp_path):
     links = tmp_path / "links.csv"
     links.write_text("src,dst,snr_db\ns,a,7\ns,b,5\na,b,9\na,d,4\nb,d,17\n")
     options = [
-        "--statistics-only",
-        "--fading-db",
+        "--env=MIFadingRouting-v0",
+        "--unknown-fading-db",
         "3",
         "--fading-steps",
         "2",
@@ -115,6 +115,10 @@ def test_the_command_trains_on_a_file_and_solve_takes_the_folder(tmp_path):
     ]
     outcome = run("train", links, *options, tmp_path / "run")
     assert (outcome.exit_code, "against by-distance" in outcome.stdout) == (0, True)
-    assert run("solve", links, "--fading-db", 3, "--solver", tmp_path / "run").exit_code == 0
-    refused = run("train", "--statistics-only", "--scenario", "budget", "--out", tmp_path / "no")
+    assert (
+        run("solve", links, "--unknown-fading-db", 3, "--solver", tmp_path / "run").exit_code == 0
+    )
+    refused = run(
+        "train", "--env=MIFadingRouting-v0", "--scenario", "budget", "--out", tmp_path / "no"
+    )
     assert "not support node_bandwidth" in refused.stderr

@@ -220,7 +220,7 @@ def test_on_a_set_of_lists_forwarding_has_no_rank():
 @pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "most"), [("shadowed", 0.075), ("paper", 0.03)])
 def test_the_shipped_sets_verify_and_the_rules_keep_their_quality(scenario, most):
-    instances = load_suite("v3").select([f"forwarding-{scenario}-50"], 4)
+    instances = load_suite().select([f"forwarding-{scenario}-50"], 4)
     problems = [instance.problem() for instance in instances]
     assert FORWARDING.value(problems[0], ()) == pytest.approx(instances[0].value, rel=1e-9)
     for name in "lookahead", "learned-forwarding":
@@ -234,7 +234,7 @@ def test_the_command_line_shows_what_each_knows_and_its_signalling():
         "solve",
         "--num-nodes",
         "6",
-        "--fading-db",
+        "--unknown-fading-db",
         "6",
         "--solver",
         "lookahead",

@@ -41,12 +41,12 @@ def test_a_short_run_learns_and_resumes_exactly(tmp_path, monkeypatch):
 
 def test_the_command_trains_from_the_shipped_policy(tmp_path, monkeypatch):
     monkeypatch.setattr("baselines.cli.trainers._HELD_OUT", 2)
-    options = "--forwarding --num-nodes 5 --fading-steps 1 --init learned-forwarding"
+    options = "--env MIForwarding-v0 --num-nodes 5 --fading-steps 1 --init learned-forwarding"
     outcome = run("train", *options.split(), "--out", tmp_path)
     assert "against lookahead" in outcome.stdout
     own, shipped = FORMAT.load(tmp_path)["weight0"], FORMAT.load(FORMAT.shipped)["weight0"]
     assert 0 < abs(own - shipped).max() < 0.05
-    refused = run("train", "--statistics-only", "--out", tmp_path)
+    refused = run("train", "--env=MIFadingRouting-v0", "--out", tmp_path)
     assert "is a mi-gym-forwarding-policy file" in refused.stderr
 
 

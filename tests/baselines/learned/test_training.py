@@ -174,7 +174,8 @@ def test_the_command_trains_on_a_users_network_and_solve_takes_the_result(tmp_pa
     file, out = tmp_path / "links.csv", tmp_path / "run"
     rows = [f"n{i},n{k},{-60 - 9 * abs(i - k)}" for i in range(5) for k in range(5) if i != k]
     file.write_text("\n".join(["src,dst,rssi", *rows]))
-    options = "--imitation-steps 64 --ppo-steps 0 --lessons 1 --validation-problems 2 --fading-db 3"
+    options = "--imitation-steps 64 --ppo-steps 0 --lessons 1 --validation-problems 2"
+    options += " --known-fading-db 3"
     reading = [file, "--noise-dbm", -90]
     trained = run("train", *reading, "--out", out, "--init", "learned", *options.split())
     assert f"The policy is in {out}" in trained.stdout

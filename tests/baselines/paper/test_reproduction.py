@@ -4,7 +4,7 @@ import math
 import pytest
 from matplotlib.image import imread
 
-from baselines.paper.findings import Row, as_markdown
+from baselines.paper.findings import Measurement, as_markdown
 from baselines.paper.line import closed_form_delay, line_problem
 from mi_gym import allocate
 from tests.support.command import run
@@ -86,7 +86,7 @@ def test_the_closed_form_is_the_literal_lp():
 
 
 def test_a_mean_is_shown_with_its_error():
-    table = as_markdown([Row("Fig. 4", "delay, s", "12.54", 12.687, ".2f", 0.016)])
+    table = as_markdown([Measurement("Fig. 4", "delay, s", "12.54", 12.687, ".2f", 0.016)])
     assert table.splitlines()[-1] == "| Fig. 4 | delay, s | 12.54 | 12.69 ± 0.02 |"
 
 

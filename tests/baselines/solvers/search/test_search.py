@@ -282,7 +282,7 @@ def test_a_bad_allowance_is_refused(four_nodes, arguments, message):
 )
 def test_the_gap_on_the_shipped_suite(name, count, lp_solves, mean_gap):
     gaps = []
-    for instance in load_suite("v2").select([name], count):
+    for instance in load_suite().select([name], count):
         result = solve(instance.problem(), "search", max_lp_solves=lp_solves)
         check_schedule(result.schedule)
         gaps.append(result.value / instance.value - 1)
