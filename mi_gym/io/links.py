@@ -98,9 +98,8 @@ def _nodes(
         return f"{quoted(cell)} on {table.where(cells.index(cell) // 2)}" if cell in cells else cell
 
     for cell, name in ids.items():
-        other = alike.setdefault(
-            " ".join(normalize("NFKC", name).casefold().split()).lstrip("0").rstrip("."), cell
-        )
+        plain = " ".join(normalize("NFKC", name).casefold().split())
+        other = alike.setdefault(plain.lstrip("0").rstrip("."), cell)
         if not name:
             raise ValueError(f"{at(cell)} is no node's id; fill it in, or remove the row")
         if ids[other] != name and not {cell, other} <= declared:
@@ -136,11 +135,8 @@ def _check_other_columns(table: Table, links: Indices, heard: Indices, request: 
                 f"{quoted(name)} says that links serve both ways; pass `symmetric=True` if all do, "
                 "or else add a row for each way back, and pass `symmetric=False`"
             )
-        # The channels of one band lie within a tenth of each other.
-        tuned = set(cells) if re.search("freq|[gm]hz$", label) else ()
-        hertz = read_numbers([*filter(is_number, tuned)] or ["1"], table.where, request)
         if request.repeats is None and (
-            _OTHER_QUANTITY.fullmatch(label) or np.ptp(hertz) > min(hertz) / 10
+            _OTHER_QUANTITY.fullmatch(label) or _are_bands(label, cells)
         ):
             seen: dict[int, int] = {}
             for row, link in zip(heard.tolist(), links[heard].tolist(), strict=True):
@@ -150,3 +146,10 @@ def _check_other_columns(table: Table, links: Indices, heard: Indices, request: 
                         f"{quoted(name)}; keep the rows of one band or power, add the powers of "
                         "its paths with `repeats=sum`, or average in dB with `repeats=mean`"
                     )
+
+
+def _are_bands(label: str, cells: list[str]) -> bool:
+    """Whether these are frequencies over a tenth apart, which the channels of one band are not."""
+    tuned = filter(is_number, set(cells)) if re.search("freq|[gm]hz$", label) else ()
+    hertz = read_numbers(list(tuned), str, Request())
+    return len(hertz) > 0 and hertz.max() > 1.1 * hertz.min()

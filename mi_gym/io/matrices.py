@@ -15,6 +15,8 @@ from mi_gym.io.tables.table import TOTALS, Accepts
 from mi_gym.io.tables.text import ABSENT, COMMENT, SEPARATORS, SPACES, Header, Line
 from mi_gym.io.vocabulary import NO_HEADER, role_of, stated_units, units_in, words
 
+_SIDES = {"source": "senders", "destination": "receivers"}
+
 
 def matrix_readings(
     matrix: Floats, names: Sequence[str], corner: str, titles: Sequence[Line], request: Request
@@ -49,18 +51,17 @@ def _corner_says(corner: str) -> tuple[str | None, str]:
     """Return what the rows are, if a name such as ``rx\\tx`` says so, and its other words."""
     sides, rest = [], []
     for word in words(corner):
-        if role_of(word.removesuffix("s"), "source") or role_of(
-            word.removesuffix("s"), "destination"
-        ):
-            sides.append("senders" if role_of(word.removesuffix("s"), "source") else "receivers")
+        if found := [
+            side for role, side in _SIDES.items() if role_of(word.removesuffix("s"), role)
+        ]:
+            sides += found
         elif not (role_of(word, "id") or word in ("by", "row", "rows")):
             rest.append(word)
     if stated_units(corner) or not sides or re.search("[↓←]|col", corner.lower()):
         return None, corner
-    is_clear = len(sides) > 1 or not (
-        re.search("[>→]", corner) or (rest and not stated_units("".join(rest)))
-    )
-    return sides[0] if is_clear else None, " ".join(rest)
+    # One side alone may be that of the columns, as in "sender →", or be part of another name.
+    is_doubtful = re.search("[>→]", corner) or (rest and not stated_units("".join(rest)))
+    return None if len(sides) == 1 and is_doubtful else sides[0], " ".join(rest)
 
 
 def find_labels(top: list[Line], is_header: Accepts, request: Request) -> Header | None:
@@ -80,18 +81,22 @@ def find_labels(top: list[Line], is_header: Accepts, request: Request) -> Header
             if mark != SPACES and (at or len(cells) == len(below[0])):  # spaces may split a corner
                 at = 1
             corner, labels = " ".join(cells[:at]), cells[at:]
-            if at and not any(map(is_word, cells)) and request.layout != "labelled-matrix":
-                # The first row and column of a symmetric matrix agree too.
-                are_counts = node_ids(labels) in (
-                    [str(i + k) for i in range(len(labels))] for k in (0, 1)
-                )
-                if request.layout == "matrix" or (is_number(corner) and not are_counts):
-                    return None
-                if is_number(corner) or not are_counts:
-                    remedy = "pass `layout=labelled-matrix` or `layout=matrix`"
-                    raise ValueError(f"line {number} may hold node ids or readings; {remedy}")
+            is_numeric = at and not any(map(is_word, cells))
+            if is_numeric and not _are_labels(corner, labels, request):
+                return None
             return Header(number, [corner, *labels], mark, line)
     return None
+
+
+def _are_labels(corner: str, numbers: list[str], request: Request) -> bool:
+    """Tell labels from the first row and column of a symmetric matrix, which agree too."""
+    if request.layout is not None:
+        return request.layout == "labelled-matrix"
+    counts = list(map(str, range(len(numbers) + 1)))
+    if (are_counts := node_ids(numbers) in (counts[:-1], counts[1:])) == is_number(corner):
+        remedy = "pass `layout=labelled-matrix` or `layout=matrix`"
+        raise ValueError(f"its first row and column may hold node ids or readings; {remedy}")
+    return are_counts
 
 
 def read_matrix(lines: Sequence[str], header: Header | None, request: Request) -> Readings:
@@ -104,7 +109,7 @@ def read_matrix(lines: Sequence[str], header: Header | None, request: Request) -
     for number, cells in text.rows(lines, header, titles):
         if cells[-1] == ABSENT:
             raise ValueError(
-                f"line {number} is short; separate all cells alike, and write NA for no link"
+                f"line {number} is short; separate all cells alike, and write NA in gaps"
             )
         check_node_count(len(rows) + 1)
         labels.append(cells.pop(0) if header.line else str(len(rows)))
@@ -119,9 +124,8 @@ def read_matrix(lines: Sequence[str], header: Header | None, request: Request) -
         raise ValueError(
             f"its {len(rows)} rows of {len(header.names)} are no square matrix, and {NO_HEADER}"
         )
-    above = (
-        text.split(titles[-1][1], header.separator) if titles and header.separator != SPACES else []
-    )
+    has_names = titles and header.separator != SPACES  # between spaces, words are a title
+    above = text.split(titles[-1][1], header.separator) if has_names else []
     names = node_ids(above) if len(above) == len(rows) and all(map(is_word, above)) else labels
     return matrix_readings(np.array(rows), names, "", titles, request)
 
@@ -129,13 +133,9 @@ def read_matrix(lines: Sequence[str], header: Header | None, request: Request) -
 def _first_numbers(top: list[Line], request: Request) -> Header:
     for number, line in (item for item in top if not COMMENT.match(item[1])):
         for mark in SEPARATORS:
-            cells = [
-                c
-                for c in text.split(line, mark)
-                if c.lower() not in request.placeholders or not is_word(c)
-            ]
-            if len(cells) > 1 and not any(map(is_word, cells)):
-                return Header(number - 1, [""] * len(text.split(line, mark)), mark)
+            cells = text.split(line.casefold(), mark)
+            if len(cells) > 1 and not any(map(is_word, set(cells) - {*request.placeholders})):
+                return Header(number - 1, [""] * len(cells), mark)
     raise ValueError(f"it starts with {quoted(top[0][1]) if top else 'nothing'}, and {NO_HEADER}")
 
 

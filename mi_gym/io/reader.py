@@ -101,9 +101,7 @@ def read_network_file(path: object, **options: Any) -> NetworkFile:
         contents = _finish(_read_text(source, document, request), request)
         stated, count = _STATED_COUNT.search(source[:10_000]), contents.network.num_nodes
         if stated and int(stated[1]) != count:
-            raise ValueError(
-                f"it has {count} nodes, but says {stated[1]}; look for a file cut short"
-            )
+            raise ValueError(f"it has {count} nodes, but says {stated[1]}; is it cut short?")
         return contents
 
 
@@ -123,10 +121,8 @@ def _read_text(source: str, document: object, request: Request) -> Table | Readi
     is_list = request.columns or request.layout in ("links", "positions")
     # The labels of a matrix come first, since its nodes may be called x and y.
     labels = None if is_list else matrices.find_labels(text.head(lines), is_header, request)
-    if len(lines) > 10 * _SAMPLE and (
-        start := read_table(lines[:_SAMPLE], is_header, request.header)
-    ):
-        _check_size(start, request)  # so that a long file with too many nodes is refused at once
+    if len(lines) > 10 * _SAMPLE:  # its start may already have too many nodes
+        _check_size(read_table(lines[:_SAMPLE], is_header, request.header), request)
     if labels is None and (table := read_table(lines, is_header, request.header)):
         return table
     if is_list:
@@ -134,13 +130,13 @@ def _read_text(source: str, document: object, request: Request) -> Table | Readi
     return matrices.read_matrix(lines, labels, request)
 
 
-def _check_size(start: Table, request: Request) -> None:
-    if layout_of(start.names, request) == "positions":
+def _check_size(start: Table | None, request: Request) -> None:
+    if start and layout_of(start.names, request) == "positions":
         read_positions(start, request)
-    for column in (
-        i for end in ("source", "destination") for i in candidates(start.names, end, request)[:1]
-    ):
-        check_node_count(len(set(map(str.strip, start.columns[column]))))
+    elif start:
+        for end in "source", "destination":
+            for column in candidates(start.names, end, request)[:1]:
+                check_node_count(len(set(map(str.strip, start.columns[column]))))
 
 
 def _finish(found: Table | Readings, request: Request) -> NetworkFile:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.io.request import MAX_DECIBELS, UNITS, Request, quoted
-from mi_gym.io.tables.cells import Where, is_number
+from mi_gym.io.tables.cells import Where, is_number, read_numbers
 from mi_gym.io.vocabulary import LOSSES, POWERS, stated_units, words
 from mi_gym.model.limits import MAX_NODES
 
@@ -62,8 +62,8 @@ def decibels(readings: Readings, request: Request) -> Floats:
     """Return each reading as dB that rise with the link's quality, or NaN. Powers are in dBm."""
     values, units = readings.values.copy(), readings.units
     values[(readings.links % (len(readings.names) + 1) == 0) | (values == -np.inf)] = np.nan
-    for placeholder in filter(is_number, request.placeholders):
-        values[np.isclose(values, float(placeholder), 1e-7, 0)] = np.nan  # as float32 has it
+    for placeholder in read_numbers([*filter(is_number, request.placeholders)], str, request):
+        values[np.isclose(values, placeholder, 1e-7, 0)] = np.nan  # as float32 has it
     low = 0.0 if units in (*_LINEAR, "path-loss-db") else -MAX_DECIBELS
     high = _LARGEST.get(units, 1e300 if units in _LINEAR else MAX_DECIBELS)
     if len(wrong := np.flatnonzero((values < low) | (values > high))):

@@ -24,6 +24,8 @@ _GML_BARE_EXPONENT = re.compile(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d)')
 
 def records_table(records: Sequence[Record]) -> Table:
     """Return records as a table, with a column for each key of a nested record or a short list."""
+    if not records:
+        raise ValueError("it has no flat records; load it with pandas, and pass the frame")
     return table_of_records([dict(_fields(record)) for record in records])
 
 
@@ -72,11 +74,10 @@ def read_graph(
         raise ValueError("links must join listed nodes; name their ids' key: `columns=id=NAME`")
     readings = replace(read_links(links, request, ids, ordered), directed=directed)
     with suppress(ValueError):  # positions would only serve pictures
-        if (
-            is_placed
-            and (placed := read_positions(nodes, Request(layout="positions")))[0] == readings.names
-        ):
-            return replace(readings, positions=placed[1])
+        names, points = (
+            read_positions(nodes, Request(layout="positions")) if is_placed else ([], None)
+        )
+        return replace(readings, positions=points if names == readings.names else None)
     return readings
 
 

@@ -52,36 +52,27 @@ def _tossim(lines: Sequence[str], start: int, request: Request) -> Readings:
 def _castalia(lines: Sequence[str], start: int, request: Request) -> Readings:
     form = r"(\d+)\s*>((?:\s*\d+\s*:[^:,]+,?)*+)"
     senders = list(_statements(lines, start, form, "SENDER>RECEIVER:DB,RECEIVER:DB"))
-    rows = (
-        (n, [a, *loss])
-        for n, (a, rest) in senders
-        for loss in re.findall(r"(\d+)\s*:([^,]+)", rest)
-    )
+    losses = re.compile(r"(\d+)\s*:([^,]+)").findall
+    rows = ((n, [sender, *loss]) for n, (sender, rest) in senders for loss in losses(rest))
     table = table_of(["src", "dst", "path loss (dB)"], rows)
     return read_links(table, request, [cells[0] for _, cells in senders])
 
 
 def _edge_list(lines: Sequence[str], start: int, request: Request) -> Table:
-    edges = []
-    for number, (a, b, values) in _statements(
-        lines, start, r"(\S+)\s+(\S+)\s+(\{.*\})", "A B {'rssi': -60}"
-    ):
+    edges, form = [], r"(\S+)\s+(\S+)\s+(\{.*\})"
+    for number, (a, b, values) in _statements(lines, start, form, "A B {'rssi': -60}"):
         values = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", values)  # NumPy prints np.float64(-60.0)
         try:
             edges.append({"source": a, "target": b} | ast.literal_eval(values))
         except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
-            raise ValueError(
-                f"line {number} must have plain values, not {quoted(values)}"
-            ) from None
+            raise ValueError(f"line {number} must have plain values, such as -60") from None
     return table_of_records(edges, "edge")
 
 
 def _tsplib(lines: Sequence[str], start: int, request: Request) -> Table:
-    end = next(
-        (i for i in range(start, len(lines)) if re.match(r"\s*(?:EOF|\w+_SECTION)", lines[i])), None
-    )
+    ends = (i for i in range(start, len(lines)) if re.match(r"\s*(?:EOF|\w+_SECTION)", lines[i]))
     form = rf"(\d+)\s+({_NUMBER})\s+({_NUMBER})(?:\s+({_NUMBER}))?"
-    rows = list(_statements(lines[:end], start + 1, form, "ID X Y"))
+    rows = list(_statements(lines[: next(ends, None)], start + 1, form, "ID X Y"))
     if not any(re.match(r"EDGE_WEIGHT_TYPE\W*GEO\b", line) for line in lines[:start]):
         return table_of(["id", "x", "y", "z"], rows)
     for _, cells in rows:  # 38 degrees and 24 minutes are written as 38.24
