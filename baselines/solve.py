@@ -6,24 +6,38 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any, overload
+from typing import overload
 
 import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.agents.functions import Method, global_generators_seeded, run_function
-from baselines.agents.loading import count_required, is_method, load_agent
-from baselines.agents.rollout import Agent, PlanAgent, trained_start
+from baselines.agents.functions import global_generators_seeded, run_function
+from baselines.agents.loading import Method, count_required, is_method, load_agent
+from baselines.agents.rollout import PlanAgent, trained_start
 from baselines.common.errors import NotApplicableError
+from baselines.fading.kind import FADING
 from baselines.fading.result import FadingResult
-from baselines.kinds import Kind, Order, kind_of, kind_played_in
+from baselines.forwarding.kind import FORWARDING
+from baselines.forwarding.solve import forward_each
+from baselines.kinds import KINDS, kind_of
 from baselines.solvers.effort import Effort
+from baselines.solvers.episode import Agent, Info, Observation
+from baselines.solvers.kind import Kind
+from baselines.solvers.known_links import KNOWN
 from baselines.solvers.names import SolverName, split_limits
-from baselines.solvers.registry import SOLVERS, TABLE, Solver, is_named, solvers_of
-from baselines.solvers.result import Result
+from baselines.solvers.registry import (
+    NAMES,
+    SOLVERS,
+    TABLE,
+    Solver,
+    is_named,
+    require_options,
+    solvers_of,
+)
+from baselines.solvers.result import Order, Result
 from mi_gym import FadingProblem, Problem, shortest_route
-from mi_gym.arguments import brief, floats, integer, require
+from mi_gym.arguments import Floats, brief, floats, integer, require
 from mi_gym.envs import registration
 from mi_gym.envs.editing.settings import STARTS, start_order
 from mi_gym.lp import metering
@@ -102,9 +116,9 @@ def solve(
     effort = Effort(kind.medians(problem), time_limit, max_lp_solves)
     with metering.subtotal(effort.problem.network) as charge_caller:
         try:
-            result = _solve_within(label, problem, given, effort, seed, start, scores)
+            result = _solve_within(problem, given, effort, seed, start, scores, label)
         except KeyboardInterrupt as interrupt:
-            interrupt.result = kind.so_far(problem, label, effort)  # type: ignore[attr-defined]
+            interrupt.result = kind.best_so_far(problem, label, effort)  # type: ignore[attr-defined]
             raise
     charge_caller(result.lp_solves)
     return result
@@ -118,46 +132,54 @@ def label_of(solver: AnySolver) -> str:
     return getattr(inner, "__name__", type(inner).__name__)
 
 
-def _load_and_solve(problem: Any, solver: AnySolver, *others: Any) -> Any:
-    return _solve_within(label_of(solver), problem, _loaded(solver), *others)
-
-
 def _solve_within(
-    label: str, problem: Any, solver: Any, effort: Effort, seed: int, start: Any, scores: Any
-) -> Any:
+    problem: Problem | FadingProblem,
+    solver: str | Agent | Method,
+    effort: Effort,
+    seed: int,
+    start: Iterable[int] | None,
+    scores: ArrayLike | None,
+    label: str | None = None,
+) -> Result | FadingResult:
+    """Run a solver within ``effort``. Without a ``label``, it has yet to be loaded."""
+    if label is None:
+        label, solver = label_of(solver), _loaded(solver)
     kind, medians = kind_of(problem), effort.problem
     given = "learned" if isinstance(solver, LearnedAgent) else solver
-    row = kind.solver(given) if is_named(given) else _as_row(given, label, kind, seed)
-    row.require_support(medians.active_limits)
+    chosen = kind.solver(given) if isinstance(given, str) else _as_solver(given, label, kind, seed)
+    chosen.require_support(medians.active_limits)
     shortest_route(medians)  # refuses an unreachable destination for all solvers
-    row = row.given({"start": _read_start(medians, start), "scores": _read_scores(medians, scores)})
-    with nullcontext() if is_named(given) else global_generators_seeded(seed):
-        result = kind.run(row, problem, effort, np.random.default_rng(seed))
-    return replace(result, solver=label)
+    options = {"start": _read_start(medians, start), "scores": _read_scores(medians, scores)}
+    with nullcontext() if isinstance(given, str) else global_generators_seeded(seed):
+        result = kind.run(chosen.given(options), problem, effort, np.random.default_rng(seed))
+    return result if result.solver == label else replace(result, solver=label)
 
 
-def _as_row(own: Any, label: str, kind: Kind, seed: int) -> Solver:
-    """Return a user's function or agent as a row of the table of solvers."""
+def _as_solver(own: Agent | Method, label: str, kind: Kind, seed: int) -> Solver:
+    """Describe a user's function or agent as the shipped solvers are described."""
     if isinstance(own, Agent):
-        run = partial(_play, own, label, seed)
-        return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=("start",))
-    return Solver(
-        label,
-        partial(run_function, own, label, _load_and_solve),
-        kind.name if kind.hand_in else kind.lender or "",
-        limits=LIMITS.keys(),
-        takes=("start",) if count_required(own) == 3 else (),
-    )
+        return Solver(
+            label,
+            partial(_play, kind, own, label, seed),
+            kind.name,
+            limits=LIMITS.keys(),
+            takes=("start",),
+        )
+    if kind is FORWARDING:  # a function returns one list, which every message then follows
+        kind = FADING
+    run = partial(run_function, kind, own, label, _solve_within)
+    takes = ("start",) if count_required(own) == 3 else ()
+    return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=takes)
 
 
-def _read_start(problem: Problem, start: Any) -> Any:
+def _read_start(problem: Problem, start: Iterable[int] | None) -> Order | None:
     try:
         return None if start is None else start_order(problem, start)
     except ValueError as error:
         raise ValueError(f"start: {error}") from None
 
 
-def _read_scores(problem: Problem, scores: Any) -> Any:
+def _read_scores(problem: Problem, scores: ArrayLike | None) -> Floats | None:
     if scores is None:
         return None
     array, size = floats("scores", scores), problem.network.num_nodes
@@ -168,18 +190,21 @@ def _read_scores(problem: Problem, scores: Any) -> Any:
 
 
 def _play(
+    kind: Kind,
     agent: Agent,
     label: str,
     seed: int,
-    problem: Any,
+    problem: Problem | FadingProblem,
     effort: Effort,
     rng: np.random.Generator,
     start: Order | None = None,
-) -> Any:
-    forwards = registration.asked_by(agent) is registration.FORWARDING
-    kind = kind_played_in(registration.FORWARDING) if forwards else kind_of(problem)
-    if kind.play is None:
-        raise NotApplicableError(f"{kind.name} problems have no environment for an agent to play")
+) -> Result | FadingResult:
+    if (
+        isinstance(problem, FadingProblem)
+        and registration.asked_by(agent) is registration.FORWARDING
+    ):
+        require_options(label, {"start": start}, ())
+        return forward_each(problem, agent, label, effort, seed)
     if start is None and (trained := trained_start(agent, label)):
         start = start_order(effort.problem, trained)
     return kind.play(problem, agent, label, effort, seed, start)
@@ -190,21 +215,21 @@ def check_solver(solver: AnySolver) -> None:
     _loaded(split_limits(solver, None, None)[0])
 
 
-def user_agent(given: AnySolver) -> Any:
+def user_agent(given: AnySolver) -> Agent | Method:
     """Return the agent or function that ``given`` is or points to. ``START+NAME`` is a function."""
     if isinstance(given, str) and (named := SolverName.parse(given)).start:
         first = named.start if named.start in STARTS else _loaded(named.start)
         return partial(_from_start, first=first, then=_loaded(named.name))
-    agent: Any = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
+    agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
     if isinstance(agent, Agent) and not isinstance(agent, type):
         registration.asked_by(agent)  # refuses an unknown id
-    elif not is_method(agent):
-        names = dict.fromkeys(row.name for row in TABLE)
+        return agent
+    if not is_method(agent):
         raise ValueError(
-            f"unknown solver {brief(given)}; choose from {', '.join(names)}, or give a function of "
+            f"unknown solver {brief(given)}; choose from {', '.join(NAMES)}, or give a function of "
             "the problem, an agent, the path of a saved policy, or module:name"
         )
-    elif (count := count_required(agent)) not in (1, 3):
+    if (count := count_required(agent)) not in (1, 3):
         raise ValueError(
             f"{label_of(given)} must take (problem) or (problem, effort, rng), but it has "
             f"{count} parameters without a default"
@@ -212,16 +237,19 @@ def user_agent(given: AnySolver) -> Any:
     return agent
 
 
-def _loaded(solver: AnySolver) -> AnySolver:
-    return solver if is_named(solver) else user_agent(solver)
+def _loaded(solver: AnySolver) -> str | Agent | Method:
+    return str(solver) if is_named(solver) else user_agent(solver)
 
 
 def _from_start(
-    problem: object, effort: Effort, rng: np.random.Generator, first: Any, then: AnySolver
+    problem: object, effort: Effort, rng: np.random.Generator, first: AnySolver, then: AnySolver
 ) -> None:
     """Run ``START+NAME``. A start of the environments is only an order, and costs no LP."""
-    start = start_order(effort.problem, first) if first in STARTS else effort.run(first).order
-    if first in STARTS or not effort.exhausted:
+    if isinstance(first, str) and first in STARTS:
+        effort.run(then, start=start_order(effort.problem, first))
+        return
+    start = effort.run(first).order
+    if not effort.exhausted:
         effort.run(then, start=start)
 
 
@@ -245,12 +273,12 @@ def make_agent(
     limits = time_limit, max_lp_solves
     unlimited = limits == (None, None)
     if is_named(name):
-        own = [row.agent for row in TABLE if row.name == name and row.agent]
+        own = [solver.agent for solver in TABLE if solver.name == name and solver.agent]
         if own and name not in SOLVERS:  # it is an agent first, and solves no LP
             return pkgutil.resolve_name(own[0])()
         is_learned = name == "learned" and unlimited
         return (LearnedAgent if is_learned else SolverAgent)(str(name), *limits)
-    if is_method(agent := user_agent(name)):
+    if not isinstance(agent := user_agent(name), Agent):
         return SolverAgent(agent, *limits)
     if not unlimited:
         raise ValueError("@N, time_limit and max_lp_solves are for solvers; give them to solve()")
@@ -260,14 +288,16 @@ def make_agent(
 class SolverAgent(PlanAgent):
     """Plays as the solver's own agent for the environment, or else edits its way to its order."""
 
-    def __init__(self, solver: Any, time_limit: float | None, max_lp_solves: int | None) -> None:
-        self._solver, self._time_limit, self._max_lp_solves = solver, time_limit, max_lp_solves
+    def __init__(
+        self, solver: AnySolver, time_limit: float | None, max_lp_solves: int | None
+    ) -> None:
+        self._solver, self._limits = solver, (time_limit, max_lp_solves)
         self._own: Agent | None = None
         self.lp_solves = 0
 
-    def choose(self, problem: Any, seed: int = 0) -> tuple[int, ...]:
-        limits: Any = {"time_limit": self._time_limit, "max_lp_solves": self._max_lp_solves}
-        result = solve(problem, self._solver, seed=seed, **limits)
+    def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> Order:
+        seconds, cap = self._limits
+        result = solve(problem, self._solver, seed=seed, time_limit=seconds, max_lp_solves=cap)
         if not result.order:
             raise NotApplicableError(f"{self._solver} routes each message anew, and makes no list")
         self.lp_solves = result.lp_solves
@@ -275,12 +305,13 @@ class SolverAgent(PlanAgent):
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         environment = registration.of(env)
-        kind = kind_played_in(environment).name
-        row = solvers_of(kind).get(self._solver) if is_named(self._solver) else None
-        own = pkgutil.resolve_name(row.agent)() if row and row.agent and row.kind == kind else None
+        kind = next((kind for kind in KINDS if environment in kind.environments), KNOWN).name
+        solver = solvers_of(kind).get(self._solver) if isinstance(self._solver, str) else None
+        factory = solver.agent if solver and solver.kind == kind else None
+        own = pkgutil.resolve_name(factory)() if factory else None
         self._own, self.lp_solves = None, 0
         edits = environment is not registration.FORWARDING
-        is_limited = (self._time_limit, self._max_lp_solves) != (None, None)
+        is_limited = self._limits != (None, None)
         if own and registration.asked_by(own) in (None, environment) and not (edits and is_limited):
             self._own = own
             own.reset(env, seed)
@@ -292,7 +323,7 @@ class SolverAgent(PlanAgent):
                 "is edited"
             )
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         return self._own.act(observation, info) if self._own else super().act(observation, info)
 
 

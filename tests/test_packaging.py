@@ -25,18 +25,21 @@ SOURCES = {
     for path in (ROOT / package).rglob("*.py")
 }
 
-# The parts of ``baselines``, lowest first. Each imports only those of its own or earlier lines.
+# The folders and modules of ``baselines``, lowest first. Each imports only those before it.
 LAYERS = [
     "common",
     "solvers",
-    "agents.rollout",
-    "kinds learned",
-    "agents solvers.kind solvers.report solvers.uniform solvers.unmet_limits",
+    "agents",
+    "learned",
     "fading",
-    "forwarding agents.functions",
+    "forwarding",
+    "kinds",
     "solve",
-    "timing tradeoff",
-    "bench agents.minari paper",
+    "timing",
+    "tradeoff",
+    "datasets",
+    "paper",
+    "bench",
     "cli",
 ]
 
@@ -160,16 +163,11 @@ def test_the_layers_keep_to_their_side():
 
 
 def test_no_part_of_baselines_imports_one_above_it():
-    height = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
-
-    def part_of(module):
-        return max((p for p in height if f"{module}.".startswith(f"baselines.{p}.")), key=len)
-
     for name in (name for name in SOURCES if name.startswith("baselines.")):
-        own = part_of(name)
+        own = name.split(".")[1]
         assert "baselines" not in imports(name) or own == "cli", name
-        used = {part_of(m) for m in imports(name) if m.startswith("baselines.")} - {own}
-        assert [part for part in used if height[part] > height[own]] == [], name
+        used = {module.split(".")[1] for module in imports(name) if module.startswith("baselines.")}
+        assert used <= set(LAYERS[: LAYERS.index(own) + 1]), name
 
 
 @pytest.mark.slow

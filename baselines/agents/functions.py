@@ -6,35 +6,46 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.agents.loading import count_required
-from baselines.fading.result import FadingResult
-from baselines.kinds import Order, kind_of
+from baselines.agents.loading import Method, count_required
 from baselines.solvers.effort import GRACE_SECONDS, Effort
+from baselines.solvers.kind import Kind
 from baselines.solvers.names import split_limits
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result, ResultT
 from mi_gym import FadingProblem, Problem
 from mi_gym.lp import deadline, metering
 from mi_gym.model.orders import validate_order
 
-Method = Callable[..., Any]
+PosedT = TypeVar("PosedT", bound=Problem | FadingProblem)
+
+
+class Answer(Protocol):
+    """What the result of any kind of problem has."""
+
+    @property
+    def order(self) -> Order: ...
+    @property
+    def lp_solves(self) -> int: ...
+
+
 # ``(problem, solver, effort, seed, start, scores) -> result``, as ``solve`` runs any solver.
-Runner = Callable[..., Result | FadingResult]
+Runner = Callable[..., Answer]
 
 
 def run_function(
+    kind: Kind[PosedT, ResultT],
     method: Method,
     label: str,
     runner: Runner,
-    problem: Any,
+    problem: PosedT,
     effort: Effort,
     rng: np.random.Generator,
     start: Order | None = None,
-) -> Result | FadingResult:
+) -> ResultT | None:
     """Call ``method(problem)`` or ``method(problem, effort, rng)``, and score what it found."""
     with effort.lending(problem) as own:
         effort.runner = others = _OtherSolvers(runner, own, effort, rng)
@@ -55,11 +66,10 @@ def run_function(
             raise ValueError(f"{label} overspent: its order came {late:.1f} s after the limit")
     elif not (order or effort.best or others.last_list):
         raise ValueError(f"{label} returned no order, and solved none through effort")
-    kind = kind_of(problem)
-    assert kind.hand_in is not None
     with deadline.until(max(effort.deadline, deadline.now()) + GRACE_SECONDS):
-        kind.hand_in(effort, order or others.last_list, bool(order) and order not in effort.paid)
-    return kind.so_far(problem, label, effort)
+        is_new = bool(order) and order not in effort.paid
+        kind.accept_order(effort, order or others.last_list, is_new)
+    return kind.best_so_far(problem, label, effort)
 
 
 @dataclass
@@ -74,7 +84,7 @@ class _OtherSolvers:
 
     def __call__(
         self, solver: object, start: Iterable[int] | None, scores: ArrayLike | None, cap: int | None
-    ) -> Result | FadingResult:
+    ) -> Answer:
         solver, seconds, cap = split_limits(solver, None, cap)
         effort, seed = self.effort, int(self.rng.integers(2**31))
         before, medians = effort.lp_solves, effort.problem
@@ -94,7 +104,7 @@ class _OtherSolvers:
         return result
 
 
-def _as_order(problem: Problem, returned: Any, label: str) -> Order | None:
+def _as_order(problem: Problem, returned: Iterable[int] | None, label: str) -> Order | None:
     if returned is None:
         return None
     if isinstance(returned, Iterator):  # its own errors are not those of a bad order

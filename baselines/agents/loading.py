@@ -9,10 +9,13 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
-from baselines.agents.rollout import Agent
 from baselines.common.errors import require_extra
+from baselines.solvers.episode import Agent
+
+# A user's function ``(problem)`` or ``(problem, effort, rng)``, which may return an order.
+Method = Callable[..., Any]
 
 # What opens a policy folder, by its stored format. The first says what is wrong with any other.
 _POLICY_LOADERS = {
@@ -22,7 +25,7 @@ _POLICY_LOADERS = {
 }
 
 
-def count_required(function: Callable[..., Any]) -> int:
+def count_required(function: Method) -> int:
     """Return how many of its parameters have no default; 0 if it has no signature."""
     try:
         parameters = inspect.signature(function).parameters.values()
@@ -32,12 +35,12 @@ def count_required(function: Callable[..., Any]) -> int:
     return sum(p.default is p.empty for p in named)
 
 
-def is_method(given: object) -> bool:
+def is_method(given: object) -> TypeGuard[Method]:
     """Whether it is a function of a problem. One that needs no argument builds an agent."""
     return callable(given) and not isinstance(given, type | Agent) and count_required(given) > 0
 
 
-def load_agent(reference: str | os.PathLike[str]) -> Agent | Callable[..., Any] | None:
+def load_agent(reference: str | os.PathLike[str]) -> Agent | Method | None:
     """Return what ``reference`` points to, or None if it points to nothing."""
     path = Path(os.path.expanduser(reference))
     if re.fullmatch(r"\w[\w.]*:[\w.]+", str(reference)) and not path.exists():
@@ -87,7 +90,7 @@ def _look_in_current_folder() -> None:
     importlib.invalidate_caches()
 
 
-def _import_agent(reference: str) -> Any:
+def _import_agent(reference: str) -> Agent | Method:
     module, name = reference.split(":")
     if module.endswith(".py") and Path(module).is_file():
         raise ValueError(f"name the module, not its file: {module.removesuffix('.py')}:{name}")

@@ -1,51 +1,18 @@
-"""Agents, and the loop in which they play: for reward, or as solvers."""
+"""The loop in which an agent plays for reward, and agents that follow a plan of edits."""
 
 import dataclasses
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, SupportsFloat
 
 import gymnasium
-import numpy as np
 
-from baselines.common.errors import NotApplicableError
-from baselines.solvers.effort import Effort, OverspentError
-from baselines.solvers.result import Result
-from mi_gym import Edit, Problem, Stop, edits_between
+from baselines.solvers.episode import Agent, Info, Observation
+from baselines.solvers.result import Order
+from mi_gym import Edit, FadingProblem, Problem, Stop, edits_between
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
-from mi_gym.envs.arguments import MAX_NODES
 from mi_gym.envs.editing.settings import START_RECORD, STARTS
-from mi_gym.envs.registration import Environment
-
-_ENDLESS = 2**62
-
-
-@runtime_checkable
-class Agent(Protocol):
-    """Any object with these two methods.
-
-    Its LPs are counted. If it has its own LP solver, its attribute ``lp_solves`` tells their count.
-    One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
-    environment. Its ``env_id``, if it has one, says which environment it plays. On
-    ``MIForwarding-v0``, ``observation = "nodes"`` asks for that in place of the summary.
-    """
-
-    def reset(self, env: gymnasium.Env, seed: int) -> None:
-        """Prepare for the episode that ``env`` has just begun."""
-
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
-        """Choose the next action."""
-
-
-@runtime_checkable
-class TrainedPolicy(Protocol):
-    """An agent for known links that, as a solver, need not walk back to its best order."""
-
-    def solve_within(
-        self, problem: Problem, name: str, effort: Effort, start: tuple[int, ...] | None = None
-    ) -> Result:
-        """Play one episode within ``effort``."""
 
 
 class EditPlan:
@@ -69,7 +36,7 @@ class EditPlan:
 class PlanAgent:
     """Chooses an order when the episode begins, edits its way there in under N steps, and stops."""
 
-    def choose(self, problem: Any, seed: int = 0) -> tuple[int, ...]:
+    def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> Order:
         """Return the order for the environment's ``problem``."""
         raise NotImplementedError
 
@@ -78,7 +45,7 @@ class PlanAgent:
         goal = self.choose(env.get_wrapper_attr("problem"), seed)
         self._plan = EditPlan(env, env.get_wrapper_attr("schedule").order, goal)
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         """Return the next edit, and then stop."""
         return self._plan.next_action()
 
@@ -86,18 +53,18 @@ class PlanAgent:
 class Played(NamedTuple):
     """An action, and what followed it."""
 
-    action: Any
-    reward: Any
-    info: dict[str, Any]
+    action: int
+    reward: SupportsFloat
+    info: Info
 
 
 def episode_steps(
-    env: gymnasium.Env, agent: Agent, seed: int, options: dict[str, Any] | None = None
+    env: gymnasium.Env, agent: Agent, seed: int, options: dict[str, Problem] | None = None
 ) -> Iterator[Played]:
-    """Yield the start, which has no action, and then each step until the episode ends."""
+    """Yield the start, with the action -1, and then each step until the episode ends."""
     observation, info = env.reset(seed=seed, **{"options": options} if options else {})
     agent.reset(env, seed)
-    yield Played(None, 0.0, info)
+    yield Played(-1, 0.0, info)
     terminated = truncated = False
     while not (terminated or truncated):
         action = agent.act(observation, info)
@@ -116,7 +83,7 @@ class Episode:
     """
 
     total_reward: float
-    info: dict[str, Any]
+    info: Info
     actions: tuple[int, ...]
 
 
@@ -152,91 +119,6 @@ def rollout(env: gymnasium.Env, agent: Agent, seed: int = 0) -> Episode:
         actions.append(int(step.action))
         total += float(step.reward)
     return Episode(total, step.info, tuple(actions))
-
-
-def play(
-    problem: Any,
-    agent: Agent,
-    name: str,
-    effort: Effort,
-    seed: int,
-    start: tuple[int, ...] | None = None,
-    max_edits: int | None = None,
-    usual: Environment = registration.ROUTING,
-) -> Result:
-    """Return the best order that ``agent`` visits in one episode, within ``effort``.
-
-    ``usual`` is the problem's own environment. Unless ``max_edits`` says otherwise, the episode is
-    long enough to use up the effort, as ``random`` and ``search`` do. With no limit it has the
-    environment's default length.
-    """
-    row = registration.played_by(agent, usual)
-    if row is registration.SHORTLIST and usual is not registration.ROUTING:
-        raise NotApplicableError(f"{name} plays {row.id}, which needs known links")
-
-    if effort.problem.network.num_nodes > MAX_NODES:
-        raise NotApplicableError(
-            f"{name} plays the environment, which takes at most {MAX_NODES} nodes"
-        )
-
-    with effort.lending(problem) as own:
-        core, env = _make_env(own, agent, row, effort, start, max_edits)
-        try:
-            observation, info = env.reset(seed=seed)
-            _note_best(effort, core, info)
-            agent.reset(env, seed)
-            action, has_ended = -1, False
-            while True:
-                reported = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
-                if reported > effort.lp_solves:  # by an LP solver of its own
-                    effort.charge(reported - effort.lp_solves)
-                _note_best(effort, core, info)
-                if has_ended or effort.exhausted:
-                    break
-                action = agent.act(observation, info)
-                observation, _, terminated, truncated, info = env.step(action)
-                has_ended = terminated or truncated
-            can_stop = max_edits is None and registration.of(env) is not registration.SHORTLIST
-            has_stopped = np.array_equal(action, core.encode(Stop()))
-            cut_short = effort.exhausted and can_stop and not has_stopped
-        except OverspentError:  # an agent cannot ask what is left, so its episode just ends
-            if effort.best is None or effort.lp_solves <= (effort.max_lp_solves or _ENDLESS):
-                raise
-            effort.lp_solves, cut_short = effort.max_lp_solves or 0, True
-    return dataclasses.replace(effort.result(name), cut_short=cut_short)
-
-
-def _make_env(
-    problem: Any,
-    agent: Agent,
-    row: Environment,
-    effort: Effort,
-    start: tuple[int, ...] | None,
-    max_edits: int | None,
-) -> tuple[Any, gymnasium.Env]:
-    """Return the bare environment of an episode, and the same behind the agent's wrappers."""
-
-    def build(length: int | None) -> tuple[Any, gymnasium.Env]:
-        arguments = {"problem": problem, "max_edits": length, "start": start or "dijkstra"}
-        return registration.make_for(agent, row, arguments)
-
-    if max_edits is not None or effort.unlimited:
-        return build(max_edits)
-    steps = max((effort.max_lp_solves or _ENDLESS) - 1, 1)  # the start takes one LP
-    core, env = build(steps)
-    # On the shortlist each step costs an LP. Elsewhere an illegal action costs only a step.
-    default = 2 * effort.problem.network.num_nodes
-    if steps < default and registration.of(env) is not registration.SHORTLIST:
-        return build(default)
-    return core, env
-
-
-def _note_best(effort: Effort, core: Any, info: dict[str, Any]) -> None:
-    padded = np.asarray(info["best_order"], dtype=np.int64)
-    order = tuple(padded[padded >= 0].tolist())
-    if effort.best is None or order != effort.history[-1].order:
-        effort.best = best = core.schedule
-        effort.history.append(dataclasses.replace(effort.step(best), order=order))
 
 
 def trained_start(agent: object, label: str) -> str | None:

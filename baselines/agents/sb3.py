@@ -16,11 +16,9 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
-from baselines.agents.rollout import Agent
 from baselines.agents.scaling import check_unscaled, load_statistics
 from baselines.common.errors import NotApplicableError
-from baselines.learned.policy.agent import PolicyAgent
-from baselines.learned.training.sb3_policy import EditPolicy
+from baselines.solvers.episode import Agent, Info, Observation
 from mi_gym import FORWARDING_SUMMARY
 from mi_gym.envs import registration
 from mi_gym.envs.editing.settings import START_RECORD
@@ -74,7 +72,7 @@ class SB3Agent:
             raise NotApplicableError(_misfit(model, self._trained_in, env))
         self._rng, self._memory = np.random.default_rng(seed), None
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         """Return the model's action."""
         forwards = self._trained_in is registration.FORWARDING
         options: dict[str, Any] = {
@@ -103,9 +101,8 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
         check_unscaled(path, model)
     elif (found := load_statistics(path, statistics, model)).norm_obs:
         normaliser = found
-    agent: Agent
-    if isinstance(model.policy, EditPolicy) and normaliser is None:
-        agent = PolicyAgent(model.policy.network.to_policy())
+    if hasattr(model.policy, "to_agent") and normaliser is None:  # as our EditPolicy has
+        agent = model.policy.to_agent()
     else:
         agent = SB3Agent(model, normaliser)
     setattr(agent, START_RECORD, getattr(model.action_space, START_RECORD, None))

@@ -12,7 +12,8 @@ from baselines.bench.checksums import problem_digest
 from baselines.bench.rows import GAP_CAP
 from baselines.bench.suite import MAX_INSTANCES, SPLITS, Instance, first, generate, load_suite
 from baselines.common.arguments import names
-from baselines.kinds import Kind, kind_of
+from baselines.kinds import kind_of
+from baselines.solvers.kind import Kind
 from mi_gym import RateCurve
 from mi_gym.arguments import choice
 

@@ -1,6 +1,5 @@
 """``mi-gym solve``: run solvers on one problem and compare them."""
 
-import importlib
 import unicodedata
 from pathlib import Path
 from typing import Annotated
@@ -13,11 +12,11 @@ from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
 from baselines.cli.option_groups import options_under, with_option_groups
+from baselines.cli.solve_report import report_for
 from baselines.cli.solve_runs import DEFAULT_TIME_LIMIT, check_solvers, compare
 from baselines.common import terminal
 from baselines.common.arguments import effort_limits
 from baselines.common.terminal import note, show
-from baselines.kinds import kind_of
 from baselines.solvers.result import Run
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.tables.files import read_bytes
@@ -119,7 +118,7 @@ def solve(
     effort_limits(time_limit, max_lp_solves)
     check_solvers(solver)
 
-    shown = {}
+    joules = True
     if file is None:
         reading.refuse_without_file()
         scenario, size = _sized(scenario or "paper", num_nodes)
@@ -131,14 +130,13 @@ def solve(
         contents = reading.read(file, limits)
         say(f"Read {file}: {contents}")
         problem = contents.problem or mi_gym.Problem(contents.network)
-        if fading_db is None:  # under fading, no energy is shown anyway
-            shown = {"joules": reading.gives_joules(contents)}
+        joules = fading_db is not None or reading.gives_joules(contents)  # fading shows none
     problem = _with_ends(problem, source, destination, broadcast)
     curve = radio.curve(problem.rate_curve)
     problem = problem.replace(**limits.arguments(problem.network, problem), rate_curve=curve)
     posed = problem if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
-    report = importlib.import_module(kind_of(posed).report)
-    say(f"Problem: {report.describe(posed)}")
+    report = report_for(posed, joules)
+    say(f"Problem: {report.describe()}")
     if save_problem:
         mi_gym.save_problem(problem, save_problem)
 
@@ -154,13 +152,13 @@ def solve(
     remarks = [report.verdict(runs), *comparison.remarks] if best.feasible else comparison.remarks
     try:  # files first, since printing can block or fail
         if csv:
-            atomic_write(csv, report.as_csv(runs, **shown))
+            atomic_write(csv, report.as_csv(runs))
         if save:
             baselines.save_results(results, save)
         if plot and best.feasible and not comparison.interrupted:
-            remarks.append(report.draw(results, plot, **shown))
+            remarks.append(report.draw(results, plot))
     finally:  # a file that cannot be written must not cost the results
-        show(report.as_json(runs, **shown) if as_json else f"\n{report.as_table(runs, **shown)}\n")
+        show(report.as_json(runs) if as_json else f"\n{report.as_table(runs)}\n")
         for remark in remarks:
             say(remark)
     if comparison.interrupted:
@@ -168,7 +166,7 @@ def solve(
     if comparison.failed:
         raise ValueError("a solver failed; the results of the others are above")
     if not best.feasible:
-        raise ValueError(report.failure(posed, results, time_limit or DEFAULT_TIME_LIMIT))
+        raise ValueError(report.failure(results, time_limit or DEFAULT_TIME_LIMIT))
 
 
 def _sized(scenario: str, num_nodes: int | None) -> tuple[str, int]:

@@ -1,19 +1,16 @@
 """Lay out and print results, so that whatever came from a user's file stays text."""
 
 import errno
-import math
 import os
 import sys
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, TextIO
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
-
-from baselines.common.csv_text import csv_text
 
 # Control characters, lone surrogates, line and paragraph separators, and changes of direction.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
@@ -63,19 +60,6 @@ def note(text: object) -> None:
     show(printable(line), sys.stderr)
 
 
-def spreadsheet(
-    rows: Sequence[dict[str, Any]], columns: Sequence[str], nodes: str, later: Sequence[str] = ()
-) -> str:
-    """Return CSV of the ``columns`` of ``rows``, the names under ``nodes``, and ``later`` ones."""
-    lines = (
-        {name: row[name] for name in columns}
-        | {nodes: printable(" > ".join(row[nodes]))}
-        | {name: row[name] for name in later}
-        for row in rows
-    )
-    return "\ufeff" + csv_text(lines)  # without the mark, Excel garbles names that are not ASCII
-
-
 def new_table(words: Sequence[str], numbers: Sequence[str]) -> Table:
     """Return an empty table with these headings for its columns of words and of numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -94,11 +78,3 @@ def table_lines(table: Table, rows: Sequence[Sequence[object]]) -> list[str]:
     with screen.capture() as capture:
         screen.print(table)
     return [line.rstrip() for line in capture.get().splitlines()]
-
-
-def finite(row: dict[str, Any]) -> dict[str, Any]:
-    """Return ``row`` with None for each number that JSON lacks."""
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in row.items()
-    }

@@ -11,7 +11,8 @@ from baselines.common.errors import NotApplicableError
 from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Weights, features, forward, initial_weights
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
-from mi_gym import FadingProblem
+from baselines.solvers.known_links import ASK_FOR_FADING
+from mi_gym import FadingProblem, Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.envs import registration
 from mi_gym.fading.simulator import dead_ends
@@ -28,12 +29,11 @@ class FadingPolicy(PlanAgent):
     def __init__(self, weights: Weights) -> None:
         self.weights = weights
 
-    def choose(self, problem: FadingProblem, seed: int = 0) -> tuple[int, ...]:
+    def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> tuple[int, ...]:
         """Return the policy's list, as node indices."""
         if not isinstance(problem, FadingProblem):
             raise NotApplicableError(
-                "this policy was trained for fading problems; give it a mi_gym.FadingProblem, "
-                "or add --unknown-fading-db to mi-gym solve"
+                f"this policy was trained for fading problems; {ASK_FOR_FADING}"
             )
         candidates = CandidateNodes.of(problem)
         to_go, logit = forward(self.weights, features(candidates))

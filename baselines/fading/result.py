@@ -126,3 +126,11 @@ def hold(effort: Effort, order: tuple[int, ...]) -> None:
     if not effort.history or effort.history[-1].order != order:
         seconds = deadline.now() - effort.began
         effort.history.append(Step(effort.lp_solves, order, math.nan, math.nan, None, seconds))
+
+
+def listed(
+    label: str, faded: FadingProblem, effort: Effort, order: tuple[int, ...]
+) -> FadingResult:
+    """Return the result of a solver whose answer is the list ``order``."""
+    hold(effort, order)
+    return FadingResult(label, faded, order, effort.lp_solves, tuple(effort.history))

@@ -9,20 +9,16 @@ from operator import attrgetter
 
 import numpy as np
 
-from baselines.agents.rollout import Agent, TrainedPolicy, play
 from baselines.common.errors import NotApplicableError
 from baselines.fading.policy import FadingPolicy, shipped_weights
-from baselines.fading.result import FadingResult, Messages, hold
+from baselines.fading.result import FadingResult, Messages, hold, listed
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
-from baselines.kinds import Order
 from baselines.solvers.effort import Effort
-from baselines.solvers.registry import Solver, require_options, solvers_of
-from baselines.solvers.result import Result
+from baselines.solvers.registry import Solver, solvers_of
+from baselines.solvers.result import Order, Result
 from mi_gym import DelayEstimate, FadingProblem, Problem, Schedule, shortest_route
 from mi_gym.arguments import frozen
-from mi_gym.envs import registration
-from mi_gym.fading.problem import FADING_LIMITS
 
 Rng = np.random.Generator
 Sent = tuple[float, dict[str, int] | None]  # one message's delay and signalling
@@ -33,15 +29,13 @@ def by_distance(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     problem = faded.problem
     links = mean_links(problem.network.spectral_efficiency, faded.fading_db, problem.rate_curve)
     to_go = path_times(links, problem.destinations[0], inward=True)
-    return _listed(
-        "by-distance", faded, effort, tuple(nearer_nodes(to_go, problem.source).tolist())
-    )
+    return listed("by-distance", faded, effort, tuple(nearer_nodes(to_go, problem.source).tolist()))
 
 
 def dijkstra(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """Plain multihop on the medians' shortest route: each node hears only the hop before it."""
-    listed = _listed("dijkstra", faded, effort, shortest_route(faded.problem))
-    return replace(listed, accumulates=False)
+    route = listed("dijkstra", faded, effort, shortest_route(faded.problem))
+    return replace(route, accumulates=False)
 
 
 def searched(
@@ -49,54 +43,18 @@ def searched(
 ) -> FadingResult:
     """Local search on simulated draws."""
     search(faded, effort, rng.spawn(1)[0], start)
-    return _listed("search", faded, effort, effort.history[-1].order)
+    return listed("search", faded, effort, effort.history[-1].order)
 
 
 def learned(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """One pass of the shipped policy."""
-    return by_agent(faded, FadingPolicy(shipped_weights()), "learned", effort, 0)
+    return listed("learned", faded, effort, FadingPolicy(shipped_weights()).choose(faded))
 
 
 def on_medians(solver: Solver, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """Let a solver for known links plan on the medians. Its route is the list."""
-    return _listed(solver.name, faded, effort, _plan(faded, effort, partial(solver, rng=rng)))
-
-
-def by_agent(
-    faded: FadingProblem,
-    agent: Agent,
-    label: str,
-    effort: Effort,
-    seed: int,
-    start: Order | None = None,
-) -> FadingResult:
-    """Return the list of a policy, or the best one that an agent visits in one episode."""
-    if isinstance(agent, FadingPolicy):
-        require_options(label, {"start": start}, ())
-        order = agent.choose(faded)
-    elif isinstance(agent, TrainedPolicy):  # for known links, so it plans on the medians
-        row = Solver(label, lambda p, left, _: agent.solve_within(p, label, left, start))
-        return on_medians(
-            replace(row, limits=FADING_LIMITS), faded, effort, np.random.default_rng(seed)
-        )
-    else:
-        episode = partial(
-            play, faded, agent, label, seed=seed, start=start, usual=registration.FADING_ROUTING
-        )
-        order = _plan(faded, effort, lambda _, left: episode(left), attrgetter("order"))
-    return _listed(label, faded, effort, order)
-
-
-def hand_in(effort: Effort, order: Order | None, is_new: bool) -> None:
-    """Take a function's list; if it has none, the route of its best schedule on the medians."""
-    effort.lp_solves += is_new
-    effort.history.clear()  # of values on the medians
-    hold(effort, order or (effort.best.route if effort.best else ()))
-
-
-def so_far(faded: FadingProblem, label: str, effort: Effort) -> FadingResult | None:
-    """Return the list that the solver holds, if any."""
-    return _listed(label, faded, effort, effort.history[-1].order) if effort.history else None
+    route = plan_on_medians(faded, effort, partial(solver, faded.problem, rng=rng))
+    return listed(solver.name, faded, effort, route)
 
 
 def on_each_draw(
@@ -148,23 +106,16 @@ distributed_2 = partial(on_each_draw, "distributed-2")
 exact = partial(on_each_draw, "exact")
 
 
-def _listed(
-    label: str, faded: FadingProblem, effort: Effort, order: tuple[int, ...]
-) -> FadingResult:
-    hold(effort, order)
-    return FadingResult(label, faded, order, effort.lp_solves, tuple(effort.history))
-
-
-def _plan(
+def plan_on_medians(
     faded: FadingProblem,
     effort: Effort,
-    run: Callable[[Problem, Effort], Result],
-    as_list: Callable[[Schedule], tuple[int, ...]] = attrgetter("route"),
-) -> tuple[int, ...]:
+    run: Callable[[Effort], Result],
+    as_list: Callable[[Schedule], Order] = attrgetter("route"),
+) -> Order:
     """Return the list of the best schedule that ``run`` finds, with what is left of ``effort``."""
     with effort.part(faded.problem) as left:
         try:
-            return as_list(run(faded.problem, left).schedule)
+            return as_list(run(left).schedule)
         except KeyboardInterrupt:
             if left.best:
                 hold(effort, as_list(left.best))

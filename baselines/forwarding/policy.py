@@ -10,6 +10,7 @@ import numpy as np
 
 from baselines.common.run_folder import WeightsFormat
 from baselines.forwarding.rules import ForwardingAgent
+from baselines.solvers.episode import Info, Observation
 from mi_gym import FORWARDING_SUMMARY
 from mi_gym.envs.forwarding.env import summary
 
@@ -51,7 +52,7 @@ class ForwardingPolicy(ForwardingAgent):
     def __init__(self, weights: Mapping[str, Any]) -> None:
         self.weights = weights
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         return int(forward(self.weights, summary(self._env)) > 0)
 
 

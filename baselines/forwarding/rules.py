@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
+from baselines.solvers.episode import Info, Observation
 from mi_gym import FadingProblem
 from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
@@ -32,7 +33,7 @@ class ForwardingAgent:
             raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
         self._env: Any = env.unwrapped
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         """Return 1 to take over, or 0 to stay silent."""
         known = knowledge(self._env)
         return int(known.node != known.destination and self.takes_over(known))

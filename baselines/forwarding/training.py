@@ -16,6 +16,7 @@ from baselines.fading.curriculum import Curriculum, shipped_mix
 from baselines.fading.training_loop import run_adam
 from baselines.forwarding.policy import FORMAT, forward
 from baselines.forwarding.rules import MonteCarlo
+from baselines.solvers.episode import Info, Observation
 from mi_gym import FadingProblem, MIForwardingEnv
 from mi_gym.envs.forwarding.episodes import Knowledge
 
@@ -83,7 +84,7 @@ class _Teacher(MonteCarlo):
             for _ in episode_steps(env, self, seed):
                 pass
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         self.seen.append(observation)
         self.savings.append(0.0)  # it stays so if the destination has decoded already
         return super().act(observation, info)

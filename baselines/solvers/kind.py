@@ -1,79 +1,102 @@
-"""The row of the table of kinds for :class:`mi_gym.Problem`."""
+"""What ``solve`` and the benchmark need to know of a kind of problem."""
 
-import math
-from functools import partial
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from baselines.agents.rollout import Agent, TrainedPolicy, play
-from baselines.kinds import Kind, Order
-from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
-from baselines.solvers.registry import EVERY_LINK, LOCAL_LINKS, solvers_of
-from baselines.solvers.result import TOLERANCE, Result
-from mi_gym import SCENARIOS, Problem, allocate, check_schedule, make_problem
-from mi_gym.envs import registration
-from mi_gym.model.problem import require_problem
+from baselines.solvers.episode import Agent
+from baselines.solvers.registry import Solver
+from baselines.solvers.result import Order, ResultT
+from mi_gym import Problem, RateCurve
+from mi_gym.envs.registration import Environment
 
-_PROVABLE_NODES = 10  # up to here, ``exact`` proves any mix of limits
-_PROOF_SECONDS = 300.0
-_LONGEST_LITERAL = 100  # the literal LP has N^2 variables
+ProblemT = TypeVar("ProblemT")
 
 
-def _play(
-    problem: Problem, agent: Agent, label: str, effort: Effort, seed: int, start: Order | None
-) -> Result:
-    if isinstance(agent, TrainedPolicy):
-        return agent.solve_within(problem, label, effort, start)
-    return play(problem, agent, label, effort, seed, start)
+class Kind(ABC, Generic[ProblemT, ResultT]):
+    """A kind of problem: how solvers and agents are run on it, and how their results are judged.
 
+    Attributes:
+        name: as in the table of solvers.
+        problem_type: the class of its problems.
+        environments: those in which its problems are played.
+        knows: what an agent knows of the links.
+        ranks: what else a solver may know, and still have a rank in the benchmark.
+        baselines: the solvers that every benchmark of its problems includes. Wins and losses are
+            counted against the first.
+        has_curves: whether each answer on a solver's way is scored, and not only its last. Without
+            that, a primal integral would measure only how long the solver takes.
+        sets: the benchmark's families, each a function of a seed, a number of nodes and,
+            optionally, a rate curve.
+    """
 
-def _hand_in(effort: Effort, order: Order | None, is_new: bool) -> None:
-    if order and is_new:
-        effort.allocate(order)
+    name: str
+    problem_type: type[ProblemT]
+    environments: tuple[Environment, ...]
+    knows: str
+    ranks: tuple[str, ...] = ()
+    baselines: tuple[str, ...] = ("swap",)
+    has_curves = False
+    sets: Mapping[str, Callable[..., ProblemT]]
 
+    @abstractmethod
+    def medians(self, problem: ProblemT) -> Problem:
+        """Return the network, the message and the limits, with each link at its median."""
 
-def _check(problem: Problem, result: Result) -> dict[str, Any]:
-    if result.schedule.problem != problem:
-        raise ValueError("the schedule is for another problem")
-    check_schedule(result.schedule)
-    return {}
+    @abstractmethod
+    def with_curve(self, problem: ProblemT, curve: RateCurve | None) -> ProblemT:
+        """Return the problem for radios with this rate curve."""
 
+    @abstractmethod
+    def solver(self, name: str) -> Solver:
+        """Return the solver of this name. It may be one for a simpler kind of problem."""
 
-def _value(problem: Problem, order: Order) -> float:
-    """Return the value of an order, once the simulation and the literal LP have confirmed it."""
-    if (schedule := allocate(problem, order)).feasible:
-        check_schedule(schedule)
-    if len(order) <= _LONGEST_LITERAL:
-        literal = allocate(problem, order, method="highs").value
-        if not math.isclose(schedule.value, literal, rel_tol=TOLERANCE):
-            raise ValueError(f"its order gives {schedule.value}, but {literal} in the literal LP")
-    return schedule.value
+    @abstractmethod
+    def run(
+        self, solver: Solver, problem: ProblemT, effort: Effort, rng: np.random.Generator
+    ) -> ResultT:
+        """Run what :meth:`solver` returned."""
 
+    @abstractmethod
+    def play(
+        self,
+        problem: ProblemT,
+        agent: Agent,
+        label: str,
+        effort: Effort,
+        seed: int,
+        start: Order | None,
+    ) -> ResultT:
+        """Run an agent as a solver."""
 
-def _prove(problem: Problem) -> Order | None:
-    if not is_chain_problem(problem) and problem.network.num_nodes > _PROVABLE_NODES:
+    def accept_order(self, effort: Effort, order: Order | None, is_new: bool) -> None:
+        """Take the order that a user's function returned, and charge for it if it is new."""
+        if order and is_new:
+            effort.allocate(order)
+
+    def best_so_far(self, problem: ProblemT, label: str, effort: Effort) -> ResultT | None:
+        """Return the result that ``effort`` holds, if it holds one."""
         return None
-    effort = Effort(problem, _PROOF_SECONDS)
-    result = solvers_of("known")["exact"](problem, effort, np.random.default_rng(0))
-    return result.order if result.optimal else None
 
+    @abstractmethod
+    def check(self, problem: ProblemT, result: ResultT) -> dict[str, float]:
+        """Raise ``ValueError`` unless the value is true. Return more fields for the benchmark."""
 
-KNOWN = Kind(
-    name="known",
-    problem_type=Problem,
-    how_to_pose="a mi_gym.Problem",
-    medians=require_problem,
-    environments=(registration.ROUTING, registration.SHORTLIST),
-    play=_play,
-    hand_in=_hand_in,
-    so_far=lambda _, label, effort: effort.best and effort.result(label),
-    knows=EVERY_LINK,
-    ranks=(LOCAL_LINKS,),
-    sets={name: partial(make_problem, name) for name in SCENARIOS},
-    check=_check,
-    value=_value,
-    prove=_prove,
-    report="baselines.solvers.report",
-)
+    @abstractmethod
+    def value(self, problem: ProblemT, order: Order) -> float:
+        """Return the value of a reference's order, worked out anew."""
+
+    def prove(self, problem: ProblemT) -> Order | None:
+        """Return an optimal order, or None if there is no proof within reach."""
+        return None
+
+    def checksum(self, problem: ProblemT) -> float:
+        """Return what the problem adds to the checksum of its medians."""
+        return 0.0
+
+    def digest(self, problem: ProblemT) -> str:
+        """Return what the problem adds to the digest of its medians."""
+        return ""

@@ -1,9 +1,12 @@
 """What a solver returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Generic, TypeVar
 
 from mi_gym import Schedule
+
+Order = tuple[int, ...]
+ResultT = TypeVar("ResultT")  # what the solvers of one kind of problem return
 
 # Values closer than this, relatively, are equal. Schedules are checked to a tenth of it.
 TOLERANCE = 1e-6
@@ -23,7 +26,7 @@ class Step:
     """
 
     lp_solves: int
-    order: tuple[int, ...]
+    order: Order
     value: float
     delay: float
     total_energy: float | None
@@ -76,16 +79,16 @@ class Result:
         return self.schedule.energy
 
     @property
-    def order(self) -> tuple[int, ...]:
+    def order(self) -> Order:
         """The node indices, in the sequence of their turns."""
         return self.schedule.order
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Generic[ResultT]):
     """A result of any kind of problem, how long it took, and whether its time ran out."""
 
-    result: Any
+    result: ResultT
     seconds: float
     timed_out: bool
     cpu_seconds: float | None = None

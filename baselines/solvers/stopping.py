@@ -11,8 +11,8 @@ from mi_gym import shortest_route
 from mi_gym.lp import deadline
 
 
-def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
-    """Return ``run()`` or, if the time limit cut it off, the best that ``effort`` has kept.
+def in_time(name: str, run: Callable[[Effort], Result], effort: Effort) -> Result:
+    """Return ``run(effort)`` or, if the time limit cut it off, the best that ``effort`` has kept.
 
     A solver that runs out of time with nothing feasible falls back on Dijkstra's route: with its
     LP or, if that is slow too, as plain multihop.
@@ -22,7 +22,7 @@ def in_time(name: str, effort: Effort, run: Callable[[], Result]) -> Result:
         contextlib.suppress(deadline.OutOfTimeError),
         deadline.until(effort.deadline + GRACE_SECONDS),
     ):
-        result = run()
+        result = run(effort)
         is_late = result.lp_solves and deadline.now() >= effort.deadline
         if result.feasible or result.optimal or not is_late:
             return result

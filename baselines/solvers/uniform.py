@@ -1,12 +1,10 @@
 """``uniform``: the control for any policy on the shortlist."""
 
-from typing import Any
-
 import gymnasium
 import numpy as np
 
-from baselines.agents.rollout import play
 from baselines.solvers.effort import Effort
+from baselines.solvers.episode import Info, Observation, play
 from baselines.solvers.result import Result
 from mi_gym import Problem
 from mi_gym.envs import registration
@@ -24,7 +22,7 @@ class Uniform:
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         self._rng = self._given or np.random.default_rng(seed)
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         return int(self._rng.integers(len(SHORTLIST_SLOTS)))
 
 

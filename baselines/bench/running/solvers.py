@@ -9,12 +9,12 @@ from typing import Any
 
 import cloudpickle
 
-from baselines.agents.rollout import Agent
 from baselines.bench.checksums import CODE
 from baselines.bench.running.fingerprints import files_digest, own_files, source_digest
 from baselines.bench.running.order_files import is_order_file
-from baselines.kinds import kinds
+from baselines.kinds import KINDS
 from baselines.solve import AnySolver, check_solver, label_of, user_agent
+from baselines.solvers.episode import Agent
 from baselines.solvers.names import SolverName
 from baselines.solvers.registry import is_named
 
@@ -106,7 +106,7 @@ def limit_solvers(
             entries.append(methods.setdefault(label, []))
         methods[label].append(solver)
     taken = {runs[0].label for runs in entries}.difference(YARDSTICKS)
-    names = dict.fromkeys(name for kind in kinds().values() for name in kind.baselines)
+    names = dict.fromkeys(name for kind in KINDS for name in kind.baselines)
     added = [[replace(_limit(None, name, None, None), is_asked=False)] for name in names]
     limited: dict[str, list[LimitedSolver]] = {}
     for runs in [*entries, *(runs for runs in added if runs[0].label not in taken)]:

@@ -15,7 +15,7 @@ import numpy as np
 from annotated_types import Gt
 
 from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
-from baselines.kinds import kinds
+from baselines.kinds import KINDS
 from mi_gym import RateCurve
 from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import read_versioned, write_versioned
@@ -108,7 +108,7 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
 def generate(name: str, index: int, split: str = "test", curve: RateCurve | None = None) -> Any:
     """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
     scenario, _, size = name.rpartition("-")
-    families = {family: make for kind in kinds().values() for family, make in kind.sets.items()}
+    families = {family: make for kind in KINDS for family, make in kind.sets.items()}
     if scenario not in families or not re.fullmatch("[1-9][0-9]*", size):
         raise ValueError(
             f"a set is named SCENARIO-NODES, as in paper-50, got {name!r}; the scenarios are "

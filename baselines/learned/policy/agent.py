@@ -1,15 +1,14 @@
 """A trained policy as an agent."""
 
-from typing import Any
-
 import gymnasium
 import numpy as np
 
-from baselines.agents.rollout import EditPlan, play
+from baselines.agents.rollout import EditPlan
 from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
 from baselines.learned.policy.features import PARTS, Encoder
 from baselines.learned.policy.network import Policy
 from baselines.solvers.effort import Effort
+from baselines.solvers.episode import Info, Observation, play
 from baselines.solvers.result import Result
 from mi_gym import Problem
 
@@ -61,7 +60,7 @@ class PolicyAgent:
         self._way = EditPlan(env)
         self._is_done = False
 
-    def act(self, observation: Any, info: dict[str, Any]) -> int:
+    def act(self, observation: Observation, info: Info) -> int:
         """Choose the next action."""
         self._edits_left -= 1
         if not self._is_done:
@@ -77,7 +76,7 @@ class PolicyAgent:
             self._way = EditPlan(self._env, order, best if self._walks else order)
         return self._way.next_action()
 
-    def _explore(self, observation: Any, info: dict[str, Any], order: list[int]) -> int | None:
+    def _explore(self, observation: Observation, info: Info, order: list[int]) -> int | None:
         if self.policy.version > 1 and not self._way:
             base = self._retreat(order, info)
             if base and self._walks:
@@ -97,7 +96,7 @@ class PolicyAgent:
         action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], info).item()
         return None if action == len(info["action_mask"]) - 1 else action
 
-    def _jump_back(self, lp_solves: int) -> tuple[Any, dict[str, Any]]:
+    def _jump_back(self, lp_solves: int) -> tuple[Observation, Info]:
         """Restore the base order, and return what the environment showed there."""
         snapshot, observation, info = self._at_base
         self._env.get_wrapper_attr("restore")(snapshot)

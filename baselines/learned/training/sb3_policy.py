@@ -17,6 +17,7 @@ from stable_baselines3.common.type_aliases import PyTorchObs, Schedule
 from stable_baselines3.common.vec_env import VecNormalize
 from torch import Tensor
 
+from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.problems import (
     VALIDATION_SEED,
@@ -59,6 +60,10 @@ class EditPolicy(MaskableMultiInputActorCriticPolicy):
             raise ValueError("EditPolicy needs MIRouting-v0's own observation, without wrappers")
         self._shape = {"width": width, "rounds": rounds}
         super().__init__(observation_space, action_space, lr_schedule, **kwargs)
+
+    def to_agent(self) -> PolicyAgent:
+        """Return an agent that plays a copy of the weights, on any number of nodes."""
+        return PolicyAgent(self.network.to_policy())
 
     def _build(self, lr_schedule: Schedule) -> None:
         self.network = EditNetwork(**self._shape)

@@ -86,13 +86,8 @@ class Broken:
         return info["sender"] + None
 
 
-class Stops(Broken):
-    def act(self, observation, info):
-        return len(observation["links"]) ** 2
-
-
-def test_an_agents_own_error_is_not_taken_for_a_wrong_environment():
-    report = benchmark([Broken(), Stops()], sets="forwarding-paper-50", instances=1, jobs=0)
-    rows = {row.solver: row for row in report.rows}
-    assert (rows["Broken"].status, rows["Stops"].status) == ("error", "not applicable")
-    assert "TypeError: unsupported operand" in rows["Broken"].message
+def test_an_agent_without_an_id_plays_the_problems_own_environment():
+    report = benchmark(Broken(), sets="forwarding-paper-50", instances=1, jobs=0)
+    (row,) = (row for row in report.rows if row.solver == "Broken")
+    assert row.status == "error"
+    assert "TypeError: unsupported operand" in row.message  # so it was shown the sender

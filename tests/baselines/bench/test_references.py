@@ -69,10 +69,9 @@ def test_a_priority_list_is_not_chosen_on_the_draws_that_score_it(monkeypatch):
     monkeypatch.setattr(references, "_search", lambda *_: [(order, "") for order in lists])
     by_other_draws = min(lists, key=lambda order: expected_delay(faded, order, seed=999_999).mean)
     # On these scoring draws, the list that is worst on the others looks best.
-    fake = dataclasses.replace(FADING, value=lambda _, o: 1 / expected_delay(faded, o).mean)
-    monkeypatch.setattr(references, "kind_of", lambda _: fake)
+    monkeypatch.setattr(FADING, "value", lambda _, o: 1 / expected_delay(faded, o).mean)
     (instance,) = recompute(Suite("new"), sets=["fading-12"], instances=1, jobs=0).instances
-    assert (instance.order, instance.value) == (by_other_draws, fake.value(faded, by_other_draws))
+    assert (instance.order, instance.value) == (by_other_draws, FADING.value(faded, by_other_draws))
 
 
 def test_recomputing_resumes(tmp_path, monkeypatch):

@@ -71,7 +71,7 @@ def test_a_solver_that_does_not_apply_is_skipped_unless_named(example):
 def test_json_is_strict_and_by_the_files_ids(example):
     limits = "--total-energy", 0.22  # the direct link needs 0.25 J
     results = solve_json(*example, *limits, "--solver", "dijkstra", "--solver", "exact")
-    assert [results["dijkstra"][key] for key in ("feasible", "delay", "excess")] == [
+    assert [results["dijkstra"][key] for key in ("feasible", "delay", "gap")] == [
         False,
         None,
         None,

@@ -202,8 +202,8 @@ def test_a_set_ranks_rules_agents_and_lists_against_each_draws_optimum(tmp_path,
     added = ["lookahead", "distributed-1", "distributed-2"]
     assert list(rows) == list(report.solvers) == ["Silent", "Edits", "by-distance", "exact", *added]
     assert rows["Silent"].value == pytest.approx(direct_delays(first).mean())
-    assert rows["Edits"].status == "not applicable"
-    assert "cannot play MIForwarding-v0 (KeyError: 'order')" in rows["Edits"].message
+    assert rows["Edits"].status == "error"  # with no env_id it forwards, which it cannot
+    assert "KeyError: 'order'" in rows["Edits"].message
     listed = mi_gym.expected_delay(first.faded, rows["by-distance"].order, first.count, first.seed)
     assert rows["by-distance"].value == listed.mean
     assert rows["exact"].gap == 0 <= min(rows[name].gap for name in added)

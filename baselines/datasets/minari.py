@@ -10,9 +10,10 @@ import gymnasium
 import numpy as np
 
 import mi_gym
-from baselines.agents.rollout import Agent, rollout, trained_start
+from baselines.agents.rollout import rollout, trained_start
 from baselines.common.errors import require_extra
 from baselines.solve import make_agent
+from baselines.solvers.episode import Agent, Info
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
 from mi_gym.envs.registration import Environment
@@ -57,10 +58,10 @@ def record_demonstrations(
     _check_id(dataset_id)
     agent = make_agent(cast(str, solver), time_limit=time_limit, max_lp_solves=max_lp_solves)
     name = type(agent).__name__ if agent is solver else str(solver)
-    row = registration.played_by(agent, registration.ROUTING)
+    environment = registration.played_by(agent, registration.ROUTING)
     if "start" not in arguments and (start := trained_start(agent, name)):
         arguments["start"] = start
-    _, env = registration.make_for(agent, row, arguments, _make_env)
+    _, env = registration.make_for(agent, environment, arguments, _make_env)
     recorder = minari.DataCollector(env, step_data_callback=lambda: _pad, record_infos=True)
     with contextlib.closing(recorder), warnings.catch_warnings():
         for episode in range(episodes):
@@ -89,16 +90,16 @@ def _check_id(dataset_id: str) -> None:
         raise ValueError(f"the dataset {dataset_id} exists already, in {path}; raise its version")
 
 
-def _make_env(row: Environment, **arguments: Any) -> gymnasium.Env:
+def _make_env(environment: Environment, **arguments: Any) -> gymnasium.Env:
     """Make the environment with a spec, which lets Minari rebuild it, if JSON can hold one."""
     try:  # the environment puts NumPy's numbers into its spec as Python's
         json.dumps(arguments, default=lambda value: value.tolist())
     except (AttributeError, TypeError):
-        return row.make(**arguments)
-    return gymnasium.make(row.id, **arguments)
+        return environment.make(**arguments)
+    return gymnasium.make(environment.id, **arguments)
 
 
-def _pad(env: gymnasium.Env, info: dict[str, Any], **step: Any) -> Any:
+def _pad(env: gymnasium.Env, info: Info, **step: Any) -> Any:
     """Store the info as ``FixedShapeInfo`` would give it. The agent still sees the original."""
     import minari
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from baselines import solve
-from baselines.agents.minari import record_demonstrations
+from baselines.datasets.minari import record_demonstrations
 from mi_gym import make_problem
 from mi_gym.wrappers import ShortlistEdits
 

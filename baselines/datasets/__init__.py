@@ -1,0 +1,1 @@
+"""Episodes of solvers, stored for offline RL and imitation."""
