@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.agents.functions import global_generators_seeded, run_function
-from baselines.agents.loading import Method, count_required, is_method, load_agent
+from baselines.agents.loading import Method, count_required, load_agent
 from baselines.agents.rollout import PlanAgent, trained_start
 from baselines.common.errors import NotApplicableError
 from baselines.fading.kind import FADING
@@ -22,7 +22,7 @@ from baselines.forwarding.kind import FORWARDING
 from baselines.forwarding.solve import forward_each
 from baselines.kinds import KINDS, kind_of
 from baselines.solvers.effort import Effort
-from baselines.solvers.episode import Agent, Info, Observation
+from baselines.solvers.episode import Agent, Info, Observation, is_agent
 from baselines.solvers.kind import Kind
 from baselines.solvers.known_links import KNOWN
 from baselines.solvers.names import SolverName, split_limits
@@ -157,7 +157,7 @@ def _solve_within(
 
 def _as_solver(own: Agent | Method, label: str, kind: Kind, seed: int) -> Solver:
     """Describe a user's function or agent as the shipped solvers are described."""
-    if isinstance(own, Agent):
+    if is_agent(own):
         return Solver(
             label,
             partial(_play, kind, own, label, seed),
@@ -167,8 +167,9 @@ def _as_solver(own: Agent | Method, label: str, kind: Kind, seed: int) -> Solver
         )
     if kind is FORWARDING:  # a function returns one list, which every message then follows
         kind = FADING
-    run = partial(run_function, kind, own, label, _solve_within)
-    takes = ("start",) if count_required(own) == 3 else ()
+    takes_effort = count_required(own) == 3
+    run = partial(run_function, kind, own, takes_effort, label, _solve_within)
+    takes = ("start",) if takes_effort else ()
     return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=takes)
 
 
@@ -221,15 +222,15 @@ def user_agent(given: AnySolver) -> Agent | Method:
         first = named.start if named.start in STARTS else _loaded(named.start)
         return partial(_from_start, first=first, then=_loaded(named.name))
     agent = load_agent(given) if given and isinstance(given, str | os.PathLike) else given
-    if isinstance(agent, Agent) and not isinstance(agent, type):
+    if is_agent(agent):
         registration.asked_by(agent)  # refuses an unknown id
         return agent
-    if not is_method(agent):
+    if not callable(agent) or isinstance(agent, type) or not (count := count_required(agent)):
         raise ValueError(
             f"unknown solver {brief(given)}; choose from {', '.join(NAMES)}, or give a function of "
             "the problem, an agent, the path of a saved policy, or module:name"
         )
-    if (count := count_required(agent)) not in (1, 3):
+    if count not in (1, 3):
         raise ValueError(
             f"{label_of(given)} must take (problem) or (problem, effort, rng), but it has "
             f"{count} parameters without a default"
@@ -278,7 +279,7 @@ def make_agent(
             return pkgutil.resolve_name(own[0])()
         is_learned = name == "learned" and unlimited
         return (LearnedAgent if is_learned else SolverAgent)(str(name), *limits)
-    if not isinstance(agent := user_agent(name), Agent):
+    if not is_agent(agent := user_agent(name)):
         return SolverAgent(agent, *limits)
     if not unlimited:
         raise ValueError("@N, time_limit and max_lp_solves are for solvers; give them to solve()")

@@ -11,7 +11,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.agents.loading import Method, count_required
+from baselines.agents.loading import Method
 from baselines.solvers.effort import GRACE_SECONDS, Effort
 from baselines.solvers.kind import Kind
 from baselines.solvers.names import split_limits
@@ -39,6 +39,7 @@ Runner = Callable[..., Answer]
 def run_function(
     kind: Kind[PosedT, ResultT],
     method: Method,
+    takes_effort: bool,
     label: str,
     runner: Runner,
     problem: PosedT,
@@ -52,7 +53,7 @@ def run_function(
         try:
             if start:
                 effort.allocate(start)
-            returned = method(own) if count_required(method) == 1 else method(own, effort, rng)
+            returned = method(own, effort, rng) if takes_effort else method(own)
             order = _as_order(effort.problem, returned, label)  # which runs a generator
         finally:
             effort.runner = None
@@ -120,7 +121,7 @@ def global_generators_seeded(seed: int) -> Iterator[None]:
     """Seed the generators of ``random``, NumPy and, if it is loaded, torch. Then put them back."""
     torch = sys.modules.get("torch")
     devices = [torch.default_generator, *torch.cuda.default_generators] if torch else []
-    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    python, (name, key, *rest) = random.getstate(), np.random.get_state()  # noqa: NPY002
     states = [device.get_state() for device in devices]
     seed = int(np.random.SeedSequence(seed).generate_state(1)[0])  # NumPy's takes 32 bits
     random.seed(seed)
@@ -131,6 +132,7 @@ def global_generators_seeded(seed: int) -> Iterator[None]:
         yield
     finally:
         random.setstate(python)
-        np.random.set_state(numpy)  # noqa: NPY002
+        # NumPy reads the key five times as fast from a list as from its own array.
+        np.random.set_state((name, np.asarray(key).tolist(), *rest))  # type: ignore[arg-type]  # noqa: NPY002
         for device, state in zip(devices, states, strict=True):
             device.set_state(state)

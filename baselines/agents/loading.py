@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeGuard
 
 from baselines.common.errors import require_extra
-from baselines.solvers.episode import Agent
+from baselines.solvers.episode import Agent, is_agent
 
 # A user's function ``(problem)`` or ``(problem, effort, rng)``, which may return an order.
 Method = Callable[..., Any]
@@ -20,8 +20,8 @@ Method = Callable[..., Any]
 # What opens a policy folder, by its stored format. The first says what is wrong with any other.
 _POLICY_LOADERS = {
     "policy": "baselines.learned.solver:load_agent",
-    "fading-policy": "baselines.fading.policy:load_agent",
-    "forwarding-policy": "baselines.forwarding.policy:load_agent",
+    "fading-policy": "baselines.fading.policy:FadingPolicy",
+    "forwarding-policy": "baselines.forwarding.policy:ForwardingPolicy",
 }
 
 
@@ -37,7 +37,11 @@ def count_required(function: Method) -> int:
 
 def is_method(given: object) -> TypeGuard[Method]:
     """Whether it is a function of a problem. One that needs no argument builds an agent."""
-    return callable(given) and not isinstance(given, type | Agent) and count_required(given) > 0
+    return (
+        callable(given)
+        and not (isinstance(given, type) or is_agent(given))
+        and count_required(given) > 0
+    )
 
 
 def load_agent(reference: str | os.PathLike[str]) -> Agent | Method | None:

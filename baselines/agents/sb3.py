@@ -1,10 +1,11 @@
 """A saved Stable-Baselines3 model as an agent."""
 
 import json
+import math
 import warnings
 import zipfile
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import gymnasium
 import numpy as np
@@ -13,6 +14,7 @@ from gymnasium import spaces
 from gymnasium.wrappers import FlattenObservation
 from sb3_contrib import QRDQN, TRPO, MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
@@ -27,7 +29,7 @@ from mi_gym.wrappers import ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
 # RecurrentPPO loads as PPO, since all that acting needs is in its policy.
-_ALGORITHMS: dict[str, Any] = {
+_ALGORITHMS: dict[str, type[BaseAlgorithm]] = {
     "clip_range": PPO,
     "cg_max_steps": TRPO,
     "gae_lambda": A2C,
@@ -47,9 +49,9 @@ class SB3Agent:
         statistics: the ``VecNormalize`` whose observations it was trained on.
     """
 
-    def __init__(self, model: Any, statistics: VecNormalize | None = None) -> None:
+    def __init__(self, model: BaseAlgorithm, statistics: VecNormalize | None = None) -> None:
         self.model, self._statistics = model, statistics
-        self._trained_in = registration.with_actions(model.action_space) or registration.ROUTING
+        self._trained_in = _trained_in(model.action_space)
         self.env_id = self._trained_in.id
         is_summary = model.observation_space.shape == (len(FORWARDING_SUMMARY),)
         self.observation = "summary" if is_summary else "nodes"
@@ -64,28 +66,25 @@ class SB3Agent:
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Forget the last episode, and refuse an environment that the model does not fit."""
-        model = self.model
-        if (model.observation_space, model.action_space) != (
-            env.observation_space,
-            env.action_space,
-        ):
-            raise NotApplicableError(_misfit(model, self._trained_in, env))
-        self._rng, self._memory = np.random.default_rng(seed), None
+        trained_on = self.model.observation_space, self.model.action_space
+        if trained_on != (env.observation_space, env.action_space):
+            raise NotApplicableError(_misfit(self.model, self._trained_in, env))
+        self._rng = np.random.default_rng(seed)
+        self._memory: tuple[np.ndarray, ...] | None = None
 
     def act(self, observation: Observation, info: Info) -> int:
         """Return the model's action."""
         forwards = self._trained_in is registration.FORWARDING
-        options: dict[str, Any] = {
-            "deterministic": forwards or isinstance(self.model, OffPolicyAlgorithm)
-        }
+        takes_best = forwards or isinstance(self.model, OffPolicyAlgorithm)
+        predict = partial(self.model.predict, deterministic=takes_best)
         if isinstance(self.model, MaskablePPO):
-            options["action_masks"] = info["action_mask"].astype(bool)
+            predict = partial(predict, action_masks=info["action_mask"].astype(bool))
         if self._statistics is not None:
             observation = self._statistics.normalize_obs(observation)
-        with torch.random.fork_rng(devices=[], enabled=not options["deterministic"]):
-            if not options["deterministic"]:
+        with torch.random.fork_rng(devices=[], enabled=not takes_best):
+            if not takes_best:
                 torch.default_generator.manual_seed(int(self._rng.integers(2**63)))
-            action, self._memory = self.model.predict(observation, self._memory, **options)
+            action, self._memory = predict(observation, self._memory)
         return int(action)
 
 
@@ -101,15 +100,13 @@ def load_sb3_agent(path: Path, statistics: Path | None = None) -> Agent:
         check_unscaled(path, model)
     elif (found := load_statistics(path, statistics, model)).norm_obs:
         normaliser = found
-    if hasattr(model.policy, "to_agent") and normaliser is None:  # as our EditPolicy has
-        agent = model.policy.to_agent()
-    else:
-        agent = SB3Agent(model, normaliser)
+    to_agent = getattr(model.policy, "to_agent", None)  # our EditPolicy has it
+    agent = to_agent() if to_agent and normaliser is None else SB3Agent(model, normaliser)
     setattr(agent, START_RECORD, getattr(model.action_space, START_RECORD, None))
     return agent
 
 
-def _load_model(path: Path) -> Any:
+def _load_model(path: Path) -> BaseAlgorithm:
     # Loading would reseed every global generator with the model's seed, and allocate a replay
     # buffer of the size used in training.
     changes = {"seed": None, "buffer_size": 1}
@@ -125,7 +122,7 @@ def _load_model(path: Path) -> Any:
             ) from error
 
 
-def _algorithm(path: Path) -> Any:
+def _algorithm(path: Path) -> type[BaseAlgorithm]:
     try:
         with zipfile.ZipFile(path) as archive:
             data = json.loads(archive.read("data"))
@@ -141,7 +138,16 @@ def _algorithm(path: Path) -> Any:
     )
 
 
-def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
+def _trained_in(actions: spaces.Space) -> Environment:
+    """Return the environment whose id is recorded in a model's action space."""
+    if env_id := getattr(actions, registration.ID_RECORD, None):
+        return registration.named(env_id)
+    # Up to release 0.4.0 there was no record, and only these two had a fixed number of actions.
+    fixed = {12: registration.SHORTLIST, 2: registration.FORWARDING}
+    return fixed.get(int(getattr(actions, "n", 0)), registration.ROUTING)
+
+
+def _misfit(model: BaseAlgorithm, trained_in: Environment, env: gymnasium.Env) -> str:
     """Say in one line why the model cannot play ``env``."""
     given = registration.of(env)
     if (trained_in is registration.FORWARDING) != (given is registration.FORWARDING):
@@ -165,7 +171,9 @@ def _misfit(model: Any, trained_in: Environment, env: gymnasium.Env) -> str:
 
 
 def _nodes(actions: spaces.Space) -> int | None:
-    return registration.nodes_edited_by(int(getattr(actions, "n", 0)))
+    """Return N, if there are N * N + 1 actions."""
+    size = math.isqrt(int(actions.n) - 1) if isinstance(actions, spaces.Discrete) else 0
+    return size if size > 1 and actions == spaces.Discrete(size**2 + 1) else None
 
 
 def _outline(space: spaces.Space) -> str:

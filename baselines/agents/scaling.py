@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mi_gym import FORWARDING_SUMMARY
@@ -20,7 +21,7 @@ _FLAGS = [SHORTLIST_GLOBALS.index(name) for name in ("feasible", "at_best")]
 _FADING = FORWARDING_SUMMARY.index("fading")
 
 
-def check_unscaled(path: Path, model: Any) -> None:
+def check_unscaled(path: Path, model: BaseAlgorithm) -> None:
     """Refuse a model that lacks the statistics it needs, or may need."""
     wanted = path.with_name(f"{path.stem}_vecnormalize.pkl")
     if scaled := _was_scaled(model):
@@ -37,7 +38,7 @@ def check_unscaled(path: Path, model: Any) -> None:
         )
 
 
-def load_statistics(path: Path, file: Path, model: Any) -> VecNormalize:
+def load_statistics(path: Path, file: Path, model: BaseAlgorithm) -> VecNormalize:
     """Return the ``VecNormalize`` in ``file``, unless it cannot be the model's."""
     try:
         found = pickle.loads(file.read_bytes())

@@ -99,7 +99,7 @@ def _make_env(environment: Environment, **arguments: Any) -> gymnasium.Env:
     return gymnasium.make(environment.id, **arguments)
 
 
-def _pad(env: gymnasium.Env, info: Info, **step: Any) -> Any:
+def _pad(env: gymnasium.Env, info: Info, **step: object) -> Info:
     """Store the info as ``FixedShapeInfo`` would give it. The agent still sees the original."""
     import minari
 

@@ -10,6 +10,7 @@ three. No weight depends on the number of nodes.
 
 import math
 from collections.abc import Mapping
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,9 @@ _MESSAGE = 8  # numbers sent over each kind of link, each way
 _SOFTNESS = 0.04  # the difference in time to go over which one node comes to precede another
 _STEP = 0.1  # of time to go, per unit of output
 
-Weights = Mapping[str, Any]
+# A NumPy array or a tensor: one function runs each network, both to play and to train.
+Array = Any
+Weights = Mapping[str, Array]
 
 
 class Features(NamedTuple):
@@ -39,9 +42,9 @@ class Features(NamedTuple):
     Time is in units of the source's time to go, by :func:`anypath_times` at sharpness 2.
     """
 
-    nodes: Any  # (n, NODE_FEATURES)
-    links: Any  # (LINK_KINDS, n, n): the mean link, its square, and the median link's cube
-    to_go: Any  # (n,): that time to go, which the policy corrects
+    nodes: Array  # (n, NODE_FEATURES)
+    links: Array  # (LINK_KINDS, n, n): the mean link, its square, and the median link's cube
+    to_go: Array  # (n,): that time to go, which the policy corrects
 
 
 def features(candidates: CandidateNodes) -> Features:
@@ -115,7 +118,7 @@ def initial_weights(rng: np.random.Generator) -> dict[str, NDArray[np.float32]]:
     return weights
 
 
-def forward(weights: Weights, inputs: Features, xp: Any = np) -> tuple[Any, Any]:
+def forward(weights: Weights, inputs: Features, xp: ModuleType = np) -> tuple[Array, Array]:
     """Return each node's time to go, by which the list is sorted, and its logit of being in it.
 
     Args:
@@ -124,13 +127,13 @@ def forward(weights: Weights, inputs: Features, xp: Any = np) -> tuple[Any, Any]
         xp: the module of their arrays, ``numpy`` or ``torch``.
     """
 
-    def layer(name: str, values: Any) -> Any:
+    def layer(name: str, values: Array) -> Array:
         return values @ weights[name] + weights[f"{name}_bias"]
 
-    def sigmoid(x: Any) -> Any:
+    def sigmoid(x: Array) -> Array:
         return 0.5 * xp.tanh(0.5 * x) + 0.5
 
-    def normalised(x: Any) -> Any:
+    def normalised(x: Array) -> Array:
         return x / xp.sqrt((x * x).sum(-1)[..., None] / WIDTH + 1e-3)
 
     state = normalised(layer("embed", inputs.nodes))

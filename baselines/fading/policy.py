@@ -21,13 +21,20 @@ SHIPPED = Path(__file__).with_name("shipped")
 FORMAT = WeightsFormat("fading-policy", 1, initial_weights, "learned", SHIPPED)
 
 
+@functools.cache
+def shipped_weights(policy: WeightsFormat) -> Weights:
+    """Return the weights that ship in this format."""
+    return policy.load(policy.shipped)
+
+
 class FadingPolicy(PlanAgent):
     """Chooses a priority list without simulating. As an agent, it edits its way to that list."""
 
     env_id = registration.FADING_ROUTING.id
 
-    def __init__(self, weights: Weights) -> None:
-        self.weights = weights
+    def __init__(self, folder: Path | None = None) -> None:
+        """Load the policy that training saved in ``folder``, or else the shipped one."""
+        self.weights = FORMAT.load(folder) if folder else shipped_weights(FORMAT)
 
     def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> tuple[int, ...]:
         """Return the policy's list, as node indices."""
@@ -48,14 +55,3 @@ def sorted_list(candidates: CandidateNodes, to_go: Floats, included: NDArray[np.
     relays = 1 + np.argsort(-to_go[1:-1], kind="stable")
     order = np.concatenate([[0], relays[included[relays]], [len(to_go) - 1]])
     return without_dead_ends(candidates.median, order)
-
-
-def load_agent(folder: Path) -> FadingPolicy:
-    """Return the agent that plays the policy in ``folder``."""
-    return FadingPolicy(FORMAT.load(folder))
-
-
-@functools.cache
-def shipped_weights() -> Weights:
-    """Return the weights of ``learned``."""
-    return FORMAT.load(SHIPPED)

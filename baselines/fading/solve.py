@@ -10,7 +10,7 @@ from operator import attrgetter
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.fading.policy import FadingPolicy, shipped_weights
+from baselines.fading.policy import FadingPolicy
 from baselines.fading.result import FadingResult, Messages, hold, listed
 from baselines.fading.search import search
 from baselines.fading.statistics import mean_links, nearer_nodes, path_times
@@ -48,7 +48,7 @@ def searched(
 
 def learned(faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:
     """One pass of the shipped policy."""
-    return listed("learned", faded, effort, FadingPolicy(shipped_weights()).choose(faded))
+    return listed("learned", faded, effort, FadingPolicy().choose(faded))
 
 
 def on_medians(solver: Solver, faded: FadingProblem, effort: Effort, rng: Rng) -> FadingResult:

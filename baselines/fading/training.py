@@ -6,66 +6,47 @@ delay for every choice of one node, so the expectation over that choice is a dif
 Added up over the nodes, its gradient is the local expectation gradient of the mean delay.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.optim import Adam
 
-from baselines.common.run_folder import Folder, Progress
-from baselines.fading.curriculum import Curriculum, shipped_mix
+from baselines.fading.curriculum import Curriculum
 from baselines.fading.network import Features, Weights, features, forward
 from baselines.fading.policy import FORMAT, sorted_list
 from baselines.fading.search import place
 from baselines.fading.statistics import CandidateNodes
-from baselines.fading.training_loop import run_adam
+from baselines.fading.training_loop import Trainer
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.fading.simulator import follow
 
-STEPS, BATCH = 5000, 12
-_SAVE_EVERY = 200
-# Each falls linearly over the run, the first and last to zero.
-_LEARNING_RATE, _FINE_TUNING_RATE = 2e-3, 3e-4
+BATCH = 12  # problems a step
+# Both fall linearly over the run, the bonus to zero.
 _NOISE = 0.03, 0.01
 _ENTROPY_BONUS = 3e-4
 # A list does not change when all its outputs grow together, so without these they can run away.
 _TIME_PENALTY, _LOGIT_PENALTY = 2e-4, 1e-6
-_WARM_UP_STEPS, _MOST_GRADIENT = 50, 0.15
+_MOST_GRADIENT = 0.15
 
 DRAWS = 12
 _CEILING = 4.0  # times a typical delay: one deep fade must not swamp a batch
 
 
-def train(
-    out: Folder,
-    curriculum: Curriculum = shipped_mix,
-    *,
-    steps: int = STEPS,
-    init: Folder | None = None,
-    seed: int = 0,
-    progress: Progress | None = None,
+def _update(
+    weights: Weights, adam: Adam, curriculum: Curriculum, left: float, rng: np.random.Generator
 ) -> None:
-    """Train a policy and save it in ``out``. The same call resumes an interrupted run exactly.
+    adam.zero_grad()
+    _loss(weights, list(map(CandidateNodes.of, curriculum(rng, BATCH))), left, rng).backward()
+    torch.nn.utils.clip_grad_norm_(weights.values(), _MOST_GRADIENT, error_if_nonfinite=True)
+    adam.step()
 
-    Args:
-        out: the policy's folder.
-        curriculum: draws the problems, new ones for every step.
-        steps: the number of gradient steps, each on ``BATCH`` problems.
-        init: the folder of a fading policy to start from, or ``"learned"`` for the shipped one.
-        seed: fixes the whole run.
-        progress: called with the task's name, the steps done and ``steps``.
-    """
-    rate = _LEARNING_RATE if init is None else _FINE_TUNING_RATE
 
-    def update(weights: Weights, optimizer: Any, step: int, rng: np.random.Generator) -> None:
-        left = 1 - step / steps
-        optimizer.param_groups[0]["lr"] = rate * left * min(1, (step + 1) / _WARM_UP_STEPS)
-        optimizer.zero_grad()
-        _loss(weights, list(map(CandidateNodes.of, curriculum(rng, BATCH))), left, rng).backward()
-        torch.nn.utils.clip_grad_norm_(weights.values(), _MOST_GRADIENT, error_if_nonfinite=True)
-        optimizer.step()
-
-    run_adam(out, FORMAT, curriculum, update, steps, _SAVE_EVERY, init, seed, progress)
+train = Trainer(
+    FORMAT, _update, steps=5000, save_every=200, rate=2e-3, fine_tuning_rate=3e-4, warm_up=50
+)
 
 
 def _loss(
@@ -85,7 +66,7 @@ def _loss(
     return (delay + penalty - left * _ENTROPY_BONUS * entropy).sum(-1).mean()
 
 
-def _batch(items: list[Any]) -> list[torch.Tensor]:
+def _batch(items: Sequence[tuple[np.ndarray, ...]]) -> list[torch.Tensor]:
     """Stack tuples of arrays field by field, padded with nodes that have no links."""
     tensors = []
     for arrays in zip(*items, strict=True):

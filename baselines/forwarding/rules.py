@@ -1,6 +1,6 @@
 """The forwarding agents that are written by hand. Each reads only what the deciding node knows."""
 
-from typing import Any
+from typing import cast
 
 import gymnasium
 import numpy as np
@@ -11,7 +11,7 @@ from mi_gym import FadingProblem
 from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
 from mi_gym.envs import registration
-from mi_gym.envs.forwarding.env import ideal_link, knowledge
+from mi_gym.envs.forwarding.env import ForwardingAccess, ideal_link, knowledge
 from mi_gym.envs.forwarding.episodes import Knowledge
 from mi_gym.envs.forwarding.rating import quick_rating, rating
 from mi_gym.envs.forwarding.relaying import relay
@@ -31,7 +31,7 @@ class ForwardingAgent:
         """Prepare for the episode that ``env`` has just begun."""
         if registration.of(env) is not registration.FORWARDING:
             raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
-        self._env: Any = env.unwrapped
+        self._env = cast(ForwardingAccess, env.unwrapped)
 
     def act(self, observation: Observation, info: Info) -> int:
         """Return 1 to take over, or 0 to stay silent."""

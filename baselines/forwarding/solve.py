@@ -4,7 +4,7 @@ from baselines.agents.rollout import episode_steps
 from baselines.common.errors import NotApplicableError
 from baselines.fading.result import FadingResult, Messages
 from baselines.fading.solve import Rng, Sent, send_each
-from baselines.forwarding.policy import shipped_agent
+from baselines.forwarding.policy import ForwardingPolicy
 from baselines.forwarding.rules import ENV_ID, Lookahead, MonteCarlo
 from baselines.solvers.effort import GRACE_SECONDS, Effort
 from baselines.solvers.episode import Agent
@@ -31,7 +31,7 @@ def monte_carlo(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
 
 def learned(problem: Posed, effort: Effort, rng: Rng) -> FadingResult:
     """The shipped policy."""
-    return forward_each(problem, shipped_agent(), "learned-forwarding", effort, 0)
+    return forward_each(problem, ForwardingPolicy(), "learned-forwarding", effort, 0)
 
 
 def forward_each(

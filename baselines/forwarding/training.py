@@ -5,69 +5,44 @@ classifying its sign, weighted by its size. A label is noisy, but at the loss's 
 takes over exactly where the expected saving, given the summary, is positive.
 """
 
-from typing import Any
-
 import numpy as np
 import torch
+from torch.optim import Adam
 
 from baselines.agents.rollout import episode_steps
-from baselines.common.run_folder import Folder, Progress
-from baselines.fading.curriculum import Curriculum, shipped_mix
-from baselines.fading.training_loop import run_adam
+from baselines.fading.curriculum import Curriculum
+from baselines.fading.network import Weights
+from baselines.fading.training_loop import Trainer
 from baselines.forwarding.policy import FORMAT, forward
 from baselines.forwarding.rules import MonteCarlo
 from baselines.solvers.episode import Info, Observation
 from mi_gym import FadingProblem, MIForwardingEnv
 from mi_gym.envs.forwarding.episodes import Knowledge
 
-STEPS = 600
 # Each step sends MESSAGES over each of GROUPS times NETWORKS new networks, and then learns.
 GROUPS, NETWORKS, MESSAGES, SAMPLES = 8, 4, 3, 8
 _EPOCHS, _BATCH = 3, 128
-_LEARNING_RATE, _FINE_TUNING_RATE = 3e-3, 5e-4
 _MOST_SAVING = 0.5  # of the source's time to go: one deep fade must not swamp a batch
-_SAVE_EVERY = 20
 
 
-def train(
-    out: Folder,
-    curriculum: Curriculum = shipped_mix,
-    *,
-    steps: int = STEPS,
-    init: Folder | None = None,
-    seed: int = 0,
-    progress: Progress | None = None,
+def _update(
+    weights: Weights, adam: Adam, curriculum: Curriculum, left: float, rng: np.random.Generator
 ) -> None:
-    """Train a policy and save it in ``out``. The same call resumes an interrupted run exactly.
+    teacher = _Teacher()
+    for _ in range(GROUPS):
+        for faded in curriculum(rng, NETWORKS):
+            teacher.send(faded, rng)
+    seen, savings = torch.tensor(np.array(teacher.seen)), torch.tensor(teacher.savings)
+    for _ in range(_EPOCHS):
+        for batch in torch.from_numpy(rng.permutation(len(seen))).split(_BATCH):
+            adam.zero_grad()
+            wrongness = -savings[batch].sign() * forward(weights, seen[batch])
+            loss = savings[batch].abs() * torch.nn.functional.softplus(wrongness)
+            (loss.sum() / _BATCH).backward()
+            adam.step()
 
-    Args:
-        out: the policy's folder.
-        curriculum: draws the problems, new ones for every step.
-        steps: the number of times that decisions are gathered and learnt from.
-        init: the folder of a forwarding policy to start from, or ``"learned-forwarding"``.
-        seed: fixes the whole run.
-        progress: called with the task's name, the steps done and ``steps``.
-    """
-    rate = _LEARNING_RATE if init is None else _FINE_TUNING_RATE
 
-    def update(
-        weights: dict[str, Any], optimizer: Any, step: int, rng: np.random.Generator
-    ) -> None:
-        optimizer.param_groups[0]["lr"] = rate * (1 - step / steps)
-        teacher = _Teacher()
-        for _ in range(GROUPS):
-            for faded in curriculum(rng, NETWORKS):
-                teacher.send(faded, rng)
-        seen, savings = torch.tensor(np.array(teacher.seen)), torch.tensor(teacher.savings)
-        for _ in range(_EPOCHS):
-            for rows in torch.from_numpy(rng.permutation(len(seen))).split(_BATCH):
-                optimizer.zero_grad()
-                wrongness = -savings[rows].sign() * forward(weights, seen[rows])
-                loss = savings[rows].abs() * torch.nn.functional.softplus(wrongness)
-                (loss.sum() / _BATCH).backward()
-                optimizer.step()
-
-    run_adam(out, FORMAT, curriculum, update, steps, _SAVE_EVERY, init, seed, progress)
+train = Trainer(FORMAT, _update, steps=600, save_every=20, rate=3e-3, fine_tuning_rate=5e-4)
 
 
 class _Teacher(MonteCarlo):

@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from baselines.solvers.episode import Info, Observation
 from mi_gym.envs import registration
 from mi_gym.envs.vector import NativeVectorEnv, copies
 
@@ -45,7 +46,7 @@ class SB3VecEnv(VecEnv):
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)
         self._began = time.time()
 
-    def reset(self) -> Any:
+    def reset(self) -> Observation:
         if any(options != self._options[0] for options in self._options):
             raise ValueError("all copies take the same reset options; give set_options one dict")
         observation, info = self.envs.reset(seed=self._seeds, options=self._options[0])
@@ -63,7 +64,7 @@ class SB3VecEnv(VecEnv):
         ended = terminated | truncated
         self._returns += rewards
         self._lengths += 1
-        infos: list[dict[str, Any]]
+        infos: list[Info]
         infos = [own | {_TRUNCATED: False} for own in self._split(info, range(self.num_envs))]
         for e in ended.nonzero()[0].tolist():
             episode = {"r": self._returns.item(e), "l": self._lengths.item(e)}
@@ -89,12 +90,16 @@ class SB3VecEnv(VecEnv):
         shared = attr_name not in dir(copies(self.envs)[0]) and hasattr(self.envs, attr_name)
         return [getattr(self.envs if shared else copy, attr_name) for copy in self._copies(indices)]
 
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+    def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
         for copy in self._copies(indices):
             setattr(copy, attr_name, value)
 
     def env_method(
-        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
+        self,
+        method_name: str,
+        *method_args: object,
+        indices: VecEnvIndices = None,
+        **kwargs: object,
     ) -> list[Any]:
         found = [getattr(copy, method_name) for copy in self._copies(indices)]
         return [item(*method_args, **kwargs) if callable(item) else item for item in found]
@@ -105,13 +110,13 @@ class SB3VecEnv(VecEnv):
     def _copies(self, indices: VecEnvIndices) -> list[Any]:
         return [copies(self.envs)[e] for e in self._get_indices(indices)]
 
-    def _split(self, info: dict[str, Any], rows: Sequence[int]) -> list[dict[str, Any]]:
+    def _split(self, info: Info, indices: Sequence[int]) -> list[Info]:
         """Return each copy's info in the single environment's form."""
-        columns: dict[str, Any] = {}
+        columns: Info = {}
         for key, values in info.items():
             if key in ("order", "best_order") and not self._padded:
                 lengths = (values >= 0).sum(axis=1).tolist()
-                columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in rows}
+                columns[key] = {e: tuple(values[e, : lengths[e]].tolist()) for e in indices}
             elif not key.startswith(("_", "final_")):
                 columns[key] = values.tolist() if values.ndim == 1 else values
-        return [{key: column[e] for key, column in columns.items()} for e in rows]
+        return [{key: column[e] for key, column in columns.items()} for e in indices]

@@ -84,7 +84,9 @@ class Effort:
     def exhausted(self) -> bool:
         """Whether the LPs or the time are used up; for a function with no limit, after 4,000."""
         cap = USUAL_LPS if self.runner and self.unlimited else self.max_lp_solves
-        return (cap is not None and self.lp_solves >= cap) or deadline.now() >= self.deadline
+        if cap is not None and self.lp_solves >= cap:
+            return True
+        return self.deadline < math.inf and deadline.now() >= self.deadline
 
     def allocate(self, order: Iterable[int], variant: Problem | None = None) -> Schedule:
         """Solve the LP of one order, as :func:`mi_gym.allocate` does. It costs one LP.
@@ -111,7 +113,7 @@ class Effort:
 
     def run(
         self,
-        solver: Any,
+        solver: object,
         *,
         start: Iterable[int] | None = None,
         scores: ArrayLike | None = None,

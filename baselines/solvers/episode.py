@@ -1,10 +1,11 @@
 """An agent as a solver: it plays one episode, and is credited with the best order on its way."""
 
 import dataclasses
-from typing import Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import gymnasium
 import numpy as np
+from numpy.typing import ArrayLike
 
 from baselines.common.errors import NotApplicableError
 from baselines.solvers.effort import Effort, OverspentError
@@ -14,6 +15,9 @@ from mi_gym.envs import registration
 from mi_gym.envs.arguments import MAX_NODES
 from mi_gym.envs.editing.episode_view import EpisodeAccess
 from mi_gym.envs.registration import Environment
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 # What an environment returns. Both depend on its id, and on the wrappers around it.
 Observation = Any
@@ -37,6 +41,11 @@ class Agent(Protocol):
 
     def act(self, observation: Observation, info: Info) -> int:
         """Choose the next action."""
+
+
+def is_agent(given: object) -> "TypeIs[Agent]":
+    """Whether it is an agent, and not a class of agents. ``isinstance`` is far slower."""
+    return hasattr(given, "reset") and hasattr(given, "act") and not isinstance(given, type)
 
 
 @runtime_checkable
@@ -126,9 +135,14 @@ def _make_env(
     return core, env
 
 
+def unpadded(order: ArrayLike) -> Order:
+    """Return an order from an ``info``, without the -1 that a wrapper may have padded it with."""
+    nodes = np.asarray(order, dtype=np.int64).tolist()
+    return tuple(nodes[: nodes.index(-1)] if -1 in nodes else nodes)
+
+
 def _note_best(effort: Effort, core: EpisodeAccess, info: Info) -> None:
-    padded = np.asarray(info["best_order"], dtype=np.int64)
-    order = tuple(padded[padded >= 0].tolist())
+    order = unpadded(info["best_order"])
     if effort.best is None or order != effort.history[-1].order:
         effort.best = best = core.schedule
         effort.history.append(dataclasses.replace(effort.step(best), order=order))

@@ -143,7 +143,7 @@ TABLE = (
     _routing(
         "learned-forwarding",
         f"{_FORWARDING}:learned",
-        agent="baselines.forwarding.policy:shipped_agent",
+        agent="baselines.forwarding.policy:ForwardingPolicy",
     ),
     _routing("exact", f"{_FADING}:exact", knows=EVERY_LINK, compiles=MUCH),
 )

@@ -6,7 +6,6 @@ Algorithm 1 reorders under fixed limits; Algorithm 2 tightens the limits around 
 import contextlib
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 
@@ -121,7 +120,7 @@ def relaxed(problem: Problem, schedule: Schedule, tightening: float) -> Problem:
         "node_energy": spent,
         "max_delay": schedule.slots.sum(),
     }
-    raised: dict[str, Any] = {}
+    raised: dict[str, np.ndarray] = {}
     for name, used in uses.items():
         limit, allowed = getattr(problem, name), used / (1 + tightening)
         if limit is not None and np.any(allowed > limit):

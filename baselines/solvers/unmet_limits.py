@@ -3,7 +3,6 @@
 import decimal
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def explain_infeasible(problem: Problem, results: Sequence[Result], time_limit: 
         limit, least = getattr(problem, name), _rounded_up(best.value)
         if best.value <= limit * (1 + _MARGIN / 10):
             return _missed(best)
-        others = " within the other limits" * (len(limits) > 1)
+        others = " within the other limits" if len(limits) > 1 else ""
         if any(result.optimal for result in found):
             return (
                 f"{name}={limit} is below {least}, the least that reaches {goal}{others}; "
@@ -72,7 +71,7 @@ def explain_infeasible(problem: Problem, results: Sequence[Result], time_limit: 
 
 def _without(problem: Problem, limit: str, objective: str) -> Problem:
     """Return the problem of minimising what ``limit`` bounds."""
-    changes: dict[str, Any] = {limit: None, "objective": objective}
+    changes: dict[str, object] = {limit: None, "objective": objective}
     if objective == "energy" and problem.max_delay is None:
         # With time to spare, bandwidth leaves the energy as it is; this form is quickest to prove.
         changes |= {"total_bandwidth": 1.0, "node_bandwidth": None}

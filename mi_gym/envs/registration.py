@@ -1,17 +1,16 @@
 """The one table of environments: which there are, which one this is, and where an agent plays."""
 
-import contextlib
 import functools
-import math
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import gymnasium
-from gymnasium.spaces import Discrete, Space
+from gymnasium.spaces import Discrete
 
-from mi_gym.envs.shortlist.offers import SLOTS
+# SB3 saves the action space with a model, and so this attribute of it: the id that it belongs to.
+ID_RECORD = "mi_gym_id"
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,6 @@ class Environment:
         entry_point: makes a single environment.
         vector_entry_point: makes the native vector environment, if there is one.
         mark: the class by which it is known, as an environment, a wrapper or a vector's copy.
-        fits: whether a ``Discrete`` space of that many actions can be its own.
         takes_edits: whether an action is any edit. An agent for one such id can play the others.
         agent_arguments: those of its arguments that an agent chooses, by attributes of that name.
     """
@@ -32,19 +30,18 @@ class Environment:
     entry_point: str
     vector_entry_point: str | None
     mark: str
-    fits: Callable[[int], bool]
     takes_edits: bool = False
     agent_arguments: tuple[str, ...] = ()
 
-    def make(self, **arguments: Any) -> gymnasium.Env:
+    def make(self, **arguments: object) -> gymnasium.Env:
         """Make it without Gymnasium's own wrappers."""
         return _resolved(self.entry_point)(**arguments)
 
-
-def nodes_edited_by(actions: int) -> int | None:
-    """Return N, if there are N * N + 1 actions."""
-    size = math.isqrt(max(actions - 1, 0))
-    return size if size > 1 and size**2 + 1 == actions else None
+    def action_space(self, count: int) -> Discrete:
+        """Return a space of ``count`` actions that has a record of this id."""
+        space: Discrete = Discrete(count)
+        setattr(space, ID_RECORD, self.id)
+        return space
 
 
 ROUTING = Environment(
@@ -52,7 +49,6 @@ ROUTING = Environment(
     "mi_gym:MIRoutingEnv",
     "mi_gym:MIRoutingVectorEnv",
     "mi_gym.envs.editing.episode_view:EpisodeAccess",
-    lambda actions: nodes_edited_by(actions) is not None,
     takes_edits=True,
 )
 SHORTLIST = Environment(
@@ -60,14 +56,12 @@ SHORTLIST = Environment(
     "mi_gym.wrappers.shortlist_edits:make_registered_env",
     "mi_gym.envs.shortlist.vector:ShortlistVectorEnv",
     "mi_gym.envs.shortlist.episode_view:ShortlistAccess",
-    lambda actions: actions == SLOTS,
 )
 FADING_ROUTING = Environment(
     "MIFadingRouting-v0",
     "mi_gym:MIFadingRoutingEnv",
     None,
     "mi_gym:MIFadingRoutingEnv",
-    ROUTING.fits,
     takes_edits=True,
 )
 FORWARDING = Environment(
@@ -75,7 +69,6 @@ FORWARDING = Environment(
     "mi_gym:MIForwardingEnv",
     "mi_gym.envs.forwarding.env:ForwardingVectorEnv",
     "mi_gym.envs.forwarding.env:ForwardingAccess",
-    lambda actions: actions == 2,
     agent_arguments=("observation",),
 )
 # One whose class extends another's comes after it.
@@ -86,36 +79,36 @@ _resolved = functools.cache(pkgutil.resolve_name)
 
 def register() -> None:
     """Tell Gymnasium of every id."""
-    for row in TABLE:
-        gymnasium.register(row.id, row.entry_point, vector_entry_point=row.vector_entry_point)
+    for environment in TABLE:
+        gymnasium.register(
+            environment.id,
+            environment.entry_point,
+            vector_entry_point=environment.vector_entry_point,
+        )
 
 
 def named(env_id: object, what: str = "env_id") -> Environment:
-    """Return the row of an id, which may begin with ``mi_gym:``."""
-    for row in TABLE:
-        if isinstance(env_id, str) and env_id.removeprefix("mi_gym:") == row.id:
-            return row
-    raise ValueError(f"unknown {what} {env_id!r}; choose from {', '.join(r.id for r in TABLE)}")
+    """Return the environment of an id, which may begin with ``mi_gym:``."""
+    for environment in TABLE:
+        if isinstance(env_id, str) and env_id.removeprefix("mi_gym:") == environment.id:
+            return environment
+    raise ValueError(
+        f"unknown {what} {env_id!r}; choose from {', '.join(each.id for each in TABLE)}"
+    )
 
 
 def of(env: object) -> Environment | None:
-    """Return the row of what is under any other wrappers; None if it is not one of ours."""
+    """Return the environment that is under any other wrappers; None if it is not one of ours."""
     while isinstance(env, gymnasium.Env):
-        for row in reversed(TABLE):
-            if isinstance(env, _resolved(row.mark)):
-                return row
+        for environment in reversed(TABLE):
+            if isinstance(env, _resolved(environment.mark)):
+                return environment
         env = env.env if isinstance(env, gymnasium.Wrapper) else None
     return None
 
 
-def with_actions(space: Space) -> Environment | None:
-    """Return the first row whose actions these can be."""
-    fitting = (row for row in TABLE if isinstance(space, Discrete) and row.fits(int(space.n)))
-    return next(fitting, None)
-
-
 def asked_by(agent: object) -> Environment | None:
-    """Return the row that the agent's ``env_id`` names, if it has one."""
+    """Return the environment that the agent's ``env_id`` names, if it has one."""
     env_id = getattr(agent, "env_id", None)
     return None if env_id in (None, "") else named(env_id)
 
@@ -136,18 +129,13 @@ def require_fit(agent: object, env: gymnasium.Env, given_by: str) -> None:
 
 def make_for(
     agent: Any,
-    row: Environment,
-    arguments: dict[str, Any],
+    environment: Environment,
+    arguments: Mapping[str, object],
     make: Callable[..., gymnasium.Env] = Environment.make,
 ) -> tuple[Any, gymnasium.Env]:
     """Return a new bare environment, and the same behind the agent's ``wrap``, if it has one."""
-    chosen = {name: getattr(agent, name) for name in row.agent_arguments if hasattr(agent, name)}
-    wrap = getattr(agent, "wrap", None)
-    if wrap and row is SHORTLIST:
-        # It may add the shortlist itself. A fault of its own comes up again below.
-        with contextlib.suppress(Exception):
-            inner = make(ROUTING, **arguments)
-            if of(wrapped := wrap(inner)) is SHORTLIST:
-                return inner.unwrapped, wrapped
-    env = make(row, **(chosen | arguments))
-    return env.unwrapped, wrap(env) if wrap else env
+    chosen = {
+        name: getattr(agent, name) for name in environment.agent_arguments if hasattr(agent, name)
+    }
+    env = make(environment, **{**chosen, **arguments})
+    return env.unwrapped, agent.wrap(env) if getattr(agent, "wrap", None) else env

@@ -8,8 +8,8 @@ from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
 from baselines.learned.policy.features import PARTS, Encoder
 from baselines.learned.policy.network import Policy
 from baselines.solvers.effort import Effort
-from baselines.solvers.episode import Info, Observation, play
-from baselines.solvers.result import Result
+from baselines.solvers.episode import Info, Observation, play, unpadded
+from baselines.solvers.result import Order, Result
 from mi_gym import Problem
 
 # The LPs allowed when only a time limit is given; version 1 keeps to its usual number.
@@ -39,7 +39,7 @@ class PolicyAgent:
         self.lp_solves = 0
 
     def solve_within(
-        self, problem: Problem, name: str, effort: Effort, start: tuple[int, ...] | None = None
+        self, problem: Problem, name: str, effort: Effort, start: Order | None = None
     ) -> Result:
         """Explore as a solver, which need not walk back to the orders that it has solved."""
         limit, size = effort.max_lp_solves, problem.network.num_nodes
@@ -64,8 +64,7 @@ class PolicyAgent:
         """Choose the next action."""
         self._edits_left -= 1
         if not self._is_done:
-            # A wrapper may have padded the orders with -1.
-            order, best = ([v for v in info[key] if v >= 0] for key in ("order", "best_order"))
+            order, best = unpadded(info["order"]), unpadded(info["best_order"])
             # The way home takes at most one edit per node but the source; this edit may add a node.
             has_time = len({*order, *best}) <= self._edits_left
             if has_time and info["lp_solves"] + self.lp_solves < self._max_lp_solves:
@@ -76,7 +75,7 @@ class PolicyAgent:
             self._way = EditPlan(self._env, order, best if self._walks else order)
         return self._way.next_action()
 
-    def _explore(self, observation: Observation, info: Info, order: list[int]) -> int | None:
+    def _explore(self, observation: Observation, info: Info, order: Order) -> int | None:
         if self.policy.version > 1 and not self._way:
             base = self._retreat(order, info)
             if base and self._walks:

@@ -7,13 +7,12 @@ order, spoils one branch while it mends another. The penalties are a soft form o
 constants were chosen on validation problems.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from baselines.learned.policy import candidates
 from baselines.learned.policy.parsing import Floats32, read_order
+from baselines.solvers.episode import Info
+from baselines.solvers.result import Order
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
@@ -57,9 +56,7 @@ class Explorer:
         """Start these episodes afresh."""
         self._counts[episodes] = self._penalties[episodes] = 0
 
-    def choose(
-        self, rows: Indices, scores: Floats32, nodes: Floats32, info: Mapping[str, Any]
-    ) -> Indices:
+    def choose(self, rows: Indices, scores: Floats32, nodes: Floats32, info: Info) -> Indices:
         """Note the current orders, and return each episode's action: Stop if nothing is new.
 
         Args:
@@ -146,14 +143,14 @@ class Retreat:
     """Decides when an agent has strayed too long from a good order."""
 
     def __init__(self) -> None:
-        self._base: list[int] = []
+        self._base: Order = ()
         self._strayed = 0
 
-    def may_return_to(self, order: list[int]) -> bool:
+    def may_return_to(self, order: Order) -> bool:
         """Whether ``order`` is the *base*: the one that a retreat would now lead to."""
         return len(order) > RETREAT_LENGTH and order == self._base
 
-    def __call__(self, order: list[int], info: dict[str, Any]) -> list[int] | None:
+    def __call__(self, order: Order, info: Info) -> Order | None:
         """Return the order to go back to, or None if the policy is to make the next edit."""
         if info["value"] <= info["best_value"] * (1 + SLACK) or not self._base:
             self._base, self._strayed = order, 0

@@ -9,7 +9,7 @@ apart values from that size upward, within +-3; one with scale 0 is shown as it 
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,6 @@ from baselines.learned.policy.candidates import Detours, find_detours, write_pat
 from baselines.learned.policy.parsing import Floats32, ParsedObservation, unsquash
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-
-# One row of a NumPy record array.
-Row = Any
 
 
 class Table:
@@ -55,7 +52,7 @@ GLOBAL = Table(
 
 
 @kernel
-def write_global(out: Row, globals_: Floats32, length: int) -> None:
+def write_global(out: np.void, globals_: Floats32, length: int) -> None:
     """Describe the order as a whole."""
     cost, best = unsquash(globals_[parsing.COST]), unsquash(globals_[parsing.BEST_COST])
     out["feasible"] = globals_[parsing.FEASIBLE]
@@ -75,7 +72,7 @@ def write_global(out: Row, globals_: Floats32, length: int) -> None:
 
 
 @kernel
-def add_to_global(out: Row, detours: Detours) -> None:
+def add_to_global(out: np.void, detours: Detours) -> None:
     """Write what version 2 adds to :func:`write_global`."""
     best = -1.0
     for gain in detours.bypass:
@@ -120,7 +117,7 @@ NODE = Table(
 
 
 @kernel
-def write_node(out: Row, parsed: ParsedObservation, u: int, places: Indices) -> None:
+def write_node(out: np.void, parsed: ParsedObservation, u: int, places: Indices) -> None:
     """Describe node ``u``."""
     ratio, inside, best = parsed.ratios[u], parsed.position[u] >= 0, places[candidates.GAINFUL]
     decodes = min(ratio[parsing.DECODE_TIME], 2 * parsed.delay)
@@ -141,7 +138,12 @@ def write_node(out: Row, parsed: ParsedObservation, u: int, places: Indices) -> 
 
 @kernel
 def add_to_node(
-    out: Row, parsed: ParsedObservation, u: int, detours: Detours, distances: Floats32, paths: tuple
+    out: np.void,
+    parsed: ParsedObservation,
+    u: int,
+    detours: Detours,
+    distances: Floats32,
+    paths: tuple,
 ) -> None:
     """Write what version 2 adds to :func:`write_node`; ``paths`` is from ``path_detours``."""
     own, target = parsed.position[u], detours.target[u]
@@ -217,7 +219,7 @@ EDIT = Table(
 
 @kernel
 def write_edit(
-    out: Row, parsed: ParsedObservation, u: int, p: int, kind: int, places: Indices
+    out: np.void, parsed: ParsedObservation, u: int, p: int, kind: int, places: Indices
 ) -> None:
     """Describe the edit that puts ``u`` at position ``p``, or drops it from there."""
     links, rates, ratios, order, heard = (
@@ -267,7 +269,7 @@ def write_edit(
 
 @kernel
 def add_to_edit(
-    out: Row,
+    out: np.void,
     parsed: ParsedObservation,
     u: int,
     p: int,
@@ -302,7 +304,7 @@ def add_to_edit(
 
 
 @kernel
-def add_to_swap(out: Row, parsed: ParsedObservation, u: int, p: int) -> None:
+def add_to_swap(out: np.void, parsed: ParsedObservation, u: int, p: int) -> None:
     """Describe what changes for the nodes from ``p`` to ``u``, as ``u`` and its partner trade."""
     partner, gave, gains, passed = parsed.order[p], 0.0, 0.0, 0.0
     for k in range(p, parsed.position[u]):
@@ -316,7 +318,7 @@ def add_to_swap(out: Row, parsed: ParsedObservation, u: int, p: int) -> None:
 
 
 @kernel
-def add_to_drop(out: Row, parsed: ParsedObservation, u: int, p: int) -> None:
+def add_to_drop(out: np.void, parsed: ParsedObservation, u: int, p: int) -> None:
     """Estimate the airtime that others need to make up for ``u``, beyond its own."""
     order, airtime, repair = parsed.order, parsed.ratios[u, parsing.AIRTIME], 0.0
     for k in range(p + 1, len(order)):

@@ -1,11 +1,10 @@
-"""The edit-scoring network in compiled code, and its saved weights.
+"""The edit-scoring network in NumPy, and its saved weights.
 
 ``training/network.py`` is the same network in torch.
 """
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,14 +12,11 @@ from baselines.common.run_folder import DESCRIPTION, Folder, load_arrays, save_a
 from baselines.learned.policy import candidates, features
 from baselines.learned.policy.features import Inputs
 from baselines.learned.policy.parsing import Floats32
-from mi_gym.arguments import Indices, integer
-from mi_gym.compiled import kernel
+from mi_gym.arguments import integer
 
 # The newest set of features, which is also the version of the policy format that holds it.
 VERSION = 2
 KIND = "policy"
-# In the order that ``_scores`` takes them, after the rounds of message passing.
-_LAYERS = "embed_node", "embed_global", "context", "shift", "roles", "embed_edit", "hidden", "score"
 
 
 def array_shapes(version: int, width: int, rounds: int) -> dict[str, tuple[int, ...]]:
@@ -70,112 +66,37 @@ class Policy:
             raise ValueError("the weights are not all finite numbers")
         self.version, self.width, self.rounds = version, width, rounds
         self.arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
-        mix = np.array([self._layer(f"mix.{i}") for i in range(rounds)], dtype=np.float32)
-        self._layers = mix.reshape(rounds, 3 * width + 1, width), *map(self._layer, _LAYERS)
 
     def scores(self, inputs: Inputs) -> Floats32:
         """Return the score of each candidate; higher is better."""
-        described = inputs.nodes, inputs.globals_, inputs.edits, inputs.messages, inputs.pooling
-        return _scores(*described, inputs.candidates, *self._layers)
+        layer, rows = self._layer, inputs.candidates
+        shared = layer("embed_global", inputs.globals_)
+        state = layer("embed_node", inputs.nodes).reshape(len(shared), -1, self.width)
+        state = _relu(state + shared[:, None])
+        for i in range(self.rounds):  # each node hears its likely previous and next hops
+            heard = [state, inputs.messages[:, 0] @ state, inputs.messages[:, 1] @ state]
+            state += _relu(layer(f"mix.{i}", np.concatenate(heard, -1)))
+        pooled = np.concatenate([shared, (inputs.pooling @ state)[:, 0], state.max(1)], -1)
+        shifts = layer("shift", _relu(layer("context", pooled)))
 
-    def _layer(self, name: str) -> Floats32:
-        """Return a layer's matrix, from inputs to outputs, with its bias as a last row."""
-        weight = self.arrays[f"{name}.weight"]
-        bias = self.arrays.get(f"{name}.bias", np.zeros(len(weight), dtype=np.float32))
-        return np.ascontiguousarray(np.vstack([weight.T, bias]))
-
-
-@kernel
-def _scores(
-    nodes: Floats32,
-    globals_: Floats32,
-    edits: Floats32,
-    messages: Floats32,
-    pooling: Floats32,
-    rows: Indices,
-    mix: Floats32,
-    embed_node: Floats32,
-    embed_global: Floats32,
-    context: Floats32,
-    shift: Floats32,
-    roles: Floats32,
-    embed_edit: Floats32,
-    hidden: Floats32,
-    score: Floats32,
-) -> Floats32:
-    shared, states = _linear(globals_, embed_global), _linear(nodes, embed_node)
-    height, width = pooling.shape[2], states.shape[1]
-    pooled = np.empty((len(shared), 3 * width), dtype=np.float32)
-    for s in range(len(shared)):
-        state = states[s * height : (s + 1) * height]
-        for i in range(height):
-            _add(state[i], shared[s])
-        _relu(state)
-        for layer in range(len(mix)):
-            _pass_messages(state, messages[s], mix[layer])
-        _pool(pooled[s], shared[s], state, pooling[s, 0])
-    shifts = _linear(_relu(_linear(pooled, context)), shift)
-
-    # A candidate sums its context and its three nodes, each in its role.
-    table, sums = _linear(states, roles), _linear(edits, embed_edit)
-    for m in range(len(rows)):
-        _add(sums[m], shifts[rows[m, candidates.SAMPLE]])
+        # A candidate sums its context and its three nodes, each in its role.
+        table = layer("roles", state).reshape(-1, 3, self.width)
+        sums = layer("embed_edit", inputs.edits) + shifts[rows[:, candidates.SAMPLE]]
         for role in range(3):
-            _add(sums[m], table[rows[m, candidates.NODE_ROW + role], role * width :])
-    return _linear(_relu(_linear(_relu(sums), hidden)), score).reshape(len(rows))
+            sums += table[rows[:, candidates.NODE_ROW + role], role]
+        return layer("score", _relu(layer("hidden", _relu(sums))))[:, 0]
+
+    def _layer(self, name: str, values: Floats32) -> Floats32:
+        outputs = values @ self.arrays[f"{name}.weight"].T
+        outputs += self.arrays.get(f"{name}.bias", 0.0)
+        return outputs
 
 
-@kernel
-def _pass_messages(state: Floats32, weights: Floats32, layer: Floats32) -> None:
-    """Update each node's state from its own, and from those of its previous and next hops."""
-    height, width = state.shape
-    inward, outward = np.dot(weights[0], state), np.dot(weights[1], state)
-    heard = np.empty((height, 3 * width), dtype=np.float32)
-    for i in range(height):
-        for j in range(width):
-            heard[i, j], heard[i, width + j] = state[i, j], inward[i, j]
-            heard[i, 2 * width + j] = outward[i, j]
-    update = _relu(_linear(heard, layer))
-    for i in range(height):
-        _add(state[i], update[i])
-
-
-@kernel
-def _pool(out: Floats32, shared: Floats32, state: Floats32, weights: Floats32) -> None:
-    """Write ``shared``, then the weighted mean and the maximum of the nodes' states."""
-    width = len(shared)
-    mean, most = out[width : 2 * width], out[2 * width :]
-    for j in range(width):
-        out[j], mean[j], most[j] = shared[j], 0.0, state[0, j]
-    for i in range(len(state)):
-        for j in range(width):
-            mean[j] += weights[i] * state[i, j]
-            most[j] = state[i, j] if state[i, j] > most[j] else most[j]
-
-
-@kernel
-def _linear(values: Floats32, layer: Floats32) -> Floats32:
-    result = np.dot(values, layer[:-1])
-    for i in range(len(result)):
-        _add(result[i], layer[-1])
-    return result
-
-
-@kernel
-def _add(total: Floats32, values: Floats32) -> None:
-    for j in range(len(total)):
-        total[j] += values[j]
-
-
-@kernel
 def _relu(values: Floats32) -> Floats32:
-    for i in range(len(values)):
-        for j in range(values.shape[1]):
-            values[i, j] = values[i, j] if values[i, j] > 0 else np.float32(0)
-    return values
+    return np.maximum(values, 0, out=values)
 
 
-def save_policy(policy: Policy, folder: Folder, notes: Mapping[str, Any] | None = None) -> None:
+def save_policy(policy: Policy, folder: Folder, notes: Mapping[str, object] | None = None) -> None:
     """Save ``policy`` in ``folder``, with ``notes`` on where it came from."""
     body = {"width": policy.width, "rounds": policy.rounds, "notes": notes or {}}
     save_arrays(folder, KIND, policy.version, policy.arrays, body)

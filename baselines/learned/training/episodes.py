@@ -15,6 +15,7 @@ from baselines.learned.policy.network import Policy
 from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.problems import ProblemDistribution
+from baselines.solvers.episode import unpadded
 from mi_gym import MIRoutingVectorEnv, Problem, allocate
 from mi_gym.arguments import Indices
 
@@ -98,7 +99,7 @@ def best_orders(
         batch.step(inputs, scores)
         ended = np.flatnonzero(batch.ended)
         for e in ended.tolist():
-            best.setdefault(e, tuple(v for v in batch.info["best_order"][e].tolist() if v >= 0))
+            best.setdefault(e, unpadded(batch.info["best_order"][e]))
         if len(ended) and len(best) < len(problems):
             batch.restart(ended, [problems[e] for e in ended.tolist()])
     return [best[e] for e in range(len(problems))]

@@ -71,11 +71,11 @@ class Imitation:
         self._batches = [_Batch(group, network.version, self._rng) for group in groups]
         self._player = ThreadPoolExecutor(1)
 
-    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+    def update(self, share_done: float) -> tuple[int, dict[str, float]]:
         """Take one gradient step on a batch and, in another thread, a step in its episodes.
 
         Args:
-            progress: the share of the stage that is done.
+            share_done: the share of the stage that is done.
 
         Returns:
             The environment steps taken, and figures to log.
@@ -87,7 +87,7 @@ class Imitation:
         playing = self._player.submit(batch.step, scores.logits.detach().numpy())
         try:
             loss = _loss(scores, scores.candidates[:, candidates.SAMPLE].copy(), good)
-            self.optimizer.step(loss, progress)
+            self.optimizer.step(loss, share_done)
         finally:
             ended = playing.result()
         return len(scores.stop), {"loss": loss.item(), "episodes_per_step": ended}
@@ -190,13 +190,13 @@ class SelfImitation:
         self._imitation = Imitation(network, self._distributions, seed)
         self.optimizer, self._updates = self._imitation.optimizer, 0
 
-    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+    def update(self, share_done: float) -> tuple[int, dict[str, float]]:
         """As :meth:`Imitation.update`. The steps include those spent on exploring."""
         self._updates += 1
         explored, self._unreported = self._unreported, 0
         if self._updates % UPDATES_PER_EXPLORATION == 0:
             explored += self._explore(pick([f.weight for f in self._distributions], self._rng))
-        steps, figures = self._imitation.update(progress)
+        steps, figures = self._imitation.update(share_done)
         return explored + steps, figures
 
     def _explore(self, index: int) -> int:

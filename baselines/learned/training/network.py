@@ -94,7 +94,7 @@ class EditNetwork(nn.Module):
         arrays = {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
         return Policy(self.version, self.width, self.rounds, arrays)
 
-    def forward(self, observation: Mapping[str, Any]) -> Scores:
+    def forward(self, observation: Mapping[str, Tensor | np.ndarray]) -> Scores:
         """Score a batch of observations, given as tensors or arrays."""
         arrays = {
             key: torch.as_tensor(value, dtype=torch.float32).cpu().contiguous().numpy()
@@ -181,12 +181,12 @@ class Optimizer:
         sides = [sorted(matrix.shape) for matrix in self._matrices]
         self._momentum = torch.zeros(len(sides), *map(max, zip(*sides, strict=True)))
 
-    def step(self, loss: torch.Tensor, progress: float) -> None:
-        """Take a gradient step on ``loss``, the share ``progress`` of the way through the stage."""
+    def step(self, loss: torch.Tensor, share_done: float) -> None:
+        """Take a gradient step on ``loss``, when ``share_done`` of the stage is done."""
         self._network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self._network.parameters(), 2.0, foreach=True)
-        rate = LEARNING_RATE * min(progress / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - progress))
+        rate = LEARNING_RATE * min(share_done / WARM_UP + 0.01, 1.0, 0.02 + 1.5 * (1 - share_done))
         self._adam.param_groups[0]["lr"] = rate
         self._adam.step()
         if self._matrices:

@@ -13,7 +13,7 @@ from collections import abc, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,7 @@ DEFAULT_NODES = 50
 # Up to this size ``exact`` is quicker than ``search`` wherever its chain search applies.
 EXACT_NODES = 120
 THREADS = 2
-LESSONS_VERSION = 1  # of the files that keep a run's demonstrations
+_FORMAT = "lessons", 1  # the stored name and version of a file of demonstrations
 DEMONSTRATIONS_PER_SAVE = 500
 
 # A route and its cost.
@@ -134,7 +134,7 @@ def pick_distribution(
     return distributions[pick([distribution.weight for distribution in distributions], rng)]
 
 
-def describe(distribution: ProblemDistribution) -> dict[str, Any]:
+def describe(distribution: ProblemDistribution) -> dict[str, float | str]:
     """Return what tells this distribution from any other, as plain JSON values."""
     problem = distribution.problem(0)
     limits = problem.node_bandwidth, problem.node_energy, problem.network.psd
@@ -194,18 +194,18 @@ def with_demonstrations(
             if i >= len(known):
                 known.append(Demonstration(seed, *next(answers)))
             if len(known) >= saved + max(DEMONSTRATIONS_PER_SAVE, saved // 4):
-                write_versioned(file, "lessons", LESSONS_VERSION, {"lessons": known})
+                write_versioned(file, *_FORMAT, {"lessons": known})
                 saved = len(known)
             tick()
     finally:
         answers.close()
         if len(known) > saved:
-            write_versioned(file, "lessons", LESSONS_VERSION, {"lessons": known})
+            write_versioned(file, *_FORMAT, {"lessons": known})
     return distribution._replace(demonstrations=known)
 
 
 def read_demonstrations(file: Path) -> list[Demonstration]:
     """Read one of a run's ``lessons-*.json.gz``."""
-    with read_versioned(file, "lessons", LESSONS_VERSION) as saved:
-        lessons = from_record(list[tuple[int, tuple[int, ...], float]], saved["lessons"], "lessons")
-        return [Demonstration(*lesson) for lesson in lessons]
+    with read_versioned(file, *_FORMAT) as saved:
+        stored = from_record(list[tuple[int, tuple[int, ...], float]], saved["lessons"], "lessons")
+        return [Demonstration(*fields) for fields in stored]

@@ -7,7 +7,7 @@ import os
 import pickle
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Protocol
@@ -24,7 +24,7 @@ from baselines.learned.policy.network import KIND, VERSION, load_policy, save_po
 from baselines.learned.solver import SHIPPED
 from baselines.learned.training.episodes import combined_gap, mean_gap
 from baselines.learned.training.imitation import Imitation, SelfImitation
-from baselines.learned.training.network import EditNetwork
+from baselines.learned.training.network import EditNetwork, Optimizer
 from baselines.learned.training.problems import (
     VALIDATION_SEED,
     Generator,
@@ -46,7 +46,8 @@ WIDTH, ROUNDS = 64, 2
 TEACHER_LP_SOLVES = {"training": 500, "validation": 1500}
 PROOFS_PER_SEARCH = 10
 
-Row = dict[str, Any]
+# One validation: its stage, the steps and seconds so far, and the gaps.
+CurvePoint = dict[str, Any]
 
 CHECKS_PER_STAGE = 8
 CHECKPOINT_VERSION = 2
@@ -62,24 +63,26 @@ class Recipe:
     """The arguments of ``train`` that a named recipe has values for."""
 
     scenarios: Scenarios
-    imitation_steps: int
-    self_imitation_steps: int
-    ppo_steps: int
-    lessons: int
+    imitation_steps: int = 0
+    self_imitation_steps: int = 0
+    ppo_steps: int = 0
+    demonstrations: int = 3000
     validation_problems: int = 100
 
     def __post_init__(self) -> None:
-        for name, value in self.counts().items():
-            least = int(name in ("lessons", "validation_problems"))
-            object.__setattr__(self, name, integer(name, value, least))
+        self.counts()  # refuses any that is no whole number
         if not (self.imitation_steps or self.self_imitation_steps or self.ppo_steps):
             raise ValueError(
                 "imitation_steps and ppo_steps are both 0, as is self_imitation_steps; raise one"
             )
 
     def counts(self) -> dict[str, int]:
-        """Return every field but the scenarios."""
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        """Return its checked numbers, by their names in ``train`` and in a run's settings."""
+        stages = "imitation_steps", "self_imitation_steps", "ppo_steps"
+        return {stage: integer(stage, getattr(self, stage), 0) for stage in stages} | {
+            "lessons": integer("lessons", self.demonstrations, 1),
+            "validation_problems": integer("validation_problems", self.validation_problems, 1),
+        }
 
 
 RECIPES = MappingProxyType(
@@ -87,9 +90,7 @@ RECIPES = MappingProxyType(
         "standard": Recipe(
             {"shadowed": 2.0, "budget": 3.0, "paper": 1.0, "battery": 1.0, "multicast": 1.0},
             imitation_steps=1_000_000,
-            self_imitation_steps=0,
             ppo_steps=100_000,
-            lessons=3000,
         ),
         "shipped": Recipe(
             {
@@ -106,16 +107,10 @@ RECIPES = MappingProxyType(
                 "wide-broadcast-40": 0.2,
             },
             imitation_steps=3_600_000,
-            self_imitation_steps=0,
-            ppo_steps=0,
-            lessons=3000,
         ),
         "rewards-only": Recipe(
             {"shadowed": 1.0, "budget": 3.0},
-            imitation_steps=0,
             self_imitation_steps=600_000,
-            ppo_steps=0,
-            lessons=3000,
         ),
     }
 )
@@ -143,7 +138,7 @@ def train(
     seed: int = 0,
     progress: Progress | None = None,
     rate_curve: RateCurve | None = None,
-) -> list[Row]:
+) -> list[CurvePoint]:
     """Train into the folder ``out``, or resume the run there.
 
     ``out`` ends up holding the policy that validated best, for ``solve`` and ``make_agent``, and
@@ -180,7 +175,7 @@ def train(
         imitation_steps=imitation_steps,
         self_imitation_steps=self_imitation_steps,
         ppo_steps=ppo_steps,
-        lessons=lessons,
+        demonstrations=lessons,
         validation_problems=validation_problems,
     )
     if recipe == "rewards-only" and (plan.imitation_steps or init is not None):
@@ -211,7 +206,9 @@ def train(
 
         if run.steps_done("imitation") < plan.imitation_steps:
             rng = np.random.default_rng(seed)
-            counts = [_demonstrations(plan.lessons, each, distributions) for each in distributions]
+            counts = [
+                _demonstrations(plan.demonstrations, each, distributions) for each in distributions
+            ]
             seeds = [rng.integers(VALIDATION_SEED, size=count).tolist() for count in counts]
             taught = _teach(folder, "training", distributions, seeds, progress)
             imitation = Imitation(run.network, taught, run.next_seed())
@@ -298,9 +295,10 @@ def _only_feasible(distribution: ProblemDistribution) -> ProblemDistribution:
 class Learner(Protocol):
     """What trains the network during one stage."""
 
-    optimizer: Any
+    @property
+    def optimizer(self) -> Optimizer | torch.optim.Optimizer: ...
 
-    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+    def update(self, share_done: float) -> tuple[int, dict[str, float]]:
         """Train a little; return the environment steps taken, and figures to log."""
 
 
@@ -319,7 +317,7 @@ class TrainingRun:
     ) -> None:
         self._folder, self._progress, self._keep_best = folder, progress, keep_best
         self._checkpoint = _load_checkpoint(folder.path)
-        self.network, self.curve = network, list[Row]()
+        self.network, self.curve = network, list[CurvePoint]()
         self.held_out: Sequence[ProblemDistribution] = ()
         if self._checkpoint is not None:
             self.network = EditNetwork.from_state(self._checkpoint["network"])
@@ -328,7 +326,7 @@ class TrainingRun:
 
     def steps_done(self, stage: str) -> int:
         """Return the steps that ``stage`` had taken at its last checkpoint."""
-        return max((row["steps"] for row in self.curve if row["stage"] == stage), default=0)
+        return max((point["steps"] for point in self.curve if point["stage"] == stage), default=0)
 
     def next_seed(self) -> int:
         """Return a seed that no earlier part of this run has used."""
@@ -361,16 +359,16 @@ class TrainingRun:
         gaps = {f"gap_{each.name}": mean_gap(policy, each) for each in self.held_out}
         gaps = {"gap": combined_gap(gaps.values()), **gaps}
         seconds = round(time.monotonic() - self._began)
-        row: Row = {"stage": stage, "steps": steps, "seconds": seconds, **gaps}
+        point: CurvePoint = {"stage": stage, "steps": steps, "seconds": seconds, **gaps}
         for key, value in gaps.items():
             log.add_scalar(f"{stage}/validation_{key}", value, steps)
         of_stage = [old for old in self.curve if old["stage"] == stage]
         for earlier, folder in (self.curve, "."), (of_stage, stage):
             # On small networks even an untrained policy has no gap, so a tie goes to the later.
-            if not self._keep_best or all(row["gap"] <= old["gap"] for old in earlier):
-                notes = {"settings": self._folder.settings, "validation": row}
+            if not self._keep_best or all(point["gap"] <= old["gap"] for old in earlier):
+                notes = {"settings": self._folder.settings, "validation": point}
                 save_policy(policy, self._folder.path / folder, notes)
-        self.curve.append(row)
+        self.curve.append(point)
         atomic_write(self._folder.path / "curve.csv", csv_text(self.curve))
         states = {"network": self.network.state_dict(), "optimizer": learner.optimizer.state_dict()}
         _save_checkpoint(self._folder.path, {**states, "curve": self.curve})

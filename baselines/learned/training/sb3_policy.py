@@ -26,6 +26,7 @@ from baselines.learned.training.problems import (
     pick_distribution,
 )
 from baselines.learned.vec_env import SB3VecEnv
+from baselines.solvers.episode import Observation
 from mi_gym import MIRoutingVectorEnv, Problem
 
 COPIES, EPISODE_STEPS, DISCOUNT = 64, 32, 0.9
@@ -73,7 +74,9 @@ class EditPolicy(MaskableMultiInputActorCriticPolicy):
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | self._shape
 
-    def _evaluate(self, obs: Any, masks: Any) -> tuple[MaskableDistribution, Tensor]:
+    def _evaluate(
+        self, obs: Observation, masks: np.ndarray | Tensor | None
+    ) -> tuple[MaskableDistribution, Tensor]:
         scores = self.network(obs)
         logits = scores.by_action(obs["links"].shape[-1])
         distribution = self.action_dist.proba_distribution(action_logits=logits)
@@ -82,14 +85,14 @@ class EditPolicy(MaskableMultiInputActorCriticPolicy):
         return distribution, scores.value[:, None]
 
     def forward(
-        self, obs: Any, deterministic: bool = False, action_masks: np.ndarray | None = None
+        self, obs: Observation, deterministic: bool = False, action_masks: np.ndarray | None = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         distribution, values = self._evaluate(obs, action_masks)
         actions = distribution.get_actions(deterministic=deterministic)
         return actions, values, distribution.log_prob(actions)
 
     def evaluate_actions(
-        self, obs: Any, actions: Tensor, action_masks: Tensor | None = None
+        self, obs: Observation, actions: Tensor, action_masks: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor | None]:
         distribution, values = self._evaluate(obs, action_masks)
         return values, distribution.log_prob(actions), distribution.entropy()
@@ -144,9 +147,9 @@ class PPOStage:
         self.optimizer = policy.optimizer = policy.optimizer_class(network.parameters(), eps=1e-5)  # type: ignore[call-arg]
         self._model.set_logger(Logger(None, []))
 
-    def update(self, progress: float) -> tuple[int, dict[str, float]]:
+    def update(self, share_done: float) -> tuple[int, dict[str, float]]:
         """Collect one rollout and train on it. Otherwise as :meth:`Imitation.update`."""
-        self._rate = self._peak_rate * min(1.0, 0.05 + 2 * (1 - progress))
+        self._rate = self._peak_rate * min(1.0, 0.05 + 2 * (1 - share_done))
         self._model.learn(COPIES * EPISODE_STEPS, reset_num_timesteps=False)
         logged = self._model.logger.name_to_value
         names = "entropy_loss", "value_loss", "approx_kl", "explained_variance"

@@ -17,6 +17,7 @@ from baselines.solvers.exact.pruning import (
     relaxed_flood,
     remember,
 )
+from baselines.solvers.own_schedule import can_send
 from mi_gym import Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
@@ -37,10 +38,7 @@ DEPTH, EXPANDING, BEST_LENGTH = range(COUNTERS)
 
 def rates_per_cost(problem: Problem, costs: Floats | float) -> Floats:
     """Return the share of the message that k gains per unit of cost; i pays ``costs[i]`` a s Hz."""
-    can_send = np.ones(problem.network.num_nodes)
-    if problem.node_energy is not None:
-        can_send[problem.node_energy == 0] = 0.0
-    scale = can_send / (problem.required_bits * costs)
+    scale = can_send(problem) / (problem.required_bits * costs)
     return np.ascontiguousarray(rates_at(problem, 1.0) * scale[:, None])
 
 

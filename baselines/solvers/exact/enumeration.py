@@ -7,11 +7,11 @@ import numpy as np
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.chains import PRECISION
 from baselines.solvers.exact.relaxations import best_value
+from baselines.solvers.own_schedule import can_send
+from baselines.solvers.result import Order
 from mi_gym import Network, Problem
 from mi_gym.arguments import Indices
 from mi_gym.model.problem import levels_of, rates_at
-
-Order = tuple[int, ...]
 
 # With more nodes left than this, looking ahead prunes little and makes every LP large.
 MOST_LOOKAHEAD = 20
@@ -108,9 +108,7 @@ def optimistic_finish(problem: Problem, prefix: Order) -> Problem:
 
 def _unplaced(problem: Problem, prefix: Order) -> Indices:
     """Return the nodes outside ``prefix`` that can send or must decode."""
-    useful = np.ones(problem.network.num_nodes, bool)
-    if problem.node_energy is not None:
-        useful = problem.node_energy > 0
+    useful = can_send(problem)
     useful[list(problem.destinations)] = True
     useful[list(prefix)] = False
     return np.flatnonzero(useful)

@@ -22,16 +22,14 @@ class FirstSlot:
         return 0
 
 
-class WrapsItself(FirstSlot):
+class HasNoId(FirstSlot):
+    env_id = None
+
     def wrap(self, env):
         return ShortlistEdits(MaskInObservation(env))
 
 
-class HasNoId(WrapsItself):
-    env_id = None
-
-
-class NamesTheInnerId(WrapsItself):
+class NamesTheInnerId(HasNoId):
     env_id = "mi_gym:MIRouting-v0"
 
 
@@ -41,9 +39,7 @@ class WrapsTheShortlist(FirstSlot):
         return TransformObservation(env, lambda seen: -seen, env.observation_space)
 
 
-@pytest.mark.parametrize(
-    "agent", [FirstSlot, WrapsItself, HasNoId, NamesTheInnerId, WrapsTheShortlist]
-)
+@pytest.mark.parametrize("agent", [FirstSlot, HasNoId, NamesTheInnerId, WrapsTheShortlist])
 def test_a_shortlist_agent_is_scored_on_the_shortlist(agent):
     env = gymnasium.make("mi_gym:MIRoutingShortlist-v0", problem=PROBLEM, max_edits=7)
     expected = rollout(env, agent()).info["best_delay"]
@@ -51,6 +47,13 @@ def test_a_shortlist_agent_is_scored_on_the_shortlist(agent):
     result = solve(PROBLEM, agent(), max_lp_solves=8)
     assert (result.delay, result.lp_solves) == (expected, 8)
     check_agent(agent(), seeds=[0])
+
+
+def test_wrap_gets_the_environment_that_the_id_names():
+    agent = HasNoId()
+    agent.env_id = "MIRoutingShortlist-v0"
+    with pytest.raises(ValueError, match="has a shortlist already"):
+        solve(PROBLEM, agent)
 
 
 @pytest.mark.parametrize("env_id", ["MIRoutingShortList-v0", "MIRouting-v1", "CartPole-v1", 3])

@@ -24,11 +24,13 @@ def test_numpy_agrees_with_torch_on_a_padded_batch():
     seen = [
         features(CandidateNodes.of(FadingProblem(make_problem("shadowed", 0, n)))) for n in (7, 12)
     ]
-    tensors = {name: torch.tensor(array) for name, array in shipped_weights().items()}
+    tensors = {name: torch.tensor(array) for name, array in shipped_weights(FORMAT).items()}
     batch = torch.stack(forward(tensors, Features(*training._batch(seen)), torch), dim=1)
     for one, padded in zip(seen, batch.numpy(), strict=True):
         size = len(one.to_go)
-        np.testing.assert_allclose(forward(shipped_weights(), one), padded[:, :size], atol=1e-3)
+        np.testing.assert_allclose(
+            forward(shipped_weights(FORMAT), one), padded[:, :size], atol=1e-3
+        )
 
 
 def test_the_list_does_not_depend_on_units_or_on_how_nodes_are_numbered():
@@ -63,7 +65,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch, h
         if done == 3:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(training, "_SAVE_EVERY", 2)
+    monkeypatch.setattr(training.train, "save_every", 2)
     training.train(tmp_path / "whole", TINY, steps=5)
     with pytest.raises(KeyboardInterrupt):
         training.train(tmp_path / "cut", TINY, steps=5, progress=interrupt)

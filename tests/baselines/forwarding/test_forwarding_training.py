@@ -30,7 +30,7 @@ def test_a_short_run_learns_and_resumes_exactly(tmp_path, monkeypatch):
         if done == 3:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(training, "_SAVE_EVERY", 2)
+    monkeypatch.setattr(training.train, "save_every", 2)
     training.train(tmp_path / "whole", SMALL, steps=5)
     with pytest.raises(KeyboardInterrupt):
         training.train(tmp_path / "resumed", SMALL, steps=5, progress=stop)
