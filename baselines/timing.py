@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from baselines.solve import AnySolver, solve
@@ -36,8 +36,12 @@ class Trial:
         """
         cap = min(self.max_lp_solves or _WARM_UP_SOLVES, _WARM_UP_SOLVES)
         for _ in range(_MOST_WARM_UPS):
-            with watching_for_cold_start() as was_cold, suppress(Exception, SystemExit):
-                self._once(self.load(), _WARM_UP_SECONDS, cap)
+            with watching_for_cold_start() as was_cold:
+                try:
+                    self._once(self.load(), _WARM_UP_SECONDS, cap)
+                except BaseException as error:  # a user's code may raise anything
+                    if isinstance(error, KeyboardInterrupt):
+                        raise
             if not was_cold():
                 return
 

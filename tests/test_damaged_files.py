@@ -171,7 +171,7 @@ def test_journals_of_references(stored):
     Journal(file, {}).add(Key("paper-6", 0), instance)
 
     def use(journal):
-        assert all(Instance(**saved).value >= 0 for saved in journal.results.values())
+        assert all(from_record(Instance, saved).value >= 0 for saved in journal.results.values())
 
     clashes = {"line": ["not a mi-gym journal"]}
     assert faults(file, lambda file: Journal(file, {}), use, clashes) == []

@@ -4,12 +4,10 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
-from baselines.bench.checksums import problem_digest
-from baselines.bench.rows import GAP_CAP
+from baselines.bench.checksums import AnyProblem, problem_digest
 from baselines.bench.suite import MAX_INSTANCES, SPLITS, Instance, first, generate, load_suite
 from baselines.common.arguments import names
 from baselines.kinds import kind_of
@@ -19,26 +17,7 @@ from mi_gym.arguments import choice
 
 OWN_SET = "own"
 DEFAULT_INSTANCES = 100  # of a set that the suite lacks
-AnyProblem = Any  # of any kind in the table
 Problems = AnyProblem | Iterable[AnyProblem] | Mapping[str, Iterable[AnyProblem]]
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How a family of sets departs from the usual run.
-
-    Attributes:
-        on_request: baselines that are too slow to add. Named, each runs under this LP cap.
-        gap_cap: the most that a gap counts for in the primal integral.
-    """
-
-    on_request: Mapping[str, int] = field(default_factory=dict)
-    gap_cap: float = GAP_CAP
-
-
-# Few methods come within 10% on the wide sets, so that cap would give most the same integral.
-_WIDE = Rules({"swap": 1000}, gap_cap=1.0)
-_RULES = {"wide-multicast": _WIDE, "wide-broadcast": _WIDE, "wide-battery": _WIDE}
 
 
 @dataclass(frozen=True)
@@ -51,7 +30,7 @@ class Case:
     kind: Kind
     num_nodes: int
     digest: float | str
-    rules: Rules
+    is_wide: bool  # of a generated set with many destinations, on which ``swap`` is slow
     frozen: Instance | None
 
 
@@ -72,15 +51,10 @@ def choose_cases(
             )
         return None, list(_own_cases(problems, count, curve))
     frozen, wanted = load_suite(suite), None if sets is None else names("sets", sets)
-
-    def rules(name: str) -> Rules:
-        return _RULES.get(name.rpartition("-")[0], Rules())
-
     if split == "test":
         chosen = frozen.select(wanted, count)
         if curve is None:
-            cases = [_case(i.set, i.index, i.problem(), rules(i.set), i) for i in chosen]
-            return frozen.label, cases
+            return frozen.label, [_case(i.set, i.index, i.problem(), i) for i in chosen]
         places = [(instance.set, instance.index) for instance in chosen]
     else:
         sizes = Counter(instance.set for instance in frozen.instances)
@@ -92,7 +66,7 @@ def choose_cases(
     cases = []
     for name, index in places:
         make = partial(generate, name, index, split, curve)  # thousands would not fit in memory
-        cases.append(replace(_case(name, index, make(), rules(name)), make=make))
+        cases.append(replace(_case(name, index, make()), make=make))
     return None, cases
 
 
@@ -101,14 +75,14 @@ def _own_cases(problems: Problems, count: int | None, curve: RateCurve | None) -
     sets = {str(name): _listed(group) for name, group in groups.items()}
     for name, members in first(sets, count).items():
         for index, problem in enumerate(members):
-            if not isinstance(problem, kind_of(problem).problem_type):
+            if not isinstance(problem, AnyProblem):
                 kind = type(problem).__name__
                 raise ValueError(f"problems must hold mi_gym.Problem objects, got {kind}")
             posed = kind_of(problem).with_curve(problem, curve) if curve else problem
-            yield _case(name, index, posed, Rules())
+            yield replace(_case(name, index, posed), is_wide=False)  # whatever the set's name
 
 
-def _listed(group: Problems) -> list[AnyProblem]:
+def _listed(group: AnyProblem | Iterable[AnyProblem]) -> list[AnyProblem]:
     if not isinstance(group, Iterable):
         return [group]
     if len(members := list(itertools.islice(group, MAX_INSTANCES + 1))) > MAX_INSTANCES:
@@ -116,12 +90,11 @@ def _listed(group: Problems) -> list[AnyProblem]:
     return members
 
 
-def _case(
-    name: str, index: int, problem: AnyProblem, rules: Rules, frozen: Instance | None = None
-) -> Case:
+def _case(name: str, index: int, problem: AnyProblem, frozen: Instance | None = None) -> Case:
     kind, digest = kind_of(problem), frozen.checksum if frozen else problem_digest(problem)
     size = kind.medians(problem).network.num_nodes
-    return Case(name, index, partial(_same, problem), kind, size, digest, rules, frozen)
+    is_wide = name.startswith("wide-")
+    return Case(name, index, partial(_same, problem), kind, size, digest, is_wide, frozen)
 
 
 def _same(problem: AnyProblem) -> AnyProblem:

@@ -4,9 +4,9 @@ import hashlib
 import json
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import mi_gym
 from baselines.kinds import kind_of
@@ -15,19 +15,21 @@ from mi_gym.compiled import layout
 from mi_gym.io.stored.problems import problem_record
 from mi_gym.model.limits import LIMITS
 
+AnyProblem = mi_gym.Problem | mi_gym.FadingProblem
+
 # Platforms differ in the last bits of log, cos and pow. A hash of rounded numbers would still flip
 # whenever one sits at a rounding boundary, so the checksum is a sum, compared with a tolerance.
 CHECKSUM_TOLERANCE = 1e-11
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def checksum(given: Any) -> float:
+def checksum(given: AnyProblem) -> float:
     """Return a weighted sum of every number that defines a problem; no two weigh the same."""
     kind = kind_of(given)
     problem = kind.medians(given)
     active = problem.active_limits
     limits = [name for name, limit in LIMITS.items() if limit.since == 1 or name in active]
-    parts: tuple[Any, ...] = (
+    parts: tuple[ArrayLike | None, ...] = (
         problem.network.spectral_efficiency,
         problem.network.psd,
         problem.source,
@@ -42,7 +44,7 @@ def checksum(given: Any) -> float:
     return math.fsum(terms * weights) + kind.checksum(given)
 
 
-def _as_numbers(limit: Any) -> Any:
+def _as_numbers(limit: mi_gym.RateCurve | ArrayLike | None) -> ArrayLike | None:
     if not isinstance(limit, mi_gym.RateCurve):
         return limit
     modulation = 1 + [None, *MODULATIONS].index(limit.modulation)
@@ -56,7 +58,7 @@ def file_digest(*files: Path) -> str:
     return digest(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n"))
 
 
-def problem_digest(problem: Any) -> str:
+def problem_digest(problem: AnyProblem) -> str:
     """Digest every bit of a problem."""
     kind = kind_of(problem)
     record = problem_record(kind.medians(problem))

@@ -1,7 +1,6 @@
 """The leaderboard's rows, which ship with the package, one report for each set."""
 
-import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,19 +29,16 @@ def leaderboard(sets: str | Iterable[str] | None = None) -> Report:
     wanted = known if sets is None else names("sets", sets)
     if not wanted or not set(wanted) <= set(known):
         raise ValueError(f"sets must be among {', '.join(known)}; got {sets!r}")
-    return _joined([load_report(set_file(name)) for name in wanted])
+    reports = [load_report(set_file(name)) for name in wanted]
+    rows = tuple(row for report in reports for row in report.rows)
+    described = (item for report in reports for item in report.solvers.items())
+    # Each label is described as on the set where it has most runs.
+    solvers = dict(sorted(described, key=lambda item: len(item[1].get("runs", ()))))
+    return replace(reports[0], rows=rows, solvers=solvers, reused={})
 
 
 def set_file(name: str) -> Path:
     return FOLDER / f"{name}.json.gz"
-
-
-def _joined(reports: Sequence[Report]) -> Report:
-    """Return reports on different sets as one. A label is described where it has most runs."""
-    rows = tuple(row for report in reports for row in report.rows)
-    described = (item for report in reports for item in report.solvers.items())
-    solvers = dict(sorted(described, key=lambda item: len(item[1].get("runs", ()))))
-    return replace(reports[0], rows=rows, solvers=solvers, reused={})
 
 
 def published_rows(label: str, cases: list[Case]) -> list[Row]:
@@ -59,16 +55,11 @@ def published_rows(label: str, cases: list[Case]) -> list[Row]:
     by_solver = grouped(load_report(set_file(name)).rows, "solver")
     if label not in by_solver:
         raise LookupError(f"the leaderboard has only {', '.join(by_solver)} there")
+    shipped = {i.index: i.checksum for i in load_suite().select([name], None)}
     by_instance, rows = grouped(by_solver[label], "instance"), []
     for instance in frozen:
-        is_same = _checksums().get((name, instance.seed)) == instance.checksum
-        if not (is_same and instance.index in by_instance):
+        if shipped.get(instance.index) != instance.checksum or instance.index not in by_instance:
             raise LookupError(f"the leaderboard's rows are not of its instance {instance.index}")
         for row in by_instance[instance.index]:
             rows.append(replace(row, reference=instance.value, horizon=None))
     return rows
-
-
-@functools.cache
-def _checksums() -> dict[tuple[str, int], float]:
-    return {(instance.set, instance.seed): instance.checksum for instance in load_suite().instances}

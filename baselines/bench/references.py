@@ -7,13 +7,12 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
-from baselines.bench.checksums import CODE, checksum, digest
+from baselines.bench.checksums import CODE, AnyProblem, checksum, digest
 from baselines.bench.rows import TOLERANCE, Row
-from baselines.bench.running.execution import Progress, check_workers, complete
+from baselines.bench.running.execution import ShowCount, check_workers, complete
 from baselines.bench.running.journal import Key, open_journal
 from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, Instance, Suite, generate
 from baselines.common.arguments import output_folder
@@ -23,6 +22,7 @@ from baselines.solvers.effort import Effort
 from baselines.solvers.search import search
 from mi_gym import FadingProblem, Problem, expected_delay
 from mi_gym.arguments import integer
+from mi_gym.io.stored.records import from_record
 
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
@@ -36,7 +36,7 @@ FIXED_SEARCH = "search@4000"
 Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
 
 
-def fixed_reference(make: Callable[[], Any]) -> dict[str, Any]:
+def fixed_reference(make: Callable[[], AnyProblem]) -> dict[str, object]:
     """Return the reference of a problem off the suite, which no solver of the run can change."""
     kind = kind_of(problem := make())
     value, is_proven = math.inf, False
@@ -46,10 +46,9 @@ def fixed_reference(make: Callable[[], Any]) -> dict[str, Any]:
             value, is_proven = kind.value(problem, proof), True
         else:
             value = solve(problem, FIXED_SEARCH, seed=_FIRST_SEARCH_SEED).value
-    found = (
-        {"status": "ok", "value": float(value)} if value < math.inf else {"status": "infeasible"}
-    )
-    return found | {"optimal": is_proven, "fingerprint": CODE}
+    if value == math.inf:
+        return {"status": "infeasible", "optimal": is_proven, "fingerprint": CODE}
+    return {"status": "ok", "value": float(value), "optimal": is_proven, "fingerprint": CODE}
 
 
 def recompute(
@@ -63,7 +62,7 @@ def recompute(
     jobs: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
+    progress: ShowCount | None = None,
 ) -> Suite:
     """Return ``suite`` with its references verified, and replaced only by better ones.
 
@@ -86,16 +85,14 @@ def recompute(
             offers.setdefault(place, []).append((row.order, f"{row.solver}, seed {row.seed}"))
     for name in dict(places):
         generate(name, 0)  # refuses a wrong name before any work
-    tasks = {}
-    for place in places:
-        task = partial(_best, *place, known.get(place), offers.get(place, []), seeds, lp_solves)
-        tasks[Key(*place)] = task
+    best = partial(_best, seeds=seeds, solves=lp_solves)
+    tasks = {Key(*p): partial(best, *p, known.get(p), offers.get(p, [])) for p in places}
     shared = {"code": CODE, "suite": suite.label, "seeds": seeds, "max_lp_solves": lp_solves}
     shared["adopt"] = digest(json.dumps(list(offers.items())).encode())
     settings = {(name, Key()): value for name, value in shared.items()}
     with open_journal(None if out is None else output_folder(out) / JOURNAL, settings) as journal:
         complete(tasks, journal, jobs, scheduler, progress, keep_crashes=False)
-    known |= {place: Instance(**journal.results[Key(*place)]) for place in places}
+    known |= {place: from_record(Instance, journal.results[Key(*place)]) for place in places}
     names = list(dict.fromkeys(name for name, _ in known))
     ordered = sorted(known.values(), key=lambda new: (names.index(new.set), new.seed))
     return Suite(suite.name, tuple(ordered))
@@ -103,7 +100,7 @@ def recompute(
 
 def _best(
     name: str, index: int, old: Instance | None, offers: list[Candidate], seeds: int, solves: int
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """Return the fields of one instance, with the best order among the old and the new."""
     problem = old.problem() if old else generate(name, index)
     kind = kind_of(problem)
@@ -125,7 +122,7 @@ def _best(
                 if best.proven:
                     raise ValueError(f"it is marked proven, but {source} finds a better order")
                 best = dataclasses.replace(
-                    best, order=order, value=value_of(order), found_by=source
+                    best, order=order, value=float(value_of(order)), found_by=source
                 )
         if best.value == math.inf:
             raise ValueError("no feasible order was found; search for longer")
@@ -141,14 +138,14 @@ def _on_other_draws(faded: FadingProblem, order: tuple[int, ...]) -> float:
     return expected_delay(faded, order, seed=_CHOOSING_SEED).mean
 
 
-def _search(problem: Any, seeds: int, solves: int) -> list[Candidate]:
+def _search(problem: AnyProblem, seeds: int, solves: int) -> list[Candidate]:
     is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
     found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
     searches = range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds)
     return [*found, *(_one_search(problem, seed, solves) for seed in searches)]
 
 
-def _one_search(problem: Any, seed: int, solves: int) -> Candidate:
+def _one_search(problem: AnyProblem, seed: int, solves: int) -> Candidate:
     label = f"search@{solves}, seed {seed}"
     if isinstance(problem, Problem) and problem.network.num_nodes > _SMALL:
         effort, rng = Effort(problem, None, solves), np.random.default_rng(seed)

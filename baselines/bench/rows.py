@@ -1,11 +1,12 @@
-"""One solver on one instance."""
+"""What one solver did on one instance, and under which limits."""
 
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, NotRequired
 
 from annotated_types import Ge, Gt
+from typing_extensions import TypedDict  # pydantic refuses that of Python 3.11
 
 from baselines.solvers.result import TOLERANCE
 from mi_gym.io.stored.records import from_record
@@ -86,7 +87,8 @@ class Row:
     def __post_init__(self) -> None:
         has_gap = self.status == "ok" and self.reference < math.inf
         gap = relative_gap(self.value, self.reference) if has_gap else None
-        vars(self).update(gap=gap, primal_integral=self._integral())
+        object.__setattr__(self, "gap", gap)
+        object.__setattr__(self, "primal_integral", self._integral())
 
     def _integral(self) -> float | None:
         if self.horizon is None or self.status == "not applicable" or self.reference == math.inf:
@@ -100,13 +102,27 @@ class Row:
         return integral
 
 
+class RunLimits(TypedDict):
+    """The limits of one run of a solver, and digests of its code and files."""
+
+    time_limit: Annotated[float, Gt(0)] | None
+    max_lp_solves: Annotated[int, Gt(0)] | None
+    fingerprint: NotRequired[str]
+
+
+class SolverLimits(RunLimits):
+    """Those of a solver's first run and, if it has several, of each."""
+
+    runs: NotRequired[list[RunLimits]]
+
+
 def relative_gap(value: float, reference: float) -> float:
     gap = value / reference - 1
     return 0.0 if abs(gap) <= TOLERANCE else gap
 
 
 def row_from_record(
-    record: Mapping[str, Any], name: str = "", required: Collection[str] = ()
+    record: Mapping[str, object], name: str = "", required: Collection[str] = ()
 ) -> Row:
     """Return the row whose fields were stored as JSON, among others, or name the damaged one."""
     row: Row = from_record(Row, record, name, required)

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import mi_gym
 from baselines.bench.cases import Case, Problems, choose_cases
@@ -15,8 +14,8 @@ from baselines.bench.checksums import CODE
 from baselines.bench.published import published_rows
 from baselines.bench.references import fixed_reference
 from baselines.bench.reporting.report import Report, with_budget
-from baselines.bench.rows import Row, row_from_record
-from baselines.bench.running.execution import Progress, check_workers, complete
+from baselines.bench.rows import GAP_CAP, Row, RunLimits, SolverLimits, row_from_record
+from baselines.bench.running.execution import ShowCount, check_workers, complete
 from baselines.bench.running.journal import Journal, Key, Settings, open_journal
 from baselines.bench.running.measure import measure, score
 from baselines.bench.running.order_files import OrderFile
@@ -36,6 +35,8 @@ from mi_gym.channel.rate_curve import checked_curve
 JOURNAL = "journal.jsonl"
 HORIZON_PER_NODE = 0.01  # seconds
 MAX_RUNS = 100
+_WIDE_SWAP_CAP = 1000  # LPs, for ``swap`` on a wide set, where it runs only if it is named
+_WIDE_GAP_CAP = 1.0  # few methods come within 10% there, so most would get the same integral
 
 Plan = list[tuple[Case, dict[Key, LimitedSolver]]]  # each one's solvers, by their journal keys
 
@@ -58,7 +59,7 @@ def benchmark(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
-    progress: Progress | None = None,
+    progress: ShowCount | None = None,
 ) -> Report:
     """Run every solver on every instance, and return the rows and their statistics.
 
@@ -114,10 +115,9 @@ def benchmark(
     limited, curve = limit(solvers), checked_curve(rate_curve)
     label, cases = choose_cases(problems, suite, sets, split, instances, curve)
     baseline = None if baseline is None else _label_of_baseline(baseline, limited)
-    try:
-        published = tuple(_published(_plan(cases, limited), baseline))
-    except LookupError as lack:
-        published, limited = (), _with_baseline(limited, str(baseline), limit, str(lack))
+    published, lack = _published(_plan(cases, limited), baseline)
+    if baseline and lack:
+        published, limited = [], _with_baseline(limited, baseline, limit, lack)
     plan = _plan(cases, limited)
     used = {solver.label for _, chosen in plan for solver in chosen.values()}
     if not (limited := [solver for solver in limited if solver.label in used]):
@@ -126,18 +126,24 @@ def benchmark(
 
     with open_journal(path, _settings(cases, limited, seed, split)) as journal:
         _drop_stale(journal, plan, resume)
-        reused = Counter(key.solver for key in tasks if key in journal.results)
+        reused = Counter(k.solver for k in tasks if k.solver is not None and k in journal.results)
         complete(tasks, journal, jobs, scheduler, progress, keep_crashes=True)
     if time_limit in (None, math.inf):  # all solvers of a table need one horizon
         own = (s.time_limit for s in limited if s.time_limit != TIME_LIMITS.get(str(s.given)))
         time_limit = max(filter(None, own), default=None)
     rows: list[Row] = []
     for case, chosen in plan:
-        shared = {"split": split, "baseline": baseline or case.kind.baselines[0]}
-        rows += _rows(case, chosen, journal, seed, time_limit, shared)
-    counts = {solver: count for solver, count in reused.items() if solver is not None}
-    about = _described(limited), mi_gym.__version__, counts, published
-    return Report(tuple(rows), label, *about, repr(curve) if curve else None)
+        shared = {"split": split, **_of_instance(case, journal, baseline, time_limit)}
+        rows += (_row(case, s, seed, shared | journal.results[key]) for key, s in chosen.items())
+    return Report(
+        rows=tuple(rows),
+        suite=label,
+        solvers=_limits(limited),
+        mi_gym_version=mi_gym.__version__,
+        reused=dict(reused),
+        published=tuple(published),
+        rate_curve=repr(curve) if curve else None,
+    )
 
 
 def _plan(cases: list[Case], limited: list[LimitedSolver]) -> Plan:
@@ -146,10 +152,10 @@ def _plan(cases: list[Case], limited: list[LimitedSolver]) -> Plan:
 
 def _solvers_of(case: Case, limited: list[LimitedSolver]) -> Iterator[tuple[Key, LimitedSolver]]:
     for solver in limited:
-        cap = case.rules.on_request.get(solver.given) if isinstance(solver.given, str) else None
-        if solver.is_asked or (solver.label in case.kind.baselines and not cap):
-            if cap and (solver.max_lp_solves, solver.time_limit) == (None, None):
-                solver = replace(solver, max_lp_solves=cap)
+        is_slow = case.is_wide and solver.given == "swap"
+        if solver.is_asked or (solver.label in case.kind.baselines and not is_slow):
+            if is_slow and (solver.max_lp_solves, solver.time_limit) == (None, None):
+                solver = replace(solver, max_lp_solves=_WIDE_SWAP_CAP)
             yield Key(case.set, case.index, solver.label, solver.run), solver
 
 
@@ -162,23 +168,20 @@ def _label_of_baseline(baseline: str, limited: list[LimitedSolver]) -> str:
     return labels.get(baseline) or labels.get(str(SolverName.parse(baseline)), baseline)
 
 
-def _published(plan: Plan, baseline: str | None) -> Iterator[Row]:
-    """Yield the leaderboard's rows of the baseline, for each set on which it does not run.
-
-    Raises:
-        LookupError: a ``baseline`` was asked for, and has none there.
-    """
+def _published(plan: Plan, baseline: str | None) -> tuple[list[Row], str | None]:
+    """Return the baseline's published rows wherever it does not run, and why any are lacking."""
     lacking: dict[tuple[str, str], list[Case]] = {}
     for case, chosen in plan:
         label = baseline or case.kind.baselines[0]
         if all(solver.label != label for solver in chosen.values()):
             lacking.setdefault((case.set, label), []).append(case)
+    rows, lack = [], None
     for (_, label), cases in lacking.items():
         try:
-            yield from published_rows(label, cases)
-        except LookupError:
-            if baseline:
-                raise
+            rows += published_rows(label, cases)
+        except LookupError as error:
+            lack = lack or str(error)
+    return rows, lack
 
 
 def _with_baseline(
@@ -201,7 +204,7 @@ def _with_baseline(
 
 def _tasks(
     plan: Plan, limited: list[LimitedSolver], seed: int, split: str
-) -> Iterator[tuple[Key, Callable[[], Any]]]:
+) -> Iterator[tuple[Key, Callable[[], dict[str, object]]]]:
     """Files of orders are read and checked here, before any work, and no worker needs them."""
     files = {s.given: OrderFile(str(s.given), split) for s in limited if s.is_order_file}
     for case, chosen in plan:
@@ -209,8 +212,8 @@ def _tasks(
             yield Key(case.set, case.index), partial(fixed_reference, case.make)
         for key, solver in chosen.items():
             if file := files.get(solver.given):
-                method = file.method(case.set, case.index, case.kind.medians(case.make()))
-                yield key, partial(score, case.make, method, solver.fingerprint)
+                order = file.order(case.set, case.index, case.kind.medians(case.make()))
+                yield key, partial(score, case.make, order, solver.fingerprint)
             else:
                 own_seed = solver.seed_on(case.index, seed)
                 yield key, partial(measure, case.make, case.set, solver, own_seed)
@@ -244,46 +247,50 @@ def _settings(cases: list[Case], limited: list[LimitedSolver], seed: int, split:
     settings: Settings = {("split", Key()): split, ("seed", Key()): seed}
     for solver in limited:
         key = Key(solver=solver.label, run=solver.run)
-        settings["solver", key] = (
-            solver.given if isinstance(solver.given, str) else "an agent object"
-        )
+        is_named = isinstance(solver.given, str)
+        settings["solver", key] = solver.given if is_named else "an agent object"
         for name in "time_limit", "max_lp_solves", "seed_offset":
             settings[name, key] = getattr(solver, name)
     return settings | {("checksum", Key(case.set, case.index)): case.digest for case in cases}
 
 
-def _described(limited: list[LimitedSolver]) -> dict[str, dict[str, Any]]:
-    runs: dict[str, list[dict[str, Any]]] = {}
-    for solver in limited:
-        fields = "time_limit", "max_lp_solves", "fingerprint"
-        runs.setdefault(solver.label, []).append({name: getattr(solver, name) for name in fields})
-    return {label: own[0] | ({"runs": own} if own[1:] else {}) for label, own in runs.items()}
+def _limits(limited: list[LimitedSolver]) -> dict[str, SolverLimits]:
+    runs: dict[str, list[RunLimits]] = {}
+    for s in limited:
+        own = RunLimits(time_limit=s.time_limit, max_lp_solves=s.max_lp_solves)
+        runs.setdefault(s.label, []).append({**own, "fingerprint": s.fingerprint})
+    return {k: {**own[0], "runs": own} if own[1:] else {**own[0]} for k, own in runs.items()}
 
 
-def _rows(
-    case: Case,
-    chosen: dict[Key, LimitedSolver],
-    journal: Journal,
-    seed: int,
-    time_limit: float | None,
-    shared: dict[str, Any],
-) -> Iterator[Row]:
+def _of_instance(
+    case: Case, journal: Journal, baseline: str | None, time_limit: float | None
+) -> dict[str, object]:
+    """Return the fields that all rows of an instance share."""
+    reference: object
     if case.frozen:
-        value, basis = case.frozen.value, "proven" if case.frozen.proven else "best known"
+        reference, kind = case.frozen.value, "proven" if case.frozen.proven else "best known"
     else:
         found = journal.results[Key(case.set, case.index)]
-        value = found.get("value", math.inf)
-        basis = "proven" if found.get("optimal") else "fixed search"
+        reference = found.get("value", math.inf)
+        kind = "proven" if found.get("optimal") else "fixed search"
     horizon = time_limit or HORIZON_PER_NODE * case.num_nodes
-    shared = shared | {"set": case.set, "instance": case.index, "gap_cap": case.rules.gap_cap}
-    shared |= {"reference": value, "reference_kind": basis}
-    shared["horizon"] = horizon if case.kind.has_curves else None
-    for key, solver in chosen.items():
-        record: dict[str, Any] = {"solver": solver.label, "run": solver.run}
-        record |= {"member": solver.member, "seed": solver.seed_on(case.index, seed)}
-        record |= {"horizon": None} if solver.is_order_file else {}
-        row = row_from_record(shared | record | journal.results[key])
-        cap = case.rules.on_request.get(str(solver.given))
-        if cap and row.lp_solves == cap == solver.max_lp_solves and not row.message:
-            row = replace(row, message=f"stopped at the set's cap of {cap} LP solves")
-        yield row
+    return {
+        "set": case.set,
+        "instance": case.index,
+        "reference": reference,
+        "reference_kind": kind,
+        "baseline": baseline or case.kind.baselines[0],
+        "gap_cap": _WIDE_GAP_CAP if case.is_wide else GAP_CAP,
+        "horizon": horizon if case.kind.has_curves else None,
+    }
+
+
+def _row(case: Case, solver: LimitedSolver, seed: int, fields: dict[str, object]) -> Row:
+    own = {"solver": solver.label, "run": solver.run, "member": solver.member}
+    row = row_from_record(fields | own | {"seed": solver.seed_on(case.index, seed)})
+    if solver.is_order_file:
+        return replace(row, horizon=None)
+    is_capped = case.is_wide and solver.given == "swap" and solver.max_lp_solves == _WIDE_SWAP_CAP
+    if is_capped and row.lp_solves == _WIDE_SWAP_CAP and not row.message:
+        return replace(row, message=f"stopped at the set's cap of {_WIDE_SWAP_CAP} LP solves")
+    return row

@@ -1,6 +1,7 @@
 """The options that set a problem's message, limits and objective."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, make_dataclass
 from typing import Annotated, Any
 
@@ -14,7 +15,7 @@ _limit = options_under("Message, limits and objective")
 _PER_NODE = "For all nodes, or as ID=VALUE for one; repeatable."
 
 
-def _field(limit: Limit) -> tuple[str, Any, None]:
+def _field(limit: Limit) -> tuple[str, object, None]:
     text = f"{limit.description} {_PER_NODE}" if limit.per_node else limit.description
     if limit.in_db:
         return f"{limit.name}_db", Annotated[str | None, _limit(metavar="DB,...", help=text)], None
@@ -67,7 +68,9 @@ class LimitOptions(_OnePerLimit):
         return min(valid, default=1.0)
 
 
-def _per_node(name: str, items: list[str], network: Network, current: Any) -> list[float]:
+def _per_node(
+    name: str, items: list[str], network: Network, current: Iterable[float] | None
+) -> list[float]:
     values = [math.inf] * network.num_nodes if current is None else list(map(float, current))
     for item in sorted(items, key=lambda item: "=" in item):  # a node's own value wins
         node, is_one, amount = item.rpartition("=")

@@ -2,28 +2,31 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from rich import progress as bar
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeRemainingColumn
 
+from baselines.bench.running.execution import ShowCount
+from baselines.common.run_folder import Progress
 from baselines.common.terminal import note
 
 _SECONDS_BETWEEN_LINES = 30.0
 
 
 @contextmanager
-def show_progress(folder: Path, adding: str = "") -> Iterator[Callable[[str, int, int], None]]:
+def show_progress(folder: Path, adding: str = "") -> Iterator[Progress]:
     """Yield a function of a task's name, the work done and its total, for a run kept in ``folder``.
 
     It draws one bar per task on standard error or, in a log, writes a line at times. If the run is
     stopped, it says how to resume; ``adding`` names the options which that needs.
     """
     live = sys.stderr.isatty()
-    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    bars = Progress(
+    columns = bar.BarColumn(), bar.MofNCompleteColumn(), bar.TimeRemainingColumn()
+    bars = bar.Progress(
+        "{task.description}",
         *columns,
         console=Console(stderr=True, quiet=not live),
         transient=True,
@@ -31,7 +34,7 @@ def show_progress(folder: Path, adding: str = "") -> Iterator[Callable[[str, int
         redirect_stderr=live,
         speed_estimate_period=600,
     )
-    tasks: dict[str, TaskID] = {}
+    tasks: dict[str, bar.TaskID] = {}
     last_line = time.monotonic()
 
     def update(name: str, done: int, total: int) -> None:
@@ -53,9 +56,7 @@ def show_progress(folder: Path, adding: str = "") -> Iterator[Callable[[str, int
 
 
 @contextmanager
-def show_journal_progress(
-    unit: str, folder: Path, adding: str
-) -> Iterator[Callable[[int, int], None]]:
+def show_journal_progress(unit: str, folder: Path, adding: str) -> Iterator[ShowCount]:
     """As :func:`show_progress`, for one task whose first report counts what an earlier run did."""
     begun = False
 

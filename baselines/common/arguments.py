@@ -4,20 +4,21 @@ import numbers
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from mi_gym.arguments import integer
 
 
-def names(name: str, value: Any) -> list[str]:
+def names(name: str, value: object) -> list[str]:
     """Return one name, or several, as a list without repeats."""
     given = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if not all(isinstance(item, str) for item in given):
         raise ValueError(f"{name} must be a name or a list of names, got {value!r}")
-    return list(dict.fromkeys(given))
+    return list(dict.fromkeys(map(str, given)))
 
 
-def effort_limits(time_limit: Any, max_lp_solves: Any) -> tuple[float | None, int | None]:
+def effort_limits(
+    time_limit: float | None, max_lp_solves: int | None
+) -> tuple[float | None, int | None]:
     """Return a solver's two limits, either of which may be None."""
     if time_limit is not None:
         is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)

@@ -3,10 +3,9 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 
-def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
+def csv_text(records: Iterable[Mapping[str, object]]) -> str:
     """Return a header and one line per record. All records have the same keys, in one order."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -17,7 +16,7 @@ def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """Keep a spreadsheet from running a name as a formula."""
     if not isinstance(cell, str):
         return cell

@@ -109,7 +109,11 @@ class RunFolder:
 
 
 def save_arrays(
-    folder: Folder, kind: str, version: int, arrays: Mapping[str, Any], body: Mapping[str, Any]
+    folder: Folder,
+    kind: str,
+    version: int,
+    arrays: Mapping[str, Any],
+    body: Mapping[str, object],
 ) -> None:
     """Save ``arrays``, and a description of format ``kind`` with ``body`` and their checksum."""
     folder = Path(folder)
@@ -163,11 +167,11 @@ class WeightsFormat:
 
     kind: str
     version: int
-    initial: Callable[[np.random.Generator], dict[str, Any]]
+    initial: Callable[[np.random.Generator], dict[str, np.ndarray]]
     solver: str
     shipped: Path
 
-    def load(self, folder: Folder) -> dict[str, Any]:
+    def load(self, folder: Folder) -> dict[str, np.ndarray]:
         """Return the weights that training saved in ``folder``."""
         _, arrays = load_arrays(folder, self.kind, self.version)
         wanted = self.initial(np.random.default_rng(0))

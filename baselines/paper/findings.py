@@ -52,13 +52,5 @@ def as_markdown(rows: Iterable[Measurement]) -> str:
 
 def as_csv(rows: Iterable[Measurement]) -> str:
     """The table with its numbers unrounded."""
-    return csv_text(
-        {
-            "result": row.result,
-            "quantity": row.quantity,
-            "paper": row.paper,
-            "measured": float(row.measured),
-            "standard_error": row.standard_error,
-        }
-        for row in rows
-    )
+    columns = *HEADINGS, "standard_error"
+    return csv_text({name: getattr(row, name) for name in columns} for row in rows)

@@ -31,7 +31,6 @@ def reproduce(folder: Path, *, quick: bool, announce: Callable[[str], None]) -> 
     Files are written only once every experiment is done, so that an interrupted run does not
     leave its figures beside an older table.
     """
-    folder.mkdir(parents=True, exist_ok=True)  # a bad folder fails now, not after the work
     table = folder / "table.md"
     is_ours = table.is_file() and table.read_bytes().startswith(as_markdown([]).encode())
     pictures = [file.name for file in folder.glob("fig[0-9]-*.png")]

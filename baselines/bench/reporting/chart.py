@@ -4,7 +4,6 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,14 +16,13 @@ from matplotlib.ticker import LogLocator
 from baselines.bench.reporting.intervals import mean_interval
 from baselines.bench.reporting.summary import gap_table, grouped
 from baselines.bench.rows import Row, relative_gap
-from baselines.common.styles import looks
+from baselines.common.styles import Look, looks
 from baselines.common.terminal import printable
 from mi_gym.arguments import Floats, choice
 from mi_gym.plotting.figures import new_figure
 
 _AXES = {"lp_solves": "LP solves", "seconds": "time (s)"}
 _GAP = "mean gap (%)"
-_BESIDE: dict[str, Any] = {"textcoords": "offset points", "size": 8}
 _LINEAR_BELOW = 0.1  # per cent
 _COLUMNS, _POINTS, _MARKS = 3, 200, 4
 _BAND_ALPHA = 0.2
@@ -46,11 +44,11 @@ def plot_gaps(
         for (name, solver), group in grouped(source, "set", "solver").items():
             with_reference = [row for row in group if row.reference < math.inf]
             groups.setdefault(name, {})[labels[name, solver] + mark] = with_reference
-    styles: dict[str, Any] = {
-        name: {"color": colour, "marker": marker}
-        for name, (colour, marker) in looks(n for own in groups.values() for n in own).items()
+    styles = looks(solver for members in groups.values() for solver in members)
+    keys: dict[str, Artist] = {
+        solver: Line2D([], [], color=colour, marker=marker)
+        for solver, (colour, marker) in styles.items()
     }
-    keys: dict[str, Artist] = {solver: Line2D([], [], **style) for solver, style in styles.items()}
     columns = min(len(groups), _COLUMNS)
     lines = math.ceil(len(groups) / columns)
     figure = new_figure(max(7.0, 4.2 * columns), 3.4 * lines + 1.0)
@@ -70,7 +68,7 @@ def plot_gaps(
     return figure
 
 
-def _panel(ax: Axes, groups: dict[str, list[Row]], against: str, styles: dict[str, Any]) -> bool:
+def _panel(ax: Axes, groups: dict[str, list[Row]], against: str, styles: dict[str, Look]) -> bool:
     """Draw one set, and return whether any solver that is drawn has failed rows."""
     is_simulated = any(row.standard_error is not None for own in groups.values() for row in own)
     drawn, left_out, has_failures = {}, defaultdict[str, list[str]](list), False
@@ -83,28 +81,33 @@ def _panel(ax: Axes, groups: dict[str, list[Row]], against: str, styles: dict[st
             left_out["not timed"].append(solver)
         else:
             is_point = is_simulated or all(map(_answers_once, group))
-            style = styles[solver] | {"mfc": "white" if len(solved) < len(group) else None}
+            colour, marker = styles[solver]
+            inside = "white" if len(solved) < len(group) else colour
+            style = {"color": colour, "marker": marker, "mfc": inside}
             x, gaps = (_last_gaps if is_point else gap_curves)(group, against)
             drawn[solver] = x, gaps.mean(axis=0), _band(group, gaps), style
             has_failures |= len(solved) < len(group)
-    label = _AXES[against] + " and simulations" * (is_simulated and against == "lp_solves")
+    label = _AXES[against]
+    if is_simulated and against == "lp_solves":
+        label += " and simulations"
     if is_simulated and 3 * sum(not x.any() for x, *_ in drawn.values()) >= len(drawn) > 0:
         # Methods that forward solve no LP, and would all stand on one line, so rank them.
         ranked = sorted(drawn, key=lambda solver: -drawn[solver][1][-1])
         for place, (_, gaps, band, style) in enumerate(map(drawn.__getitem__, ranked)):
-            ax.plot(100 * gaps[-1], place, **style)
+            ax.plot(gap := 100 * gaps[-1], place)[0].set(**style)
             if np.isfinite(band).all():
                 ax.hlines(place, *100 * band, color=style["color"], alpha=_BAND_ALPHA, linewidth=8)
-            ax.annotate(f"{gaps[-1]:.2%}", (100 * gaps[-1], place), (7, -3), **_BESIDE)
+            ax.annotate(f"{gap:.2f}%", (gap, place), (7, -3), textcoords="offset points", size=8)
         ax.set_yticks(range(len(ranked)), ranked, parse_math=False, size=8)
         ax.margins(x=0.2, y=0.1)
         ax.set_xlim(left=0 if ax.dataLim.x0 > 0 else None)
         label = _GAP
     else:
         for x, gaps, band, style in drawn.values():
-            style["zorder"] = 2 + 1 / (1 + x[-1])  # a short run on top of one that it retraces
+            zorder = 2 + 1 / (1 + x[-1])  # a short run on top of one that it retraces
             marked = np.unique(np.searchsorted(x, np.geomspace(x[0] or 1, x[-1] or 1, _MARKS)))
-            ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1), **style)
+            (line,) = ax.step(x, 100 * gaps, where="post", markevery=marked.clip(0, len(x) - 1))
+            line.set(zorder=zorder, **style)
             _draw_band(ax, x, 100 * band, style["color"])
         _frame(ax, against)
     notes = (textwrap.fill(f"{why}: {', '.join(names)}", 52) for why, names in left_out.items())

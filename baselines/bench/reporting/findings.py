@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from baselines.bench.reporting.summary import grouped, summarise
 from baselines.bench.reporting.tables import overview_cell
-from baselines.bench.rows import TOLERANCE, Row
+from baselines.bench.rows import TOLERANCE, Row, RunLimits
 
 _LISTED = 5
 
@@ -23,7 +22,7 @@ def contradictions(rows: Sequence[Row]) -> Iterator[str]:
             yield f"{solver} claims a proof, yet misses the reference, on {_where(found)}"
 
 
-def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+def remarks(rows: Sequence[Row], runs: Mapping[str, Sequence[RunLimits]]) -> Iterator[str]:
     """Describe new best values, failures with a cause, and limits that shaped a result."""
     unknown = (row for row in rows if row.reference == math.inf and row.status == "ok")
     for found in grouped(unknown, "set").values():
@@ -38,12 +37,11 @@ def remarks(rows: Sequence[Row], solvers: Mapping[str, Mapping[str, Any]]) -> It
         noted = (row for row in group if row.message and row.status in ("ok", "infeasible"))
         for message, found in grouped(noted, "message").items():
             yield f"{solver} {message} on {_where(found)}"
-        runs = solvers[solver].get("runs", [solvers[solver]])
-        caps = [run["max_lp_solves"] or math.inf for run in runs]
+        caps = [run["max_lp_solves"] or math.inf for run in runs[solver]]
         if found := [row for row in group if (row.lp_solves or 0) > caps[row.run]]:
             cap = caps[found[0].run]
             yield f"{solver} went over its cap of {cap} LP solves on {_where(found)}"
-        limits = [run["time_limit"] or math.inf for run in runs]
+        limits = [run["time_limit"] or math.inf for run in runs[solver]]
         if found := [r for r in group if (r.seconds or 0) >= limits[r.run] and not r.optimal]:
             effect = "so its results depend on the machine"
             yield f"{solver} used up its {limits[found[0].run]:g} s on {_where(found)}, {effect}"
@@ -61,7 +59,7 @@ def about_published(published: Sequence[Row]) -> Iterator[str]:
 
 def _where(rows: list[Row]) -> str:
     found = sorted({row.instance for row in rows})
-    listed = ", ".join(map(str, found[:_LISTED]))
+    listed = ", ".join(map(str, found[:_LISTED])) + (", ..." if len(found) > _LISTED else "")
     if len(found) == 1:
         return f"instance {listed} of {rows[0].set}"
-    return f"{len(found)} instances of {rows[0].set} ({listed}{', ...' * (len(found) > _LISTED)})"
+    return f"{len(found)} instances of {rows[0].set} ({listed})"

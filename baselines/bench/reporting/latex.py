@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from baselines.bench.reporting.summary import Summary
-from baselines.bench.reporting.tables import PARTIAL, cells
+from baselines.bench.reporting.tables import PARTIAL, about_set, cells
 
 _PREAMBLE = (
     r"% \input this file inside a table. With \usepackage{booktabs}, it has that package's rules.",
@@ -28,7 +28,7 @@ def latex(summary: Sequence[Summary], errors: Sequence[str]) -> str:
 def _tabular(lines: list[Summary]) -> Iterator[str]:
     yield rf"\noindent\begin{{tabular}}{{l{'r' * (len(_HEADINGS) - 1)}}}"
     yield r"\toprule"
-    about = f"{lines[0].instances} instances, reference {lines[0].reference}"
+    about = about_set(lines[0])
     if max(runs := {line.runs for line in lines}) > 1:
         about += f", {' or '.join(map(str, sorted(runs)))} runs"
     yield _across(f"{_text(lines[0].set)}: {about}")
@@ -65,13 +65,8 @@ def _across(text: str) -> str:
 
 
 def _number(cell: str) -> str:
-    signed = (
-        cell.replace("%", "")
-        .replace(" to", ",")
-        .replace("-", "$-$")
-        .replace(PARTIAL, r"$^\dagger$")
-    )
-    return "--" if cell == "-" else signed
+    signed = cell.replace("%", "").replace(" to", ",").replace("-", "$-$")
+    return "--" if cell == "-" else signed.replace(PARTIAL, r"$^\dagger$")
 
 
 def _text(text: str) -> str:

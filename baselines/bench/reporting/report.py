@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import os
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
-
-from annotated_types import Gt
+from typing import TYPE_CHECKING
 
 from baselines.bench.reporting import findings
 from baselines.bench.reporting.latex import latex
 from baselines.bench.reporting.summary import Summary, grouped, summarise
 from baselines.bench.reporting.tables import escaped, tables
-from baselines.bench.rows import Row, row_from_record
+from baselines.bench.rows import Row, RunLimits, SolverLimits, row_from_record
 from baselines.common.csv_text import csv_text
 from baselines.common.terminal import printable
 from baselines.solvers.names import SolverName
@@ -52,7 +50,7 @@ class Report:
 
     rows: tuple[Row, ...] = field(repr=False)
     suite: str | None
-    solvers: dict[str, dict[str, Any]]
+    solvers: dict[str, SolverLimits]
     mi_gym_version: str
     reused: dict[str, int] = field(default_factory=dict, compare=False)
     published: tuple[Row, ...] = field(default=(), repr=False)
@@ -66,7 +64,7 @@ class Report:
     @property
     def remarks(self) -> tuple[str, ...]:
         """New best values, the causes of failures, and limits that were reached."""
-        return tuple(findings.remarks(self.rows, self.solvers))
+        return tuple(findings.remarks(self.rows, self._runs))
 
     @property
     def contradictions(self) -> tuple[str, ...]:
@@ -118,6 +116,10 @@ class Report:
         return self._text(markdown=False)
 
     @cached_property
+    def _runs(self) -> dict[str, Sequence[RunLimits]]:
+        return {label: own.get("runs", [own]) for label, own in self.solvers.items()}
+
+    @cached_property
     def _shown_labels(self) -> dict[tuple[str, str], str]:
         """By set and label, the label with its budget, so that no table hides unequal budgets."""
         shown = {}
@@ -126,8 +128,7 @@ class Report:
             cap = spent.pop() if len(spent) == 1 and max(spent) > 1 and "@" not in label else None
             shown[name, label] = with_budget(label, cap, None)
         for name, label in grouped(self.rows, "set", "solver"):
-            runs = self.solvers[label].get("runs", [self.solvers[label]])
-            limits = {(run["max_lp_solves"], run["time_limit"]) for run in runs}
+            limits = {(run["max_lp_solves"], run["time_limit"]) for run in self._runs[label]}
             shown[name, label] = with_budget(label, *limits.pop()) if len(limits) == 1 else label
         return {place: printable(label) for place, label in shown.items()}
 
@@ -168,34 +169,18 @@ def with_budget(label: str, max_lp_solves: int | None, time_limit: float | None)
     return "@".join([label, *(limit for limit in limits if limit not in label.split("@")[1:])])
 
 
-@dataclass(frozen=True)
-class _Limits:
-    """What a report must say of each solver, to be printed."""
-
-    time_limit: Annotated[float, Gt(0)] | None
-    max_lp_solves: Annotated[int, Gt(0)] | None
-
-
 def load_report(path: str | os.PathLike[str]) -> Report:
     """Return the report that :meth:`Report.save` or ``mi-gym bench`` saved at ``path``."""
     with read_versioned(path, KIND, VERSION) as document:
         rows = _rows(document["rows"], "rows")
         published = _rows(document.get("published", []), "published")
         report: Report = from_record(Report, document | {"rows": rows, "published": published})
-        for label, limits in from_record(dict[str, _Limits], report.solvers, "solvers").items():
-            about = report.solvers[label]
-            about |= vars(limits)
-            if "runs" in about:
-                runs = from_record(list[_Limits], about["runs"], f"solvers.{label}.runs")
-                about["runs"] = [
-                    old | vars(new) for old, new in zip(about["runs"], runs, strict=True)
-                ]
         _require_whole(report)
         return report
 
 
-def _rows(records: Any, name: str) -> list[Row]:
-    listed = enumerate(from_record(list[dict[str, Any]], records, name))
+def _rows(records: object, name: str) -> list[Row]:
+    listed = enumerate(from_record(list[dict[str, object]], records, name))
     return [row_from_record(record, f"{name}[{i}]", _REQUIRED) for i, record in listed]
 
 
@@ -206,7 +191,7 @@ def _require_whole(report: Report) -> None:
     for i, row in enumerate(report.rows):
         if row.solver not in report.solvers:
             raise ValueError(f"rows[{i}].solver is {row.solver!r}, which is not among the solvers")
-        if row.run >= (runs := len(report.solvers[row.solver].get("runs", [None]))):
+        if row.run >= (runs := len(report._runs[row.solver])):
             raise ValueError(f"rows[{i}].run is {row.run}, but its solver has {runs} run(s)")
         if row.split != report.rows[0].split:
             raise ValueError(f"rows[{i}].split is {row.split!r}, but that of rows[0] is another")

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
@@ -128,9 +128,7 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
     low = high = None
     if table.size:
         low, high = _ends(intervals.mean_interval(table, proven=set(kinds) == {"proven"}))
-    is_compared = shared and rows[0].solver != rows[0].baseline
-    paired = _paired(gap_table(rows, shared), gap_table(baseline, shared)) if is_compared else {}
-    return Summary(
+    line = Summary(
         set=rows[0].set,
         solver=rows[0].solver,
         reference=mixed if len(kinds) > 1 else rows[0].reference_kind,
@@ -155,8 +153,10 @@ def _summary(rows: list[Row], baseline: list[Row]) -> Summary:
         gap_cap=rows[0].gap_cap,
         mean_value=_mean(row.value for row in rows if row.status == "ok"),
         cpu_seconds=_mean(row.cpu_seconds for row in rows),
-        **paired,
     )
+    if shared and line.solver != line.baseline:
+        return _with_difference(line, gap_table(rows, shared), gap_table(baseline, shared))
+    return line
 
 
 def _lead(ours: list[Row], theirs: list[Row]) -> int:
@@ -195,20 +195,16 @@ def _ends(interval: tuple[Floats, Floats]) -> tuple[float, float] | tuple[None, 
     return (None, None) if math.isnan(high) else (low, high)
 
 
-def _paired(ours: Floats, theirs: Floats) -> dict[str, Any]:
+def _with_difference(line: Summary, ours: Floats, theirs: Floats) -> Summary:
     """Leave out the baseline's failures, but never a solver's own: that would flatter it."""
     solved = ~np.isnan(theirs)
     kept = solved.all(axis=0)
     if np.isnan(ours[:, solved.any(axis=0)]).any() or not kept.any():
-        return {}
+        return line
     ours, theirs = ours[:, kept], theirs[:, kept]
     low, high = _ends(intervals.difference_interval(ours, theirs))
-    return {
-        "difference": float((ours.mean(axis=0) - theirs.mean(axis=0)).mean()),
-        "difference_low": low,
-        "difference_high": high,
-        "compared": int(kept.sum()),
-    }
+    mean, count = float((ours.mean(axis=0) - theirs.mean(axis=0)).mean()), int(kept.sum())
+    return replace(line, difference=mean, difference_low=low, difference_high=high, compared=count)
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

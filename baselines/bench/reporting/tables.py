@@ -57,12 +57,18 @@ def _overview(summary: Sequence[Summary]) -> Table:
     gaps: dict[str, dict[str, str]] = {}
     for line in summary:
         gaps.setdefault(line.set, {})[line.solver] = overview_cell(line)
-    return _table([{"set": name, **row} for name, row in gaps.items()])
+    sets, table = ["set", *gaps], _table(list(gaps.values()))  # a solver may be called "set"
+    return [[name, *line] for name, line in zip(sets, table, strict=True)]
+
+
+def about_set(line: Summary) -> str:
+    """Return the number of instances, and the kind of their references."""
+    count = "1 instance" if line.instances == 1 else f"{line.instances} instances"
+    return f"{count}, reference {line.reference}"
 
 
 def _title(lines: list[Summary]) -> str:
-    count, reference = lines[0].instances, lines[0].reference
-    text = f"{count} instance{'s' * (count != 1)}, reference {reference}"
+    text = about_set(lines[0])
     if timed := next((line for line in lines if line.horizon), None):
         text += f", horizon {timed.horizon:.3g} s"
         if timed.gap_cap != GAP_CAP:

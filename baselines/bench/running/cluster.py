@@ -12,7 +12,6 @@ import math
 import multiprocessing
 import os
 import socket
-import threading
 import time
 import uuid
 import warnings
@@ -21,11 +20,11 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from baselines.bench.checksums import CODE
-from baselines.bench.running.worker import Crash, Workers
+from baselines.bench.running.worker import Crash, Outcome, Workers
 from baselines.common.errors import require_extra
 
 # How to submit a pickled task, to learn how many may be under way, and to read a result.
-Pool = tuple[Callable[[bytes], Future], Callable[[], int], Callable[[Future], Any]]
+Pool = tuple[Callable[[bytes], Future], Callable[[], int], Callable[[Future], Outcome]]
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS, _IDLE_SECONDS = 10, 30, 3
 _TASKS_PER_THREAD, _LEAST_TASKS = 4, 16
@@ -49,8 +48,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     lost = ConnectionError(f"lost the Dask scheduler at {address}; run again to resume")
     deadline, warned = math.inf, False  # the first worker may be long in a batch queue
 
-    def remote(task: bytes) -> Any:
-        """Is sent whole, being a local function, so that the scheduler needs no mi-gym."""
+    def remote(task: bytes) -> object:
+        """Is sent whole, and names nothing of ours, so that the scheduler needs no mi-gym."""
         try:
             module = importlib.import_module(__name__)
         except ImportError as error:
@@ -78,13 +77,18 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         warned = not threads
         return max(_LEAST_TASKS, _TASKS_PER_THREAD * threads)
 
-    def read(future: Future) -> Any:
+    def read(future: Future) -> Outcome:
         try:
             return future.result()
         except distributed.KilledWorker:
             return Crash("every Dask worker that ran it died")
 
-    with _holding_back_errors(client), client:
+    with contextlib.ExitStack() as stack:
+        # Each request under way would log a traceback when its connection is lost or closed.
+        for logger in map(logging.getLogger, _LOGGERS):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        stack.enter_context(client)
         try:
             yield functools.partial(client.get_executor(pure=False).submit, remote), room, read
         except (CancelledError, TimeoutError, distributed.comm.CommClosedError):
@@ -93,38 +97,6 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             if client.status != "running":  # it then refuses to submit
                 raise lost from None
             raise
-
-
-@contextlib.contextmanager
-def _holding_back_errors(client: Any) -> Iterator[None]:
-    """Log the client's complaints at the end, unless the run ends by naming their cause.
-
-    Each request under way logs a traceback when its connection is lost or closed.
-    """
-
-    async def own_thread() -> int:
-        return threading.get_ident()
-
-    thread, held = client.sync(own_thread), []
-
-    def passes(record: logging.LogRecord) -> bool:
-        if record.thread != thread or record.levelno < logging.WARNING:
-            return True
-        held.append(record)
-        return False
-
-    for name in _LOGGERS:
-        logging.getLogger(name).addFilter(passes)
-    try:
-        yield
-    except (ConnectionError, ChildProcessError, KeyboardInterrupt):
-        held.clear()
-        raise
-    finally:
-        for name in _LOGGERS:
-            logging.getLogger(name).removeFilter(passes)
-        for record in held:
-            logging.getLogger(record.name).handle(record)
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,16 +6,15 @@ import os
 import pickle
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any
 
 from baselines.bench.checksums import CODE
 from baselines.bench.running.cluster import Pool, cluster_pool
 from baselines.bench.running.journal import Journal, Key
-from baselines.bench.running.worker import Crash, Workers
+from baselines.bench.running.worker import Crash, Outcome, Workers
 from mi_gym.arguments import integer
 
-Tasks = Mapping[Key, Callable[[], Any]]
-Progress = Callable[[int, int], None]
+Tasks = Mapping[Key, Callable[[], dict[str, object]]]
+ShowCount = Callable[[int, int], None]  # gets the number of finished tasks, and that of all
 
 _LOOK_SECONDS = 0.5  # between looks at a cluster; and on Windows, Ctrl-C cannot end a wait
 
@@ -34,7 +33,7 @@ def complete(
     journal: Journal,
     jobs: int,
     scheduler: str | None,
-    progress: Progress | None,
+    progress: ShowCount | None,
     keep_crashes: bool,
 ) -> None:
     """Add each missing task's result to ``journal``, and if asked an error for a crash."""
@@ -43,13 +42,15 @@ def complete(
     progress(earlier := len(tasks) - len(pending), len(tasks))
     with contextlib.closing(_results(pending, jobs, scheduler)) as results:
         for done, (key, result) in enumerate(results, start=earlier + 1):
-            if (crashed := isinstance(result, Crash)) and not keep_crashes:
-                raise ChildProcessError(f"{key}: {result}; run again to resume")
-            journal.add(key, {"status": "error", "message": str(result)} if crashed else result)
+            if isinstance(result, Crash):
+                if not keep_crashes:
+                    raise ChildProcessError(f"{key}: {result}; run again to resume")
+                result = {"status": "error", "message": str(result)}
+            journal.add(key, result)
             progress(done, len(tasks))
 
 
-def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[Key, Any]]:
+def _results(tasks: Tasks, jobs: int, scheduler: str | None) -> Generator[tuple[Key, Outcome]]:
     if not (jobs and tasks):
         yield from ((key, task()) for key, task in tasks.items())
         return

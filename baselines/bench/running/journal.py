@@ -9,7 +9,6 @@ import reprlib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from baselines.bench.rows import row_from_record
 from baselines.bench.suite import Instance
@@ -37,14 +36,14 @@ class Key:
         return " on ".join(filter(None, [solver, place])) or "the run"
 
 
-Settings = dict[tuple[str, Key], Any]  # by their names, and what they are of
+Settings = dict[tuple[str, Key], object]  # by their names, and what they are of
 
 
 @dataclass(frozen=True)
 class _Setting:
     name: str
     of: Key
-    value: Any
+    value: object
 
 
 class Journal:
@@ -54,7 +53,7 @@ class Journal:
     """
 
     def __init__(self, path: Path | None, settings: Settings) -> None:
-        self.results: dict[Key, Any] = {}
+        self.results: dict[Key, dict[str, object]] = {}
         self._path = path
         self._settings: Settings = {}
         if path is None:
@@ -79,7 +78,7 @@ class Journal:
             self._append(_settings_line(added))
             self._settings |= added
 
-    def add(self, key: Key, result: Any) -> None:
+    def add(self, key: Key, result: dict[str, object]) -> None:
         self._append(_result_line(key, result))
         self.results[key] = result
 
@@ -117,7 +116,7 @@ class Journal:
             raise ValueError(f"{self._path} is not a mi-gym journal to resume: {error}") from None
         for number, line in enumerate(lines[1:], start=2):
             try:
-                record = from_record(dict[str, Any], json.loads(line))
+                record = from_record(dict[str, object], json.loads(line))
                 record = _from_version_1(record) if version == 1 else record
                 if record.keys() & {"key", "result"}:
                     key = from_record(Key, record.get("key"), "key")
@@ -140,11 +139,11 @@ def open_journal(path: Path | None, settings: Settings) -> Iterator[Journal]:
         yield Journal(path, settings)
 
 
-def _line(record: Mapping[str, Any]) -> bytes:
+def _line(record: Mapping[str, object]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
-def _result_line(key: Key, result: Any) -> bytes:
+def _result_line(key: Key, result: dict[str, object]) -> bytes:
     return _line({"key": vars(key), "result": result})
 
 
@@ -153,9 +152,9 @@ def _settings_line(settings: Settings) -> bytes:
     return _line({"settings": listed})
 
 
-def _checked_result(record: Any) -> dict[str, Any]:
+def _checked_result(record: object) -> dict[str, object]:
     """Return a result as it was saved, if it is a whole reference or the measured part of a row."""
-    result: dict[str, Any] = from_record(dict[str, Any], record, "result")
+    result: dict[str, object] = from_record(dict[str, object], record, "result")
     if result.keys() & {"checksum", "found_by"}:
         from_record(Instance, result, "result")
     else:
@@ -173,7 +172,7 @@ _SETTINGS_1 = {
 }
 
 
-def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
+def _from_version_1(record: dict[str, object]) -> dict[str, object]:
     if record.keys() & {"key", "result"}:
         text = from_record(str, record.get("key"), "key")
         if not text.startswith("("):
@@ -184,7 +183,7 @@ def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
         except (SyntaxError, TypeError, ValueError):
             raise ValueError("key must name a set, an instance and a solver") from None
     settings = []
-    for text, value in from_record(dict[str, Any], record.get("settings"), "settings").items():
+    for text, value in from_record(dict[str, object], record.get("settings"), "settings").items():
         if start := next(filter(text.startswith, _SETTINGS_1), None):
             settings.append(_Setting(_SETTINGS_1[start], _key_1(text.removeprefix(start)), value))
         elif text == "the seed":  # as in 0, or in "0 on the train split"

@@ -4,29 +4,29 @@ import functools
 import math
 import timeit
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from baselines.bench.running.order_files import GivenOrder
+from baselines.bench.checksums import AnyProblem
 from baselines.bench.running.solvers import LimitedSolver
 from baselines.bench.running.watchdog import watching
 from baselines.common.errors import NotApplicableError, in_one_line
+from baselines.fading.result import FadingResult
 from baselines.kinds import kind_of
 from baselines.solvers.registry import solvers_of
+from baselines.solvers.result import Order, Result
 from baselines.timing import Trial
 
-_NO_ORDER: dict[str, Any] = {"status": "infeasible", "message": "has no order in its file"}
 _CUT_SHORT = "had its plan cut short by its limit (a function pays only one LP for an order)"
 # The solvers and sets that this process has already loaded kernels and modules for.
 _warm: set[tuple[str, str, str]] = set()
 
 
 def measure(
-    make: Callable[[], Any], set_name: str, solver: LimitedSolver, seed: int
-) -> dict[str, Any]:
+    make: Callable[[], AnyProblem], set_name: str, solver: LimitedSolver, seed: int
+) -> dict[str, object]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
-    about = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
+    about: dict[str, object] = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
     kind = kind_of(problem := make())
     row = solvers_of(kind.name).get(str(solver.given))
     if row and row.knows not in (kind.knows, *kind.ranks):
@@ -40,13 +40,18 @@ def measure(
     return about | _outcome(trial, exact_time=True)
 
 
-def score(make: Callable[[], Any], method: GivenOrder, fingerprint: str) -> dict[str, Any]:
+def score(make: Callable[[], AnyProblem], order: Order, fingerprint: str) -> dict[str, object]:
     """Return the fields of a row whose order was found elsewhere, in a time that is not known."""
-    fields = (
-        _outcome(Trial(make(), lambda: method), exact_time=False) if method.order else _NO_ORDER
-    )
-    untimed: dict[str, Any] = {"seconds": None, "cpu_seconds": None, "time_curve": []}
-    return fields | untimed | {"fingerprint": fingerprint}
+    if not order:
+        message = "has no order in its file"
+        return {"status": "infeasible", "message": message, "fingerprint": fingerprint}
+
+    def given_order(problem: AnyProblem) -> Order:
+        return order
+
+    fields = _outcome(Trial(make(), lambda: given_order), exact_time=False)
+    fields |= {"seconds": None, "cpu_seconds": None, "time_curve": []}
+    return fields | {"fingerprint": fingerprint}
 
 
 @functools.cache
@@ -58,7 +63,7 @@ def _calibration() -> float:
     return min(timeit.repeat(lambda: floyd_warshall(lengths), number=1, repeat=5))
 
 
-def _outcome(trial: Trial, *, exact_time: bool) -> dict[str, Any]:
+def _outcome(trial: Trial, *, exact_time: bool) -> dict[str, object]:
     try:
         run = trial.run(exact_time=exact_time)
     except KeyboardInterrupt:
@@ -68,7 +73,7 @@ def _outcome(trial: Trial, *, exact_time: bool) -> dict[str, Any]:
     except BaseException as error:
         return {"status": "error", "message": in_one_line(error)}
     result, seconds = run.result, run.seconds
-    fields = {
+    fields: dict[str, object] = {
         "lp_solves": int(result.lp_solves),
         "seconds": seconds,
         "cpu_seconds": run.cpu_seconds,
@@ -89,7 +94,7 @@ def _outcome(trial: Trial, *, exact_time: bool) -> dict[str, Any]:
     return {**fields, "status": "ok", "value": float(result.value), **_curve(result, seconds)}
 
 
-def _curve(result: Any, seconds: float) -> dict[str, Any]:
+def _curve(result: Result | FadingResult, seconds: float) -> dict[str, object]:
     """Return each new best on the way to the value that was returned and checked, and its time."""
     steps = [(step.lp_solves, step.value, step.seconds or seconds) for step in result.history]
     curve, times, best = [], [], math.inf

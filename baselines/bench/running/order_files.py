@@ -2,8 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
 
+from baselines.solvers.result import Order
 from mi_gym import Problem
 from mi_gym.io.request import Request
 from mi_gym.io.tables.cells import key
@@ -23,22 +23,12 @@ def is_order_file(name: str) -> bool:
     return name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
 
 
-@dataclass(frozen=True)
-class GivenOrder:
-    """The method that returns one line's order; none, if the run that wrote the line failed."""
-
-    order: tuple[int, ...]
-
-    def __call__(self, problem: object) -> tuple[int, ...]:
-        return self.order
-
-
 class OrderFile:
     """The orders in a file with the columns ``set``, ``instance`` and ``order``."""
 
     def __init__(self, path: str, split: str) -> None:
         self._path = path
-        self._orders: dict[tuple[str, int], tuple[int, tuple[int, ...]]] = {}
+        self._orders: dict[tuple[str, int], tuple[int, Order]] = {}
         try:
             lines = _lines(path)
             _require_one_run(lines, split)
@@ -48,8 +38,8 @@ class OrderFile:
             message = str(error).partition(", or name its `encoding`")[0]  # there is no such option
             raise ValueError(f"{path}: {message}") from None
 
-    def method(self, name: str, index: int, problem: Problem) -> GivenOrder:
-        """Return what the file has for one instance, or say what is wrong with it."""
+    def order(self, name: str, index: int, problem: Problem) -> Order:
+        """Return one instance's order, which is empty if the run that wrote its line failed."""
         if (name, index) not in self._orders:
             held = dict.fromkeys(other for other, _ in self._orders)
             found = [line for (other, _), (line, _) in self._orders.items() if other == name]
@@ -62,7 +52,7 @@ class OrderFile:
             )
         number, order = self._orders[name, index]
         try:
-            return GivenOrder(order and validate_order(problem, order))
+            return order and validate_order(problem, order)
         except ValueError as error:
             raise ValueError(f"{self._path}: line {number}: {error}") from None
 

@@ -5,7 +5,6 @@ import os
 import pickle
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import cloudpickle
 
@@ -58,7 +57,7 @@ class LimitedSolver:
         """Return its seed on that instance of a set, in a benchmark with this ``seed``."""
         return seed + instance + self.seed_offset
 
-    def load(self) -> Any:
+    def load(self) -> AnySolver:
         """Return what ``solve`` takes. An agent is new, so that no row depends on earlier ones."""
         if isinstance(self.given, bytes):
             return user_agent(pickle.loads(self.given))
@@ -95,21 +94,15 @@ def limit_solvers(
     solvers: Solvers, seconds: float | None, cap: int | None, repeats: int = 1
 ) -> list[LimitedSolver]:
     """Return ``solvers`` under the shared limits, and the baselines, to which none applies."""
-    methods: dict[str, list[LimitedSolver]] = {}
-    entries = []
-    for label, given in _labelled(solvers):
-        solver = _limit(label, given, seconds, cap)
-        if label is None:
-            entries.append([solver])
-            continue
-        if label not in methods:
-            entries.append(methods.setdefault(label, []))
-        methods[label].append(solver)
-    taken = {runs[0].label for runs in entries}.difference(YARDSTICKS)
-    names = dict.fromkeys(name for kind in KINDS for name in kind.baselines)
-    added = [[replace(_limit(None, name, None, None), is_asked=False)] for name in names]
+    methods: dict[str | int, list[LimitedSolver]] = {}  # one without a label goes by its place
+    for place, (label, given) in enumerate(_labelled(solvers)):
+        runs = methods.setdefault(place if label is None else label, [])
+        runs.append(_limit(label, given, seconds, cap))
+    taken = {runs[0].label for runs in methods.values()}.difference(YARDSTICKS)
+    names = dict.fromkeys(name for kind in KINDS for name in kind.baselines if name not in taken)
+    added = ([replace(_limit(None, name, None, None), is_asked=False)] for name in names)
     limited: dict[str, list[LimitedSolver]] = {}
-    for runs in [*entries, *(runs for runs in added if runs[0].label not in taken)]:
+    for runs in [*methods.values(), *added]:
         if limited.setdefault(label := runs[0].label, runs) != runs:
             raise ValueError(
                 f"two solvers are both called {label!r}; give solvers as a dict from distinct "
@@ -138,15 +131,16 @@ def _labelled(solvers: Solvers) -> Iterator[tuple[str | None, AnySolver]]:
         if "=" not in path or os.path.exists(path) or os.path.isfile(f"{path}.zip"):
             yield None, given
             continue
-        label, _, name = given.partition("=")
+        label, _, name = str(given).partition("=")
         if not (label and name):
             raise ValueError(f"a labelled solver is LABEL=SOLVER, as in ppo=a.zip; got {given!r}")
         yield label, name
 
 
-def _listed(given: Any) -> list[Any]:
-    is_one = isinstance(given, str | os.PathLike | Agent) or not isinstance(given, Iterable)
-    return [given] if is_one else list(given)
+def _listed(given: AnySolver | Iterable[AnySolver]) -> list[AnySolver]:
+    if isinstance(given, str | os.PathLike | Agent) or not isinstance(given, Iterable):
+        return [given]
+    return list(given)
 
 
 def _limit(
@@ -155,32 +149,28 @@ def _limit(
     given: str | bytes
     if isinstance(solver, str | os.PathLike):
         named = SolverName.parse(solver)
-        solver = given = name = named.without_limits
-        if is_order_file(name):
-            named, seconds, cap = SolverName(name), None, None
-        elif str(named) in YARDSTICKS:
+        solver = given = named.without_limits
+        if is_order_file(given):
+            if not os.path.isfile(os.path.expanduser(given)):
+                raise ValueError(f"there is no file of orders at {given}")
+            named, seconds, cap = SolverName(given), None, None
+        else:
+            check_solver(given)
+        if str(named) in YARDSTICKS:
             seconds = cap = None
-        if not is_order_file(name):
-            check_solver(solver)
-        elif not os.path.isfile(os.path.expanduser(name)):
-            raise ValueError(f"there is no file of orders at {name}")
     else:
         check_solver(solver)
-        named = SolverName(name := label_of(solver))
+        named = SolverName(label_of(solver))
         try:
             given = cloudpickle.dumps(solver)
         except (TypeError, ValueError, RuntimeError, pickle.PicklingError) as error:
             raise ValueError(
-                f"each row needs its own copy of the solver, but {name} cannot be pickled "
+                f"each row needs its own copy of the solver, but {named} cannot be pickled "
                 f"({error}); give it, or a function that builds the agent, as 'module:name'"
             ) from error
     named = replace(named, max_lp_solves=named.max_lp_solves or cap)
     seconds = named.time_limit or seconds or TIME_LIMITS.get(named.name)
     fingerprint = f"{CODE}-{files_digest(solver)}-{source_digest(solver)}".rstrip("-")
-    return LimitedSolver(
-        str(named) if label is None else label,
-        given,
-        None if seconds == math.inf else seconds,
-        named.max_lp_solves,
-        fingerprint,
-    )
+    label = str(named) if label is None else label
+    seconds = None if seconds == math.inf else seconds
+    return LimitedSolver(label, given, seconds, named.max_lp_solves, fingerprint)

@@ -18,7 +18,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import loky
 import psutil
@@ -39,6 +38,9 @@ class Crash(str):
     """Stands for the result of a task whose process died, and says how."""
 
 
+Outcome = dict[str, object] | Crash
+
+
 class Workers:
     """One child for each thread that asks. It works in ``folder``, and must have this ``code``."""
 
@@ -47,11 +49,11 @@ class Workers:
         self._call = functools.partial(_call, os.getpid(), folder, self._logs.name, code)
         # Ctrl-C reaches every process of a terminal, and a solver might take it as a sign to stop.
         deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-        options = {"timeout": idle_seconds, "env": _ENVIRONMENT, **deaf}
-        self._pools: dict[int, Any] = defaultdict(lambda: loky.ProcessPoolExecutor(1, **options))
+        pool = functools.partial(loky.ProcessPoolExecutor, 1, timeout=idle_seconds, **deaf)
+        self._pools = defaultdict[int, loky.ProcessPoolExecutor](lambda: pool(env=_ENVIRONMENT))
         self._closed = False
 
-    def run(self, task: bytes) -> Any:
+    def run(self, task: bytes) -> Outcome:
         """Return the result of a pickled task, or a :class:`Crash`. Raises what the task raises."""
         for _ in range(_ATTEMPTS):
             child = None
@@ -75,7 +77,7 @@ class Workers:
             pool.shutdown(kill_workers=True)
         self._logs.cleanup()
 
-    def _ask(self, task: bytes) -> Any:
+    def _ask(self, task: bytes) -> Outcome:
         with _starting, _safe_path():
             if self._closed:
                 raise ChildProcessError("the run has ended")
@@ -93,7 +95,7 @@ def _safe_path() -> Iterator[None]:
         os.environ["PYTHONSAFEPATH"] = before  # empty is as good as unset
 
 
-def _call(parent: int, folder: str, logs: str, code: str, task: bytes) -> Any:
+def _call(parent: int, folder: str, logs: str, code: str, task: bytes) -> Outcome:
     if code != checksums.CODE:
         raise ValueError(
             f"a worker on {socket.gethostname()} has other mi-gym code than this run; install the "

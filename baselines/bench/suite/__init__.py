@@ -9,12 +9,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 import numpy as np
 from annotated_types import Gt
 
-from baselines.bench.checksums import CHECKSUM_TOLERANCE, checksum
+from baselines.bench.checksums import CHECKSUM_TOLERANCE, AnyProblem, checksum
 from baselines.kinds import KINDS
 from mi_gym import RateCurve
 from mi_gym.io.stored.records import from_record
@@ -34,6 +34,8 @@ SETS = (
 )
 _KIND, _VERSION = "suite", 1
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -51,14 +53,11 @@ class Instance:
     proven: bool
     found_by: str
 
-    def __post_init__(self) -> None:
-        vars(self).update(order=tuple(self.order), value=float(self.value))  # as read from JSON
-
     @property
     def index(self) -> int:
         return self.seed - FIRST_SEED
 
-    def problem(self) -> Any:
+    def problem(self) -> AnyProblem:
         """Generate the problem, and refuse it unless it is the one that was frozen."""
         problem = generate(self.set, self.index)
         if not math.isclose(checksum(problem), self.checksum, rel_tol=CHECKSUM_TOLERANCE):
@@ -97,7 +96,7 @@ class Suite:
         return [instance for members in first(chosen, count).values() for instance in members]
 
 
-def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
+def first(sets: dict[str, list[T]], count: int | None) -> dict[str, list[T]]:
     """Return up to ``count`` members of each set, if any has that many; None means all."""
     largest = max(sets, key=lambda name: len(sets[name]), default=None)
     if largest is not None and (count or 0) > (size := len(sets[largest])):
@@ -105,7 +104,9 @@ def first(sets: dict[str, list], count: int | None) -> dict[str, list]:
     return {name: members[:count] for name, members in sets.items()}
 
 
-def generate(name: str, index: int, split: str = "test", curve: RateCurve | None = None) -> Any:
+def generate(
+    name: str, index: int, split: str = "test", curve: RateCurve | None = None
+) -> AnyProblem:
     """Return problem ``index`` of a set such as ``paper-50``, unchecked."""
     scenario, _, size = name.rpartition("-")
     families = {family: make for kind in KINDS for family, make in kind.sets.items()}

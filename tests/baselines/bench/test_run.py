@@ -9,7 +9,6 @@ import time
 import pytest
 
 from baselines import benchmark, load_report, make_agent, solve
-from baselines.bench import cases
 from baselines.bench.running import solvers
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
@@ -83,7 +82,7 @@ def test_on_wide_sets_swap_runs_only_when_named_and_under_the_sets_cap(monkeypat
     options = {"sets": "wide-multicast-60", "split": "train", "instances": 1, "jobs": 0}
     assert [row.solver for row in benchmark("dijkstra", **options).rows] == ["dijkstra"]
     assert "vs swap" not in str(benchmark("dijkstra", **options))
-    monkeypatch.setitem(cases._WIDE.on_request, "swap", 2)
+    monkeypatch.setattr("baselines.bench.run._WIDE_SWAP_CAP", 2)
     report = benchmark(["swap", "swap@3"], **options)
     assert [row.lp_solves for row in report.rows] == [2, 3]
     assert report.remarks == (
