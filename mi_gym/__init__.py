@@ -1,6 +1,7 @@
 """Routing with mutual-information accumulation: the problem, its LP and its environment."""
 
 from mi_gym import multi_agent as multi_agent
+from mi_gym import old_paths
 from mi_gym import wrappers as wrappers
 from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.envs import registration
@@ -76,3 +77,4 @@ __all__ = [
 ]
 
 registration.register()
+old_paths.register()

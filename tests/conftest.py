@@ -1,6 +1,9 @@
+import functools
 import gc
 import os
+import re
 import signal
+import sys
 import time
 from pathlib import Path
 from unittest import mock
@@ -14,6 +17,50 @@ from mi_gym.lp import deadline
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 # With torch and numba loaded, a full garbage collection is slow, so collect less often.
 gc.set_threshold(50_000)
+
+
+EXTRAS = {"distributed", "minari", "moviepy", "pettingzoo", "tensorboard", "torch"}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--part",
+        choices=["all", "short", "rest"],
+        default="all",
+        help="short: the tests that are not slow and need no extra; rest: the others",
+    )
+
+
+@functools.cache
+def needs_extras(file):
+    """Whether a file calls ``importorskip`` at its top. It is read, as importing loads torch."""
+    return bool(re.search(r"^\S.*importorskip\(", file.read_text(encoding="utf-8"), re.M))
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("part") == "short" and collection_path.match("test_*.py"):
+        return needs_extras(collection_path) or None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    parts = {"short": [], "rest": []}
+    for item in items:
+        if needs_extras(item.path) or "importorskip" in item.function.__code__.co_names:
+            item.add_marker("extras")
+        is_short = not (item.get_closest_marker("slow") or item.get_closest_marker("extras"))
+        parts["short" if is_short else "rest"].append(item)
+    if (part := config.getoption("part")) != "all":
+        items[:] = parts.pop(part)
+        config.hook.pytest_deselected(items=parts.popitem()[1])
+
+
+@pytest.fixture(autouse=True)
+def _no_extras_in_the_short_run(pytestconfig):
+    before = EXTRAS & sys.modules.keys()
+    yield
+    if pytestconfig.getoption("part") == "short":
+        assert EXTRAS & sys.modules.keys() == before, "this test needs an extra; mark it extras"
 
 
 def pytest_collection_finish():

@@ -145,7 +145,6 @@ def test_reports(stored, report, name):
     assert faults(stored / name, baselines.load_report, use_report, clashes) == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_journals_of_a_benchmark(stored, four_nodes, monkeypatch, version):
     monkeypatch.setattr("baselines.bench.run.measure", lambda *_: {"status": "infeasible"})
@@ -177,7 +176,6 @@ def test_journals_of_references(stored):
     assert faults(file, lambda file: Journal(file, {}), use, clashes) == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "load"),
     [

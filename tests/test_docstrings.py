@@ -5,17 +5,13 @@ import importlib
 import inspect
 import re
 
-import pytest
-
-from tests.support.promised import PROMISED
+from tests.support.public import each_public_module
 
 
-def public_callables():
-    for module, names in PROMISED.items():
-        for name in names.split():
-            found = getattr(importlib.import_module(module), name)
-            if inspect.isfunction(found) or inspect.isclass(found):
-                yield pytest.param(found, id=f"{module}.{name}")
+def public_callables(module):
+    public = importlib.import_module(module)
+    values = (getattr(public, name) for name in public.__all__)
+    return [found for found in values if inspect.isfunction(found) or inspect.isclass(found)]
 
 
 def arguments(found):
@@ -27,23 +23,20 @@ def arguments(found):
     return [p.name for p in parameters if p.name[0] != "_" and p.kind != p.VAR_KEYWORD]
 
 
-@pytest.mark.parametrize("found", list(public_callables()))
-def test_the_docstring_names_every_argument(found):
-    text = found.__doc__ or ""
-    assert text
-    assert not text.startswith(f"{found.__name__}(")  # what a dataclass writes for itself
-    assert [name for name in arguments(found) if not re.search(rf"\b{name}\b", text)] == []
+@each_public_module
+def test_each_docstring_names_every_argument(module):
+    for found in public_callables(module):
+        text = found.__doc__
+        assert text, found
+        assert not text.startswith(f"{found.__name__}(")  # what a dataclass writes for itself
+        assert [n for n in arguments(found) if not re.search(rf"\b{n}\b", text)] == [], found
 
 
-RUNNABLE = re.compile(r">>> (?!.*\+SKIP)")
-
-
-@pytest.mark.parametrize(
-    "found", [p for p in public_callables() if RUNNABLE.search(p.values[0].__doc__)]
-)
-def test_the_docstring_example_gives_what_it_shows(found, tmp_path, monkeypatch):
+@each_public_module
+def test_each_docstring_example_gives_what_it_shows(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-    for example in doctest.DocTestFinder().find(found):
-        runner.run(example)
-    assert runner.failures == 0
+    for found in public_callables(module):
+        runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+        for example in doctest.DocTestFinder().find(found):
+            runner.run(example)
+        assert runner.failures == 0, found

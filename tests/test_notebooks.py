@@ -17,7 +17,6 @@ def schedule():
     return mi_gym.allocate(PROBLEM, (0, 3))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [

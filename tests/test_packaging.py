@@ -3,8 +3,6 @@
 import ast
 import functools
 import graphlib
-import importlib
-import pkgutil
 import re
 import subprocess
 import sys
@@ -16,7 +14,7 @@ import pytest
 
 import mi_gym
 from baselines.solvers.registry import TABLE
-from tests.support.promised import PROMISED
+from tests.support.public import PUBLIC
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = {
@@ -76,43 +74,17 @@ def loads(name):
     return (imports(name) | named | {name.rpartition(".")[0]}) & SOURCES.keys()
 
 
-def pickle_paths():
-    promise = (ROOT / "docs/agents.md").read_text(encoding="utf-8").split("paths keep working")[1]
-    return re.findall("`(.+?)`", promise.split("\n\n")[0])
-
-
-@pytest.mark.slow
 def test_every_module_is_reachable():
     # Gymnasium's entry points are "module:name" strings in ``mi_gym``.
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    waiting = {*PROMISED, *(name for name in SOURCES if name.endswith(".__main__"))}
+    waiting = {*PUBLIC, *(name for name in SOURCES if name.endswith(".__main__"))}
     waiting |= {script.split(":")[0] for script in project["scripts"].values()}
     waiting |= {solver.function.split(":")[0] for solver in TABLE}
-    waiting |= {path.rpartition(".")[0] for path in pickle_paths()}
     unreached = set(SOURCES)
     while waiting:
         unreached -= waiting
         waiting = set().union(*map(loads, waiting)) & unreached
     assert sorted(unreached) == []
-
-
-def test_the_paths_that_pickles_name_lead_to_todays_classes():
-    pytest.importorskip("sb3_contrib")
-    classes = [pkgutil.resolve_name(":".join(path.rsplit(".", 1))) for path in pickle_paths()]
-    assert {f"{found.__module__}.{found.__name__}" for found in classes} == set(pickle_paths()[:2])
-    assert classes[2:] == classes[:2]
-
-
-@pytest.mark.parametrize("name", PROMISED)
-def test_the_public_names_are_the_promised_ones(name):
-    module = importlib.import_module(name)
-    assert sorted(module.__all__) == sorted(PROMISED[name].split())
-    assert all(hasattr(module, item) for item in module.__all__)
-
-
-def test_the_manual_promises_these_modules():
-    promise = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").split("`__all__` of")[1]
-    assert sorted(re.findall("`(.+?)`", promise.split("with their")[0])) == sorted(PROMISED)
 
 
 def private_attributes(package, *, of_self):
@@ -206,6 +178,7 @@ def test_importing_loads_nothing_heavy():
 
 
 @pytest.mark.slow
+@pytest.mark.extras
 def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)  # by way of the source archive

@@ -16,7 +16,6 @@ from tests.support.problems import random_problem
 every_scenario = pytest.mark.parametrize("scenario", SCENARIOS)
 
 
-@pytest.mark.slow
 @every_scenario
 @pytest.mark.filterwarnings("error")
 def test_gymnasiums_checker_finds_nothing(scenario):
@@ -128,7 +127,6 @@ def assert_well_typed(env, seed):
     return feasible
 
 
-@pytest.mark.slow
 @every_scenario
 @pytest.mark.parametrize("reward", ["best", "delta", "log"])
 def test_observations_and_rewards_are_finite_and_of_the_right_type(scenario, reward):
@@ -185,7 +183,6 @@ def test_a_copy_made_mid_episode_continues_identically(scenario, duplicate):
         assert reset is None or data_equivalence(twin.reset(), reset, exact=True)
 
 
-@pytest.mark.slow
 @every_scenario
 def test_frames_are_uint8_of_one_size_without_a_display(scenario, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
@@ -195,7 +192,6 @@ def test_frames_are_uint8_of_one_size_without_a_display(scenario, monkeypatch):
     assert not np.array_equal(frames[0], frames[1])
 
 
-@pytest.mark.slow
 def test_gymnasiums_recorder_writes_a_video(tmp_path):
     moviepy = pytest.importorskip("moviepy")
     env = make("shadowed", render_mode="rgb_array", max_edits=3)
@@ -206,7 +202,6 @@ def test_gymnasiums_recorder_writes_a_video(tmp_path):
         assert (clip.size, clip.n_frames) == ([720, 528], count)
 
 
-@pytest.mark.slow
 def test_gymnasiums_recorder_films_forwarding(tmp_path):
     moviepy = pytest.importorskip("moviepy")
     env = forwarding(render_mode="rgb_array")

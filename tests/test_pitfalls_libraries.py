@@ -129,7 +129,6 @@ def test_numpy_to_torch_converts_every_entry(make_env):
     assert info["order"].shape == (SIZE,)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("observation", ["summary", "nodes"])
 def test_tianshou_collects_forwarding_as_it_is(observation):
     pytest.importorskip("tianshou")
@@ -145,7 +144,6 @@ def test_tianshou_collects_forwarding_as_it_is(observation):
     assert np.array_equal(buffer.info.node == SIZE - 1, buffer.terminated)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("form", ["single", "sync", "native"])
 def test_torchrl_rolls_out_forwarding(form):
     envs = pytest.importorskip("torchrl.envs")
@@ -164,7 +162,6 @@ def test_torchrl_rolls_out_forwarding(form):
     assert delivered.bool().tolist() == ended.tolist()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("observation", ["summary", "nodes"])
 def test_minari_records_forwarding_as_it_is_and_rebuilds_it(observation, tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")

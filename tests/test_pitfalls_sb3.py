@@ -52,7 +52,6 @@ class Flags(BaseCallback):
         return True
 
 
-@pytest.mark.slow
 @every_scenario
 # SB3 remarks on every matrix observation; its own policies flatten them.
 @pytest.mark.filterwarnings("error", "ignore:.*has an unconventional shape")
@@ -156,7 +155,6 @@ def test_maskable_ppo_trains_on_two_worker_processes():
     assert flags.invalid == [False] * 128
 
 
-@pytest.mark.slow
 def test_maskable_ppo_trains_forwarding_on_two_worker_processes():
     # A forked worker need not load torch again. Fresh ones are tried in test_pitfalls_vector.py.
     forks = {"start_method": "fork"} if sys.platform == "linux" else {}
@@ -173,7 +171,6 @@ def test_maskable_ppo_trains_forwarding_on_two_worker_processes():
     assert all(episode["r"] < 0 for episode in model.ep_info_buffer)
 
 
-@pytest.mark.slow
 @every_scenario
 def test_2501_actions_pass_torchs_simplex_validation(scenario, monkeypatch):
     monkeypatch.setattr(torch.distributions.Distribution, "_validate_args", True)
@@ -196,7 +193,6 @@ def test_an_evaluation_that_knows_no_masks_still_ends():
     assert (returns, lengths) == ([0.0] * 2, [2 * SIZE] * 2)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("env_id", "last"), [(ID, STOP), pytest.param(FORWARDING_ID, 1, marks=pytest.mark.slow)]
 )

@@ -48,7 +48,6 @@ def assert_row(observations, infos, row, observation, info):
         assert np.array_equal(got[got >= 0] if key.endswith("order") else got, wanted), key
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize("source", SOURCES)
 def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
@@ -85,7 +84,6 @@ def test_vector_rollouts_equal_single_ones_across_episode_ends(source, mode):
     vector.close()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize(
     ("env_id", "limit"), [(ID, 3), (SHORTLIST_ID, 3), (SHORTLIST_ID, 5), (SHORTLIST_ID, None)]
@@ -146,7 +144,6 @@ def vector_results(vector, steps=10):
         yield vector.step(mixed_actions(rng, vector.action_masks()))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_batches_are_the_callers_own_and_copies_continue_identically(scenario, mode):

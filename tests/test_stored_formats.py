@@ -9,12 +9,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-import torch
 
 import baselines
 import mi_gym
 from baselines.bench.running.journal import Journal
-from baselines.learned import train
 from baselines.learned.training import problems
 from mi_gym.io.stored.problems import problem_from_record, problem_record
 from tests.support.stored import STORED
@@ -28,6 +26,8 @@ def resume(file):
     sizes = {"num_nodes": 6, "validation_problems": 2, "lessons": 1}
     steps = {"imitation_steps": 256, "ppo_steps": 0}
     scenarios = ["shadowed", "budget"]
+    from baselines.learned import train
+
     return train(file.parent, scenarios=scenarios, init=STORED / "policy-v1", **sizes, **steps)
 
 
@@ -63,6 +63,8 @@ def stored(tmp_path):
 
 def raise_version(file):
     if file.suffix == ".pt":
+        import torch
+
         torch.save(torch.load(file) | {"version": 99}, file)
         return
     with (gzip.open if file.suffix == ".gz" else open)(file, "rt") as opened:
@@ -76,8 +78,13 @@ def test_the_manual_lists_these_formats():
     assert re.findall(r"^\| ([a-z-]+) \d+ \|", table, re.M) == list(FORMATS)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(kind, marks=pytest.mark.extras) if load is resume else kind
+        for kind, (_, load) in FORMATS.items()
+    ],
+)
 def test_version_1_opens_and_a_future_one_is_refused(stored, tmp_path, kind):
     name, load = FORMATS[kind]
     assert load(stored / name)
@@ -141,7 +148,7 @@ def test_a_version_1_suite_keeps_its_references():
 
 
 def test_a_version_1_run_goes_on_from_its_checkpoint_and_lessons(stored, monkeypatch):
-    folder = stored / "training-run-v1"
+    torch, folder = pytest.importorskip("torch"), stored / "training-run-v1"
     with (folder / "curve.csv").open() as file:
         earlier = list(csv.DictReader(file))
     monkeypatch.setattr(problems, "_answer", lambda _: pytest.fail("a lesson was taught again"))
@@ -154,7 +161,7 @@ def test_a_version_1_run_goes_on_from_its_checkpoint_and_lessons(stored, monkeyp
 
 @pytest.mark.parametrize("contents", [b"", b"not a checkpoint", [1, 2], {"network": {}}])
 def test_a_damaged_checkpoint_is_named(stored, contents):
-    file = stored / "training-run-v1" / "checkpoint.pt"
+    torch, file = pytest.importorskip("torch"), stored / "training-run-v1" / "checkpoint.pt"
     file.write_bytes(contents) if isinstance(contents, bytes) else torch.save(contents, file)
     with pytest.raises(ValueError, match=r"checkpoint\.pt is damaged"):
         resume(file)

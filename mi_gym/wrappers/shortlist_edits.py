@@ -13,6 +13,7 @@ from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
 from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
+from mi_gym.old_paths import moved_from
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
 
@@ -134,11 +135,7 @@ def make_registered_env(**arguments: Any) -> ShortlistEdits:
     return RegisteredShortlist(MIRoutingEnv(**arguments))
 
 
-def make_shortlist_env(**arguments: Any) -> ShortlistEdits:
-    """The entry point in specs stored by releases 0.1.0 and 0.2.0, which list the wrapper."""
-    return ShortlistEdits(MIRoutingEnv(**arguments))
-
-
 # gymnasium.make reads the render modes from the entry point.
 make_registered_env.metadata = MIRoutingEnv.metadata  # type: ignore[attr-defined]
-make_shortlist_env.metadata = MIRoutingEnv.metadata  # type: ignore[attr-defined]
+
+__getattr__ = moved_from(__name__)

@@ -1,11 +1,5 @@
 """Playing a trained policy: its features, inference and weights. Needs no torch."""
 
-import importlib
-from typing import Any
+from mi_gym.old_paths import moved_from
 
-
-def __getattr__(name: str) -> Any:
-    # Saved SB3 models name their policy class by this path.
-    if name != "EditPolicy":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return importlib.import_module("baselines.learned").EditPolicy
+__getattr__ = moved_from(__name__)

@@ -3,6 +3,9 @@
 import gymnasium
 import numpy as np
 import pytest
+
+pytest.importorskip("sb3_contrib")
+
 from stable_baselines3 import PPO
 
 from baselines import NotApplicableError, solve

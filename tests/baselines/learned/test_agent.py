@@ -10,7 +10,6 @@ from baselines import make_agent, rollout, solve
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.exploration import RETREAT_LENGTH
 from baselines.learned.solver import SHIPPED, shipped_agent
-from baselines.learned.training.run import RECIPES
 from mi_gym import SCENARIOS, check_schedule, make_problem
 from mi_gym.testing import check_agent
 from tests.support.problems import independent_references
@@ -94,7 +93,10 @@ def test_the_shipped_weights_are_small_plain_arrays():
         assert {arrays[name].dtype for name in arrays.files} == {np.dtype("float32")}
 
 
+@pytest.mark.extras
 def test_the_shipped_recipe_is_the_one_in_the_shipped_weights_notes():
+    from baselines.learned.training.run import RECIPES
+
     made = json.loads((SHIPPED / "policy.json").read_text())["notes"]["settings"]
     weights = {name: distribution["weight"] for name, distribution in made.pop("courses").items()}
     assert weights == RECIPES["shipped"].scenarios

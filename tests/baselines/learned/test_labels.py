@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+pytest.importorskip("sb3_contrib")
+
+
 from baselines.learned.policy.candidates import DROP, INSERT, KIND, NODE, SWAP
 from baselines.learned.training.episodes import EpisodeBatch
 from baselines.learned.training.imitation import Targets

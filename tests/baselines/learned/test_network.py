@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+
+pytest.importorskip("sb3_contrib")
+
 import torch
 
 from baselines.learned.policy import candidates

@@ -1,5 +1,9 @@
 import copy
 
+import pytest
+
+pytest.importorskip("sb3_contrib")
+
 import torch
 
 from baselines.learned.training.network import EditNetwork, Optimizer, orthogonalise

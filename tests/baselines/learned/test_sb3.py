@@ -3,6 +3,9 @@ import pickle
 import gymnasium
 import numpy as np
 import pytest
+
+pytest.importorskip("sb3_contrib")
+
 import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.evaluation import evaluate_policy

@@ -2,6 +2,9 @@ import shutil
 
 import numpy as np
 import pytest
+
+pytest.importorskip("sb3_contrib")
+
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 

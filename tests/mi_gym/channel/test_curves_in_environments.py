@@ -121,7 +121,6 @@ def test_the_time_to_go_fades_the_snr_and_not_the_rate():
     assert time_to_go(medians, 1, 4.0, QPSK).total[0] == pytest.approx(mean, rel=0.01)
 
 
-@pytest.mark.slow
 def test_no_solver_of_fading_problems_beats_the_optimum_of_a_draw():
     messages = Messages(FADED, 6)
     optima = baselines.solve(messages, "exact").estimate.delays

@@ -113,7 +113,6 @@ def test_the_reference_allocations(shared):
         assert value == pytest.approx(case["value"] or math.inf, rel=1e-6)
 
 
-@pytest.mark.slow
 def test_the_kernel_agrees_with_highs_on_hard_cases_and_seldom_needs_it():
     tally = compare(range(72), levels_case)
     assert tally.faults == []

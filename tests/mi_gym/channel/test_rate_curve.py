@@ -189,7 +189,6 @@ def test_random_pairs_are_joined_above_the_sensitivity(fading_db):
         RandomPairs(network, rate_curve=RateCurve(sensitivity_db=90))
 
 
-@pytest.mark.slow
 def test_the_reference_cases(shared):
     lines = (shared / "reference/rate_curves.jsonl").read_text().splitlines()
     assert len(lines) == 190

@@ -61,7 +61,6 @@ def test_a_packed_file_is_measured_unpacked(read):
             read(data)
 
 
-@pytest.mark.slow
 def test_more_than_5000_nodes_are_refused(read):
     many = range(5001)
     mote = "<mote><interface_config><x>{}</x><y>0</y></interface_config></mote>"

@@ -9,7 +9,6 @@ from mi_gym.io import read_network
 from tests.support.command import solve_json
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "nodes", "links"),
     [
@@ -25,7 +24,6 @@ def test_counts(shared, name, options, nodes, links):
     assert (network.num_nodes, np.count_nonzero(network.spectral_efficiency)) == (nodes, links)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "source", "destination", "dijkstra", "optimum"),
     [

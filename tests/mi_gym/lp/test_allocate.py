@@ -72,7 +72,6 @@ def test_a_limit_is_met_to_a_billionth_at_any_scale(bits, share, feasible, metho
         assert allocate(problem, [0, 1, 2], method=method).feasible is feasible
 
 
-@pytest.mark.slow
 @both_methods
 def test_the_reference_allocations(shared, method):
     lines = (shared / "reference/allocations.jsonl").read_text().splitlines()

@@ -28,7 +28,6 @@ def highs(monkeypatch):
     return spy
 
 
-@pytest.mark.slow
 def test_the_kernel_equals_the_literal_lp_under_any_limits(highs):
     kinds = set()
     for problem, order in cases(0, 200):
@@ -45,7 +44,6 @@ def test_the_kernel_equals_the_literal_lp_under_any_limits(highs):
     assert len(kinds) == 3
 
 
-@pytest.mark.slow
 def test_hard_orders_agree_and_seldom_fall_back():
     tally = compare(range(300))
     assert tally.faults == []
@@ -67,7 +65,6 @@ def needing(problem, node, share):
     return problem.replace(network=Network(links, problem.network.psd))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "highs"])
 def test_prices_are_the_slopes_of_the_value(method):
     # The value is convex in each need, so at a corner a price lies between the two slopes.
@@ -85,7 +82,6 @@ def test_prices_are_the_slopes_of_the_value(method):
     assert positive > 100
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "highs"])
 def test_the_energy_price_is_the_fall_in_value_per_joule(method):
     binding = 0

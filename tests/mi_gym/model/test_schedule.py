@@ -84,7 +84,6 @@ def test_a_misshapen_allocation_is_refused(four_nodes, slots, areas, message):
         Schedule.from_areas(four_nodes, [0, 3], slots, areas)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "highs"])
 @pytest.mark.parametrize("total_bandwidth", [None, 1.5])
 def test_areas_hold_no_rounding_residue(method, total_bandwidth):

@@ -41,7 +41,6 @@ CASES = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_no_words_overlap_or_leave_the_figure(case):
     problem = CASES[case]
@@ -128,7 +127,6 @@ def test_infeasible_orders_say_why(four_nodes):
     assert hops(deaf) == [(0, 2), (2, 1), (1, 3)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "labels"),
     [

@@ -47,7 +47,6 @@ def test_the_status_names_the_objective_and_admits_infeasibility(four_nodes):
     )
 
 
-@pytest.mark.slow
 def test_a_frame_depends_on_its_arguments_alone(four_nodes):
     relayed, direct = allocate(four_nodes, [0, 1, 3]), allocate(four_nodes, [0, 3])
     large = make_problem("paper", 0, 200)

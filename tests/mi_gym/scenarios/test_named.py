@@ -54,7 +54,6 @@ def test_shadowing_is_symmetric_and_log_normal_with_8_db():
     assert np.percentile(decibels, [15.87, 50, 84.13]) == pytest.approx([-8, 0, 8], abs=0.3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 3, 6, 20, 50])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_every_problem_has_a_feasible_order(scenario, size):

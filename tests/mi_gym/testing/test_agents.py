@@ -17,7 +17,6 @@ class Wanderer:
         return self.rng.choice(np.flatnonzero(info["action_mask"]))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_sound_agents_conform(scenario):
     for agent in Wanderer(), make_agent("search", max_lp_solves=200):
@@ -58,7 +57,6 @@ class Scribbles(Wanderer):
         return super().act(observation, info)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("agent", "message"),
     [

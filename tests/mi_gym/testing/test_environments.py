@@ -15,7 +15,6 @@ from tests.support.problems import random_problem
 make = functools.partial(gymnasium.make, "mi_gym:MIRouting-v0", num_nodes=10)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("reward", ["best", "delta"])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_every_scenario_conforms(scenario, reward):
@@ -56,7 +55,6 @@ def no_drops(mask):
     return mask
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrap", "options"),
     [
@@ -209,7 +207,6 @@ BROKEN = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("fault", BROKEN)
 def test_a_broken_wrapper_is_caught_and_told_the_fix(fault):
     wrap, message = BROKEN[fault]

@@ -77,7 +77,6 @@ def masked(env):
     return NeverTakesOver(Changing(env, info=lambda _, i: i | {"action_mask": np.int8([1, 0])}))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrap", "options"),
     [

@@ -42,7 +42,6 @@ def test_a_broken_generator_is_caught(generator, message):
         check_generator(generator)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "reward",
     [
@@ -81,7 +80,6 @@ class RemembersTheLastCost:
         return self.paid
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reward", "message"),
     [

@@ -197,7 +197,6 @@ def small():
     return make(scenario="budget", num_nodes=7, reward="log", max_edits=6)
 
 
-@pytest.mark.slow
 def test_the_conformance_kit_passes_sound_wrappers_and_agents():
     class Agent:
         wrap = ShortlistEdits

@@ -176,7 +176,6 @@ def relabelled(problem, label):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("change", ["units", "labels"])
 def test_neither_units_nor_labels_matter(change):
     rng = np.random.default_rng(0)

@@ -29,7 +29,6 @@ def play(env, steps, seed=0):
     return tuple(results)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("wrap", [lambda env: env, ShortlistEdits], ids=["bare", "shortlist"])
 @pytest.mark.parametrize("source", SOURCES)
 def test_a_restored_episode_continues_bit_for_bit(source, wrap):

@@ -115,7 +115,6 @@ def test_every_message_arrives_over_sparse_one_way_links_of_any_strength(observa
     assert_delivers(env, 30)
 
 
-@pytest.mark.slow
 def test_every_message_arrives_on_a_measured_trace(shared):
     network = mi_gym.read_network(shared / "networks/grenoble.k7.gz", noise_dbm=-95)
     assert_delivers(MIForwardingEnv(generator=mi_gym.RandomPairs(network)), 150)
@@ -132,7 +131,6 @@ def test_replaying_the_optimal_route_gives_the_optimum(scenario):
         assert (env.schedule.order, env.schedule.problem) == (route, draw)
 
 
-@pytest.mark.slow
 def test_the_reference_rule_and_optima_give_the_reference_delays(shared):
     for line in (shared / "reference/forwarding.jsonl").read_text().splitlines():
         case = json.loads(line)

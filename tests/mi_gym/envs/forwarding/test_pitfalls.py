@@ -55,7 +55,6 @@ def test_gymnasiums_checker_finds_nothing(observation):
     check_env(forwarding(observation=observation).unwrapped, skip_render_check=True)
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("error", 'ignore:render_mode="human" shows nothing')
 def test_gymnasiums_checker_accepts_every_render_mode():
     check_env(forwarding(render_mode="rgb_array").unwrapped)
@@ -92,7 +91,6 @@ def comparable(result):
     return *result[:-1], info
 
 
-@pytest.mark.slow
 @either_observation
 @pytest.mark.parametrize("limit", [None, 3])
 @pytest.mark.parametrize("mode", AutoresetMode)

@@ -65,7 +65,6 @@ def test_arrows_lead_only_where_the_message_has_gone(actions, arrows):
     assert env._screen._frame().arrows == arrows
 
 
-@pytest.mark.slow
 def test_pictures_are_uint8_of_one_size_without_a_display(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     pictures = list(frames("rgb_array"))
