@@ -4,7 +4,6 @@ import itertools
 import math
 import numbers
 from dataclasses import dataclass, field, fields
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,8 +53,8 @@ class RateCurve:
     def __post_init__(self) -> None:
         if self.modulation is not None and self.points is not None:
             raise ValueError("give a modulation or points, not both: each is a whole curve")
-        checked: dict[str, Any] = {"gap_db": number("gap_db", self.gap_db, allow_zero=True)}
-        _decibels("gap_db", checked["gap_db"])
+        gap_db = _decibels("gap_db", number("gap_db", self.gap_db, allow_zero=True))
+        checked: dict[str, object] = {"gap_db": gap_db}
         if self.modulation is not None:
             checked["modulation"] = choice("modulation", self.modulation, MODULATIONS)
         if self.sensitivity_db is not None:
@@ -98,13 +97,12 @@ def link_rates(links: Floats, curve: RateCurve | None) -> Floats:
         return links
     if curve.points is not None:
         decibels, (knots, bits) = log2_snr(links) * _DB_PER_BIT, np.transpose(curve.points)
+        thresholds = knots + curve.gap_db - _ROUNDING_DB
         if curve.steps:
-            rates = bits[
-                np.searchsorted(knots + curve.gap_db - _ROUNDING_DB, decibels, "right") - 1
-            ]
+            rates = bits[np.searchsorted(thresholds, decibels, "right") - 1]
         else:
             rates = np.interp(decibels, knots + curve.gap_db, bits)
-        rates[decibels < knots[0] + curve.gap_db - _ROUNDING_DB] = 0.0
+        rates[decibels < thresholds[0]] = 0.0
     else:
         rates = np.array(fade(links, -curve.gap_db) if curve.gap_db else links, order="C")
         if curve.modulation is not None:
@@ -130,7 +128,7 @@ def checked_curve(given: object) -> RateCurve | None:
     return None if given is None or given == RateCurve() else given
 
 
-def _decibels(name: str, value: Any) -> float:
+def _decibels(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be one number, got {value!r}")
     if not abs(value) <= MOST_DB:  # type: ignore[operator]
@@ -154,7 +152,7 @@ def _check_units(curve: RateCurve) -> None:
             )
 
 
-def _checked_points(given: Any) -> tuple[tuple[float, float], ...]:
+def _checked_points(given: ArrayLike) -> tuple[tuple[float, float], ...]:
     table = floats("points", given)
     if table.ndim != 2 or table.shape[1] != 2 or not len(table):
         raise ValueError("points must be pairs of dB and bit/s/Hz, as in [(-2, 0.5), (4, 1.0)]")

@@ -1,18 +1,21 @@
-"""The arguments that all environments take: where problems come from, and how they are shown."""
+"""The arguments that all environments take: their source of problems, options and actions."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsIndex
 
 import numpy as np
 
 from mi_gym.arguments import choice, integer
 from mi_gym.channel.rate_curve import RateCurve, checked_curve
+from mi_gym.envs.types import Info, Options
 from mi_gym.model.problem import Problem, require_problem, with_curve
+from mi_gym.plotting.viewer import RENDER_MODES
 from mi_gym.scenarios.named import scenario_generator
 
 MAX_NODES = 1000
-RENDER_MODES = ("human", "rgb_array", "ansi")
+METADATA: Info = {"render_modes": list(RENDER_MODES), "render_fps": 4}
 
 Generator = Callable[[np.random.Generator], Problem]
 
@@ -25,7 +28,7 @@ class ProblemSource:
     num_nodes: int
     rate_curve: RateCurve | None = None
 
-    def draw(self, rng: np.random.Generator, options: dict[str, Any]) -> Problem:
+    def draw(self, rng: np.random.Generator, options: Options) -> Problem:
         """Return an episode's problem."""
         if "problem" in options:
             problem = require_problem(options["problem"])
@@ -41,7 +44,7 @@ class ProblemSource:
         return with_curve(problem, self.rate_curve)
 
 
-def read_options(options: Any, known: tuple[str, ...]) -> dict[str, Any]:
+def read_options(options: object, known: tuple[str, ...]) -> Options:
     """Return the options of a reset."""
     if not isinstance(options := options or {}, dict):
         raise ValueError(f"options must be a dict, got {options!r}")
@@ -50,8 +53,14 @@ def read_options(options: Any, known: tuple[str, ...]) -> dict[str, Any]:
     return options
 
 
-def read_render_mode(render_mode: str | None) -> str | None:
-    return render_mode if render_mode is None else choice("render_mode", render_mode, RENDER_MODES)
+def read_action(action: SupportsIndex, count: int, wanted: str) -> int:
+    """Return one of ``count`` actions as an int."""
+    try:
+        if 0 <= (index := operator.index(action)) < count:
+            return index
+    except TypeError:
+        pass
+    raise ValueError(f"action must be {wanted}, got {action!r}")
 
 
 def read_source(

@@ -6,7 +6,6 @@ numba's own thread pools can abort after a fork and compete with torch's OpenMP;
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 
 def available_cores() -> int:
@@ -23,7 +22,7 @@ class Threads:
         self._pool: ThreadPoolExecutor | None = None
         self._owner = 0
 
-    def total(self, function: Callable[..., int], *arguments: Any) -> int:
+    def total(self, function: Callable[..., int], *arguments: object) -> int:
         """Return the sum of ``function(*arguments, i, count)`` over the threads ``i``."""
         if self.count == 1:
             return function(*arguments, 0, 1)
@@ -43,5 +42,5 @@ class Threads:
             self._pool.shutdown()
         self._pool = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.count,)

@@ -1,21 +1,22 @@
 """What every native vector environment does: seeds, autoreset, and access to its copies."""
 
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NoReturn, TypeVar
 
 import numpy as np
 from gymnasium import Env, spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from mi_gym.arguments import Floats, Indices, brief, choice, integer
-from mi_gym.envs.arguments import RENDER_MODES
+from mi_gym.envs.arguments import METADATA
 from mi_gym.envs.episodes import SHOW, SKIP, START
 from mi_gym.envs.plain_numbers import PlainSpec
+from mi_gym.envs.types import Flags, Info, Observation, Options
 
-Flags = NDArray[np.bool_]
+Shown = TypeVar("Shown")  # the arrays that one step of all copies fills
 
 MAX_ENVS = 2**16
 _MOST_LINKS = 2**28  # of all copies together, which then take some 5 GB
@@ -24,29 +25,25 @@ _MOST_LINKS = 2**28  # of all copies together, which then take some 5 GB
 class Copy(Env):
     """What ``call``, ``get_attr`` and ``set_attr`` reach. Only its vector environment steps it."""
 
-    def reset(self, **_: Any) -> NoReturn:
+    def reset(self, **_: object) -> NoReturn:
         raise ValueError('reset single copies with envs.reset(options={"reset_mask": ...})')
 
-    def step(self, action: Any) -> NoReturn:
+    def step(self, action: object) -> NoReturn:
         raise ValueError("the copies step together; use envs.step(actions)")
 
 
-class NativeVectorEnv(PlainSpec, VectorEnv):
+class NativeVectorEnv(PlainSpec, VectorEnv, Generic[Shown]):
     """Steps a batch of episodes at once. Copy ``i`` acts as a single env seeded ``seed + i``.
 
     A subclass sets ``_settings``, whose ``draw`` gives what ``load`` of its ``_episodes`` takes,
     calls ``_make_copies``, and writes the methods at the end.
     """
 
-    _copy_class: Any
+    _copy_class: Callable[..., Copy]
     _settings: Any
     _episodes: Any
 
-    metadata = {  # noqa: RUF012
-        "render_modes": list(RENDER_MODES),
-        "render_fps": 4,
-        "autoreset_mode": AutoresetMode.NEXT_STEP,
-    }
+    metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
     def __init__(
         self, num_envs: int, autoreset_mode: AutoresetMode | str, max_episode_steps: int | None
@@ -73,8 +70,8 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         self,
         *,
         seed: int | Sequence[int | None] | None = None,
-        options: dict[str, Any] | None = None,
-    ) -> tuple[Any, dict[str, Any]]:
+        options: Options | None = None,
+    ) -> tuple[Any, Info]:
         """Start new episodes.
 
         Args:
@@ -104,7 +101,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         self._started = True
         return self._observation(shown), self._infos(shown, chosen)
 
-    def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, dict[str, Any]]:
+    def step(self, actions: ArrayLike) -> tuple[Any, Floats, Flags, Flags, Info]:
         """Take one action in each copy.
 
         Args:
@@ -128,9 +125,9 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
 
     def action_masks(self) -> Flags:
         """Which actions are legal now, one row per copy."""
-        return np.array([copy.action_masks() for copy in self._copies])
+        return np.array(self.call("action_masks"))
 
-    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+    def call(self, name: str, *args: object, **kwargs: object) -> tuple[Any, ...]:
         """Call a method of each copy, or read an attribute, and return one item per copy.
 
         Args:
@@ -145,7 +142,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         """Return the attribute ``name`` of each copy."""
         return self.call(name)
 
-    def set_attr(self, name: str, values: Any) -> None:
+    def set_attr(self, name: str, values: object) -> None:
         """Set the attribute ``name`` of each copy.
 
         Args:
@@ -163,7 +160,7 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         """Return what a single environment would, for each copy."""
         return self.call("render")
 
-    def close_extras(self, **_: Any) -> None:
+    def close_extras(self, **_: object) -> None:
         """Close any windows."""
         for copy in getattr(self, "_copies", ()):
             copy.close()
@@ -172,18 +169,17 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         if self.num_envs > (most := _MOST_LINKS // num_nodes**2):
             raise ValueError(f"num_envs must be at most {most} at {num_nodes} nodes")
 
-    def _make_copies(self, render_mode: str | None) -> None:
-        self.render_mode = render_mode
-        self.single_observation_space, actions = self._single_spaces()
-        self.single_action_space, self._action_count = actions, int(actions.n)
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+    def _make_copies(self, observations: spaces.Space, actions: spaces.Discrete) -> None:
+        self.render_mode, self._action_count = self._settings.render_mode, int(actions.n)
+        self.single_observation_space, self.single_action_space = observations, actions
+        self.observation_space = batch_space(observations, self.num_envs)
         self.action_space = batch_space(actions, self.num_envs)
         self._copies = [self._copy_class(self._episodes, e) for e in range(self.num_envs)]
         for copy in self._copies:
-            copy.observation_space, copy.action_space = self.single_observation_space, actions
-            copy.metadata, copy.render_mode = self.metadata, render_mode
+            copy.observation_space, copy.action_space = observations, actions
+            copy.metadata = self.metadata
 
-    def _checked(self, actions: Any) -> Indices:
+    def _checked(self, actions: ArrayLike) -> Indices:
         array, last = np.asarray(actions), self._action_count - 1
         if array.shape != (self.num_envs,) or array.dtype.kind not in "iu":
             raise ValueError(f"actions must hold {self.num_envs} integers, got {brief(actions)}")
@@ -195,9 +191,9 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         self,
         actions: Indices,
         restart: Flags,
-        options: dict[str, Any] | None = None,
-        shown: Any = None,
-    ) -> Any:
+        options: Options | None = None,
+        shown: Shown | None = None,
+    ) -> Shown:
         # Everything is drawn before anything is loaded, so that an error leaves no copy half reset.
         copies = restart.nonzero()[0].tolist()
         drawn = [self._settings.draw(self._copies[e].np_random, options) for e in copies]
@@ -209,16 +205,18 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
             self.render()
         return shown
 
-    def _infos(self, shown: Any, present: Flags) -> dict[str, Any]:
+    def _infos(self, shown: Shown, present: Flags) -> Info:
         info = self._info(shown)
         return info | {f"_{key}": present.copy() for key in info}
 
-    def _final(self, shown: Any, ended: Flags) -> dict[str, Any]:
+    def _final(self, shown: Shown, ended: Flags) -> Info:
         """Return copies of what the ended episodes show, before new ones write over it."""
         views, seen = np.full(self.num_envs, None, dtype=object), self._observation(shown)
         for e in ended.nonzero()[0].tolist():
-            is_dict = isinstance(seen, dict)
-            views[e] = {key: seen[key][e].copy() for key in seen} if is_dict else seen[e].copy()
+            if isinstance(seen, dict):
+                views[e] = {key: seen[key][e].copy() for key in seen}
+            else:
+                views[e] = seen[e].copy()
         return {
             "final_obs": views,
             "_final_obs": ended.copy(),
@@ -226,17 +224,14 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
             "_final_info": ended.copy(),
         }
 
-    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        raise NotImplementedError
-
-    def _step_episodes(self, actions: Indices, shown: Any) -> Any:
+    def _step_episodes(self, actions: Indices, shown: Shown | None) -> Shown:
         """Apply one action or request per copy; return ``shown`` filled in, or new outputs."""
+        return self._episodes.step(actions, shown)
+
+    def _observation(self, shown: Shown) -> Observation:
         raise NotImplementedError
 
-    def _observation(self, shown: Any) -> Any:
-        raise NotImplementedError
-
-    def _info(self, shown: Any) -> dict[str, Any]:
+    def _info(self, shown: Shown) -> Info:
         raise NotImplementedError
 
     def _endings(self) -> tuple[Flags, Flags]:
@@ -247,6 +242,6 @@ class NativeVectorEnv(PlainSpec, VectorEnv):
         raise NotImplementedError
 
 
-def copies(envs: NativeVectorEnv) -> list[Any]:
+def copies(envs: NativeVectorEnv) -> list[Copy]:
     """Return the objects that ``call`` and ``set_attr`` of a native vector environment reach."""
     return envs._copies

@@ -6,17 +6,18 @@ LP is solved again for a correction, magnified.
 """
 
 import time
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 
 from mi_gym.arguments import Floats
 from mi_gym.lp import deadline
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_ATTEMPTS: tuple[tuple[str, dict[str, Any]], ...] = (
+_ATTEMPTS: tuple[tuple[str, Mapping[str, float]], ...] = (
     ("highs-ds", {**_TOLERANCES, "presolve": False}),
     ("highs-ds", _TOLERANCES),
     ("highs-ipm", _TOLERANCES),
@@ -38,7 +39,9 @@ class Answer(NamedTuple):
     duals: Floats
 
 
-def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) -> Answer | None:
+def minimise(
+    costs: Floats, rows: sparse.sparray, sides: Floats, *, insist: bool = True
+) -> Answer | None:
     """Minimise ``costs . x`` over x >= 0 with ``rows @ x <= sides``; None if no point is found.
 
     ``insist`` tries HiGHS's other methods before giving up.
@@ -67,8 +70,13 @@ def minimise(costs: Floats, rows: Any, sides: Floats, *, insist: bool = True) ->
 
 
 def _limited(
-    costs: Floats, rows: Any, sides: Floats, bounds: Floats, method: str, options: dict[str, Any]
-) -> Any:
+    costs: Floats,
+    rows: sparse.sparray,
+    sides: Floats,
+    bounds: Floats,
+    method: str,
+    options: Mapping[str, float],
+) -> OptimizeResult:
     """Run HiGHS once. Out of iterations it has failed; out of time, no other attempt follows."""
     if (left := deadline.seconds_left()) == -np.inf:  # nobody waits for the answer
         deadline.require_time()
@@ -87,7 +95,7 @@ def _limited(
 
 
 def minimise_at_edge(
-    costs: Floats, rows: Any, sides: Floats, weights: Floats, edge: int
+    costs: Floats, rows: sparse.sparray, sides: Floats, weights: Floats, edge: int
 ) -> Answer | None:
     """As :func:`minimise`, where row ``edge`` leaves so little room that its dual price is huge.
 

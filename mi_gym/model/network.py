@@ -156,7 +156,7 @@ class Network:
     def _arguments(self) -> tuple[Any, ...]:
         return self.spectral_efficiency, self.psd, self.names, self.positions
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), self._arguments()
 
     def __eq__(self, other: object) -> bool:

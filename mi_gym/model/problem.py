@@ -177,7 +177,7 @@ class Problem:
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         given = {name: value for name, value in self._arguments().items() if value is not None}
         return partial(type(self), **given), ()
 
@@ -221,7 +221,7 @@ def packed(problem: Problem) -> tuple[Floats, Floats, Floats]:
 def private_copy(problem: Problem) -> Problem:
     """Return an equal problem that shares no public array with ``problem``."""
     own = problem.replace(network=copy.copy(problem.network))
-    vars(own)["_packed"] = problem._packed
+    object.__setattr__(own, "_packed", problem._packed)  # as packing is slow
     return own
 
 

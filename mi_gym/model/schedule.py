@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -208,7 +208,7 @@ class Schedule:
     def _total(self, index: int) -> float:
         return self._totals.item(index) if self.feasible else math.inf
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Cached arrays stay behind: their copies would be writable.
         return type(self), (self.problem, self.order, self._solution, self._totals, self._areas)
 

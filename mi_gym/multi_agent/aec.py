@@ -1,12 +1,13 @@
 """Hand each step of ``MIForwarding-v0`` to the agent of the node that decides."""
 
 import copy
-from typing import Any, cast
+from typing import SupportsFloat, cast
 
 import gymnasium
 from pettingzoo import AECEnv
 
 from mi_gym.envs.forwarding.env import MIForwardingEnv
+from mi_gym.envs.types import Info, Options
 from mi_gym.fading.problem import FadingProblem
 from mi_gym.model.schedule import Schedule
 
@@ -40,7 +41,7 @@ class ForwardingAECEnv(AECEnv):
     def action_space(self, agent: str) -> gymnasium.Space:
         return self.action_spaces[agent]
 
-    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+    def reset(self, seed: int | None = None, options: Options | None = None) -> None:
         if options == {"options": 1}:  # PettingZoo's own test requires that this be accepted
             options = None
         observation, info = self._env.reset(seed=seed, options=options)
@@ -48,7 +49,7 @@ class ForwardingAECEnv(AECEnv):
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self._share(observation, 0.0, False, False, info)
 
-    def step(self, action: Any) -> None:
+    def step(self, action: int | None) -> None:
         agent = self.agent_selection
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
@@ -57,17 +58,22 @@ class ForwardingAECEnv(AECEnv):
         self._cumulative_rewards[agent] = 0.0
         self._accumulate_rewards()
 
-    def observe(self, agent: str) -> Any:
+    def observe(self, agent: str) -> object:
         return copy.deepcopy(self._observation)
 
-    def render(self) -> Any:
+    def render(self) -> object:
         return self._env.render()
 
     def close(self) -> None:
         self._env.close()
 
     def _share(
-        self, observation: Any, reward: Any, terminated: bool, truncated: bool, info: dict[str, Any]
+        self,
+        observation: object,
+        reward: SupportsFloat,
+        terminated: bool,
+        truncated: bool,
+        info: Info,
     ) -> None:
         self._observation, self.agent_selection = observation, self.possible_agents[info["node"]]
         self.rewards = dict.fromkeys(self.agents, reward)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mi_gym.arguments import file_path
 from mi_gym.io.stored.atomic import atomic_write
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each format's metadata, without the date: the same picture gives the same file.
-_METADATA: dict[str, Any] = {
+_METADATA: dict[str, dict[str, None] | None] = {
     "png": None,
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},

@@ -82,20 +82,22 @@ def forwarding_frame(
         "silent" if role == "unused" and has_decoded else role
         for role, has_decoded in zip(node_roles(sent), decoded, strict=True)
     ]
-    delivered = node in sent.problem.destinations
-    event = f"node {labels[sender]} sends; node {labels[node]} has decoded and decides"
-    time, share = "time so far", f"the destination has {1 - lack[sent.order[-1]]:.0%}"
-    if delivered:
-        event, time = f"node {labels[sender]} has reached the destination", "delay"
-    totals = f"{time} {quantity('delay', sent.delay)}; {sum(decoded)} of {len(lack)} have decoded"
+    totals = f"{quantity('delay', sent.delay)}; {sum(decoded)} of {len(lack)} have decoded"
+    if node in sent.problem.destinations:
+        event, totals = "has reached the destination", f"delay {totals}"
+        route, deciding, sending = [*turns, node], [], []
+    else:
+        event = f"sends; node {labels[node]} has decoded and decides"
+        totals = f"time so far {totals}; the destination has {1 - lack[sent.order[-1]]:.0%}"
+        route, deciding, sending = list(turns), [node], [sender]
     return Frame(
         sent,
-        (f"step {step}: {event}", totals if delivered else f"{totals}; {share}"),
-        "route so far: " + " > ".join(labels[v] for v in [*turns, *[node] * delivered]),
+        (f"step {step}: node {labels[sender]} {event}", totals),
+        "route so far: " + " > ".join(labels[v] for v in route),
         roles,
         _FORWARDING_WORDS,
-        {"decides": [] if delivered else [node], "sends": [] if delivered else [sender]},
-        _hops([*turns, node] if delivered else turns, network.spectral_efficiency),
+        {"decides": deciding, "sends": sending},
+        _hops(route, network.spectral_efficiency),
     )
 
 

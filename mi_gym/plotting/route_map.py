@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -77,7 +76,7 @@ def draw_routes(
         for tail, head in points[np.array(arrows, dtype=int).reshape(-1, 2)]:
             clutter.append(np.linspace(tail, head, 24))
             if drawn is schedule:
-                artists.append(_arrow(tail, head, scale))
+                artists.append(_Hop(tail, head, scale))
             else:
                 x, y = zip(tail, head, strict=True)
                 artists.append(Line2D(x, y, color=colour, ls=dashes, lw=1.6, zorder=2.5))
@@ -187,8 +186,9 @@ def _outlines(mark: Mark, points: Floats) -> Line2D:
 class _Hop(FancyArrowPatch):
     """An arrow that loses its head where that would stick out behind the sender."""
 
-    def __init__(self, tail: Floats, head: Floats, **look: Any) -> None:
-        super().__init__(tuple(tail), tuple(head), **look)
+    def __init__(self, tail: Floats, head: Floats, scale: float) -> None:
+        super().__init__(tuple(tail), tuple(head), mutation_scale=10 * scale, shrinkA=0)
+        self.set(color=BLUE, linewidth=1.6 * scale**2, zorder=3)
         self._ends = np.array([tail, head])
 
     def draw(self, renderer: RendererBase) -> None:
@@ -197,15 +197,3 @@ class _Hop(FancyArrowPatch):
         self.set_arrowstyle("-|>" if has_room else "-")
         self.shrinkB = 0.4 * self.get_mutation_scale() if has_room else 0.0
         super().draw(renderer)
-
-
-def _arrow(tail: Floats, head: Floats, scale: float) -> FancyArrowPatch:
-    return _Hop(
-        tail,
-        head,
-        mutation_scale=10 * scale,
-        shrinkA=0,
-        color=BLUE,
-        linewidth=1.6 * scale**2,
-        zorder=3,
-    )

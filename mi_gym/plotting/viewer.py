@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from mi_gym.plotting.canvas import Canvas
     from mi_gym.plotting.window import Window
 
+RENDER_MODES = ("human", "rgb_array", "ansi")
+
 
 class Viewer:
     """Shows one schedule after another: the map, the last edit and the delay so far.
@@ -32,7 +34,7 @@ class Viewer:
     """
 
     def __init__(self, render_mode: str) -> None:
-        self.render_mode = choice("render_mode", render_mode, ("ansi", "rgb_array", "human"))
+        self.render_mode = choice("render_mode", render_mode, RENDER_MODES)
         self._scene: tuple[Problem, Layout] | None = None
         self._canvas: Canvas | None = None
         self._window: Window | None = None
@@ -79,6 +81,9 @@ class Viewer:
         if self._window is not None:
             self._window.close()
         self._scene = self._canvas = self._window = None
+
+    def __reduce__(self) -> tuple[type[Viewer], tuple[str]]:
+        return type(self), (self.render_mode,)  # a copy opens a window of its own
 
     def _open_window(self) -> bool:
         if self._window is None:

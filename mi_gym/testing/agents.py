@@ -4,11 +4,12 @@ import copy
 import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, Protocol, SupportsIndex
 
 import gymnasium
 
 from mi_gym.envs import registration
+from mi_gym.envs.types import Info
 from mi_gym.model.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
@@ -22,13 +23,21 @@ from mi_gym.testing.expectations import (
 )
 from mi_gym.testing.forwarding_referee import ForwardingReferee
 from mi_gym.testing.leaks import find_leak
-from mi_gym.testing.referee import Referee
+from mi_gym.testing.player import referee_of
 
 USE_THE_SEED = "in reset(env, seed), forget the last episode and make a generator from seed"
 
 
+class Agent(Protocol):
+    """What the check calls."""
+
+    def reset(self, env: gymnasium.Env, seed: int, /) -> object: ...
+
+    def act(self, observation: Any, info: Info, /) -> SupportsIndex: ...
+
+
 def check_agent(
-    agent: Any,
+    agent: Agent,
     make_env: Callable[[], gymnasium.Env] | None = None,
     *,
     seeds: Iterable[int] = SEEDS,
@@ -65,19 +74,17 @@ def check_agent(
                 _check_no_foresight(agent, make_env, seed)
 
 
-def _default_env(agent: Any) -> gymnasium.Env:
+def _default_env(agent: Agent) -> gymnasium.Env:
     row = registration.played_by(agent, registration.ROUTING)
     return registration.make_for(agent, row, {"scenario": "shadowed", "num_nodes": 12})[1]
 
 
-def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
+def _play(agent: Agent, env: gymnasium.Env, seed: int) -> list[int]:
     observation, info = env.reset(seed=seed)
-    referee: Referee | ForwardingReferee
+    referee = referee_of(env, (observation, info), reward=None, narrowed_mask=True)
     if forwards(env):
-        referee = ForwardingReferee(env, (observation, info), own_reward=False, narrowed_mask=True)
         hint, instead = "0 stays silent, 1 takes over", "leave that to its caller"
     else:
-        referee = Referee(env, (observation, info), reward=None, narrowed_mask=True)
         hint = "env.unwrapped.encode converts an edit"
         instead = "try edits on copy.deepcopy(env), or with mi_gym.allocate"
     actions: list[int] = []
@@ -108,11 +115,11 @@ def _play(agent: Any, env: gymnasium.Env, seed: int) -> list[int]:
     return actions
 
 
-def _check_no_foresight(agent: Any, make_env: Callable[[], gymnasium.Env], seed: int) -> None:
+def _check_no_foresight(agent: Agent, make_env: Callable[[], gymnasium.Env], seed: int) -> None:
     with opened(make_env) as env:
         referee = ForwardingReferee(env, env.reset(seed=seed), own_reward=False, narrowed_mask=True)
 
-    def replay(draw: Problem, steps: int) -> Iterator[dict[str, Any]]:
+    def replay(draw: Problem, steps: int) -> Iterator[Info]:
         with opened(make_env) as env:
             options = {"problem": referee.problem, "draw": draw}
             observation, info = env.reset(seed=seed, options=dict(options))
@@ -136,7 +143,7 @@ def _check_no_foresight(agent: Any, make_env: Callable[[], gymnasium.Env], seed:
     )
 
 
-def _as_action(action: Any, count: int, hint: str) -> int:
+def _as_action(action: SupportsIndex, count: int, hint: str) -> int:
     try:
         index = operator.index(action)
     except TypeError:

@@ -1,9 +1,9 @@
 """Check an environment, wrapped or bare."""
 
+import contextlib
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import gymnasium
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from mi_gym.arguments import choice
 from mi_gym.envs.editing.rewards import REWARDS, Reward
 from mi_gym.envs.shortlist.offers import SLOTS
+from mi_gym.envs.types import Options, Reset, Step
 from mi_gym.model.problem import Problem
 from mi_gym.testing.expectations import (
     SEEDS,
@@ -26,7 +27,7 @@ from mi_gym.testing.expectations import (
 )
 from mi_gym.testing.forwarding_referee import FORWARDING_KEYS, ForwardingReferee
 from mi_gym.testing.leaks import find_leak
-from mi_gym.testing.player import choose_action
+from mi_gym.testing.player import choose_action, referee_of
 from mi_gym.testing.referee import INFO_KEYS, Referee
 
 USE_NP_RANDOM = "pass seed on to the inner reset() and draw only from self.np_random"
@@ -35,18 +36,13 @@ _STEP = "the observation", "the reward", "terminated", "truncated", "info"
 
 @dataclass
 class Recording:
-    """One episode: how it was started, its actions, and each result as it then was.
-
-    Of a forwarding episode it also holds the problem and the draw, as options of ``reset``, and
-    the nodes that had measured their links by each result.
-    """
+    """One episode: how it was started, its actions, and each result as it then was."""
 
     seed: int
-    reset: dict[str, Any]
+    reset: Options
     actions: list[int] = field(default_factory=list)
-    results: list[Any] = field(default_factory=list)
-    links: dict[str, Any] = field(default_factory=dict)
-    measured: list[list[int]] = field(default_factory=list)
+    results: list[object] = field(default_factory=list)
+    referee: Referee | ForwardingReferee | None = None
 
 
 def check_env(
@@ -91,8 +87,10 @@ def check_env(
         for seed in seeds:
             options = _given_draw(make_env, seed) if forwards(env) else {"start": "direct"}
             recordings += [Recording(seed, {"seed": seed}), Recording(seed, {"options": options})]
-        play, rng = _forward if forwards(env) else _edit, np.random.default_rng(0)
-        returned = [_record(r, play(env, r, reward, narrowed_mask, rng)) for r in recordings]
+        returned, rng = [], np.random.default_rng(0)
+        for recording in recordings:
+            with _noting_the_episode(recording):
+                returned.append(_play(env, recording, reward, narrowed_mask, rng))
         expect(
             same(
                 [list(map(_compared, results)) for results in returned],
@@ -111,8 +109,9 @@ def check_env(
         "writing to a returned observation or mask changes later steps; return copies",
     )
     for recording in recordings:
-        if recording.links:
-            _check_nothing_leaks(make_env, recording)
+        if isinstance(recording.referee, ForwardingReferee):
+            with _noting_the_episode(recording):
+                _check_nothing_leaks(make_env, recording, recording.referee)
 
 
 def _check_action_space(env: gymnasium.Env) -> None:
@@ -124,7 +123,7 @@ def _check_action_space(env: gymnasium.Env) -> None:
     )
 
 
-def _given_draw(make_env: Callable[[], gymnasium.Env], seed: int) -> dict[str, Any]:
+def _given_draw(make_env: Callable[[], gymnasium.Env], seed: int) -> Options:
     """Return reset options, from an environment of their own, as a wrapper may count resets."""
     with opened(make_env) as env:
         env.reset(seed=seed)
@@ -132,81 +131,57 @@ def _given_draw(make_env: Callable[[], gymnasium.Env], seed: int) -> dict[str, A
     return {"problem": faded, "draw": faded.draw(seed)}
 
 
-def _record(recording: Recording, results: Iterator[Any]) -> list[Any]:
-    """Record one episode; return the very objects that it handed out."""
-    returned = []
-    try:
-        for result in results:
-            returned.append(result)
-            recording.results.append(copy.deepcopy(_compared(result)))
-    except AssertionError as error:
-        error.add_note(_history(recording))
-        raise
+def _play(
+    env: gymnasium.Env,
+    recording: Recording,
+    reward: str | Reward | None,
+    narrowed_mask: bool,
+    rng: np.random.Generator,
+) -> list[Reset | Step]:
+    """Record one episode under a referee; return the very objects that it handed out."""
+    reset, options = env.reset(**copy.deepcopy(recording.reset)), recording.reset.get("options")
+    referee = recording.referee = referee_of(env, reset, reward, narrowed_mask)
+    if options and isinstance(referee, ForwardingReferee):
+        expect_draw(env, options)
+    elif options and isinstance(referee, Referee):
+        expect(
+            len(referee.order) == 1 + len(referee.problem.destinations),
+            "reset(options={'start': 'direct'}) started elsewhere; pass options on to the "
+            "inner reset()",
+        )
+    returned: list[Reset | Step] = [reset]
+    recording.results.append(copy.deepcopy(_compared(reset)))
+    over = False
+    while not over:
+        action = choose_action(referee, len(recording.actions), not options, rng)
+        recording.actions.append(action)
+        returned.append(step := _step(env, action, action in referee.legal))
+        over = referee.follow(action, step)
+        recording.results.append(copy.deepcopy(_compared(step)))
     return returned
 
 
-def _history(recording: Recording) -> str:
-    reset = f"reset(**{recording.reset})"
-    if "draw" in recording.reset.get("options", ()):  # a problem's repr would not identify it
-        seed = recording.seed
-        reset = f"reset(options=...) with the problem of seed {seed} and its draw({seed})"
-    return f"after {reset} and the actions {recording.actions}"
+@contextlib.contextmanager
+def _noting_the_episode(recording: Recording) -> Iterator[None]:
+    """Add to a failure how the episode began, and its actions so far."""
+    try:
+        yield
+    except AssertionError as error:
+        reset = f"reset(**{recording.reset})"
+        if "draw" in recording.reset.get("options", ()):  # a problem's repr would not identify it
+            seed = recording.seed
+            reset = f"reset(options=...) with the problem of seed {seed} and its draw({seed})"
+        error.add_note(f"after {reset} and the actions {recording.actions}")
+        raise
 
 
-def _edit(
-    env: gymnasium.Env,
-    recording: Recording,
-    reward: str | Reward | None,
-    narrowed_mask: bool,
-    rng: np.random.Generator,
-) -> Iterator[Any]:
-    """Yield each result of an episode of edits, once a referee has passed it."""
-    result: Any = env.reset(**copy.deepcopy(recording.reset))
-    referee, seeded = Referee(env, result, reward, narrowed_mask), "seed" in recording.reset
-    expect(
-        seeded or len(referee.order) == 1 + len(referee.problem.destinations),
-        "reset(options={'start': 'direct'}) started elsewhere; pass options on to the "
-        "inner reset()",
-    )
-    yield result
-    over = False
-    while not over:
-        action = choose_action(referee, len(recording.actions), seeded, rng)
-        recording.actions.append(action)
-        result = _step(env, action, action in referee.legal)
-        over = referee.follow(action, result)
-        yield result
-
-
-def _forward(
-    env: gymnasium.Env,
-    recording: Recording,
-    reward: str | Reward | None,
-    narrowed_mask: bool,
-    rng: np.random.Generator,
-) -> Iterator[Any]:
-    """Yield each result of a forwarding episode of random choices, once a referee has passed it."""
-    result: Any = env.reset(**copy.deepcopy(recording.reset))
-    referee = ForwardingReferee(env, result, reward is not None, narrowed_mask)
-    if "options" in recording.reset:
-        expect_draw(env, recording.reset["options"])
-    recording.links = {"problem": referee.problem, "draw": referee.draw}
-    over = False
-    while True:
-        recording.measured.append(referee.measured.copy())
-        yield result
-        if over:
-            return
-        recording.actions.append(action := int(rng.choice(np.flatnonzero(referee.mask))))
-        result = env.step(action)
-        over = referee.follow(action, result)
-
-
-def _check_nothing_leaks(make_env: Callable[[], gymnasium.Env], recording: Recording) -> None:
-    def replay(draw: Problem, steps: int) -> Iterator[dict[str, Any]]:
+def _check_nothing_leaks(
+    make_env: Callable[[], gymnasium.Env], recording: Recording, referee: ForwardingReferee
+) -> None:
+    def replay(draw: Problem, steps: int) -> Iterator[dict[str, object]]:
         # A new environment each time, as wrappers may carry statistics from episode to episode.
         with opened(make_env) as env:
-            options = recording.links | {"draw": draw}
+            options = {"problem": referee.problem, "draw": draw}
             observation, info = env.reset(seed=recording.seed, options=dict(options))
             expect_draw(env, options)
             yield {"the observation": observation, "info": info}
@@ -215,16 +190,17 @@ def _check_nothing_leaks(make_env: Callable[[], gymnasium.Env], recording: Recor
                 if result[2] or result[3]:
                     return
 
-    if leak := find_leak(replay, recording.links["draw"], recording.measured):
-        error = AssertionError(
-            f"{leak}; show only the medians and the links of nodes that have decoded, and "
-            "nothing that comes from options['draw'], a snapshot or the schedule"
-        )
-        error.add_note(_history(recording))
-        raise error
+    # One more node measures its links at each step but the last.
+    measured = [referee.measured[: step + 2] for step in range(len(recording.results))]
+    leak = find_leak(replay, referee.draw, measured)
+    expect(
+        leak is None,
+        f"{leak}; show only the medians and the links of nodes that have decoded, and "
+        "nothing that comes from options['draw'], a snapshot or the schedule",
+    )
 
 
-def _step(env: gymnasium.Env, action: int, legal: bool) -> Any:
+def _step(env: gymnasium.Env, action: int, legal: bool) -> Step:
     try:
         return env.step(action)
     except Exception as error:
@@ -236,15 +212,12 @@ def _step(env: gymnasium.Env, action: int, legal: bool) -> Any:
         ) from error
 
 
-def _check_reseeding(env: gymnasium.Env, reset: dict[str, Any]) -> None:
+def _check_reseeding(env: gymnasium.Env, reset: Options) -> None:
     starts = []
     for _ in range(2):
         info = env.reset(**reset)[1]
         starts.append((env.get_wrapper_attr("problem"), info.get("order"), info["delay"]))
-    expect(
-        same(*starts),
-        f"the same seed started two different episodes; {USE_NP_RANDOM}",
-    )
+    expect(same(*starts), f"the same seed started two different episodes; {USE_NP_RANDOM}")
 
 
 def _replays(
@@ -267,6 +240,6 @@ def _replays(
     return True
 
 
-def _compared(result: Any) -> tuple[Any, ...]:
+def _compared(result: Reset | Step) -> tuple[object, ...]:
     """Leave out what wrappers add to ``info``: Monitor, for one, adds the time of day."""
     return (*result[:-1], {key: result[-1].get(key) for key in INFO_KEYS + FORWARDING_KEYS})

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
 from mi_gym.envs.forwarding.env import MIForwardingEnv
+from mi_gym.envs.types import Info, Options, Reset, Step
 
 SEEDS = (0, 1, 2)
 
@@ -23,14 +24,14 @@ def expect(condition: object, message: str) -> None:
         raise AssertionError(message)
 
 
-def expect_reset(reset: Any) -> None:
+def expect_reset(reset: Reset) -> None:
     expect(
         isinstance(reset, tuple) and len(reset) == 2 and isinstance(reset[1], dict),
         "reset() must return (observation, info)",
     )
 
 
-def expect_step(step: Any) -> None:
+def expect_step(step: Step) -> None:
     expect(
         isinstance(step, tuple) and len(step) == 5 and isinstance(step[4], dict),
         "step() must return (observation, reward, terminated, truncated, info)",
@@ -41,14 +42,14 @@ def expect_step(step: Any) -> None:
     )
 
 
-def expect_finite_reward(reward: Any, hint: str = "") -> None:
+def expect_finite_reward(reward: object, hint: str = "") -> None:
     expect(
         isinstance(reward, float) and math.isfinite(reward),
         f"the reward is {reward!r}; it must be a finite Python float{hint}",
     )
 
 
-def expect_in_space(env: gymnasium.Env, observation: Any, hint: str = "") -> None:
+def expect_in_space(env: gymnasium.Env, observation: object, hint: str = "") -> None:
     expect(
         all(np.isfinite(array).all() for array in arrays_in(observation)),
         f"the observation holds NaN or inf{hint}",
@@ -60,12 +61,12 @@ def expect_in_space(env: gymnasium.Env, observation: Any, hint: str = "") -> Non
     )
 
 
-def expect_keys(info: dict[str, Any], keys: Iterable[str]) -> None:
+def expect_keys(info: Info, keys: Iterable[str]) -> None:
     missing = [key for key in keys if key not in info]
     expect(not missing, f"info lacks {missing}; add to the inner info instead of replacing it")
 
 
-def shown_mask(env: gymnasium.Env, in_info: Any, count: int) -> NDArray[np.bool_]:
+def shown_mask(env: gymnasium.Env, in_info: NDArray[np.int8], count: int) -> NDArray[np.bool_]:
     """Return a copy of the mask over ``count`` actions, if its two forms are sound and agree."""
     mask = env.get_wrapper_attr("action_masks")()
     for name, array, kind in ("action_masks()", mask, bool), ("action_mask", in_info, np.int8):
@@ -82,7 +83,7 @@ def shown_mask(env: gymnasium.Env, in_info: Any, count: int) -> NDArray[np.bool_
     return mask.copy()
 
 
-def expect_draw(env: gymnasium.Env, options: dict[str, Any]) -> None:
+def expect_draw(env: gymnasium.Env, options: Options) -> None:
     """Fail unless a forwarding episode is on the problem and the draw in ``options``."""
     faded, _, links = cast(MIForwardingEnv, env.unwrapped)._episodes.message(0)
     expect(
@@ -111,7 +112,7 @@ def same(first: Any, second: Any) -> bool:
     return bool(np.array_equal(first, second))
 
 
-def arrays_in(value: Any) -> Iterator[np.ndarray]:
+def arrays_in(value: object) -> Iterator[np.ndarray]:
     if isinstance(value, np.ndarray):
         yield value
     elif isinstance(value, Mapping | tuple | list):

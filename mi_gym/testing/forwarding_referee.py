@@ -5,13 +5,14 @@ of the rewards, which of several nodes that decode together is first, and which 
 """
 
 import math
-from typing import Any, cast
+from typing import cast
 
 import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym.envs.forwarding.env import MIForwardingEnv
+from mi_gym.envs.types import Info, Reset, Step
 from mi_gym.fading.draws import with_links
 from mi_gym.model.checker import check_schedule
 from mi_gym.model.problem import rates_at
@@ -43,7 +44,7 @@ class ForwardingReferee:
     legal = (0, 1)
 
     def __init__(
-        self, env: gymnasium.Env, reset: Any, own_reward: bool, narrowed_mask: bool
+        self, env: gymnasium.Env, reset: Reset, own_reward: bool, narrowed_mask: bool
     ) -> None:
         expect_reset(reset)
         self._env, self._core = env, cast(MIForwardingEnv, env.unwrapped)
@@ -74,7 +75,7 @@ class ForwardingReferee:
     def describe(self, action: int) -> str:
         return f"action {action}"
 
-    def follow(self, action: int, step: Any) -> bool:
+    def follow(self, action: int, step: Step) -> bool:
         """Check what ``step(action)`` returned, and say whether the episode is over."""
         expect_step(step)
         observation, reward, terminated, truncated, info = step
@@ -89,7 +90,8 @@ class ForwardingReferee:
         expect_finite_reward(reward)
         wanted, self._paid_for = (self._paid_for - self._delay) / self._scale, self._delay
         expect(
-            not self._own_reward or abs(reward - wanted) <= TOLERANCE * self._delay / self._scale,
+            not self._own_reward
+            or abs(float(reward) - wanted) <= TOLERANCE * self._delay / self._scale,
             f"the reward is {reward}, but the time since the last step gives {wanted}; pass "
             "reward=None if a wrapper reshapes it",
         )
@@ -132,7 +134,7 @@ class ForwardingReferee:
         self.measured.append(self._node)
         self._reports += len(self._waits(self._node))
 
-    def _check_state(self, observation: Any, info: dict[str, Any]) -> None:
+    def _check_state(self, observation: object, info: Info) -> None:
         expect_in_space(self._env, observation)
         expect_keys(info, FORWARDING_KEYS)
         counted = {

@@ -1,7 +1,6 @@
 """Find what reveals a link that nobody has measured, by replaying with other such links."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -14,7 +13,7 @@ MOST_FACTOR = 100.0
 REPEATS = 4
 
 # From a draw and a number of steps, to what was seen at the start and after each step, by name.
-Replay = Callable[[Problem, int], Iterator[dict[str, Any]]]
+Replay = Callable[[Problem, int], Iterator[dict[str, object]]]
 _Seen = dict[tuple[int, str], bytes | str]
 
 
@@ -72,7 +71,7 @@ def _watch(replay: Replay, draw: Problem, steps: int) -> _Seen:
     }
 
 
-def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _leaves(path: str, value: object) -> Iterator[tuple[str, object]]:
     """Take nests apart, so that a clock in one entry does not excuse those beside it."""
     if isinstance(value, Mapping | tuple | list) and value:
         for key, part in value.items() if isinstance(value, Mapping) else enumerate(value):
@@ -81,7 +80,7 @@ def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield path, value
 
 
-def _fingerprint(value: Any) -> bytes | str:
+def _fingerprint(value: object) -> bytes | str:
     """Return what is equal for equal contents, also of NaN and of objects without ``==``."""
     try:
         return cloudpickle.dumps(np.asarray(value) if hasattr(value, "__array__") else value)

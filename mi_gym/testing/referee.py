@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import cast
 
 import gymnasium
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.editing.rewards import Reward, Transition, order_cost
+from mi_gym.envs.types import Info, Reset, Step
 from mi_gym.lp.allocate import allocate
 from mi_gym.model.edits import Drop, Edit, Insert, Stop, Swap, apply_edit, legal_edits
 from mi_gym.testing.expectations import (
@@ -40,7 +41,7 @@ class Referee:
     """
 
     def __init__(
-        self, env: gymnasium.Env, reset: Any, reward: str | Reward | None, narrowed_mask: bool
+        self, env: gymnasium.Env, reset: Reset, reward: str | Reward | None, narrowed_mask: bool
     ) -> None:
         expect_reset(reset)
         self._env, self._core = env, cast(MIRoutingEnv, env.unwrapped)
@@ -65,7 +66,7 @@ class Referee:
     def describe(self, action: int) -> str:
         return f"slot {action}" if self.shortlisted else str(self._core.decode(action))
 
-    def follow(self, action: int, step: Any) -> bool:
+    def follow(self, action: int, step: Step) -> bool:
         """Check what ``step(action)`` returned, and say whether the episode is over."""
         expect_step(step)
         observation, reward, terminated, truncated, info = step
@@ -83,10 +84,10 @@ class Referee:
         self._check_state(observation, info, invalid=edit is None)
         expect_finite_reward(reward, ", also when the order is infeasible and info['delay'] is inf")
         if self._reward is not None:
-            self._check_reward(reward, self._reward, previous_best, ends)
+            self._check_reward(float(reward), self._reward, previous_best, ends)
         return bool(terminated or truncated)
 
-    def _check_state(self, observation: Any, info: dict[str, Any], invalid: bool) -> None:
+    def _check_state(self, observation: object, info: Info, invalid: bool) -> None:
         hint = "; info's delays are inf when the order is infeasible, so bound them first"
         expect_in_space(self._env, observation, hint)
         expect_keys(info, INFO_KEYS)
@@ -102,7 +103,7 @@ class Referee:
         self._check_values(info)
         self._check_masks(info["action_mask"])
 
-    def _check_values(self, info: dict[str, Any]) -> None:
+    def _check_values(self, info: Info) -> None:
         self._own_costs[self.order] = order_cost(self._core.schedule)
         self._best_order = info["best_order"]
         least = min(map(self._cost, self._visited))
@@ -126,7 +127,7 @@ class Referee:
             f"{self._cost(self.order)}; unless you replaced the schedule, report this as a bug",
         )
 
-    def _check_masks(self, shown: Any) -> None:
+    def _check_masks(self, shown: NDArray[np.int8]) -> None:
         self.legal: Mapping[int, Edit | tuple[int, ...]]
         if self.shortlisted:
             offered = self._env.get_wrapper_attr("offered_orders")()
@@ -187,7 +188,7 @@ def _by_action(edits: list[Edit], size: int) -> dict[int, Edit]:
     return actions
 
 
-def _unpadded(order: Any) -> Any:
+def _unpadded(order: object) -> object:
     """Read an array padded with -1 as a tuple, and leave anything else as it is."""
     if isinstance(order, np.ndarray) and order.ndim == 1:
         return tuple(order[: np.count_nonzero(order >= 0)].tolist())

@@ -1,16 +1,17 @@
 """Give every entry of ``info`` one shape."""
 
-from typing import Any, SupportsFloat
+from collections.abc import Callable
 
 import gymnasium
 import numpy as np
 
 from mi_gym.arguments import Indices
 from mi_gym.envs.forwarding.env import COUNTED, MIForwardingEnv
+from mi_gym.envs.types import Info, Options, Reset, Step
 from mi_gym.wrappers.inner import inner_env
 
 # TorchRL asks every entry for its dtype, and NumpyToTorch refuses NumPy's boolean scalars.
-_SCALARS: tuple[tuple[str, Any], ...] = (
+_SCALARS: tuple[tuple[str, Callable[..., object]], ...] = (
     *((key, np.float64) for key in ("delay", "value", "best_delay", "best_value")),
     ("feasible", np.array),
     ("invalid_action", np.array),
@@ -42,19 +43,17 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Options | None = None) -> Reset:
         """Reset the inner environment, and pad the orders."""
         observation, info = self.env.reset(seed=seed, options=options)
         return observation, self._padded(info)
 
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+    def step(self, action: object) -> Step:
         """Step the inner environment, and pad the orders."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         return observation, reward, terminated, truncated, self._padded(info)
 
-    def _padded(self, info: dict[str, Any]) -> dict[str, Any]:
+    def _padded(self, info: Info) -> Info:
         if self._padding is None:
             counts = {key: np.int64(info[key]) for key in COUNTED}
             return info | counts | {"delay": np.float64(info["delay"])}
@@ -64,7 +63,7 @@ class FixedShapeInfo(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         return with_fixed_shapes(info, order, best_order)
 
 
-def with_fixed_shapes(info: dict[str, Any], order: Indices, best_order: Indices) -> dict[str, Any]:
+def with_fixed_shapes(info: Info, order: Indices, best_order: Indices) -> Info:
     """Return a copy of ``info`` with these orders, and with NumPy's types for Python's."""
     fixed = info | {"order": order, "best_order": best_order}
     for key, kind in _SCALARS:

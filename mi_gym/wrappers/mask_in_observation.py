@@ -1,13 +1,13 @@
 """Put the action mask where libraries other than Stable-Baselines3 look for it."""
 
 from types import MappingProxyType
-from typing import Any, SupportsFloat
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
 
 from mi_gym.arguments import choice
+from mi_gym.envs.types import Info, Options, Reset, Step
 from mi_gym.wrappers.inner import inner_env
 
 # The key of the inner observation, the key of the mask, and the mask's type.
@@ -49,17 +49,15 @@ class MaskInObservation(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
             {self._key: env.observation_space, self._mask_key: mask}
         )
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Options | None = None) -> Reset:
         """Reset the inner environment, and add the mask."""
         observation, info = self.env.reset(seed=seed, options=options)
         return self._with_mask(observation, info), info
 
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+    def step(self, action: object) -> Step:
         """Step the inner environment, and add the mask."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         return self._with_mask(observation, info), reward, terminated, truncated, info
 
-    def _with_mask(self, observation: Any, info: dict[str, Any]) -> dict[str, Any]:
+    def _with_mask(self, observation: object, info: Info) -> dict[str, object]:
         return {self._key: observation, self._mask_key: info["action_mask"].astype(self._type)}

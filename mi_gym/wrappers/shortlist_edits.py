@@ -1,7 +1,6 @@
 """``MIRoutingShortlist-v0``, and the wrapper behind it."""
 
-import operator
-from typing import Any, SupportsFloat
+from typing import Any, SupportsFloat, SupportsIndex
 
 import gymnasium
 import numpy as np
@@ -9,15 +8,18 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from mi_gym.envs import registration
+from mi_gym.envs.arguments import read_action
 from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
 from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
+from mi_gym.envs.types import Features, Info, Options
 from mi_gym.old_paths import moved_from
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
 
 _EVERY_SLOT = np.ones(SLOTS, dtype=np.int8)
+_A_SLOT = f"one integer from 0 to {SLOTS - 1}"
 
 
 class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
@@ -55,8 +57,8 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
-        core: Any = inner_env(env, "ShortlistEdits")
-        if registration.of(core) is not registration.ROUTING:
+        core = inner_env(env, "ShortlistEdits")
+        if not isinstance(core, MIRoutingEnv) or registration.of(core) is not registration.ROUTING:
             raise ValueError(
                 f"ShortlistEdits needs the LP's dual prices, which {type(core).__name__} "
                 "does not have; wrap MIRouting-v0"
@@ -74,13 +76,13 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         self._shortlist = shortlist_of(self._episodes)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+        self, *, seed: int | None = None, options: Options | None = None
+    ) -> tuple[Features, Info]:
         """Start an episode, as :meth:`mi_gym.MIRoutingEnv.reset` does, and make its shortlist."""
         _, info = self.env.reset(seed=seed, options=options)
         return self._shortlist.observation[0].copy(), self._info(info)
 
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+    def step(self, action: SupportsIndex) -> tuple[Features, SupportsFloat, bool, bool, Info]:
         """Make the move in one slot, solve its LP, and make the next shortlist.
 
         Args:
@@ -89,7 +91,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         Returns:
             The observation, reward, termination, truncation and info.
         """
-        offer = self._shortlist.offers[0, _slot(action)]
+        offer = self._shortlist.offers[0, read_action(action, SLOTS, _A_SLOT)]
         if (edit := offer.item(batch.ACTION)) < 0:
             raise ResetNeeded("there is no shortlist yet; call reset() before step()")
         self._core._offer = offer
@@ -97,28 +99,14 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             _, reward, terminated, truncated, info = self.env.step(edit)
         finally:
             self._core._offer = None
-        return (
-            self._shortlist.observation[0].copy(),
-            reward,
-            terminated,
-            truncated,
-            self._info(info),
-        )
+        observation = self._shortlist.observation[0].copy()
+        return observation, reward, terminated, truncated, self._info(info)
 
-    def _info(self, info: dict[str, Any]) -> dict[str, Any]:
+    def _info(self, info: Info) -> Info:
         state = self._episodes.state
         fixed = with_fixed_shapes(info, state.order[0].copy(), state.best_order[0].copy())
         fixed["action_mask"] = _EVERY_SLOT.copy()
         return fixed
-
-
-def _slot(action: Any) -> int:
-    try:
-        if 0 <= (slot := operator.index(action)) < SLOTS:
-            return slot
-    except TypeError:
-        pass
-    raise ValueError(f"action must be one integer from 0 to {SLOTS - 1}, got {action!r}")
 
 
 class RegisteredShortlist(ShortlistEdits):

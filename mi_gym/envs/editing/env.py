@@ -1,28 +1,26 @@
 """``MIRouting-v0``."""
 
-from typing import Any, cast
+from typing import SupportsIndex
 
 import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
-from numpy.typing import NDArray
 
 from mi_gym.arguments import Indices
 from mi_gym.channel.rate_curve import RateCurve
-from mi_gym.envs.arguments import MAX_NODES, RENDER_MODES, Generator
+from mi_gym.envs.arguments import MAX_NODES, METADATA, Generator, read_source
 from mi_gym.envs.editing import actions, batch, observation
-from mi_gym.envs.editing.episode_view import EpisodeAccess
+from mi_gym.envs.editing.episode_view import EpisodeAccess, info_of
 from mi_gym.envs.editing.episodes import Episodes
 from mi_gym.envs.editing.rewards import Reward, Transition, pay
-from mi_gym.envs.editing.settings import Start, read_settings
+from mi_gym.envs.editing.settings import Settings, Start
 from mi_gym.envs.episodes import START
 from mi_gym.envs.plain_numbers import PlainSpec, plain
+from mi_gym.envs.types import Graph, Info, Options
 from mi_gym.model.problem import Problem
 
-Observation = dict[str, NDArray[np.float32]]
 
-
-class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
+class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
     """Edit a transmission order to lower its LP value.
 
     ## Actions
@@ -57,7 +55,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
     - ``rate_curve``: a :class:`mi_gym.RateCurve` for every problem. Observations show its rates.
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    metadata = METADATA
     max_nodes = MAX_NODES
 
     def __init__(
@@ -73,29 +71,19 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         render_mode: str | None = None,
         rate_curve: RateCurve | None = None,
     ) -> None:
-        self._settings = read_settings(
-            scenario,
-            num_nodes,
-            problem,
-            generator,
-            start,
-            reward,
-            max_edits,
-            render_mode,
-            rate_curve,
-        )
+        source = read_source(scenario, num_nodes, problem, generator, rate_curve)
+        self._settings = Settings(source, start, reward, max_edits, render_mode)
         self._size = self._settings.num_nodes
         super().__init__(self._new_episodes(), 0)
         self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
-        self.render_mode = render_mode
-        self.observation_space = cast(Any, observation.observation_space(self._size))
+        self.observation_space = observation.observation_space(self._size)
         self.action_space = self._settings.action_space(self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+        self, *, seed: int | None = None, options: Options | None = None
+    ) -> tuple[Graph, Info]:
         """Start an episode, and solve the LP of its first order.
 
         Args:
@@ -116,7 +104,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
         view, info, _ = self._advance(START)
         return view, info
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: SupportsIndex) -> tuple[Graph, float, bool, bool, Info]:
         """Make one edit, and solve the LP of the new order.
 
         Args:
@@ -151,25 +139,14 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env[Observation, Any]):
     def _new_episodes(self) -> Episodes:
         return Episodes(self._settings, 1)
 
-    def _advance(self, action: int) -> tuple[Observation, dict[str, Any], Transition]:
-        if self.render_mode is not None:
-            self._screen.note(action)
+    def _advance(self, action: int) -> tuple[Graph, Info, Transition]:
         shown = self._episodes.step(np.array([action]))
         state = self._episodes.state
         counts, values = state.counts[0].tolist(), state.values[0].tolist()
         ended = bool(counts[batch.TERMINATED])
-        info = {
-            "order": tuple(state.order[0, : counts[batch.LENGTH]].tolist()),
-            "delay": values[batch.DELAY],
-            "value": values[batch.VALUE],
-            "feasible": values[batch.VALUE] < np.inf,
-            "best_order": tuple(state.best_order[0, : counts[batch.BEST_LENGTH]].tolist()),
-            "best_delay": values[batch.BEST_DELAY],
-            "best_value": values[batch.BEST_VALUE],
-            "invalid_action": bool(counts[batch.INVALID]),
-            "lp_solves": counts[batch.LP_SOLVES],
-            "action_mask": shown.mask[0],
-        }
+        order = tuple(state.order[0, : counts[batch.LENGTH]].tolist())
+        best_order = tuple(state.best_order[0, : counts[batch.BEST_LENGTH]].tolist())
+        info = info_of((order, best_order), counts, values, shown.mask[0])
         if self.render_mode == "human":
             self.render()
         view = {"links": shown.links[0], "nodes": shown.nodes[0], "globals": shown.globals[0]}

@@ -1,56 +1,24 @@
 """What a single environment and each copy of a vector environment offer about their episode."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from mi_gym.envs.editing import actions, batch
 from mi_gym.envs.editing.episodes import Episodes
-from mi_gym.envs.episodes import Snapshot, opened_snapshot
-from mi_gym.envs.rendering import Screen
+from mi_gym.envs.episodes import Rendering, Snapshot
+from mi_gym.envs.types import Columns, Info
 from mi_gym.model.edits import Edit
 from mi_gym.model.problem import Problem
 from mi_gym.model.schedule import Schedule
-
-if TYPE_CHECKING:
-    from mi_gym.plotting.frames import Frame
+from mi_gym.plotting.frames import Frame
 
 
-class EditingScreen(Screen):
-    """Remembers the episode's last edit."""
-
-    def __init__(self, episodes: Episodes, index: int) -> None:
-        super().__init__(episodes.settings.render_mode)
-        self._episodes, self._index = episodes, index
-        self.last_edit: Edit | None = None
-
-    def note(self, action: int) -> None:
-        """Record the action that is about to be taken."""
-        if action >= 0:
-            order = self._episodes.order(self._index)
-            self.last_edit = actions.decode(action, order, self._episodes.settings.num_nodes)
-
-    def _frame(self) -> "Frame":
-        from mi_gym.plotting.frames import editing_frame
-
-        state = self._episodes.state
-        counts, values = state.counts[self._index], state.values[self._index]
-        applied = counts[batch.STEPS] > 0 and not counts[batch.INVALID]
-        return editing_frame(
-            self._episodes.schedule(self._index),
-            self.last_edit if applied else None,
-            int(counts[batch.STEPS]),
-            float(values[batch.BEST_VALUE]),
-        )
-
-
-class EpisodeAccess:
+class EpisodeAccess(Rendering):
     """Reads, saves and renders episode ``index`` of a batch."""
 
     def __init__(self, episodes: Episodes, index: int) -> None:
         self._episodes, self._index = episodes, index
-        self._screen = EditingScreen(episodes, index)
+        Rendering.__init__(self, episodes.settings.render_mode)
 
     @property
     def problem(self) -> Problem:
@@ -103,8 +71,7 @@ class EpisodeAccess:
             >>> env.schedule.order
             (0, 1, 3)
         """
-        episodes = self._episodes
-        return Snapshot(type(episodes), episodes.save(self._index), self._screen.last_edit)
+        return self._episodes.save(self._index)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a saved step. The same actions then give the same results, bit for bit.
@@ -116,13 +83,23 @@ class EpisodeAccess:
             snapshot: from :meth:`snapshot` of this environment, or of one of the same kind with
                 the same number of nodes and ``max_edits``.
         """
-        self._episodes.restore(self._index, opened_snapshot(snapshot, type(self._episodes)))
-        self._screen.last_edit = snapshot._last_edit
+        self._episodes.restore(self._index, snapshot)
 
-    def render(self) -> Any:
-        """Show the current schedule as ``render_mode`` says: text, an RGB array or a window."""
-        return self._screen.render()
+    def _frame(self) -> Frame:
+        return self._episodes.frame(self._index)
 
-    def close(self) -> None:
-        """Close the window, if one is open."""
-        self._screen.close()
+
+def info_of(orders: tuple[object, object], counts: Columns, values: Columns, mask: object) -> Info:
+    """Name the columns of one episode, or of a batch. ``orders`` are the current and the best."""
+    return {
+        "order": orders[0],
+        "delay": values[batch.DELAY],
+        "value": values[batch.VALUE],
+        "feasible": values[batch.VALUE] < np.inf,
+        "best_order": orders[1],
+        "best_delay": values[batch.BEST_DELAY],
+        "best_value": values[batch.BEST_VALUE],
+        "invalid_action": counts[batch.INVALID] > 0,
+        "lp_solves": counts[batch.LP_SOLVES],
+        "action_mask": mask,
+    }

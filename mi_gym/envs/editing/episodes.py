@@ -2,44 +2,44 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mi_gym.arguments import Indices
+from mi_gym.arguments import Floats, Indices
 from mi_gym.envs.editing import batch
-from mi_gym.envs.editing.actions import write_mask
-from mi_gym.envs.editing.batch import Outputs, State
+from mi_gym.envs.editing.actions import decode, write_mask
+from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.observation import empty_outputs
 from mi_gym.envs.editing.settings import Settings
 from mi_gym.envs.editing.stepping import advance, finish
-from mi_gym.envs.episodes import SKIP, START, NotStartedError
+from mi_gym.envs.episodes import SKIP, START, NotStartedError, Snapshot, require_snapshot
 from mi_gym.envs.threads import Threads
+from mi_gym.envs.types import Features
 from mi_gym.lp import deadline, metering
 from mi_gym.lp.allocate import solve_lp
 from mi_gym.lp.dispatch import solution_rows
+from mi_gym.model.edits import Edit
 from mi_gym.model.problem import Problem
 from mi_gym.model.schedule import Schedule
+from mi_gym.plotting.frames import Frame, editing_frame
 
-# The large arrays stay the same through an episode, so all its snapshots share one copy of them.
-_FIXED = ("links", "nodes", "limits", "link_view")
-_fixed_arrays = operator.attrgetter(*_FIXED)
-_changing_arrays = operator.attrgetter(*(name for name in State._fields if name not in _FIXED))
-# These three grow with the number of power levels.
-_NODES, _LIMITS = _FIXED.index("nodes"), _FIXED.index("limits")
-_SOLUTION = [name for name in State._fields if name not in _FIXED].index("solution")
+# The arrays that a step changes. So does ``solution``, whose rows depend on the power levels.
+_changing_arrays = operator.attrgetter("order", "best_order", "totals", "counts", "values", "notes")
 
 
-@dataclass(frozen=True)
-class Saved:
+@dataclass(frozen=True, eq=False, repr=False)
+class Saved(Snapshot):
     """One episode's rows of every array, and what it keeps in Python."""
 
     problem: Problem
     max_edits: int
     allocated: Schedule | None
-    fixed: list[np.ndarray]
+    last_edit: Edit | None
+    link_view: Features  # the same through an episode, so all its snapshots share one copy
+    solution: Floats
     rows: list[np.ndarray]
 
 
@@ -53,8 +53,9 @@ class Episodes:
         self.shortlist: tuple[np.ndarray, ...] = ()
         self._may_be_slow = settings.num_nodes > deadline.SLOW_ORDER
         self._problems: dict[int, Problem] = {}
-        self._allocated: dict[int, Schedule] = {}
-        self._fixed: dict[int, list[np.ndarray]] = {}
+        self._allocated: dict[int, Schedule | None] = {}
+        self._link_views: dict[int, Features] = {}
+        self._last_edits: dict[int, Edit | None] = {}  # kept only for pictures
 
     def problem(self, e: int) -> Problem:
         if e not in self._problems:
@@ -73,11 +74,10 @@ class Episodes:
         """Return the current schedule, without solving anything again."""
         self.require_started(e)
         state, order = self.state, self.order(e)
-        if state.counts[e, batch.UNSOLVED]:
-            return self._allocated[e]
-        problem = self._problems[e]
-        solution = state.solution[e, : solution_rows(problem._packed[2]), : len(order)].copy()
-        return Schedule(problem, order, solution, state.totals[e].copy())
+        if state.counts[e, batch.UNSOLVED] and (allocated := self._allocated[e]):
+            return allocated
+        solution = self._solution(e)[:, : len(order)].copy()
+        return Schedule(self._problems[e], order, solution, state.totals[e].copy())
 
     def mask(self, e: int) -> NDArray[np.bool_]:
         state = self.state
@@ -86,16 +86,29 @@ class Episodes:
         write_mask(mask, state.order[e, : state.counts.item(e, batch.LENGTH)], state.nodes[e])
         return mask.view(np.bool_)
 
-    def save(self, e: int) -> Saved:
-        self.require_started(e)
-        if e not in self._fixed:
-            self._fixed[e] = [array[e].copy() for array in _fixed_arrays(self.state)]
-        rows = [array[e].copy() for array in self._arrays()]
-        max_edits = self.settings.max_edits
-        return Saved(self._problems[e], max_edits, self._allocated.get(e), self._fixed[e], rows)
+    def frame(self, e: int) -> Frame:
+        counts, best = self.state.counts[e].tolist(), self.state.values.item(e, batch.BEST_VALUE)
+        is_applied = counts[batch.STEPS] > 0 and not counts[batch.INVALID]
+        edit = self._last_edits.get(e) if is_applied else None
+        return editing_frame(self.schedule(e), edit, counts[batch.STEPS], best)
 
-    def restore(self, e: int, saved: Saved) -> None:
-        arrays, size = self._arrays(), len(saved.fixed[0])
+    def save(self, e: int) -> Snapshot:
+        self.require_started(e)
+        if e not in self._link_views:
+            self._link_views[e] = self.state.link_view[e].copy()
+        return Saved(
+            self._problems[e],
+            self.settings.max_edits,
+            self._allocated[e],
+            self._last_edits.get(e),
+            self._link_views[e],
+            self._solution(e).copy(),
+            [array[e].copy() for array in self._arrays()],
+        )
+
+    def restore(self, e: int, snapshot: Snapshot) -> None:
+        saved, arrays = require_snapshot(snapshot, Saved), self._arrays()
+        size = len(saved.link_view)
         if (size, saved.max_edits) != (self.settings.num_nodes, self.settings.max_edits):
             raise ValueError(
                 f"the snapshot is of {size} nodes and max_edits={saved.max_edits}, but this "
@@ -103,18 +116,13 @@ class Episodes:
             )
         if len(saved.rows) != len(arrays):
             raise ValueError("of the snapshot and this environment, only one has a shortlist")
-        if len(saved.fixed[_LIMITS]) != self.state.limits.shape[1]:
-            saved, arrays = self._fitted(saved), self._arrays()
+        if self._link_views.get(e) is not saved.link_view:  # it is of another episode
+            self._place(e, saved.problem)
+            self.state.link_view[e] = self._link_views[e] = saved.link_view
         for array, row in zip(arrays, saved.rows, strict=True):
             array[e] = row
-        if self._fixed.get(e) is not saved.fixed:
-            self._make_room_for_rates(len(saved.fixed[_NODES]))
-            for array, row in zip(_fixed_arrays(self.state), saved.fixed, strict=True):
-                array[e, : len(row)] = row
-        self._problems[e], self._fixed[e] = saved.problem, saved.fixed
-        self._allocated.pop(e, None)
-        if saved.allocated is not None:
-            self._allocated[e] = saved.allocated
+        self.state.solution[e, : len(saved.solution)] = saved.solution
+        self._allocated[e], self._last_edits[e] = saved.allocated, saved.last_edit
 
     def keep_shortlist(self, arrays: tuple[np.ndarray, ...], renew: Callable[..., int]) -> None:
         """From now on, save ``arrays`` in snapshots, and run ``renew`` on them after each step."""
@@ -127,21 +135,19 @@ class Episodes:
 
     def load(self, e: int, problem: Problem, order: tuple[int, ...]) -> None:
         """Put a problem and its start order in place, for a START request to pick up."""
-        links, nodes, limits = problem._packed
-        if len(limits) != self.state.limits.shape[1]:
-            limits = _padded(limits, self._make_room(len(limits)) - len(limits))
-        self._make_room_for_rates(len(nodes))
-        state = self.state
-        self._problems[e] = problem
-        self._fixed.pop(e, None)
-        self._allocated.pop(e, None)
-        state.links[e], state.nodes[e, : len(nodes)], state.limits[e] = links, nodes, limits
+        self._place(e, problem)
+        self._link_views.pop(e, None)
+        state, self._allocated[e] = self.state, None
         state.order[e] = -1
         state.order[e, : len(order)] = order
         state.counts[e, batch.LENGTH] = len(order)
 
     def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
         """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone."""
+        outputs = outputs or empty_outputs(len(actions), self.settings.num_nodes)
+        if self.settings.render_mode is not None:
+            for e in np.flatnonzero(actions >= 0).tolist():
+                self._last_edits[e] = decode(actions[e], self.order(e), self.settings.num_nodes)
         if not metering.running:
             return self._step(actions, outputs)
         solves = self.state.counts[:, batch.LP_SOLVES]
@@ -151,9 +157,7 @@ class Episodes:
         metering.report(sum(solves.tolist()) - before)
         return outputs
 
-    def _step(self, actions: Indices, outputs: Outputs | None) -> Outputs:
-        if outputs is None:
-            outputs = empty_outputs(len(actions), self.settings.num_nodes)
+    def _step(self, actions: Indices, outputs: Outputs) -> Outputs:
         if self._may_be_slow and deadline.is_watching():
             call = partial(self.threads.total, advance, self.state, actions, outputs)
             declined = deadline.run_kernel(call, self.state.limits)
@@ -170,32 +174,24 @@ class Episodes:
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return _changing_arrays(self.state) + self.shortlist
 
-    def _make_room(self, entries: int) -> int:
-        """Grow the arrays to hold limits with that many entries; return how many they hold."""
-        state = self.state
-        if (more := entries - state.limits.shape[1]) > 0:
-            limits, solution = _padded(state.limits, more, 1), _padded(state.solution, more, 1)
-            self.state = state._replace(limits=limits, solution=solution)
-            self._fixed.clear()
-        return self.state.limits.shape[1]
+    def _solution(self, e: int) -> Floats:
+        return self.state.solution[e, : solution_rows(self._problems[e]._packed[2])]
 
-    def _make_room_for_rates(self, rows: int) -> None:
-        """Grow the per-node tables to so many rows. No kernel reads an episode's spare ones."""
-        if (more := rows - self.state.nodes.shape[1]) > 0:
-            self.state = self.state._replace(nodes=_padded(self.state.nodes, more, 1))
-
-    def _fitted(self, saved: Saved) -> Saved:
-        """Return ``saved`` with room for as many power levels as the arrays here."""
-        fixed, rows, entries = saved.fixed.copy(), saved.rows.copy(), len(saved.fixed[_LIMITS])
-        more = self._make_room(entries) - entries
-        fixed[_LIMITS], rows[_SOLUTION] = (
-            _padded(fixed[_LIMITS], more),
-            _padded(rows[_SOLUTION], more),
-        )
-        return replace(saved, fixed=fixed, rows=rows)
+    def _place(self, e: int, problem: Problem) -> None:
+        """Copy a problem into the arrays, which grow to hold its power levels and their rates."""
+        (links, nodes, limits), state = problem._packed, self.state
+        if len(limits) > state.limits.shape[1] or len(nodes) > state.nodes.shape[1]:
+            state = self.state = state._replace(
+                nodes=_grown(state.nodes, len(nodes)),
+                limits=_grown(state.limits, len(limits)),
+                solution=_grown(state.solution, solution_rows(limits)),
+            )
+        self._problems[e], state.links[e] = problem, links
+        state.nodes[e, : len(nodes)] = nodes  # no kernel reads an episode's spare rows
+        state.limits[e, : len(limits)], state.limits[e, len(limits) :] = limits, 0.0
 
     def _finish_in_python(self, e: int, outputs: Outputs) -> None:
-        order, schedule = self.order(e), self._allocated.get(e)
+        order, schedule = self.order(e), self._allocated[e]
         if schedule is None or schedule.order != order:
             schedule = self._allocated[e] = solve_lp(self.problem(e), order)
         self.state.solution[e, : len(schedule._solution), : len(order)] = schedule._solution
@@ -203,5 +199,7 @@ class Episodes:
         finish(self.state, e, outputs, schedule._rows.copy())
 
 
-def _padded(array: np.ndarray, more: int, axis: int = 0) -> np.ndarray:
-    return np.pad(array, [(0, more * (other == axis)) for other in range(array.ndim)])
+def _grown(array: Floats, rows: int) -> Floats:
+    """Return ``array`` with at least so many rows for each episode."""
+    more = max(rows - array.shape[1], 0)
+    return np.pad(array, [(0, more if axis == 1 else 0) for axis in range(array.ndim)])

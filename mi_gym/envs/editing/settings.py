@@ -1,22 +1,17 @@
 """The arguments that the single and the vector environment share, checked once."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
 from mi_gym.arguments import choice, integer
-from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.envs.arguments import (
-    Generator,
     ProblemSource,
     read_options,
-    read_render_mode,
-    read_source,
 )
 from mi_gym.envs.editing.rewards import REWARDS, Reward
+from mi_gym.envs.types import Options
 from mi_gym.model.orders import flooding_order, shortest_route, validate_order
 from mi_gym.model.problem import Problem
 
@@ -27,19 +22,22 @@ START_RECORD = "mi_gym_start"
 Start = str | Iterable[int] | Callable[[Problem], Iterable[int]]
 
 
-@dataclass(frozen=True)
 class Settings:
     """Those of an environment in which orders are edited."""
 
-    source: ProblemSource
-    start: Start
-    reward: Reward
-    max_edits: int
-    render_mode: str | None
-
-    @property
-    def num_nodes(self) -> int:
-        return self.source.num_nodes
+    def __init__(
+        self,
+        source: ProblemSource,
+        start: Start,
+        reward: str | Reward,
+        max_edits: int | None,
+        render_mode: str | None,
+    ) -> None:
+        self.source, self.num_nodes, self.render_mode = source, source.num_nodes, render_mode
+        self.start = _read_start(start)
+        self.reward = reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)]
+        max_edits = 2 * self.num_nodes if max_edits is None else max_edits
+        self.max_edits = integer("max_edits", max_edits, 1, 2**62)
 
     def action_space(self, count: int) -> Discrete:
         """Return a space of ``count`` actions that has a record of the start."""
@@ -48,33 +46,12 @@ class Settings:
         return space
 
     def draw(
-        self, rng: np.random.Generator, options: dict[str, Any] | None = None
+        self, rng: np.random.Generator, options: Options | None = None
     ) -> tuple[Problem, tuple[int, ...]]:
         """Return an episode's problem and start order."""
         options = read_options(options, ("problem", "start"))
         problem = self.source.draw(rng, options)
         return problem, start_order(problem, options.get("start", self.start))
-
-
-def read_settings(
-    scenario: str | None,
-    num_nodes: int | None,
-    problem: Problem | None,
-    generator: Generator | None,
-    start: Start,
-    reward: str | Reward,
-    max_edits: int | None,
-    render_mode: str | None,
-    rate_curve: RateCurve | None,
-) -> Settings:
-    source = read_source(scenario, num_nodes, problem, generator, rate_curve)
-    return Settings(
-        source,
-        _read_start(start),
-        reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)],
-        2 * source.num_nodes if max_edits is None else integer("max_edits", max_edits, 1, 2**62),
-        read_render_mode(render_mode),
-    )
 
 
 def _read_start(start: Start) -> Start:

@@ -1,7 +1,7 @@
 """``MIFadingRouting-v0``: the edits of ``MIRouting-v0``, with a simulator in place of the LP."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, SupportsIndex
 
 import gymnasium
 import numpy as np
@@ -12,17 +12,16 @@ from mi_gym.channel.snr import fade
 from mi_gym.compiled import layout
 from mi_gym.envs.editing import batch, stepping
 from mi_gym.envs.editing.batch import Outputs
-from mi_gym.envs.editing.env import MIRoutingEnv, Observation
-from mi_gym.envs.editing.episodes import Episodes, Saved
-from mi_gym.envs.editing.observation import empty_outputs
+from mi_gym.envs.editing.env import MIRoutingEnv
+from mi_gym.envs.editing.episodes import Episodes
 from mi_gym.envs.editing.rewards import cost_ceiling
 from mi_gym.envs.editing.settings import Settings
-from mi_gym.envs.episodes import START
+from mi_gym.envs.episodes import START, Snapshot, require_snapshot
 from mi_gym.envs.plain_numbers import plain
+from mi_gym.envs.types import Graph, Info, Options
 from mi_gym.fading.draws import DRAWS_PER_SIMULATION, MAX_DRAWS, draw_links
 from mi_gym.fading.problem import FadingProblem, fading_of, medians_of, time_unit
 from mi_gym.fading.simulator import dead_ends, follow
-from mi_gym.lp import metering
 from mi_gym.model.accumulation import NO_AREAS
 from mi_gym.model.problem import Problem
 
@@ -77,8 +76,8 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         return FadingProblem(super().problem, self._fading_db)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+        self, *, seed: int | None = None, options: Options | None = None
+    ) -> tuple[Graph, Info]:
         """Begin an episode, with new draws. The arguments are those of :class:`MIRoutingEnv`."""
         gymnasium.Env.reset(self, seed=plain(seed))
         if isinstance(options, dict) and "problem" in options:
@@ -87,7 +86,7 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         self._episodes.fades = self.np_random.spawn(1)[0].spawn(1)[0]
         return super().reset(options=options)
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: SupportsIndex) -> tuple[Graph, float, bool, bool, Info]:
         """Make one edit and simulate the new list. See :meth:`MIRoutingEnv.step`."""
         view, reward, terminated, truncated, info = super().step(action)
         if terminated and info["best_delay"] < np.inf:
@@ -99,10 +98,11 @@ class MIFadingRoutingEnv(MIRoutingEnv):
         return FadingEpisode(self._settings, self._fading_db, self._draws)
 
 
-@dataclass(frozen=True)
-class _SavedWithDraws(Saved):
+@dataclass(frozen=True, eq=False, repr=False)
+class _SavedWithDraws(Snapshot):
+    episode: Snapshot
     fading_db: float
-    draws: Floats = field(repr=False)  # never written to, so snapshots share them
+    draws: Floats  # never written to, so snapshots share them
     fresh_seed: int
 
 
@@ -123,21 +123,17 @@ class FadingEpisode(Episodes):
         FadingProblem(problem, self._fading_db)  # refuses other limits
         super().load(e, problem, order)
 
-    def save(self, e: int) -> Saved:
-        return _SavedWithDraws(
-            **vars(super().save(e)),
-            fading_db=self._fading_db,
-            draws=self.draws,
-            fresh_seed=self._fresh_seed,
-        )
+    def save(self, e: int) -> Snapshot:
+        return _SavedWithDraws(super().save(e), self._fading_db, self.draws, self._fresh_seed)
 
-    def restore(self, e: int, saved: Saved) -> None:
-        if not isinstance(saved, _SavedWithDraws) or saved.fading_db != self._fading_db:
+    def restore(self, e: int, snapshot: Snapshot) -> None:
+        saved = require_snapshot(snapshot, _SavedWithDraws)
+        if saved.fading_db != self._fading_db:
             raise ValueError("the snapshot is of an environment with another fading_db")
-        super().restore(e, saved)
+        super().restore(e, saved.episode)
         self.draws, self._fresh_seed = saved.draws, saved.fresh_seed
 
-    def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
+    def _step(self, actions: Indices, outputs: Outputs) -> Outputs:
         state, action = self.state, int(actions[0])
         if action == START:
             medians, curve = self.problem(0).network.spectral_efficiency, self.problem(0).rate_curve
@@ -149,8 +145,6 @@ class FadingEpisode(Episodes):
         if action == START or (action >= 0 and stepping.act(state, 0, action)):
             state.counts[0, batch.LP_SOLVES] += 1
             self._simulate()
-            metering.report(1)
-        outputs = outputs or empty_outputs(1, self.settings.num_nodes)
         stepping.finish(state, 0, outputs, NO_AREAS)
         return outputs
 

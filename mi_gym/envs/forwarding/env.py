@@ -1,33 +1,30 @@
 """``MIForwarding-v0``, single and as a native vector environment."""
 
-import operator
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, SupportsIndex
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.rate_curve import RateCurve
-from mi_gym.envs.arguments import MAX_NODES, RENDER_MODES, Generator, read_source
-from mi_gym.envs.episodes import START, Snapshot, opened_snapshot
+from mi_gym.envs.arguments import MAX_NODES, METADATA, Generator, read_action, read_source
+from mi_gym.envs.episodes import START, Rendering, Snapshot
 from mi_gym.envs.forwarding import stepping
 from mi_gym.envs.forwarding.episodes import Episodes, Knowledge, Settings
 from mi_gym.envs.forwarding.observation import observation_space
 from mi_gym.envs.forwarding.stepping import Outputs
 from mi_gym.envs.plain_numbers import PlainSpec, plain
-from mi_gym.envs.rendering import Screen
-from mi_gym.envs.vector import Copy, Flags, NativeVectorEnv
+from mi_gym.envs.types import Columns, Features, Flags, Info, Observation, Options
+from mi_gym.envs.vector import Copy, NativeVectorEnv
 from mi_gym.fading.draws import with_links
 from mi_gym.fading.problem import FadingProblem, fading_of, medians_of
 from mi_gym.model.problem import Problem
 from mi_gym.model.schedule import Schedule
-
-if TYPE_CHECKING:
-    from mi_gym.plotting.frames import Frame
+from mi_gym.plotting.frames import Frame, forwarding_frame
 
 _BOTH = np.ones(2, dtype=np.int8)
 COUNTED = {
@@ -43,28 +40,12 @@ class NotEndedError(ValueError, AttributeError):
     """The episode is under way. As an ``AttributeError``, it makes ``hasattr`` say no."""
 
 
-class ForwardingScreen(Screen):
-    """Frames may be an agent's input, so they show only what the deciding node knows."""
-
-    def __init__(self, episodes: Episodes, index: int) -> None:
-        super().__init__(episodes.settings.render_mode)
-        self._episodes, self._index = episodes, index
-
-    def _frame(self) -> "Frame":
-        from mi_gym.plotting.frames import forwarding_frame
-
-        episodes, e = self._episodes, self._index
-        known, step = episodes.knowledge(e), episodes.state.counts.item(e, stepping.STEPS)
-        sent = episodes.schedule(e, episodes.message(e).faded.problem)
-        return forwarding_frame(sent, episodes.turns(e), known.node, known.lack, step)
-
-
-class ForwardingAccess:
+class ForwardingAccess(Rendering):
     """Reads, saves and renders episode ``index`` of a batch."""
 
     def __init__(self, episodes: Episodes, index: int) -> None:
         self._episodes, self._index = episodes, index
-        self._screen = ForwardingScreen(episodes, index)
+        Rendering.__init__(self, episodes.settings.render_mode)
 
     @property
     def problem(self) -> FadingProblem:
@@ -93,7 +74,7 @@ class ForwardingAccess:
         would really have led to: that is a label to train on, but no fair way to decide. It
         is refused while :func:`baselines.solve` scores an agent.
         """
-        return Snapshot(Episodes, self._episodes.save(self._index), None)
+        return self._episodes.save(self._index)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a saved step. The same actions then give the same results, bit for bit.
@@ -102,18 +83,17 @@ class ForwardingAccess:
             snapshot: from :meth:`snapshot` of a forwarding environment with the same number of
                 nodes and ``fading_db``. The generator that draws later episodes is not in it.
         """
-        self._episodes.restore(self._index, opened_snapshot(snapshot, Episodes))
+        self._episodes.restore(self._index, snapshot)
 
-    def render(self) -> Any:
-        """Show the route so far as ``render_mode`` says: text, an RGB array or a window."""
-        return self._screen.render()
+    def _frame(self) -> Frame:
+        """Frames may be an agent's input, so they show only what the deciding node knows."""
+        episodes, e = self._episodes, self._index
+        known, step = episodes.knowledge(e), episodes.state.counts.item(e, stepping.STEPS)
+        sent = episodes.schedule(e, episodes.message(e).faded.problem)
+        return forwarding_frame(sent, episodes.turns(e), known.node, known.lack, step)
 
-    def close(self) -> None:
-        """Close the window, if one is open."""
-        self._screen.close()
 
-
-class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
+class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env):
     """Deliver one message over fading links, as each node that decodes takes over or stays silent.
 
     One node sends at a time. The medians are known, and so are the present links of the nodes
@@ -159,7 +139,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         (True, (0, 1, 2), 48.42)
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    metadata = METADATA
     max_nodes = MAX_NODES
 
     def __init__(
@@ -181,13 +161,12 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         if generator is None:  # its faults need not wait for the first reset
             settings.draw(np.random.default_rng(0))
         super().__init__(Episodes(settings, 1), 0)
-        self.render_mode = render_mode
         self.observation_space = observation_space(observation, source.num_nodes)
-        self.action_space = cast(Any, spaces.Discrete(2))
+        self.action_space: spaces.Discrete = spaces.Discrete(2)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+        self, *, seed: int | None = None, options: Options | None = None
+    ) -> tuple[Observation, Info]:
         """Start an episode, and let the source send until the first node decodes.
 
         Args:
@@ -203,7 +182,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         view, *_, info = self._advance(START)
         return view, info
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def step(self, action: SupportsIndex | np.bool_) -> tuple[Observation, float, bool, bool, Info]:
         """Carry out the choice of ``info["node"]``, and go on until the next node decodes.
 
         Args:
@@ -219,9 +198,10 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         """
         if self._episodes.state.counts.item(0, stepping.TERMINATED):
             raise ResetNeeded("no episode is running; call reset() before step()")
-        return self._advance(_choice(action))
+        choice = int(action) if isinstance(action, np.bool_) else action
+        return self._advance(read_action(choice, 2, "0 (stay silent) or 1 (take over)"))
 
-    def _advance(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def _advance(self, action: int) -> tuple[Observation, float, bool, bool, Info]:
         episodes = self._episodes
         view = episodes.observation(episodes.step(np.array([action])), 0)
         if self.render_mode == "human":
@@ -229,26 +209,16 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env[Any, Any]):
         ended = bool(episodes.state.counts.item(0, stepping.TERMINATED))
         return view, episodes.state.values.item(0, stepping.REWARD), ended, False, self._info()
 
-    def _info(self) -> dict[str, Any]:
+    def _info(self) -> Info:
         state = self._episodes.state
         return _info(state.counts[0].tolist(), state.values[0].tolist(), _BOTH.copy())
 
 
-def _info(counts: Any, values: Any, mask: NDArray[np.int8]) -> dict[str, Any]:
+def _info(counts: Columns, values: Columns, mask: NDArray[np.int8]) -> Info:
     """Name the columns of one episode, or of a batch."""
     info = {name: counts[column] for name, column in COUNTED.items()}
     info["delay"], info["action_mask"] = values[stepping.TIME] * values[stepping.UNIT], mask
     return info
-
-
-def _choice(action: Any) -> int:
-    try:
-        index = int(action) if isinstance(action, np.bool_) else operator.index(action)
-    except TypeError:
-        index = -1
-    if index not in (0, 1):
-        raise ValueError(f"action must be 0 (stay silent) or 1 (take over), got {action!r}")
-    return index
 
 
 # What the shipped solvers read of an environment, beyond its observation.
@@ -264,7 +234,7 @@ def ideal_link(env: ForwardingAccess, sender: int, hearer: int) -> float:
     return env._episodes.message(env._index).links.item(sender, hearer)
 
 
-def summary(env: ForwardingAccess) -> Any:
+def summary(env: ForwardingAccess) -> Features:
     """Return that environment's ``"summary"`` observation, whichever one it shows, as a view."""
     return env._episodes.state.summary[env._index]
 
@@ -274,7 +244,7 @@ def hide_draws(env: MIForwardingEnv) -> None:
     env._episodes.is_scored = True
 
 
-def delivered(env: MIForwardingEnv, draw: Problem) -> dict[str, Any] | None:
+def delivered(env: MIForwardingEnv, draw: Problem) -> Info | None:
     """Return that environment's last ``info`` if it has delivered a message on ``draw``."""
     info, links = env._info(), env._episodes.message(0).links
     is_same = np.array_equal(links, draw.network.spectral_efficiency)
@@ -285,7 +255,7 @@ class ForwardingCopy(ForwardingAccess, Copy):
     """One copy, as ``call`` reaches it."""
 
 
-class ForwardingVectorEnv(NativeVectorEnv):
+class ForwardingVectorEnv(NativeVectorEnv[Outputs]):
     """What ``gymnasium.make_vec("mi_gym:MIForwarding-v0")`` returns.
 
     It takes the arguments of :class:`mi_gym.MIForwardingEnv`, and ``autoreset_mode``,
@@ -304,26 +274,20 @@ class ForwardingVectorEnv(NativeVectorEnv):
         **arguments: Any,
     ) -> None:
         super().__init__(num_envs, autoreset_mode, max_episode_steps)
-        self._single = MIForwardingEnv(**arguments)
-        self._settings = self._single._settings
+        single = MIForwardingEnv(**arguments)
+        self._settings = single._settings
         self._require_room(self._settings.source.num_nodes)
         self._episodes = Episodes(self._settings, self.num_envs)
-        self._make_copies(self._settings.render_mode)
+        self._make_copies(single.observation_space, single.action_space)
 
-    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        return self._single.observation_space, spaces.Discrete(2)
-
-    def _checked(self, actions: Any) -> Indices:
+    def _checked(self, actions: ArrayLike) -> Indices:
         is_flags = np.asarray(actions).dtype == bool
         return super()._checked(np.asarray(actions, dtype=np.int64) if is_flags else actions)
 
-    def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
-        return self._episodes.step(actions, shown)
-
-    def _observation(self, shown: Outputs) -> Any:
+    def _observation(self, shown: Outputs) -> Observation:
         return self._episodes.observation(shown, slice(None))
 
-    def _info(self, shown: Outputs) -> dict[str, Any]:
+    def _info(self, shown: Outputs) -> Info:
         state, mask = self._episodes.state, np.ones((self.num_envs, 2), dtype=np.int8)
         return _info(state.counts.T.copy(), state.values.T, mask)
 

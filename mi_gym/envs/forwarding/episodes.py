@@ -1,19 +1,20 @@
 """A batch of forwarding episodes: the Python side of the compiled step."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mi_gym.arguments import Floats, Indices, choice, frozen
 from mi_gym.channel.rate_curve import RateCurve, link_rates
 from mi_gym.channel.snr import fade
-from mi_gym.envs.arguments import ProblemSource, read_options, read_render_mode
-from mi_gym.envs.episodes import NotStartedError
+from mi_gym.envs.arguments import ProblemSource, read_options
+from mi_gym.envs.episodes import NotStartedError, Snapshot, require_snapshot
 from mi_gym.envs.forwarding import stepping
 from mi_gym.envs.forwarding.observation import GLOBALS, OBSERVATIONS
 from mi_gym.envs.forwarding.stepping import Outputs
 from mi_gym.envs.forwarding.time_to_go import TimeToGo, time_to_go
+from mi_gym.envs.types import Observation, Options
 from mi_gym.fading.draws import with_links
 from mi_gym.fading.problem import FadingProblem, medians_of, time_unit
 from mi_gym.model.orders import shortest_route
@@ -56,10 +57,10 @@ class Settings:
     ) -> None:
         self.source, self.fading_db = source, fading_db
         self.observation = choice("observation", observation, OBSERVATIONS)
-        self.render_mode = read_render_mode(render_mode)
+        self.render_mode = render_mode
         self._last: tuple[FadingProblem, TimeToGo] | None = None
 
-    def draw(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> Message:
+    def draw(self, rng: np.random.Generator, options: Options | None = None) -> Message:
         """Return an episode's problem and the links that its message meets."""
         options = read_options(options, OPTIONS)
         if "problem" in options:
@@ -69,9 +70,8 @@ class Settings:
             self._last = _mapped(FadingProblem(problem, self.fading_db))
         medians = problem.network.spectral_efficiency
         if "draw" in options:
-            return Message(
-                *self._last, _given_links(problem, options["draw"], self.source.rate_curve)
-            )
+            links = _given_links(problem, options["draw"], self.source.rate_curve)
+            return Message(*self._last, links)
         normal = np.triu(rng.standard_normal(medians.shape), 1)
         return Message(*self._last, fade(medians, self.fading_db * (normal + normal.T)))
 
@@ -99,8 +99,8 @@ def _given_links(problem: Problem, given: object, curve: RateCurve | None) -> Fl
     return links
 
 
-@dataclass(frozen=True)
-class Saved:
+@dataclass(frozen=True, eq=False, repr=False)
+class Saved(Snapshot):
     """One episode at one step."""
 
     message: Message
@@ -118,9 +118,9 @@ class Episodes:
         self._messages: dict[int, Message] = {}
         self.is_scored = False
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> object:
         self._require_unscored("a copy")
-        return vars(self)
+        return super().__getstate__()
 
     def _require_unscored(self, what: str) -> None:
         if self.is_scored:
@@ -152,7 +152,7 @@ class Episodes:
         stepping.advance(self.state, actions, outputs)
         return outputs
 
-    def observation(self, shown: Outputs, e: int | slice) -> Any:
+    def observation(self, shown: Outputs, e: int | slice) -> Observation:
         """Return the observation of one episode, or of several."""
         if not self._shown_nodes:
             return shown.summary[e]
@@ -185,7 +185,8 @@ class Episodes:
         rows = [frozen(getattr(self.state, name)[e].copy()) for name in _CHANGING]
         return Saved(self.message(e), rows)
 
-    def restore(self, e: int, saved: Saved) -> None:
+    def restore(self, e: int, snapshot: Snapshot) -> None:
+        saved = require_snapshot(snapshot, Saved)
         given = len(saved.message.links), saved.message.faded.fading_db
         if given != (self._size, self.settings.fading_db):
             raise ValueError(

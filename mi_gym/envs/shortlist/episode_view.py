@@ -1,6 +1,6 @@
 """What the single and the vector shortlist environment offer in place of the bare actions."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,13 +41,13 @@ class ShortlistAccess:
         """All true, for agents that ask: every slot can always be chosen."""
         return np.ones(SLOTS, dtype=bool)
 
-    def encode(self, edit: Any) -> NoReturn:
+    def encode(self, edit: object) -> NoReturn:
         """Refuse, since the bare environment's answer would pass for a slot."""
         raise ValueError(
             "an action here is a slot of the shortlist, not an edit: offered_orders() tells where "
             "each leads, and an agent that chooses its own edits needs MIRouting-v0"
         )
 
-    def decode(self, action: Any) -> NoReturn:
+    def decode(self, action: object) -> NoReturn:
         """Refuse, as :meth:`encode` does."""
         self.encode(action)

@@ -11,6 +11,7 @@ from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.vector import MIRoutingVectorEnv, RoutingCopy
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
 from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
+from mi_gym.envs.types import Info, Observation
 
 
 class ShortlistCopy(ShortlistAccess, RoutingCopy):
@@ -33,16 +34,16 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
     def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
         return shortlist_space(), self._settings.action_space(SLOTS)
 
-    def _edits(self, actions: Indices) -> Indices:
+    def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
         (moving,) = (actions >= 0).nonzero()
         offers = self._shortlist.offers[moving, actions[moving]]
         self._episodes.rebase(moving, offers)
         actions[moving] = offers[:, batch.ACTION]
-        return actions
+        return self._episodes.step(actions, shown)
 
-    def _observation(self, shown: Outputs) -> Any:
+    def _observation(self, shown: Outputs) -> Observation:
         return self._shortlist.observation.copy()
 
-    def _info(self, shown: Outputs) -> dict[str, Any]:
+    def _info(self, shown: Outputs) -> Info:
         mask = np.ones((self.num_envs, SLOTS), dtype=np.int8)
         return super()._info(shown._replace(mask=mask))

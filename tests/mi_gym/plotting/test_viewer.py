@@ -122,5 +122,5 @@ def test_a_window_shows_the_frames_until_its_user_closes_it(display, four_nodes)
 
 
 def test_an_unknown_mode_is_refused():
-    with pytest.raises(ValueError, match="choose from ansi, rgb_array, human"):
+    with pytest.raises(ValueError, match="choose from human, rgb_array, ansi"):
         Viewer("video")

@@ -216,7 +216,7 @@ def test_what_does_not_fit_is_not_restored():
     ]:
         with pytest.raises(ValueError, match=message):
             MIForwardingEnv(**arguments).restore(saved)
-    for wrong, message in (Snapshot(dict, None, None), "another kind"), (None, "what snapshot"):
+    for wrong, message in (Snapshot(), "another kind"), (None, "what snapshot"):
         with pytest.raises(ValueError, match=message):
             env.restore(wrong)
     assert env.problem is before

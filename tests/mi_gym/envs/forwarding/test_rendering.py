@@ -62,7 +62,7 @@ def test_arrows_lead_only_where_the_message_has_gone(actions, arrows):
     env.reset(seed=0)
     for action in actions:
         env.step(action)
-    assert env._screen._frame().arrows == arrows
+    assert env._frame().arrows == arrows
 
 
 def test_pictures_are_uint8_of_one_size_without_a_display(monkeypatch):
