@@ -157,8 +157,8 @@ def test_reference_fifty_nodes(shared):
         ("shepherd_24.txt", 1, 18, 9.337229),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the file gives no unit")
 def test_reference_testbeds(shared, file, source, destination, optimum):
-    network = read_network(shared / "networks" / file, noise_dbm=-95)
+    options = {"units": "dbm", "rows": "senders"} if file.endswith(".txt") else {}
+    network = read_network(shared / "networks" / file, noise_dbm=-95, **options)
     problem = Problem(network, network.index(source), [network.index(destination)])
     assert_proves(problem, optimum, rel=1e-6)
