@@ -169,8 +169,8 @@ class NativeVectorEnv(PlainSpec, VectorEnv, Generic[Shown]):
         if self.num_envs > (most := _MOST_LINKS // num_nodes**2):
             raise ValueError(f"num_envs must be at most {most} at {num_nodes} nodes")
 
-    def _make_copies(self, observations: spaces.Space, actions: spaces.Discrete) -> None:
-        self.render_mode, self._action_count = self._settings.render_mode, int(actions.n)
+    def _make_copies(self, observations: spaces.Space, actions: spaces.Space) -> None:
+        self.render_mode, self._action_count = self._settings.render_mode, spaces.flatdim(actions)
         self.single_observation_space, self.single_action_space = observations, actions
         self.observation_space = batch_space(observations, self.num_envs)
         self.action_space = batch_space(actions, self.num_envs)

@@ -160,9 +160,10 @@ class Network:
         return type(self), self._arguments()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Network) and all(
-            map(np.array_equal, self._arguments(), other._arguments())
-        )
+        if not isinstance(other, Network):
+            return False
+        pairs = zip(self._arguments(), other._arguments(), strict=True)
+        return all(ours is theirs or np.array_equal(ours, theirs) for ours, theirs in pairs)
 
     def __hash__(self) -> int:
         return hash(self.names)

@@ -1,11 +1,10 @@
 """A routing problem: a network, a message, limits and an objective."""
 
-import copy
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property, partial, reduce
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +18,8 @@ from mi_gym.model.limits import LIMITS, WITH_RADIOS, require_support
 from mi_gym.model.network import Network
 
 TWENTY_NATS = 20 / math.log(2)
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -182,9 +183,10 @@ class Problem:
         return partial(type(self), **given), ()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and all(
-            map(np.array_equal, self._arguments().values(), other._arguments().values())
-        )
+        if not isinstance(other, Problem):
+            return False
+        pairs = zip(self._arguments().values(), other._arguments().values(), strict=True)
+        return all(ours is theirs or np.array_equal(ours, theirs) for ours, theirs in pairs)
 
     def __hash__(self) -> int:
         return hash((self.network, self.source, self.destinations, self.objective))
@@ -220,8 +222,17 @@ def packed(problem: Problem) -> tuple[Floats, Floats, Floats]:
 
 def private_copy(problem: Problem) -> Problem:
     """Return an equal problem that shares no public array with ``problem``."""
-    own = problem.replace(network=copy.copy(problem.network))
-    object.__setattr__(own, "_packed", problem._packed)  # as packing is slow
+    return _with_own_arrays(
+        problem, network=_with_own_arrays(problem.network), _packed=problem._packed
+    )
+
+
+def _with_own_arrays(value: T, **changes: object) -> T:
+    """Copy a frozen value without checking it again, which would take longer than an LP."""
+    own = object.__new__(type(value))
+    for name, field in (value.__dict__ | changes).items():
+        copied = frozen(field.copy()) if isinstance(field, np.ndarray) else field
+        object.__setattr__(own, name, copied)
     return own
 
 

@@ -72,7 +72,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
         self.observation_space = shortlist_space()
-        self.action_space = core._settings.action_space(SLOTS)
+        self.action_space = core._settings.action_space(registration.SHORTLIST, SLOTS)
         self._shortlist = shortlist_of(self._episodes)
 
     def reset(

@@ -8,6 +8,7 @@ from gymnasium.error import ResetNeeded
 
 from mi_gym.arguments import Indices
 from mi_gym.channel.rate_curve import RateCurve
+from mi_gym.envs import registration
 from mi_gym.envs.arguments import MAX_NODES, METADATA, Generator, read_source
 from mi_gym.envs.editing import actions, batch, observation
 from mi_gym.envs.editing.episode_view import EpisodeAccess, info_of
@@ -77,7 +78,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         super().__init__(self._new_episodes(), 0)
         self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
         self.observation_space = observation.observation_space(self._size)
-        self.action_space = self._settings.action_space(self._size**2 + 1)
+        self.action_space = self._settings.action_space(registration.ROUTING, self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
 

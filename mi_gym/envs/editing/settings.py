@@ -6,11 +6,9 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from mi_gym.arguments import choice, integer
-from mi_gym.envs.arguments import (
-    ProblemSource,
-    read_options,
-)
+from mi_gym.envs.arguments import ProblemSource, read_options
 from mi_gym.envs.editing.rewards import REWARDS, Reward
+from mi_gym.envs.registration import Environment
 from mi_gym.envs.types import Options
 from mi_gym.model.orders import flooding_order, shortest_route, validate_order
 from mi_gym.model.problem import Problem
@@ -39,9 +37,9 @@ class Settings:
         max_edits = 2 * self.num_nodes if max_edits is None else max_edits
         self.max_edits = integer("max_edits", max_edits, 1, 2**62)
 
-    def action_space(self, count: int) -> Discrete:
-        """Return a space of ``count`` actions that has a record of the start."""
-        space: Discrete = Discrete(count)
+    def action_space(self, environment: Environment, count: int) -> Discrete:
+        """Return a space of ``count`` actions that has a record of the id and the start."""
+        space = environment.action_space(count)
         setattr(space, START_RECORD, self.start if isinstance(self.start, str) else "own")
         return space
 

@@ -12,7 +12,6 @@ from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.editing.episode_view import EpisodeAccess, info_of
 from mi_gym.envs.editing.episodes import Episodes
-from mi_gym.envs.editing.observation import observation_space
 from mi_gym.envs.editing.rewards import REWARDS, Transition, pay
 from mi_gym.envs.threads import available_cores
 from mi_gym.envs.types import Flags, Info, Observation
@@ -62,10 +61,11 @@ class MIRoutingVectorEnv(NativeVectorEnv[Outputs]):
         super().__init__(num_envs, autoreset_mode, max_episode_steps)
         if num_threads is None:
             num_threads = max(1, min(available_cores(), self.num_envs // COPIES_PER_THREAD))
-        self._settings = settings = MIRoutingEnv(**arguments)._settings
+        single = MIRoutingEnv(**arguments)
+        self._settings = settings = single._settings
         self._require_room(settings.num_nodes)
         self._episodes = Episodes(settings, self.num_envs, integer("num_threads", num_threads, 1))
-        self._make_copies(*self._single_spaces())
+        self._make_copies(*self._single_spaces(single))
 
     def close_extras(self, **_: object) -> None:
         """End the threads and close any windows."""
@@ -74,9 +74,8 @@ class MIRoutingVectorEnv(NativeVectorEnv[Outputs]):
             self._episodes.threads.close()
         super().close_extras()
 
-    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        size = self._settings.num_nodes
-        return observation_space(size), self._settings.action_space(size**2 + 1)
+    def _single_spaces(self, single: MIRoutingEnv) -> tuple[spaces.Space, spaces.Space]:
+        return single.observation_space, single.action_space
 
     def _observation(self, shown: Outputs) -> Observation:
         return {"links": shown.links, "nodes": shown.nodes, "globals": shown.globals}

@@ -4,13 +4,13 @@ from typing import Any, SupportsIndex
 
 import gymnasium
 import numpy as np
-from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.rate_curve import RateCurve
+from mi_gym.envs import registration
 from mi_gym.envs.arguments import MAX_NODES, METADATA, Generator, read_action, read_source
 from mi_gym.envs.episodes import START, Rendering, Snapshot
 from mi_gym.envs.forwarding import stepping
@@ -162,7 +162,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env):
             settings.draw(np.random.default_rng(0))
         super().__init__(Episodes(settings, 1), 0)
         self.observation_space = observation_space(observation, source.num_nodes)
-        self.action_space: spaces.Discrete = spaces.Discrete(2)
+        self.action_space = registration.FORWARDING.action_space(2)
 
     def reset(
         self, *, seed: int | None = None, options: Options | None = None

@@ -6,8 +6,10 @@ import numpy as np
 from gymnasium import spaces
 
 from mi_gym.arguments import Indices
+from mi_gym.envs import registration
 from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.batch import Outputs
+from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.editing.vector import MIRoutingVectorEnv, RoutingCopy
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
 from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
@@ -31,8 +33,8 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
         super().__init__(num_envs, **arguments)
         self._shortlist = shortlist_of(self._episodes)
 
-    def _single_spaces(self) -> tuple[spaces.Space, spaces.Discrete]:
-        return shortlist_space(), self._settings.action_space(SLOTS)
+    def _single_spaces(self, single: MIRoutingEnv) -> tuple[spaces.Space, spaces.Space]:
+        return shortlist_space(), self._settings.action_space(registration.SHORTLIST, SLOTS)
 
     def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
         (moving,) = (actions >= 0).nonzero()

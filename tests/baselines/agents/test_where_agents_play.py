@@ -94,3 +94,10 @@ def test_an_agent_without_an_id_plays_the_problems_own_environment():
     (row,) = (row for row in report.rows if row.solver == "Broken")
     assert row.status == "error"
     assert "TypeError: unsupported operand" in row.message  # so it was shown the sender
+
+
+@pytest.mark.parametrize("env_id", ["MIRouting-v0", "MIRoutingShortlist-v0", "MIForwarding-v0"])
+def test_the_action_space_that_a_model_is_saved_with_names_its_environment(env_id):
+    single = gymnasium.make(env_id, num_nodes=5).action_space
+    vector = gymnasium.make_vec(env_id, 2, num_nodes=5).single_action_space
+    assert single.mi_gym_id == vector.mi_gym_id == env_id
