@@ -58,7 +58,6 @@ def inputs_of(algorithm, monkeypatch):
     return calls
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("make_env", [bare, flat, shortlist])
 def test_a_normalised_model_needs_its_statistics_and_gets_them(make_env, tmp_path, monkeypatch):
     envs = train(make_env, tmp_path / "model")
@@ -76,7 +75,6 @@ def test_a_checkpoints_statistics_are_found(tmp_path):
     assert solve(PROBLEM, tmp_path / "rl_model_8_steps.zip").lp_solves == 13
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("make_env", [bare, shortlist])
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_scaled_rewards_need_no_statistics_and_stale_ones_are_refused(
@@ -175,7 +173,6 @@ def test_a_flattened_model_is_scored_and_a_misfit_is_told_in_one_line(tmp_path):
     assert len(str(error.value)) < 300
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [PPO, MaskablePPO, A2C, TRPO, DQN, QRDQN])
 def test_a_shortlist_model_gets_its_whole_cap_at_any_size(algorithm, tmp_path):
     algorithm("MlpPolicy", shortlist(), seed=0).save(tmp_path / "model")

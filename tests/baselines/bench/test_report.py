@@ -129,7 +129,6 @@ def test_json_is_strict_versioned_and_loses_nothing(mixed, tmp_path):
         load_report(path)
 
 
-@pytest.mark.slow
 def test_a_version_1_report_opens():
     report = load_report(STORED / "benchmark-v1.json")
     assert report.rows[0].value == pytest.approx(11 / 56)  # flooding, on the paper's four nodes

@@ -38,7 +38,6 @@ def run_unread(line):
     return end.value.code
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "files"),
     [

@@ -57,7 +57,6 @@ def test_the_last_column_of_the_csv_is_the_time_spent_listening(tmp_path):
     assert found["exact"][0] > found["exact"][1]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("env", "length", "kind"),
     [

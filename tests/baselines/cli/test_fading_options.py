@@ -20,6 +20,7 @@ def test_solve_takes_the_fading_as_unknown(links):
     assert row["standard_error"] > 0
 
 
+@pytest.mark.slow
 def test_bench_takes_the_fading_as_known(links, tmp_path):
     def value(name, *options):
         brief = "--solver", "swap", "--instances", 1, "--jobs", 0, "--out", tmp_path / name

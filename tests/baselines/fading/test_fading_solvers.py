@@ -72,7 +72,6 @@ def test_lists_chosen_for_the_fading_beat_the_plain_ones_on_average():
     assert max(searched, learned) < min(median, by_distance) - 0.02
 
 
-@pytest.mark.slow
 def test_learned_is_near_the_reference_lists(shared):
     gaps = []
     for line in (shared / "reference" / "fading.jsonl").read_text().splitlines():

@@ -58,7 +58,6 @@ def test_training_lowers_the_delay_on_new_problems(tmp_path):
     assert np.divide(delays[1], delays[0]).mean() < 0.99
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("has_record", [True, False])
 def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch, has_record):
     def interrupt(name, done, total):

@@ -228,7 +228,6 @@ def test_the_shipped_sets_verify_and_the_rules_keep_their_quality(scenario, most
         assert 0 < np.mean(ratios) - 1 < most
 
 
-@pytest.mark.slow
 def test_the_command_line_shows_what_each_knows_and_its_signalling():
     arguments = [
         "solve",

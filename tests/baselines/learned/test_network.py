@@ -54,7 +54,6 @@ def test_relabelling_the_nodes_permutes_the_scores(scenario, size):
     assert [*pairs.ravel(), after[-1]] == pytest.approx(before, abs=2e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_candidates_are_legal_distinct_and_finite_under_any_limits(version):
     rng, network = np.random.default_rng(0), EditNetwork(version=version)

@@ -53,7 +53,6 @@ def test_the_adapter_refuses_other_environments():
         SB3VecEnv(MIRoutingEnv())
 
 
-@pytest.mark.slow
 def test_the_policy_trains_at_50_nodes_and_its_saved_model_solves_any_size(tmp_path):
     # On `budget`, 64 random edits often earn no reward, and so give no gradient.
     envs = native(4, scenario="paper", num_nodes=50, max_edits=8)

@@ -18,7 +18,6 @@ def test_swap_that_is_cut_off_falls_back_on_dijkstras_route(slow_lp, jumping_clo
     assert result.feasible
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "solver", ["dijkstra-mi", "greedy", "random", "search", "exact", "learned"]
 )

@@ -71,7 +71,6 @@ def test_one_chain_settles_unequal_powers_and_ten_orders_of_magnitude(objective)
         assert assert_proves(problem, brute_force(problem)).lp_solves == 1
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["budget", "multicast"])
 def test_enumeration_alone_matches_brute_force(scenario, monkeypatch):
     # On so few nodes the seed is optimal already, and would hide a prefix pruned in error.

@@ -118,7 +118,6 @@ def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
         assert_brackets(result, whole.value)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["budget", "battery", "multicast"])
 def test_a_problem_too_large_to_prove_still_gets_a_good_order(scenario):
     problem = make_problem(scenario, 2)
