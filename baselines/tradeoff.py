@@ -5,6 +5,7 @@ from operator import attrgetter
 import numpy as np
 
 from baselines.solve import solve
+from baselines.solvers.result import Order
 from mi_gym import Problem, Schedule, allocate, shortest_route
 from mi_gym.arguments import integer
 
@@ -41,7 +42,7 @@ def delay_energy_curve(
     num_points = integer("num_points", num_points, 2)
     shortest_route(problem)  # refuses a non-problem or an unreachable destination
 
-    def order_for(variant: Problem) -> tuple[int, ...]:
+    def order_for(variant: Problem) -> Order:
         return solve(
             variant, solver, seed=seed, time_limit=time_limit, max_lp_solves=max_lp_solves
         ).order
@@ -66,7 +67,7 @@ def delay_energy_curve(
     return _undominated([*points, fastest])
 
 
-def _best(problem: Problem, orders: list[tuple[int, ...]]) -> Schedule:
+def _best(problem: Problem, orders: list[Order]) -> Schedule:
     schedules = [allocate(problem, order) for order in dict.fromkeys(orders)]
     return min(schedules, key=attrgetter("value"))
 

@@ -12,6 +12,7 @@ from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Weights, features, forward, initial_weights
 from baselines.fading.statistics import CandidateNodes, without_dead_ends
 from baselines.solvers.known_links import ASK_FOR_FADING
+from baselines.solvers.result import Order
 from mi_gym import FadingProblem, Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.envs import registration
@@ -36,7 +37,7 @@ class FadingPolicy(PlanAgent):
         """Load the policy that training saved in ``folder``, or else the shipped one."""
         self.weights = FORMAT.load(folder) if folder else shipped_weights(FORMAT)
 
-    def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> tuple[int, ...]:
+    def choose(self, problem: Problem | FadingProblem, seed: int = 0) -> Order:
         """Return the policy's list, as node indices."""
         if not isinstance(problem, FadingProblem):
             raise NotApplicableError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from baselines.solvers.effort import Effort
 from baselines.solvers.registry import STATISTICS
-from baselines.solvers.result import Step
+from baselines.solvers.result import Order, Step
 from mi_gym import DelayEstimate, FadingProblem, Problem, expected_delay
 from mi_gym.fading.draws import draw_batches, with_links
 from mi_gym.lp import deadline, metering
@@ -73,7 +73,7 @@ class FadingResult:
 
     solver: str
     problem: FadingProblem = field(repr=False)
-    order: tuple[int, ...]
+    order: Order
     lp_solves: int = 0
     history: tuple[Step, ...] = field(default=(), repr=False)
     knows: str = STATISTICS
@@ -121,16 +121,14 @@ def simulate(result: FadingResult, draws: int, seed: int) -> DelayEstimate:
     return expected_delay(faded, order, draws, seed)
 
 
-def hold(effort: Effort, order: tuple[int, ...]) -> None:
+def hold(effort: Effort, order: Order) -> None:
     """Note in the history that ``order`` is now the solver's answer."""
     if not effort.history or effort.history[-1].order != order:
         seconds = deadline.now() - effort.began
         effort.history.append(Step(effort.lp_solves, order, math.nan, math.nan, None, seconds))
 
 
-def listed(
-    label: str, faded: FadingProblem, effort: Effort, order: tuple[int, ...]
-) -> FadingResult:
+def listed(label: str, faded: FadingProblem, effort: Effort, order: Order) -> FadingResult:
     """Return the result of a solver whose answer is the list ``order``."""
     hold(effort, order)
     return FadingResult(label, faded, order, effort.lp_solves, tuple(effort.history))

@@ -8,7 +8,7 @@ import numpy as np
 from baselines.learned.policy.agent import PolicyAgent
 from baselines.learned.policy.network import Policy, load_policy
 from baselines.solvers.effort import Effort
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from mi_gym import Problem
 
 SHIPPED = Path(__file__).with_name("shipped")
@@ -30,7 +30,7 @@ def load_agent(folder: Path) -> PolicyAgent:
 
 
 def learned(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """Let the shipped policy play one episode."""
     return shipped_agent().solve_within(problem, "learned", effort, start)

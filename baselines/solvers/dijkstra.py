@@ -4,7 +4,7 @@ import numpy as np
 
 from baselines.solvers.effort import Effort
 from baselines.solvers.own_schedule import area_costs, own_result, take_turns
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from mi_gym import Problem, Schedule, shortest_route
 from mi_gym.arguments import Floats, Indices
 from mi_gym.model.problem import at_least_energy, at_level, levels_of, rates_at, saves_energy
@@ -53,7 +53,7 @@ def _multihop_with_levels(problem: Problem) -> Schedule | None:
     return Schedule.from_areas(problem, order, full.slots, full.areas * mix[:, None, :])
 
 
-def _shortest_path_tree(problem: Problem) -> tuple[tuple[int, ...], list[int]]:
+def _shortest_path_tree(problem: Problem) -> tuple[Order, list[int]]:
     """Return Dijkstra's route, and the parent of each of its nodes after the source."""
     order, links = shortest_route(problem), problem.network.spectral_efficiency
     with np.errstate(divide="ignore"):

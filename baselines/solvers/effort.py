@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from baselines.common.arguments import effort_limits
-from baselines.solvers.result import Result, Step
+from baselines.solvers.result import Order, Result, Step
 from mi_gym import FadingProblem, Problem, Schedule
 from mi_gym.lp import deadline, metering
 from mi_gym.lp.allocate import solve_lp
@@ -72,7 +72,7 @@ class Effort:
         self.history: list[Step] = []
         # Only while a user's function holds it: what runs another solver, and the orders paid for.
         self.runner: Callable[..., Any] | None = None
-        self.paid: set[tuple[int, ...]] = set()
+        self.paid: set[Order] = set()
         self._lock = threading.RLock()
 
     @property

@@ -3,12 +3,12 @@
 import numpy as np
 
 from baselines.solvers.effort import Effort
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from mi_gym import Problem, apply_edit, legal_edits, shortest_route
 
 
 def greedy(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """From ``start`` or Dijkstra's route, try every edit and take the best, until none helps."""
     current = effort.allocate(start or shortest_route(problem))

@@ -6,14 +6,14 @@ import math
 import numpy as np
 
 from baselines.solvers.effort import Effort
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from mi_gym import Drop, Edit, Insert, Problem, Swap, apply_edit, shortest_route
 
 EDITS_PER_NODE = 2  # the environment's default budget
 
 
 def random_edits(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """Walk from ``start`` or Dijkstra's route until the effort is spent, or else for 2N edits."""
     size = problem.network.num_nodes
@@ -25,9 +25,7 @@ def random_edits(
     return effort.result("random")
 
 
-def random_neighbour(
-    problem: Problem, order: tuple[int, ...], rng: np.random.Generator
-) -> tuple[int, ...]:
+def random_neighbour(problem: Problem, order: Order, rng: np.random.Generator) -> Order:
     """Apply one of ``legal_edits``, each as likely, by rejection: listing them all takes N^2."""
     while True:
         node = int(rng.integers(problem.network.num_nodes))

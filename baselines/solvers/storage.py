@@ -68,7 +68,7 @@ def load_results(path: str | os.PathLike[str]) -> list[Result]:
 
 
 def _result(record: dict[str, Any], name: str, problems: list[Problem]) -> Result:
-    def read(kind: Any, field: str) -> Any:
+    def read(kind: object, field: str) -> Any:
         return from_record(kind, record[field], f"{name}.{field}")
 
     if (index := read(int, "problem")) >= len(problems):

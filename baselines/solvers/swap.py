@@ -13,7 +13,7 @@ from baselines.common.errors import NotApplicableError
 from baselines.solvers.dijkstra import multihop_schedule
 from baselines.solvers.effort import Effort, improves
 from baselines.solvers.flooding import flooding_schedule
-from baselines.solvers.result import Result, Step
+from baselines.solvers.result import Order, Result, Step
 from mi_gym import Problem, Schedule
 from mi_gym.model.schedule import energies
 
@@ -25,7 +25,7 @@ TIE = 1e-9
 
 
 def swap(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """Run Algorithm 2 from ``start`` or the paper's order. A dropped node never comes back."""
     run = _Run(problem, effort)
@@ -44,7 +44,7 @@ class _Run:
         self.problem, self.effort = problem, effort
         self.history: list[Step] = []
 
-    def tighten(self, order: tuple[int, ...], start: Schedule) -> Schedule:
+    def tighten(self, order: Order, start: Schedule) -> Schedule:
         """Algorithm 2: from the limits that ``start`` meets down to the real ones.
 
         The step halves if it leaves the order infeasible or empties more than one slot, and
@@ -92,7 +92,7 @@ class _Run:
             self.record(schedule)
         return schedule
 
-    def allocate(self, order: tuple[int, ...], limits: Problem) -> Schedule:
+    def allocate(self, order: Order, limits: Problem) -> Schedule:
         return self.effort.allocate(order, None if limits is self.problem else limits)
 
     def may_solve(self, limits: Problem) -> bool:
@@ -128,7 +128,7 @@ def relaxed(problem: Problem, schedule: Schedule, tightening: float) -> Problem:
     return problem.replace(**raised) if raised else problem
 
 
-def starting_point(problem: Problem) -> tuple[tuple[int, ...], Schedule]:
+def starting_point(problem: Problem) -> tuple[Order, Schedule]:
     """Return the paper's initial order, and the LP-free schedule that it comes from.
 
     That is flooding where the bandwidth allows it. Otherwise it is Dijkstra's route, joined by
@@ -145,7 +145,7 @@ def starting_point(problem: Problem) -> tuple[tuple[int, ...], Schedule]:
     return _until_last_destination(problem, nodes), multihop
 
 
-def swapped_order(schedule: Schedule) -> tuple[int, ...]:
+def swapped_order(schedule: Schedule) -> Order:
     """Apply Theorem 2 until the order is sorted by when each node really decodes.
 
     The schedule itself still fits the new order, so the LP can only do better. Raw slot lengths
@@ -178,7 +178,7 @@ def _turns(schedule: Schedule) -> np.ndarray:
     return np.concatenate([[0.0], np.cumsum(schedule.slots)])
 
 
-def _until_last_destination(problem: Problem, nodes: list[int]) -> tuple[int, ...]:
+def _until_last_destination(problem: Problem, nodes: list[int]) -> Order:
     while nodes[-1] not in problem.destinations:
         nodes.pop()
     return tuple(nodes)

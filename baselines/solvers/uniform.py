@@ -5,7 +5,7 @@ import numpy as np
 
 from baselines.solvers.effort import Effort
 from baselines.solvers.episode import Info, Observation, play
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from mi_gym import Problem
 from mi_gym.envs import registration
 from mi_gym.wrappers import SHORTLIST_SLOTS
@@ -27,7 +27,7 @@ class Uniform:
 
 
 def uniform(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """Let it play one episode."""
     return play(problem, Uniform(rng), "uniform", effort, 0, start)

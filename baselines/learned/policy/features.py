@@ -222,13 +222,8 @@ def write_edit(
     out: np.void, parsed: ParsedObservation, u: int, p: int, kind: int, places: Indices
 ) -> None:
     """Describe the edit that puts ``u`` at position ``p``, or drops it from there."""
-    links, rates, ratios, order, heard = (
-        parsed.links,
-        parsed.rates,
-        parsed.ratios,
-        parsed.order,
-        parsed.heard,
-    )
+    links, rates, ratios = parsed.links, parsed.rates, parsed.ratios
+    order, heard = parsed.order, parsed.heard
     a, b, last = p - 1, p + (kind == candidates.DROP), len(order) - 1
     previous, following = order[a], order[b]
     out["is_insert"] = kind == candidates.INSERT

@@ -66,6 +66,7 @@ class Policy:
             raise ValueError("the weights are not all finite numbers")
         self.version, self.width, self.rounds = version, width, rounds
         self.arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
+        self._transposed = {name: array.T.copy() for name, array in self.arrays.items()}
 
     def scores(self, inputs: Inputs) -> Floats32:
         """Return the score of each candidate; higher is better."""
@@ -87,8 +88,9 @@ class Policy:
         return layer("score", _relu(layer("hidden", _relu(sums))))[:, 0]
 
     def _layer(self, name: str, values: Floats32) -> Floats32:
-        outputs = values @ self.arrays[f"{name}.weight"].T
-        outputs += self.arrays.get(f"{name}.bias", 0.0)
+        outputs = values @ self._transposed[f"{name}.weight"]
+        if (bias := self.arrays.get(f"{name}.bias")) is not None:
+            outputs += bias
         return outputs
 
 

@@ -16,6 +16,7 @@ from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.problems import ProblemDistribution
 from baselines.solvers.episode import unpadded
+from baselines.solvers.result import Order
 from mi_gym import MIRoutingVectorEnv, Problem, allocate
 from mi_gym.arguments import Indices
 
@@ -84,13 +85,13 @@ def best_orders(
     edits: int,
     noise: float = 0.0,
     rng: np.random.Generator | None = None,
-) -> list[tuple[int, ...]]:
+) -> list[Order]:
     """Let ``policy`` make ``edits`` edits on each problem, and return the best orders it found.
 
     With ``rng``, it samples its edits at the temperature ``noise``.
     """
     batch = EpisodeBatch(problems, policy.version, edits, tabu=policy.version > 1)
-    best: dict[int, tuple[int, ...]] = {}
+    best: dict[int, Order] = {}
     while len(best) < len(problems):
         inputs = batch.inputs()
         scores = policy.scores(inputs)

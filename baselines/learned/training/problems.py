@@ -21,6 +21,7 @@ from baselines.common.arguments import names
 from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact import exact
+from baselines.solvers.result import Order
 from baselines.solvers.search import search
 from mi_gym import MIRoutingEnv, Problem, RateCurve, make_problem, order_cost
 from mi_gym.channel.rate_curve import checked_curve
@@ -42,14 +43,14 @@ _FORMAT = "lessons", 1  # the stored name and version of a file of demonstration
 DEMONSTRATIONS_PER_SAVE = 500
 
 # A route and its cost.
-Answer = tuple[tuple[int, ...], float]
+Answer = tuple[Order, float]
 
 
 class Demonstration(NamedTuple):
     """A good route for the problem of one seed, and its cost."""
 
     seed: int
-    route: tuple[int, ...]
+    route: Order
     cost: float
 
 
@@ -83,14 +84,11 @@ def make_distributions(
         if scenarios is not None:
             raise ValueError("give scenarios or a generator, not both")
         size = len(MIRoutingEnv(generator=generator, num_nodes=num_nodes).reset(seed=0)[0]["nodes"])
-        return [
-            ProblemDistribution(
-                "own",
-                lambda seed: with_curve(generator(np.random.default_rng(seed)), curve),
-                size,
-                1.0,
-            )
-        ]
+
+        def own(seed: int) -> Problem:
+            return with_curve(generator(np.random.default_rng(seed)), curve)
+
+        return [ProblemDistribution("own", own, size, 1.0)]
     if not isinstance(scenarios, Mapping):
         scenarios = dict.fromkeys(names("scenarios", scenarios), 1.0)
     if not scenarios:
@@ -207,5 +205,5 @@ def with_demonstrations(
 def read_demonstrations(file: Path) -> list[Demonstration]:
     """Read one of a run's ``lessons-*.json.gz``."""
     with read_versioned(file, *_FORMAT) as saved:
-        stored = from_record(list[tuple[int, tuple[int, ...], float]], saved["lessons"], "lessons")
+        stored = from_record(list[tuple[int, Order, float]], saved["lessons"], "lessons")
         return [Demonstration(*fields) for fields in stored]

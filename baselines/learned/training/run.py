@@ -371,14 +371,9 @@ class TrainingRun:
         self.curve.append(point)
         atomic_write(self._folder.path / "curve.csv", csv_text(self.curve))
         states = {"network": self.network.state_dict(), "optimizer": learner.optimizer.state_dict()}
-        _save_checkpoint(self._folder.path, {**states, "curve": self.curve})
-
-
-def _save_checkpoint(folder: Path, checkpoint: dict[str, Any]) -> None:
-    """Replace the checkpoint."""
-    buffer = io.BytesIO()
-    torch.save({"version": CHECKPOINT_VERSION, **checkpoint}, buffer)
-    atomic_write(folder / "checkpoint.pt", buffer.getvalue())
+        buffer = io.BytesIO()
+        torch.save({"version": CHECKPOINT_VERSION, **states, "curve": self.curve}, buffer)
+        atomic_write(self._folder.path / "checkpoint.pt", buffer.getvalue())
 
 
 def _load_checkpoint(folder: Path) -> dict[str, Any] | None:

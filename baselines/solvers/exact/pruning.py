@@ -52,9 +52,6 @@ MOST_AMPLIFICATION = 1000.0
 SLIGHTEST_LEAD = 1e-9
 
 
-# A chain has one sender at a time, so node k never gains faster than max_i rates[i, k] over the
-# nodes i that have decoded. Granting every node that rate at once makes each decode no later than
-# in any chain.
 @kernel
 def relaxed_flood(
     rates: Floats, sender: int, destination: int, missing: Floats, waiting: Floats, limit: float

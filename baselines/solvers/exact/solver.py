@@ -9,7 +9,7 @@ from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact.enumeration import Enumeration
 from baselines.solvers.exact.relaxations import Relaxations, lps_left
-from baselines.solvers.result import Result
+from baselines.solvers.result import Order, Result
 from baselines.solvers.search import search
 from mi_gym import Problem, shortest_route
 from mi_gym.lp import deadline
@@ -20,7 +20,7 @@ CHAIN_SEED_SOLVES, MOST_SEED_SOLVES = 100, 20_000
 
 
 def exact(
-    problem: Problem, effort: Effort, rng: np.random.Generator, start: tuple[int, ...] | None = None
+    problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
     """Return a proven optimum or, if stopped by a limit, the best order and a bound."""
     relaxations, enumeration = Relaxations(problem, effort), Enumeration(problem, effort)
