@@ -22,7 +22,7 @@ from baselines.forwarding.kind import FORWARDING
 from baselines.forwarding.solve import forward_each
 from baselines.kinds import KINDS, kind_of
 from baselines.solvers.effort import Effort
-from baselines.solvers.episode import Agent, Info, Observation, is_agent
+from baselines.solvers.episode import Agent, AnyObservation, is_agent
 from baselines.solvers.kind import Kind
 from baselines.solvers.known_links import KNOWN
 from baselines.solvers.names import SolverName, split_limits
@@ -40,6 +40,7 @@ from mi_gym import FadingProblem, Problem, shortest_route
 from mi_gym.arguments import Floats, brief, floats, integer, require
 from mi_gym.envs import registration
 from mi_gym.envs.editing.settings import STARTS, start_order
+from mi_gym.envs.types import Info
 from mi_gym.lp import metering
 from mi_gym.model.limits import LIMITS
 
@@ -324,7 +325,7 @@ class SolverAgent(PlanAgent):
                 "is edited"
             )
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         return self._own.act(observation, info) if self._own else super().act(observation, info)
 
 

@@ -7,12 +7,13 @@ from typing import NamedTuple, SupportsFloat
 
 import gymnasium
 
-from baselines.solvers.episode import Agent, Info, Observation
+from baselines.solvers.episode import Agent, AnyObservation
 from baselines.solvers.result import Order
 from mi_gym import Edit, FadingProblem, Problem, Stop, edits_between
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
 from mi_gym.envs.editing.settings import START_RECORD, STARTS
+from mi_gym.envs.types import Info
 
 
 class EditPlan:
@@ -45,7 +46,7 @@ class PlanAgent:
         goal = self.choose(env.get_wrapper_attr("problem"), seed)
         self._plan = EditPlan(env, env.get_wrapper_attr("schedule").order, goal)
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         """Return the next edit, and then stop."""
         return self._plan.next_action()
 

@@ -20,11 +20,12 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from baselines.agents.scaling import check_unscaled, load_statistics
 from baselines.common.errors import NotApplicableError
-from baselines.solvers.episode import Agent, Info, Observation
+from baselines.solvers.episode import Agent, AnyObservation
 from mi_gym import FORWARDING_SUMMARY
 from mi_gym.envs import registration
 from mi_gym.envs.editing.settings import START_RECORD
 from mi_gym.envs.registration import Environment
+from mi_gym.envs.types import Info
 from mi_gym.wrappers import ShortlistEdits
 
 # A saved model does not name its algorithm. The first of these attributes that it has tells.
@@ -72,7 +73,7 @@ class SB3Agent:
         self._rng = np.random.default_rng(seed)
         self._memory: tuple[np.ndarray, ...] | None = None
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         """Return the model's action."""
         forwards = self._trained_in is registration.FORWARDING
         takes_best = forwards or isinstance(self.model, OffPolicyAlgorithm)

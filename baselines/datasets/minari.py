@@ -13,10 +13,11 @@ import mi_gym
 from baselines.agents.rollout import rollout, trained_start
 from baselines.common.errors import require_extra
 from baselines.solve import make_agent
-from baselines.solvers.episode import Agent, Info
+from baselines.solvers.episode import Agent
 from mi_gym.arguments import integer
 from mi_gym.envs import registration
 from mi_gym.envs.registration import Environment
+from mi_gym.envs.types import Info
 
 if TYPE_CHECKING:
     from minari import MinariDataset

@@ -9,9 +9,10 @@ from baselines.common.run_folder import WeightsFormat
 from baselines.fading.network import Array, Weights
 from baselines.fading.policy import shipped_weights
 from baselines.forwarding.rules import ForwardingAgent
-from baselines.solvers.episode import Info, Observation
+from baselines.solvers.episode import AnyObservation
 from mi_gym import FORWARDING_SUMMARY
 from mi_gym.envs.forwarding.env import summary
+from mi_gym.envs.types import Info
 
 WIDTHS = len(FORWARDING_SUMMARY), 96, 96, 1
 
@@ -46,5 +47,5 @@ class ForwardingPolicy(ForwardingAgent):
         """Load the policy that training saved in ``folder``, or else the shipped one."""
         self.weights = FORMAT.load(folder) if folder else shipped_weights(FORMAT)
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         return int(forward(self.weights, summary(self._env)) > 0)

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 
 from baselines.common.errors import NotApplicableError
-from baselines.solvers.episode import Info, Observation
+from baselines.solvers.episode import AnyObservation
 from mi_gym import FadingProblem
 from mi_gym.arguments import Floats
 from mi_gym.compiled import kernel
@@ -15,6 +15,7 @@ from mi_gym.envs.forwarding.env import ForwardingAccess, ideal_link, knowledge
 from mi_gym.envs.forwarding.episodes import Knowledge
 from mi_gym.envs.forwarding.rating import quick_rating, rating
 from mi_gym.envs.forwarding.relaying import relay
+from mi_gym.envs.types import Info
 from mi_gym.fading.draws import draw_links
 
 ENV_ID = registration.FORWARDING.id
@@ -33,7 +34,7 @@ class ForwardingAgent:
             raise NotApplicableError(f"{type(self).__name__} plays {ENV_ID}; make that environment")
         self._env = cast(ForwardingAccess, env.unwrapped)
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         """Return 1 to take over, or 0 to stay silent."""
         known = knowledge(self._env)
         return int(known.node != known.destination and self.takes_over(known))

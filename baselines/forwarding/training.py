@@ -15,9 +15,10 @@ from baselines.fading.network import Weights
 from baselines.fading.training_loop import Trainer
 from baselines.forwarding.policy import FORMAT, forward
 from baselines.forwarding.rules import MonteCarlo
-from baselines.solvers.episode import Info, Observation
+from baselines.solvers.episode import AnyObservation
 from mi_gym import FadingProblem, MIForwardingEnv
 from mi_gym.envs.forwarding.episodes import Knowledge
+from mi_gym.envs.types import Info
 
 # Each step sends MESSAGES over each of GROUPS times NETWORKS new networks, and then learns.
 GROUPS, NETWORKS, MESSAGES, SAMPLES = 8, 4, 3, 8
@@ -59,7 +60,7 @@ class _Teacher(MonteCarlo):
             for _ in episode_steps(env, self, seed):
                 pass
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         self.seen.append(observation)
         self.savings.append(0.0)  # it stays so if the destination has decoded already
         return super().act(observation, info)

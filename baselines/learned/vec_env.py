@@ -9,8 +9,9 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from baselines.solvers.episode import Info, Observation
+from baselines.solvers.episode import AnyObservation
 from mi_gym.envs import registration
+from mi_gym.envs.types import Info
 from mi_gym.envs.vector import NativeVectorEnv, copies
 
 _TRUNCATED = "TimeLimit.truncated"
@@ -46,7 +47,7 @@ class SB3VecEnv(VecEnv):
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, dtype=int)
         self._began = time.time()
 
-    def reset(self) -> Observation:
+    def reset(self) -> AnyObservation:
         if any(options != self._options[0] for options in self._options):
             raise ValueError("all copies take the same reset options; give set_options one dict")
         observation, info = self.envs.reset(seed=self._seeds, options=self._options[0])

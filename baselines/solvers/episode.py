@@ -15,13 +15,13 @@ from mi_gym.envs import registration
 from mi_gym.envs.arguments import MAX_NODES
 from mi_gym.envs.editing.episode_view import EpisodeAccess
 from mi_gym.envs.registration import Environment
+from mi_gym.envs.types import Info
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
-# What an environment returns. Both depend on its id, and on the wrappers around it.
-Observation = Any
-Info = dict[str, Any]
+# What an agent sees. Its wrappers may have made anything of the environment's observation.
+AnyObservation = Any
 
 _ENDLESS = 2**62
 
@@ -39,7 +39,7 @@ class Agent(Protocol):
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         """Prepare for the episode that ``env`` has just begun."""
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         """Choose the next action."""
 
 

@@ -4,10 +4,11 @@ import gymnasium
 import numpy as np
 
 from baselines.solvers.effort import Effort
-from baselines.solvers.episode import Info, Observation, play
+from baselines.solvers.episode import AnyObservation, play
 from baselines.solvers.result import Order, Result
 from mi_gym import Problem
 from mi_gym.envs import registration
+from mi_gym.envs.types import Info
 from mi_gym.wrappers import SHORTLIST_SLOTS
 
 
@@ -22,7 +23,7 @@ class Uniform:
     def reset(self, env: gymnasium.Env, seed: int) -> None:
         self._rng = self._given or np.random.default_rng(seed)
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         return int(self._rng.integers(len(SHORTLIST_SLOTS)))
 
 

@@ -8,9 +8,10 @@ from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
 from baselines.learned.policy.features import PARTS, Encoder
 from baselines.learned.policy.network import Policy
 from baselines.solvers.effort import Effort
-from baselines.solvers.episode import Info, Observation, play, unpadded
+from baselines.solvers.episode import AnyObservation, play, unpadded
 from baselines.solvers.result import Order, Result
 from mi_gym import Problem
+from mi_gym.envs.types import Info
 
 # The LPs allowed when only a time limit is given; version 1 keeps to its usual number.
 ENDLESS = 2**60
@@ -60,7 +61,7 @@ class PolicyAgent:
         self._way = EditPlan(env)
         self._is_done = False
 
-    def act(self, observation: Observation, info: Info) -> int:
+    def act(self, observation: AnyObservation, info: Info) -> int:
         """Choose the next action."""
         self._edits_left -= 1
         if not self._is_done:
@@ -75,7 +76,7 @@ class PolicyAgent:
             self._way = EditPlan(self._env, order, best if self._walks else order)
         return self._way.next_action()
 
-    def _explore(self, observation: Observation, info: Info, order: Order) -> int | None:
+    def _explore(self, observation: AnyObservation, info: Info, order: Order) -> int | None:
         if self.policy.version > 1 and not self._way:
             base = self._retreat(order, info)
             if base and self._walks:
@@ -95,7 +96,7 @@ class PolicyAgent:
         action = self._explorer.choose(inputs.candidates, scores, batch["nodes"], info).item()
         return None if action == len(info["action_mask"]) - 1 else action
 
-    def _jump_back(self, lp_solves: int) -> tuple[Observation, Info]:
+    def _jump_back(self, lp_solves: int) -> tuple[AnyObservation, Info]:
         """Restore the base order, and return what the environment showed there."""
         snapshot, observation, info = self._at_base
         self._env.get_wrapper_attr("restore")(snapshot)

@@ -11,10 +11,10 @@ import numpy as np
 
 from baselines.learned.policy import candidates
 from baselines.learned.policy.parsing import Floats32, read_order
-from baselines.solvers.episode import Info
 from baselines.solvers.result import Order
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.envs.types import Info
 
 # Including the start order's, a policy causes at most this many LPs unless it is given more.
 LP_SOLVES = 64

@@ -26,7 +26,7 @@ from baselines.learned.training.problems import (
     pick_distribution,
 )
 from baselines.learned.vec_env import SB3VecEnv
-from baselines.solvers.episode import Observation
+from baselines.solvers.episode import AnyObservation
 from mi_gym import MIRoutingVectorEnv, Problem
 
 COPIES, EPISODE_STEPS, DISCOUNT = 64, 32, 0.9
@@ -75,7 +75,7 @@ class EditPolicy(MaskableMultiInputActorCriticPolicy):
         return super()._get_constructor_parameters() | self._shape
 
     def _evaluate(
-        self, obs: Observation, masks: np.ndarray | Tensor | None
+        self, obs: AnyObservation, masks: np.ndarray | Tensor | None
     ) -> tuple[MaskableDistribution, Tensor]:
         scores = self.network(obs)
         logits = scores.by_action(obs["links"].shape[-1])
@@ -85,14 +85,17 @@ class EditPolicy(MaskableMultiInputActorCriticPolicy):
         return distribution, scores.value[:, None]
 
     def forward(
-        self, obs: Observation, deterministic: bool = False, action_masks: np.ndarray | None = None
+        self,
+        obs: AnyObservation,
+        deterministic: bool = False,
+        action_masks: np.ndarray | None = None,
     ) -> tuple[Tensor, Tensor, Tensor]:
         distribution, values = self._evaluate(obs, action_masks)
         actions = distribution.get_actions(deterministic=deterministic)
         return actions, values, distribution.log_prob(actions)
 
     def evaluate_actions(
-        self, obs: Observation, actions: Tensor, action_masks: Tensor | None = None
+        self, obs: AnyObservation, actions: Tensor, action_masks: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor | None]:
         distribution, values = self._evaluate(obs, action_masks)
         return values, distribution.log_prob(actions), distribution.entropy()
