@@ -100,6 +100,7 @@ def test_an_endless_time_limit_lifts_the_default_of_exact():
     assert benchmark(time_limit=np.inf).solvers["exact"]["time_limit"] is None
 
 
+@pytest.mark.extras
 def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in "HOME", "USERPROFILE":

@@ -57,6 +57,7 @@ def test_the_last_column_of_the_csv_is_the_time_spent_listening(tmp_path):
     assert found["exact"][0] > found["exact"][1]
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize(
     ("env", "length", "kind"),
     [
@@ -76,6 +77,7 @@ def test_each_trainer_takes_a_curve_and_resumes_only_with_it(
     assert "holds a run with other problems" in run(*command).stderr
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize("env", trainers.TRAINERS)
 def test_train_keeps_the_curve_of_a_saved_problem(tmp_path, monkeypatch, env):
     seen = []
@@ -87,6 +89,7 @@ def test_train_keeps_the_curve_of_a_saved_problem(tmp_path, monkeypatch, env):
     )
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -31,6 +31,7 @@ def test_bench_takes_the_fading_as_known(links, tmp_path):
     assert value("new", "--known-fading-db", 3) != value("none")
 
 
+@pytest.mark.extras
 @pytest.mark.parametrize(
     ("options", "message"),
     [
