@@ -17,7 +17,13 @@ from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, SETS, SPLITS
 from baselines.cli.curve_options import CurveOptions
 from baselines.cli.file_options import FileOptions
 from baselines.cli.limit_options import LimitOptions
-from baselines.cli.option_groups import flag, given_options, options_under, with_option_groups
+from baselines.cli.option_groups import (
+    flag,
+    given_options,
+    options_under,
+    out_option,
+    with_option_groups,
+)
 from baselines.cli.progress import show_journal_progress
 from baselines.common.out_folder import given_or_new, keep_copy, numbered, owning, refuse_replacing
 from baselines.common.own_prints import prints_to_stderr
@@ -113,14 +119,7 @@ def bench(
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    out: Annotated[
-        Path | None,
-        _output(
-            metavar="DIR",
-            help=f"The folder for the results; by default a new one: {DEFAULT_FOLDER}, then "
-            f"{DEFAULT_FOLDER}-2.",
-        ),
-    ] = None,
+    out: Annotated[Path | None, out_option("the results", DEFAULT_FOLDER)] = None,
     resume: Annotated[
         bool, _running("--resume", help="Reuse your own solvers' rows too: nothing has changed.")
     ] = False,

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from typer import Option
@@ -12,6 +13,12 @@ from typer import Option
 def options_under(heading: str) -> Callable[..., object]:
     """Return what to call in place of ``typer.Option``, for the options under that heading."""
     return functools.partial(Option, rich_help_panel=heading)
+
+
+def out_option(contents: str, default: Path) -> object:
+    """Return the option ``--out`` of a command that makes a new folder for each run."""
+    text = f"The folder for {contents}; by default a new one: {default}, then {default}-2."
+    return Option(metavar="DIR", help=text, rich_help_panel="Output")
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,13 +7,13 @@ from baselines import load_report
 from baselines.bench.references import DEFAULT_LP_SOLVES, DEFAULT_SEEDS, JOURNAL, recompute
 from baselines.bench.suite import load_suite, save_suite
 from baselines.cli.bench import Jobs, Scheduler, Sets, SuiteFile
-from baselines.cli.option_groups import options_under
+from baselines.cli.option_groups import options_under, out_option
 from baselines.cli.progress import show_journal_progress
 from baselines.common.out_folder import given_or_new, keep_copy, owning, refuse_replacing
 from baselines.common.terminal import say
 
 DEFAULT_FOLDER = Path("runs/references")
-_problems, _search, _output = map(options_under, ["The problems", "The search", "Output"])
+_problems, _search = map(options_under, ["The problems", "The search"])
 
 
 def references(
@@ -35,14 +35,7 @@ def references(
     suite: SuiteFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    out: Annotated[
-        Path | None,
-        _output(
-            metavar="DIR",
-            help="The folder for the new suite file and the journal; by default a new one: "
-            f"{DEFAULT_FOLDER}, then {DEFAULT_FOLDER}-2.",
-        ),
-    ] = None,
+    out: Annotated[Path | None, out_option("the new suite file", DEFAULT_FOLDER)] = None,
 ) -> None:
     """Verify the suite's references, and look for better ones."""
     old = load_suite(suite)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from baselines.cli.option_groups import out_option
 from baselines.common.out_folder import given_or_new, owning
 from baselines.common.terminal import new_table, note, say, show, table_lines
 
@@ -13,14 +14,7 @@ DEFAULT_FOLDER = Path("runs/reproduction")
 
 def reproduce(
     *,
-    out: Annotated[
-        Path | None,
-        Option(
-            metavar="DIR",
-            help="The folder for the figures and the table; by default a new one: "
-            f"{DEFAULT_FOLDER}, then {DEFAULT_FOLDER}-2.",
-        ),
-    ] = None,
+    out: Annotated[Path | None, out_option("the figures and the table", DEFAULT_FOLDER)] = None,
     quick: Annotated[
         bool, Option("--quick", help="A small version, with fewer networks and points.")
     ] = False,

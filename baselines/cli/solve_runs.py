@@ -62,10 +62,8 @@ def compare(
     is_small = kind.medians(problem).network.num_nodes <= _SMALL
     usual = [name for name, row in solvers_of(kind.name).items() if row.by_default]
     names = {label: SolverName.parse(label) for label in named or usual}
-    rows = {
-        label: solvers_of(kind.name).get(name.name) or solvers_of("known").get(name.name)
-        for label, name in names.items()
-    }
+    shipped = {**solvers_of("known"), **solvers_of(kind.name)}
+    rows = {label: shipped.get(name.name) for label, name in names.items()}
     compiles = {label: row.compiles if row else MUCH for label, row in rows.items()}
     runs: dict[str, Run] = {}
     remarks: dict[str, str] = {}

@@ -72,8 +72,7 @@ def _train_on_fading(
     for name in rivals:
         change = own / [_delay(faded, name) for faded in held_out] - 1
         say(f"  {change.mean():+z.1%} ± {change.std(ddof=1) / _HELD_OUT**0.5:.1%} against {name}")
-    usage = f"mi-gym solve --unknown-fading-db {spread:g} --solver {out}"
-    say(f"The policy is in {out}. Try: {usage}")
+    say(f"The policy is in {out}. Try: mi-gym solve --unknown-fading-db {spread:g} --solver {out}")
 
 
 def _delay(faded: FadingProblem, solver: str | Path) -> float:

@@ -31,11 +31,7 @@ def in_one_line(error: BaseException) -> str:
 def require_extra(extra: str, what: str) -> None:
     """Raise, naming ``what`` needs it, unless an extra is installed."""
     for module in _MODULES[extra]:
-        try:
-            found = find_spec(module) is not None
-        except ImportError:
-            found = False
-        if not found:
+        if find_spec(module) is None:
             raise NotApplicableError(
                 f"{what} needs the {extra} extra ({module} is missing); run: "
                 + install_command(extra)

@@ -1,5 +1,6 @@
 """A CSV file of orders that were made elsewhere, as a solver."""
 
+import csv
 import math
 import re
 
@@ -102,8 +103,11 @@ def _require_one_run(lines: list[Line], split: str) -> None:
 
 def _lines(path: str) -> list[Line]:
     """Return the rows under the header."""
-    text = as_text(read_bytes(path), Request())
-    table = read_table(text.split("\n"), lambda names: set(_COLUMNS) <= set(map(key, names)))
+    lines = as_text(read_bytes(path), Request()).split("\n")
+    for number, line in enumerate(lines, start=1):
+        if len(line) > csv.field_size_limit():
+            raise ValueError(f"line {number} is too long to hold an order")
+    table = read_table(lines, lambda names: set(_COLUMNS) <= set(map(key, names)))
     if table is None:
         raise ValueError(f"no line names the columns of a file of orders; add {','.join(_COLUMNS)}")
     names = list(map(key, table.names))

@@ -248,6 +248,13 @@ def test_solvers_that_solve_no_lp_are_ranked_by_name():
     assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx([30, 10])
 
 
+def test_a_solver_called_set_keeps_its_column_in_the_overview():
+    one = report_of(set=[11.0])
+    other = [dataclasses.replace(row, set="t") for row in one.rows]
+    text = dataclasses.replace(one, rows=(*one.rows, *other)).to_markdown()
+    assert "| s | 10.000% |\n| t | 10.000% |" in text
+
+
 def test_several_sets_open_with_one_table_of_all_gaps():
     one = report_of(swap=[11.0], mine=["infeasible"])
     other = [dataclasses.replace(row, set="t") for row in report_of(mine=[12.0]).rows]

@@ -133,6 +133,7 @@ def test_a_file_may_be_saved_by_a_spreadsheet_or_pandas(text, encoding):
         (FILE.replace(f"1,{B}", f"2,{B}"), f"no line for instance 1 of {S} .* lines 2 to 3"),
         (FILE.replace(S, "paper-12"), "the sets that it has: paper-12"),
         (f"{FILE}\n{S},0,{A}", "line 5 repeats instance 0 .* line 2"),
+        pytest.param(f"{FILE}\n{S},2,{'1 ' * 10**5}", "line 5 is too long", id="long"),
         (FILE.replace("order", "route"), "no line names the columns"),
         (f"split,set,instance,order\ntest,{S},0,{A}", "line 2 is of the test split"),
         (f"solver,set,instance,order\na,{S},0,{A}\nb,{S},1,{B}", "several solvers .*b from line 3"),

@@ -33,7 +33,7 @@ from tests.support.bench import (
     write_suite,
 )
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parents[4]
 PATIENCE = 120
 SOLVERS = ["search@30", "random@9", "flooding", f"{HERE}:Misbehaves", f"{HERE}:Waits"]
 
