@@ -17,6 +17,7 @@ from baselines.bench.rows import Row, RunLimits, SolverLimits, row_from_record
 from baselines.common.csv_text import csv_text
 from baselines.common.terminal import printable
 from baselines.solvers.names import SolverName
+from baselines.solvers.registry import solvers_of
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.records import from_record
 from mi_gym.io.stored.versioned import read_versioned, write_versioned
@@ -124,9 +125,7 @@ class Report:
         """By set and label, the label with its budget, so that no table hides unequal budgets."""
         shown = {}
         for (name, label), rows in grouped(self.published, "set", "solver").items():
-            spent = {row.lp_solves or 0 for row in rows}  # equal only if a budget ended them
-            cap = spent.pop() if len(spent) == 1 and max(spent) > 1 and "@" not in label else None
-            shown[name, label] = with_budget(label, cap, None)
+            shown[name, label] = with_budget(label, _own_cap(label, rows), None)
         for name, label in grouped(self.rows, "set", "solver"):
             limits = {(run["max_lp_solves"], run["time_limit"]) for run in self._runs[label]}
             shown[name, label] = with_budget(label, *limits.pop()) if len(limits) == 1 else label
@@ -167,6 +166,14 @@ def with_budget(label: str, max_lp_solves: int | None, time_limit: float | None)
     """Return ``label`` with those of its limits that it does not yet show, as in ``mine@0.5s``."""
     limits = str(SolverName("", None, max_lp_solves, time_limit)).split("@")[1:]
     return "@".join([label, *(limit for limit in limits if limit not in label.split("@")[1:])])
+
+
+def _own_cap(label: str, rows: list[Row]) -> int | None:
+    """Return the LPs at which published rows were stopped, if their label names no limit."""
+    solver = solvers_of("known").get(label)
+    was_stopped = (solver and solver.anytime) or all(row.message for row in rows)
+    spent = {row.lp_solves for row in rows}
+    return spent.pop() if was_stopped and len(spent) == 1 and "@" not in label else None
 
 
 def load_report(path: str | os.PathLike[str]) -> Report:

@@ -220,6 +220,11 @@ def test_a_published_baseline_is_run_on_other_instances(run, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
+def test_a_published_solver_that_ended_by_itself_shows_no_cap():
+    report = benchmark("dijkstra", sets="wide-broadcast-200", instances=1, jobs=0)
+    assert "W/T/L vs swap " in str(report)
+
+
 def test_a_wide_set_is_compared_with_the_published_swap():
     report = benchmark("dijkstra-mi", sets="wide-multicast-200", instances=3, jobs=0)
     (line,) = report.summary

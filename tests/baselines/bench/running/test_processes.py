@@ -244,6 +244,7 @@ def test_a_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(suite, seria
         wait_for(lambda: not workers_of(psutil.Process()), seconds=60)
 
 
+@pytest.mark.extras
 def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
     with pytest.warns(UserWarning, match="no workers"), start_cluster(0, tmp_path) as local:  # noqa: PT031
         finish = in_background("swap", suite=suite, scheduler=local.scheduler_address)
@@ -253,6 +254,7 @@ def test_an_empty_cluster_and_a_lost_scheduler_are_named(suite, tmp_path):
 
 
 @pytest.mark.parametrize("moment", ["asking", "submitting"])
+@pytest.mark.extras
 def test_a_scheduler_that_is_lost_just_before_a_request_is_named(tmp_path, monkeypatch, moment):
     with start_cluster(0, tmp_path) as local:
         client = local.get_client()  # which the pool closes
