@@ -168,7 +168,7 @@ def _as_solver(own: Agent | Method, label: str, kind: Kind, seed: int) -> Solver
         )
     if kind is FORWARDING:  # a function returns one list, which every message then follows
         kind = FADING
-    takes_effort = count_required(own) == 3
+    takes_effort = _takes_effort(own, label)
     run = partial(run_function, kind, own, takes_effort, label, _solve_within)
     takes = ("start",) if takes_effort else ()
     return Solver(label, run, kind.name, limits=LIMITS.keys(), takes=takes)
@@ -214,7 +214,8 @@ def _play(
 
 def check_solver(solver: AnySolver) -> None:
     """Raise now if :func:`solve` could not load ``solver``."""
-    _loaded(split_limits(solver, None, None)[0])
+    if not is_named(solver := split_limits(solver, None, None)[0]):
+        user_agent(solver)
 
 
 def user_agent(given: AnySolver) -> Agent | Method:
@@ -226,21 +227,35 @@ def user_agent(given: AnySolver) -> Agent | Method:
     if is_agent(agent):
         registration.asked_by(agent)  # refuses an unknown id
         return agent
-    if not callable(agent) or isinstance(agent, type) or not (count := count_required(agent)):
-        raise ValueError(
-            f"unknown solver {brief(given)}; choose from {', '.join(NAMES)}, or give a function of "
-            "the problem, an agent, the path of a saved policy, or module:name"
-        )
-    if count not in (1, 3):
-        raise ValueError(
-            f"{label_of(given)} must take (problem) or (problem, effort, rng), but it has "
-            f"{count} parameters without a default"
-        )
+    if not callable(agent):
+        raise _unknown(given)
+    _takes_effort(agent, label_of(given))
     return agent
 
 
 def _loaded(solver: AnySolver) -> str | Agent | Method:
+    if callable(solver) and not is_agent(solver):
+        return solver  # its signature is slow to read, so it is read once, when the function runs
     return str(solver) if is_named(solver) else user_agent(solver)
+
+
+def _takes_effort(method: Method, label: str) -> bool:
+    """Tell the two forms of a function apart, and refuse any other."""
+    if isinstance(method, type) or not (count := count_required(method)):
+        raise _unknown(method)
+    if count not in (1, 3):
+        raise ValueError(
+            f"{label} must take (problem) or (problem, effort, rng), but it has {count} parameters "
+            "without a default"
+        )
+    return count == 3
+
+
+def _unknown(given: object) -> ValueError:
+    return ValueError(
+        f"unknown solver {brief(given)}; choose from {', '.join(NAMES)}, or give a function of the "
+        "problem, an agent, the path of a saved policy, or module:name"
+    )
 
 
 def _from_start(
