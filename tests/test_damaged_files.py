@@ -1,6 +1,5 @@
 """After any one edit, a stored file is refused by the name of that field, or else still works."""
 
-import copy
 import dataclasses
 import gzip
 import json
@@ -38,13 +37,15 @@ def places(value, path=()):
 
 
 def edited(document, path, value):
-    parent = document = copy.deepcopy(document)
-    for key in path[:-1]:
-        parent = parent[key]
-    if value is MISSING:
-        del parent[path[-1]]
+    """Return the document with one part changed or removed. It shares all other parts."""
+    key, *rest = path
+    document = document.copy()
+    if rest:
+        document[key] = edited(document[key], rest, value)
+    elif value is MISSING:
+        del document[key]
     else:
-        parent[path[-1]] = value
+        document[key] = value
     return document
 
 
@@ -56,6 +57,7 @@ def read(file):
 
 def write(file, document):
     lines = document if file.suffix == ".jsonl" else [document]
+    file.unlink(missing_ok=True)  # overwriting a file makes ext4 wait for the disk
     file.write_text("".join(json.dumps(line) + "\n" for line in lines))
 
 

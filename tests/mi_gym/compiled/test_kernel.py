@@ -185,20 +185,17 @@ def flip_machine_code(data):
 
 @pytest.mark.slow
 @needs_our_cache
-@pytest.mark.parametrize(
-    ("pattern", "damage"),
-    [
+def test_a_damaged_cache_is_rebuilt(run, tmp_path):
+    run()
+    for pattern, damage in [
         ("*.nbi", lambda data: b""),
         ("*.nbc", lambda data: data[: len(data) // 2]),
         ("*.nbc", flip_machine_code),
-    ],
-)
-def test_a_damaged_cache_is_rebuilt(run, tmp_path, pattern, damage):
-    run()
-    for file in tmp_path.rglob(pattern):
-        file.write_bytes(damage(file.read_bytes()))
-    assert run() == ["compiling", "3.0", "inf"]
-    assert run() == ["3.0", "inf"]
+    ]:
+        for file in tmp_path.rglob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert run() == ["compiling", "3.0", "inf"], (pattern, damage)
+        assert run() == ["3.0", "inf"], (pattern, damage)
 
 
 @pytest.mark.slow

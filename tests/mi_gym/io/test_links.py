@@ -51,6 +51,11 @@ def test_ordinary_files_need_no_option(read, text):
     assert snrs(read(text, **NOISE)) == CHAIN
 
 
+def test_symmetric_gives_both_directions_their_mean_in_db(read):
+    found = read("src,dst,rssi_dbm\na,b,-65\nb,a,-75\n", symmetric=True, **NOISE)
+    assert snrs(found) == {"a>b": 25, "b>a": 25}  # midway between 30 and 20 dB
+
+
 @pytest.mark.parametrize(
     ("text", "steps", "right"),
     [

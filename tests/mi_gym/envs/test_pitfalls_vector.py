@@ -190,7 +190,7 @@ def python(script, **environment):
         [sys.executable, "-c", script],
         capture_output=True,
         text=True,
-        cwd=Path(__file__).parents[1],
+        cwd=Path(__file__).parents[3],
         env=os.environ | environment,
         timeout=600,
     )
