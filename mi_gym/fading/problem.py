@@ -95,22 +95,18 @@ class FadingProblem:
                 f"node {network.names[nodes[stranding.argmax()]]} reaches no later node of the "
                 "list, so it can strand the message; drop it, or add a relay after it"
             )
-        return list_schedule(self.draw(seed, index), nodes)
+        known = self.draw(seed, index)
+        _, airtime = follow(rates_at(known, 1.0)[None], nodes)
+        turns = np.flatnonzero(airtime)
+        areas = airtime[turns] * known.required_bits
+        senders = [nodes[position] for position in turns]
+        slots = areas / known.sender_bandwidth[senders]
+        return Schedule.from_areas(known, [*senders, nodes[-1]], slots, np.diag(areas))
 
 
 def fading_with_curve(faded: FadingProblem, curve: RateCurve | None) -> FadingProblem:
     """As :func:`with_curve`, for a fading problem."""
     return FadingProblem(with_curve(faded.problem, curve), faded.fading_db)
-
-
-def list_schedule(known: Problem, order: tuple[int, ...]) -> Schedule:
-    """Return the schedule of a feasible priority list on the links of ``known``."""
-    _, airtime = follow(rates_at(known, 1.0)[None], order)
-    turns = np.flatnonzero(airtime)
-    areas = airtime[turns] * known.required_bits
-    senders = [order[position] for position in turns]
-    slots = areas / known.sender_bandwidth[senders]
-    return Schedule.from_areas(known, [*senders, order[-1]], slots, np.diag(areas))
 
 
 def time_unit(problem: Problem) -> float:

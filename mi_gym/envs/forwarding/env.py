@@ -139,7 +139,7 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env):
         (True, (0, 1, 2), 48.42)
     """
 
-    metadata = METADATA
+    metadata = METADATA.copy()  # Gymnasium's vector environments write to it
     max_nodes = MAX_NODES
 
     def __init__(
