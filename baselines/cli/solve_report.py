@@ -37,7 +37,7 @@ class Column(NamedTuple):
     shown_in: frozenset[str] = JSON | CSV
 
 
-class Report(ABC, Generic[ResultT]):
+class SolveReport(ABC, Generic[ResultT]):
     """Shows the runs on one problem. Each kind of problem lists its own columns."""
 
     json_format: tuple[tuple[str, str | int], ...] = ()
@@ -93,7 +93,7 @@ class Report(ABC, Generic[ResultT]):
         return "\n".join([*table_lines(table, cells), *below])
 
 
-class ScheduleReport(Report[Result]):
+class ScheduleReport(SolveReport[Result]):
     """For known links. Without ``joules``, the network has no transmit power, and so no energy."""
 
     def __init__(self, problem: Problem, joules: bool = True) -> None:
@@ -162,7 +162,7 @@ class ScheduleReport(Report[Result]):
         return explain_infeasible(self._problem, results, time_limit)
 
 
-class FadingReport(Report[FadingResult]):
+class FadingReport(SolveReport[FadingResult]):
     """For links that fade. Two methods are compared on the draws that both have."""
 
     json_format = ("format", "mi-gym-fading-comparison"), ("version", 1)
@@ -244,7 +244,7 @@ class FadingReport(Report[FadingResult]):
         return "every list has a node that reaches no later one; try --solver search"
 
 
-def report_for(problem: Problem | FadingProblem, joules: bool = True) -> Report:
+def report_for(problem: Problem | FadingProblem, joules: bool = True) -> SolveReport:
     """Return the report for a problem's kind. Under fading it shows no energy."""
     return (
         ScheduleReport(problem, joules) if isinstance(problem, Problem) else FadingReport(problem)
