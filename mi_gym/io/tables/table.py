@@ -50,7 +50,7 @@ class Table:
         request.leave_out("column", [n or i + 1 for i, n in enumerate(self.names) if i not in used])
 
 
-def table_of(names: list[str], rows: Iterable[text.Row], place: str = "line") -> Table:
+def table_of(names: list[str], rows: Iterable[text.Cells], place: str = "line") -> Table:
     """Return the table of numbered rows, each with a cell for every name."""
     cells, lines = list[str](), []
     for number, row in rows:

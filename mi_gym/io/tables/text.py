@@ -11,7 +11,7 @@ from mi_gym.io.request import quoted
 from mi_gym.io.tables.cells import is_number
 
 Line = tuple[int, str]  # its number, from 1, and its text
-Row = tuple[int, list[str]]
+Cells = tuple[int, list[str]]  # the number of a line, and its cells
 
 GAPS, SPACES = "  ", " "  # between gaps, a cell may have single spaces in it
 SEPARATORS = ("\t", ";", ",", "|", GAPS, SPACES)
@@ -52,7 +52,7 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def rows(lines: Sequence[str], header: Header, comments: list[Line]) -> Iterator[Row]:
+def rows(lines: Sequence[str], header: Header, comments: list[Line]) -> Iterator[Cells]:
     """Yield the rows below the header, each as wide as it, and add to ``comments``."""
     width, top = len(header.names), header.line
     blank = ["NA"] * width if top else None  # how R writes an empty row
@@ -73,7 +73,7 @@ def rows(lines: Sequence[str], header: Header, comments: list[Line]) -> Iterator
             raise ValueError(f"line {number}, {quoted(line)}, has over {width} cells; {remedy}")
 
 
-def _delimited(lines: Sequence[str], header: Header) -> Iterator[Row]:
+def _delimited(lines: Sequence[str], header: Header) -> Iterator[Cells]:
     below, number = (line + "\n" for line in lines[header.number :]), header.number + 1
     reader = csv.reader(below, delimiter=header.separator, skipinitialspace=True, strict=True)
     try:
@@ -84,7 +84,7 @@ def _delimited(lines: Sequence[str], header: Header) -> Iterator[Row]:
         raise ValueError(f"line {number} has too long a cell, or a stray quote ({error})") from None
 
 
-def _spaced(lines: Sequence[str], header: Header) -> Iterator[Row]:
+def _spaced(lines: Sequence[str], header: Header) -> Iterator[Cells]:
     """Where a row has too few cells, put each under the name that it overlaps."""
     width, pattern = len(header.names), _CELL[header.separator]
     spans = [match.span() for match in pattern.finditer(header.line)][1 - width :]
