@@ -94,11 +94,11 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         offer = self._shortlist.offers[0, read_action(action, SLOTS, _A_SLOT)]
         if (edit := offer.item(batch.ACTION)) < 0:
             raise ResetNeeded("there is no shortlist yet; call reset() before step()")
-        self._core._offer = offer
+        self._core._offer, self._core._is_inner = offer, self.env is self._core
         try:
             _, reward, terminated, truncated, info = self.env.step(edit)
         finally:
-            self._core._offer = None
+            self._core._offer, self._core._is_inner = None, False
         observation = self._shortlist.observation[0].copy()
         return observation, reward, terminated, truncated, self._info(info)
 

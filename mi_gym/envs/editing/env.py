@@ -77,6 +77,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         self._size = self._settings.num_nodes
         super().__init__(self._new_episodes(), 0)
         self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
+        self._is_inner = False  # whether the step under way is seen by the shortlist alone
         self.observation_space = observation.observation_space(self._size)
         self.action_space = self._settings.action_space(registration.ROUTING, self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
@@ -141,7 +142,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         return Episodes(self._settings, 1)
 
     def _advance(self, action: int) -> tuple[Graph, Info, Transition]:
-        shown = self._episodes.step(np.array([action]))
+        shown = self._episodes.step(np.array([action]), None, self._is_inner)
         state = self._episodes.state
         counts, values = state.counts[0].tolist(), state.values[0].tolist()
         ended = bool(counts[batch.TERMINATED])

@@ -142,9 +142,15 @@ class Episodes:
         state.order[e, : len(order)] = order
         state.counts[e, batch.LENGTH] = len(order)
 
-    def step(self, actions: Indices, outputs: Outputs | None = None) -> Outputs:
-        """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone."""
-        outputs = outputs or empty_outputs(len(actions), self.settings.num_nodes)
+    def step(
+        self, actions: Indices, outputs: Outputs | None = None, is_inner: bool = False
+    ) -> Outputs:
+        """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone.
+
+        ``is_inner`` says that only a shortlist reads the outputs, and so needs none of their parts.
+        """
+        size = 0 if is_inner else self.settings.num_nodes
+        outputs = outputs or empty_outputs(len(actions), size, not is_inner, not is_inner)
         if self.settings.render_mode is not None:
             for e in np.flatnonzero(actions >= 0).tolist():
                 self._last_edits[e] = decode(actions[e], self.order(e), self.settings.num_nodes)

@@ -28,12 +28,13 @@ def observation_space(size: int) -> spaces.Dict:
     )
 
 
-def empty_outputs(episodes: int, size: int) -> Outputs:
+def empty_outputs(episodes: int, size: int, has_links: bool, has_mask: bool) -> Outputs:
+    """Return room for what a step shows. A part that is left empty is not worked out."""
     return Outputs(
-        np.empty((episodes, size, size), dtype=np.float32),
+        np.empty((episodes, size * has_links, size), dtype=np.float32),
         np.empty((episodes, size, len(NODE_FEATURES)), dtype=np.float32),
         np.empty((episodes, len(GLOBAL_FEATURES)), dtype=np.float32),
-        np.empty((episodes, size * size + 1), dtype=np.int8),
+        np.empty((episodes, (size * size + 1) * has_mask), dtype=np.int8),
     )
 
 

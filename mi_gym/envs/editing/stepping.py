@@ -92,11 +92,13 @@ def finish(state: State, e: int, outputs: Outputs, areas: Floats) -> None:
     """Account for the solved order and show it to the agent."""
     settle(state, e)
     order = state.order[e, : state.counts[e, batch.LENGTH]]
-    write_mask(outputs.mask[e], order, state.nodes[e])
-    write_nodes(outputs.nodes[e], state, e, areas)
+    if outputs.mask.size:
+        write_mask(outputs.mask[e], order, state.nodes[e])
+    if outputs.nodes.size:
+        write_nodes(outputs.nodes[e], state, e, areas)
     write_globals(outputs.globals[e], state, e)
     source, target = state.link_view[e], outputs.links[e]
-    for i in range(len(source)):
+    for i in range(len(target)):
         for k in range(len(source)):
             target[i, k] = source[i, k]
 

@@ -41,7 +41,7 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
         offers = self._shortlist.offers[moving, actions[moving]]
         self._episodes.rebase(moving, offers)
         actions[moving] = offers[:, batch.ACTION]
-        return self._episodes.step(actions, shown)
+        return self._episodes.step(actions, shown, is_inner=True)
 
     def _observation(self, shown: Outputs) -> Observation:
         return self._shortlist.observation.copy()

@@ -6,9 +6,13 @@ comes; u sends the area that earns most above its cost. If u has not decoded by 
 order, it must be waited for. With power levels, u is priced at the one that the order uses most.
 
 Saved policies and the shortlist's observations rest on these formulas, so their results are frozen.
+Bounds only skip work that cannot change a result.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from mi_gym.arguments import Floats, Indices
 from mi_gym.channel.power_levels import count_levels, level_snr, link_at, most_used_level
@@ -16,6 +20,22 @@ from mi_gym.compiled import kernel, layout
 
 # A node whose wait costs more than this share of the value is not worth pricing.
 MAX_WAIT_COST = 0.25
+# A bound must hold by this share, which is far above rounding, before anything is skipped.
+MARGIN = 1e-10
+
+
+class Terms(NamedTuple):
+    """All that the price of an insertion depends on, for N nodes and an order of L."""
+
+    shares: Floats  # (N, N), of the message, for each unit of area
+    order: Indices
+    slots: Floats  # the time from each turn to the next
+    prices: Floats  # (L,)
+    heard: Floats  # (L, N), each node's share of the message at each turn
+    costs: Floats  # (N,), of a unit of area
+    most_area: Floats  # (N,), what the battery lasts for
+    bands: Floats  # (N,), inf where nodes send in turns
+    wait_cost: float
 
 
 @kernel
@@ -28,7 +48,21 @@ def price_solution(
     totals: Floats,
     heard: Floats,
 ) -> tuple[Floats, Floats]:
-    """Return :func:`price_insertions`, as shares of the value, for an order whose LP is solved.
+    """Return :func:`price_insertions`, as shares of the value, for an order whose LP is solved."""
+    return price_insertions(*terms_of(links, nodes, limits, order, solution, totals, heard))
+
+
+@kernel
+def terms_of(
+    links: Floats,
+    nodes: Floats,
+    limits: Floats,
+    order: Indices,
+    solution: Floats,
+    totals: Floats,
+    heard: Floats,
+) -> Terms:
+    """Return the terms of a solved order, with prices and costs as shares of its value.
 
     Every node of the order must hear an earlier one, so that the shortfall is below 1.
     """
@@ -56,7 +90,7 @@ def price_solution(
         paid += prices[p]
     wait_cost = paid * bits / totals[layout.FOOTPRINT]
     slots = solution[layout.SLOTS]
-    return price_insertions(links, order, slots, prices, heard, costs, most_area, bands, wait_cost)
+    return Terms(links, order, slots, prices, heard, costs, most_area, bands, wait_cost)
 
 
 @kernel
@@ -90,46 +124,111 @@ def price_insertions(
 
     The wait is inf where u cannot usefully stand: in the order already, or past its decoding.
     """
+    terms = Terms(shares, order, slots, prices, heard, costs, most_area, bands, wait_cost)
     profits = np.zeros((len(order), len(shares)))
     waits = np.full((len(order), len(shares)), np.inf)
-    outside = np.ones(len(shares), dtype=np.bool_)
+    is_inside, is_rounded = np.zeros(len(shares), dtype=np.bool_), rounded_places(terms)
     for node in order:
-        outside[node] = False
-    worth, useful = np.empty(len(order)), np.empty(len(order))
+        is_inside[node] = True
+    own_waits, work = np.empty(len(order)), np.empty((4, len(order)))
     for u in range(len(shares)):
-        loudest = 0.0
-        for p in range(1, len(order) if outside[u] else 0):
-            loudest = max(loudest, shares[order[p - 1], u])
-            before, after = heard[p - 1, u], heard[p, u]
-            if before >= 1:
-                break  # any later place only wastes its time
-            if loudest == 0:
-                continue
-            waits[p, u] = wait_cost * max(0.0, 1 - after) / loudest
-            if waits[p, u] > 4 * MAX_WAIT_COST:
-                continue
-            reached = (1 - before) / (after - before) if after > 1 else 1.0
-            count, airtime = 0, -reached * slots[p - 1]
-            for k in range(p, len(order)):
-                node, airtime = order[k], airtime + slots[k - 1]
-                if prices[k] > 0 and shares[u, node] > 0 and airtime > 0:
-                    has = heard[p - 1, node] + reached * (heard[p, node] - heard[p - 1, node])
-                    worth[count] = prices[k] * shares[u, node]
-                    useful[count] = min(
-                        (1 - has) / shares[u, node], bands[u] * airtime, most_area[u]
-                    )
-                    count += 1
-            profits[p, u] = best_profit(worth, useful, count, costs[u])
+        if not is_inside[u]:
+            end, paying = write_waits(own_waits, terms, u), last_paying_place(terms, u)
+            for p in range(1, end):
+                waits[p, u] = own_waits[p]
+                may_pay = p <= paying or is_rounded[p] or p == end - 1
+                if may_pay and own_waits[p] <= 4 * MAX_WAIT_COST:
+                    profits[p, u] = profit_at(terms, u, p, work)
     return profits, waits
 
 
 @kernel
+def write_waits(waits: Floats, terms: Terms, u: int) -> int:
+    """Write the cost of waiting for u at each place. Return the first place past its decoding."""
+    loudest = 0.0
+    for p in range(1, len(terms.order)):
+        if terms.heard[p - 1, u] >= 1:
+            return p
+        loudest = max(loudest, terms.shares[terms.order[p - 1], u])
+        waits[p] = np.inf
+        if loudest > 0:
+            waits[p] = terms.wait_cost * max(0.0, 1 - terms.heard[p, u]) / loudest
+    return len(terms.order)
+
+
+@kernel
+def last_paying_place(terms: Terms, u: int) -> int:
+    """Return the last place at which u's first unit of area may earn what it costs, or 0."""
+    earned = 0.0
+    for p in range(len(terms.order) - 1, 0, -1):
+        if terms.prices[p] > 0:
+            earned += terms.prices[p] * terms.shares[u, terms.order[p]]
+            if earned >= terms.costs[u] * (1 - MARGIN):
+                while p > 1 and terms.slots[p - 1] <= 0:  # u needs time on the air before that turn
+                    p -= 1
+                return p if terms.heard[p, u] > 1 else p - 1
+    return 0
+
+
+@kernel
+def rounded_places(terms: Terms) -> NDArray[np.bool_]:
+    """Mark the places at which a priced node has the whole message well before its turn.
+
+    Rounding can put what it needs below 0, which gives a trace of profit that no bound foresees.
+    The same can happen where the inserted node decodes just before a turn. Both are always priced.
+    """
+    is_rounded, on_air = np.zeros(len(terms.order), dtype=np.bool_), 0
+    for k in range(1, len(terms.order)):
+        if terms.slots[k - 1] > 0:
+            on_air = k - 1
+        node, p = terms.order[k], k
+        if terms.prices[k] > 0 and terms.heard[on_air, node] > 1 - MARGIN:
+            while p > 0 and terms.heard[p, node] > 1 - MARGIN:
+                is_rounded[p], p = True, p - 1
+    return is_rounded
+
+
+@kernel
+def profit_at(terms: Terms, u: int, p: int, work: Floats) -> float:
+    """Return the profit of u just before position p. ``work`` is four rows of spare room."""
+    shares, order, slots, prices, heard, costs, most_area, bands, _ = terms
+    has, share, worth, useful = work[0], work[1], work[2], work[3]
+    before, after = heard[p - 1, u], heard[p, u]
+    reached = (1 - before) / (after - before) if after > 1 else 1.0
+    count, airtime = 0, -reached * slots[p - 1]
+    links, earlier, later, band, most = shares[u], heard[p - 1], heard[p], bands[u], most_area[u]
+    for k in range(np.uint64(p), np.uint64(len(order))):  # unsigned indices need no wrapping
+        node, airtime = np.uint64(order[k]), airtime + slots[k - np.uint64(1)]
+        if prices[k] > 0 and links[node] > 0 and airtime > 0:
+            i = np.uint64(count)
+            has[i] = earlier[node] + reached * (later[node] - earlier[node])
+            share[i], worth[i] = links[node], prices[k] * links[node]
+            useful[i] = band * airtime
+            count += 1
+    for k in range(count):  # in the loop above, the compiler would regroup the sum in 1 - has
+        useful[k] = min((1 - has[k]) / share[k], useful[k], most)
+    return best_profit(worth, useful, count, costs[u])
+
+
+@kernel
 def best_profit(worth: Floats, useful: Floats, count: int, cost: float) -> float:
-    """Maximise sum_k worth_k min(x, useful_k) - cost x; the maximum lies at a corner."""
-    best = 0.0
-    for corner in range(count):
-        profit = -cost * useful[corner]
-        for k in range(count):
-            profit += worth[k] * min(useful[corner], useful[k])
-        best = max(best, profit)
+    """Maximise sum_k worth_k min(x, useful_k) - cost x; the maximum lies at a corner.
+
+    The function is concave, so the tangent at each corner that is tried rules out others.
+    """
+    best, low, high, area = 0.0, -np.inf, np.inf, np.inf
+    for corner in range(count - 1, -1, -1):
+        if low <= useful[corner] <= high and useful[corner] != area:
+            area = useful[corner]
+            profit, slope = -cost * area, -cost
+            for k in range(count):
+                profit += worth[k] * min(area, useful[k])
+            for k in range(count):
+                slope += worth[k] * (useful[k] >= area)
+            best = max(best, profit)
+            behind = best - profit - MARGIN * (abs(profit) + abs(cost * area))
+            if slope > 0:
+                low = max(low, area + behind / slope)
+            elif slope < 0:
+                high = min(high, area + behind / slope)
     return best

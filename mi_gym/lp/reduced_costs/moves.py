@@ -26,6 +26,9 @@ PROMISE, STAKE, ANCHOR = range(FIELDS)
 # Rows of the shortest-path trees: from the source, and to the nearest destination.
 OUTWARD, INWARD = range(2)
 
+# A node that has heard less than this at a turn, but over 1, decoded just before that turn.
+JUST_DECODED = 1.01
+
 
 @kernel
 def grow_trees(
@@ -75,10 +78,7 @@ def score_moves(
         airtime = 1.0
     else:
         value = 1 / (1 - shortfall) if shortfall else totals[int(limits[layout.OBJECTIVE])]
-        profits, waits = insertions.price_solution(
-            links, nodes, limits, order, solution, totals, heard
-        )
-    anchor = length - 1
+    anchor, anchors = length - 1, np.empty(len(order), dtype=np.int64)
     for p in range(len(order) - 1, 0, -1):
         node = order[p]
         price, share = solution[layout.PRICES, p] / value, sent[p] / airtime
@@ -90,12 +90,54 @@ def score_moves(
                 add_move(table, SWAP, node, price, share, anchor)
         elif price > 0:  # waited for, yet silent: dropping it is a sure gain
             add_move(table, DROP, node, 1 + price, 0.0, anchor)
-        for u in range(len(links) if shortfall < 1 else 0):
-            if profits[p, u] > 0 and waits[p, u] < insertions.MAX_WAIT_COST:
-                add_move(table, INSERT, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
-                if not is_destination[tidy[anchor]]:
-                    add_move(table, REPLACE, u, profits[p, u] - waits[p, u], waits[p, u], anchor)
+        anchors[p] = anchor
+    if shortfall < 1 and len(order) < len(links):
+        terms = insertions.terms_of(links, nodes, limits, order, solution, totals, heard)
+        score_insertions(terms, anchors, tidy, is_destination, table)
     return length
+
+
+@kernel
+def score_insertions(
+    terms: insertions.Terms, anchors: Indices, tidy: Indices, is_destination: Floats, table: Floats
+) -> None:
+    """Give each outside node its best insertion and replacement; of equals, the last in the order.
+
+    A node's wait is least at its last places, so those are tried until it has a move of each kind.
+    The others are then tried from the first on. The profit never rises from one place to the next,
+    so a place is skipped if the profit at an earlier one could not beat the node's best move.
+    """
+    length, is_rounded = len(terms.order), insertions.rounded_places(terms)
+    is_inside = np.zeros(len(is_destination), dtype=np.bool_)
+    for node in terms.order:
+        is_inside[node] = True
+    waits, work, places = np.empty(length), np.empty((4, length)), np.empty(2, dtype=np.int64)
+    for u in range(len(is_inside)):
+        if is_inside[u]:
+            continue
+        first, last = 1, insertions.write_waits(waits, terms, u) - 1
+        paying, bound = insertions.last_paying_place(terms, u), np.inf
+        just_decoded = last if 1 < terms.heard[last, u] < JUST_DECODED else 0
+        while first <= last and waits[first] >= insertions.MAX_WAIT_COST:
+            first += 1
+        while first <= last:
+            if table[PROMISE, REPLACE, u] == -np.inf:
+                p, last = last, last - 1
+            else:
+                p, first = first, first + 1
+            is_doubtful = is_rounded[p] or p == just_decoded
+            if p > paying and not is_doubtful:
+                continue
+            kinds = 1 if is_destination[tidy[anchors[p]]] else 2  # INSERT, and then REPLACE
+            if is_doubtful or bound - waits[p] >= table[PROMISE, kinds - 1, u]:
+                profit = insertions.profit_at(terms, u, p, work)
+                if p < first:
+                    bound = profit + insertions.MARGIN
+                for kind in range(kinds if profit > 0 else 0):
+                    promise, most = profit - waits[p], table[PROMISE, kind, u]
+                    if promise > most or (promise == most and p > places[kind]):
+                        table[PROMISE, kind, u], places[kind] = promise, p
+                        table[STAKE, kind, u], table[ANCHOR, kind, u] = waits[p], anchors[p]
 
 
 @kernel
