@@ -23,7 +23,7 @@ from baselines.common.errors import NotApplicableError
 from baselines.solvers.episode import Agent, AnyObservation
 from mi_gym import FORWARDING_SUMMARY
 from mi_gym.envs import registration
-from mi_gym.envs.editing.settings import START_RECORD
+from mi_gym.envs.editing.settings import GRAPH_RECORD, START_RECORD
 from mi_gym.envs.registration import Environment
 from mi_gym.envs.types import Info
 from mi_gym.wrappers import ShortlistEdits
@@ -56,11 +56,14 @@ class SB3Agent:
         self.env_id = self._trained_in.id
         is_summary = model.observation_space.shape == (len(FORWARDING_SUMMARY),)
         self.observation = "summary" if is_summary else "nodes"
+        if getattr(model.action_space, GRAPH_RECORD, False):
+            self.observation = "graph"
 
     def wrap(self, env: gymnasium.Env) -> gymnasium.Env:
         """Put the bare ``env`` behind the wrapper that the model's spaces call for."""
-        if self._trained_in is registration.SHORTLIST:
-            return env if registration.of(env) is registration.SHORTLIST else ShortlistEdits(env)
+        shortlist = registration.SHORTLIST
+        if self._trained_in is shortlist and registration.of(env) is not shortlist:
+            env = ShortlistEdits(env)
         flat = isinstance(self.model.observation_space, spaces.Box)
         is_dict = isinstance(env.observation_space, spaces.Dict)
         return FlattenObservation(env) if flat and is_dict else env
@@ -153,11 +156,17 @@ def _misfit(model: BaseAlgorithm, trained_in: Environment, env: gymnasium.Env) -
     given = registration.of(env)
     if (trained_in is registration.FORWARDING) != (given is registration.FORWARDING):
         return "of the model and this environment, only one is of MIForwarding-v0"
+    is_graph = getattr(model.action_space, GRAPH_RECORD, False)
+    if is_graph != getattr(env.action_space, GRAPH_RECORD, False):
+        return 'of the model and this environment, only one has observation="graph"'
     size, trained = (_nodes(owner.action_space) for owner in (env.unwrapped, model))
+    if is_graph and "nodes" in getattr(model.observation_space, "spaces", ()):
+        trained = model.observation_space["nodes"].shape[0]  # type: ignore[index]
     if trained and trained != size:
         return (
             f"the model was trained on {trained} nodes, but this problem has {size}; a stock "
-            "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0"
+            "policy fits one number of nodes, unless it is trained on MIRoutingShortlist-v0 "
+            "with the default observation"
         )
     if trained_in is registration.SHORTLIST and given is not trained_in:
         return "the model was trained on MIRoutingShortlist-v0; play it there"

@@ -33,7 +33,8 @@ class Agent(Protocol):
     Its LPs are counted. If it has its own LP solver, its attribute ``lp_solves`` tells their count.
     One that plays behind wrappers has a method ``wrap(env)``, which returns the wrapped
     environment. Its ``env_id``, if it has one, says which environment it plays. On
-    ``MIForwarding-v0``, ``observation = "nodes"`` asks for that in place of the summary.
+    ``MIForwarding-v0``, ``observation = "nodes"`` asks for that in place of the summary. On the
+    others, ``observation = "graph"`` asks for the graph.
     """
 
     def reset(self, env: gymnasium.Env, seed: int) -> None:

@@ -137,5 +137,8 @@ def make_for(
     chosen = {
         name: getattr(agent, name) for name in environment.agent_arguments if hasattr(agent, name)
     }
+    # An agent that edits may keep anything else under this name, such as its last observation.
+    if isinstance(asked := getattr(agent, "observation", None), str) and asked == "graph":
+        chosen["observation"] = asked
     env = make(environment, **{**chosen, **arguments})
     return env.unwrapped, agent.wrap(env) if getattr(agent, "wrap", None) else env

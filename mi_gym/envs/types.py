@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Features = NDArray[np.float32]
 Flags = NDArray[np.bool_]
-Graph = dict[str, Features]  # "links", "nodes" and "globals"
+Graph = dict[str, np.ndarray]  # "nodes", "globals", and the links in some form
 Observation = Features | Graph
 Columns = list[float] | np.ndarray  # one episode's numbers, or a row of a batch's for each
 Picture = str | NDArray[np.uint8] | None

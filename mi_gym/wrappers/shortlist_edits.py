@@ -12,8 +12,9 @@ from mi_gym.envs.arguments import read_action
 from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
-from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
-from mi_gym.envs.types import Features, Info, Options
+from mi_gym.envs.shortlist.observation import observation_space, observe
+from mi_gym.envs.shortlist.offers import SLOTS
+from mi_gym.envs.types import Info, Observation, Options
 from mi_gym.old_paths import moved_from
 from mi_gym.wrappers.fixed_shape_info import with_fixed_shapes
 from mi_gym.wrappers.inner import inner_env
@@ -32,7 +33,8 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
 
     ## Observations
     One float32 vector within -1 to 1: the ``SHORTLIST_GLOBALS``, then the ``SLOT_FEATURES`` of
-    each slot in turn.
+    each slot in turn. If the inner environment has ``observation="graph"``, it is that dict, with
+    this vector as ``shortlist``, and with ``touched`` (12, N), which marks the nodes of each move.
 
     ## Rewards
     Those of the inner environment, from the exact LP.
@@ -71,18 +73,18 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             )
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
-        self.observation_space = shortlist_space()
+        self.observation_space = observation_space(core._settings)
         self.action_space = core._settings.action_space(registration.SHORTLIST, SLOTS)
         self._shortlist = shortlist_of(self._episodes)
 
     def reset(
         self, *, seed: int | None = None, options: Options | None = None
-    ) -> tuple[Features, Info]:
+    ) -> tuple[Observation, Info]:
         """Start an episode, as :meth:`mi_gym.MIRoutingEnv.reset` does, and make its shortlist."""
         _, info = self.env.reset(seed=seed, options=options)
-        return self._shortlist.observation[0].copy(), self._info(info)
+        return observe(self._episodes, self._core._shown, 0), self._info(info)
 
-    def step(self, action: SupportsIndex) -> tuple[Features, SupportsFloat, bool, bool, Info]:
+    def step(self, action: SupportsIndex) -> tuple[Observation, SupportsFloat, bool, bool, Info]:
         """Make the move in one slot, solve its LP, and make the next shortlist.
 
         Args:
@@ -99,7 +101,7 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
             _, reward, terminated, truncated, info = self.env.step(edit)
         finally:
             self._core._offer, self._core._is_inner = None, False
-        observation = self._shortlist.observation[0].copy()
+        observation = observe(self._episodes, self._core._shown, 0)
         return observation, reward, terminated, truncated, self._info(info)
 
     def _info(self, info: Info) -> Info:

@@ -10,9 +10,11 @@ from mi_gym.arguments import Indices
 from mi_gym.channel.rate_curve import RateCurve
 from mi_gym.envs import registration
 from mi_gym.envs.arguments import MAX_NODES, METADATA, Generator, read_source
-from mi_gym.envs.editing import actions, batch, observation
+from mi_gym.envs.editing import actions, batch
 from mi_gym.envs.editing.episode_view import EpisodeAccess, info_of
 from mi_gym.envs.editing.episodes import Episodes
+from mi_gym.envs.editing.graph import graph_space
+from mi_gym.envs.editing.observation import observation_space
 from mi_gym.envs.editing.rewards import Reward, Transition, pay
 from mi_gym.envs.editing.settings import Settings, Start
 from mi_gym.envs.episodes import START
@@ -31,7 +33,8 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
 
     ## Observations
     A dict of float32 arrays: ``links`` (N, N), ``nodes`` (N, len(NODE_FEATURES)) and ``globals``
-    (len(GLOBAL_FEATURES),).
+    (len(GLOBAL_FEATURES),). With ``observation="graph"``, each node's 16 strongest links replace
+    ``links``: ``neighbours`` (N, 16) holds their receivers, and ``strengths`` their values.
 
     ## Rewards
     ``"best"`` pays the fall in the best cost so far, ``"delta"`` the fall in the current cost, both
@@ -54,6 +57,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
     - ``max_edits``: the edit budget, by default 2N.
     - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.
     - ``rate_curve``: a :class:`mi_gym.RateCurve` for every problem. Observations show its rates.
+    - ``observation``: ``"default"`` or ``"graph"``.
     """
 
     metadata = METADATA
@@ -71,14 +75,16 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         max_edits: int | None = None,
         render_mode: str | None = None,
         rate_curve: RateCurve | None = None,
+        observation: str = "default",
     ) -> None:
         source = read_source(scenario, num_nodes, problem, generator, rate_curve)
-        self._settings = Settings(source, start, reward, max_edits, render_mode)
+        self._settings = Settings(source, start, reward, max_edits, render_mode, observation)
         self._size = self._settings.num_nodes
         super().__init__(self._new_episodes(), 0)
         self._offer: Indices | None = None  # the shortlist's move, while its edit is on its way
         self._is_inner = False  # whether the step under way is seen by the shortlist alone
-        self.observation_space = observation.observation_space(self._size)
+        is_graph = self._settings.shows_graph
+        self.observation_space = (graph_space if is_graph else observation_space)(self._size)
         self.action_space = self._settings.action_space(registration.ROUTING, self._size**2 + 1)
         if problem is not None:  # its faults need not wait for the first reset
             self._episodes.load(0, *self._settings.draw(np.random.default_rng(0)))
@@ -142,7 +148,7 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         return Episodes(self._settings, 1)
 
     def _advance(self, action: int) -> tuple[Graph, Info, Transition]:
-        shown = self._episodes.step(np.array([action]), None, self._is_inner)
+        shown = self._shown = self._episodes.step(np.array([action]), None, self._is_inner)
         state = self._episodes.state
         counts, values = state.counts[0].tolist(), state.values[0].tolist()
         ended = bool(counts[batch.TERMINATED])
@@ -151,5 +157,5 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
         info = info_of((order, best_order), counts, values, shown.mask[0])
         if self.render_mode == "human":
             self.render()
-        view = {"links": shown.links[0], "nodes": shown.nodes[0], "globals": shown.globals[0]}
+        view = self._episodes.observation(shown, 0)
         return view, info, Transition._make((*values[: batch.BEST_COST + 1], ended))

@@ -12,12 +12,13 @@ from mi_gym.arguments import Floats, Indices
 from mi_gym.envs.editing import batch
 from mi_gym.envs.editing.actions import decode, write_mask
 from mi_gym.envs.editing.batch import Outputs
+from mi_gym.envs.editing.graph import StrongestLinks
 from mi_gym.envs.editing.observation import empty_outputs
 from mi_gym.envs.editing.settings import Settings
 from mi_gym.envs.editing.stepping import advance, finish
 from mi_gym.envs.episodes import SKIP, START, NotStartedError, Snapshot, require_snapshot
 from mi_gym.envs.threads import Threads
-from mi_gym.envs.types import Features
+from mi_gym.envs.types import Features, Graph
 from mi_gym.lp import deadline, metering
 from mi_gym.lp.allocate import solve_lp
 from mi_gym.lp.dispatch import solution_rows
@@ -51,6 +52,7 @@ class Episodes:
         self.state = batch.empty_state(count, settings.num_nodes, settings.max_edits)
         self.threads = Threads(min(num_threads, count))
         self.shortlist: tuple[np.ndarray, ...] = ()
+        self._strongest = StrongestLinks(count * settings.shows_graph, settings.num_nodes)
         self._may_be_slow = settings.num_nodes > deadline.SLOW_ORDER
         self._problems: dict[int, Problem] = {}
         self._allocated: dict[int, Schedule | None] = {}
@@ -147,10 +149,11 @@ class Episodes:
     ) -> Outputs:
         """Apply one action or request per episode. SKIP leaves that row of ``outputs`` alone.
 
-        ``is_inner`` says that only a shortlist reads the outputs, and so needs none of their parts.
+        ``is_inner`` says that only a shortlist reads the outputs, so the rest is left out of them.
         """
-        size = 0 if is_inner else self.settings.num_nodes
-        outputs = outputs or empty_outputs(len(actions), size, not is_inner, not is_inner)
+        is_graph = self.settings.shows_graph
+        size = self.settings.num_nodes if is_graph or not is_inner else 0
+        outputs = outputs or empty_outputs(len(actions), size, not is_graph, not is_inner)
         if self.settings.render_mode is not None:
             for e in np.flatnonzero(actions >= 0).tolist():
                 self._last_edits[e] = decode(actions[e], self.order(e), self.settings.num_nodes)
@@ -162,6 +165,13 @@ class Episodes:
         outputs = self._step(actions, outputs)
         metering.report(sum(solves.tolist()) - before)
         return outputs
+
+    def observation(self, shown: Outputs, e: int | slice) -> Graph:
+        """Return what ``MIRouting-v0`` shows of the episodes ``e``."""
+        if self.settings.shows_graph:
+            links = self._strongest.show(self.state.link_view, e)
+            return links | {"nodes": shown.nodes[e], "globals": shown.globals[e]}
+        return {"links": shown.links[e], "nodes": shown.nodes[e], "globals": shown.globals[e]}
 
     def _step(self, actions: Indices, outputs: Outputs) -> Outputs:
         if self._may_be_slow and deadline.is_watching():
@@ -193,6 +203,7 @@ class Episodes:
                 solution=_grown(state.solution, solution_rows(limits)),
             )
         self._problems[e], state.links[e] = problem, links
+        self._strongest.outdated.add(e)
         state.nodes[e, : len(nodes)] = nodes  # no kernel reads an episode's spare rows
         state.limits[e, : len(limits)], state.limits[e, len(limits) :] = limits, 0.0
 

@@ -16,6 +16,8 @@ from mi_gym.model.problem import Problem
 STARTS = ("dijkstra", "direct", "flooding")
 # The attribute of an action space that names its environment's start. A saved SB3 model keeps it.
 START_RECORD = "mi_gym_start"
+# Another, which says whether the observation is the graph.
+GRAPH_RECORD = "mi_gym_graph"
 
 Start = str | Iterable[int] | Callable[[Problem], Iterable[int]]
 
@@ -30,17 +32,20 @@ class Settings:
         reward: str | Reward,
         max_edits: int | None,
         render_mode: str | None,
+        observation: str,
     ) -> None:
         self.source, self.num_nodes, self.render_mode = source, source.num_nodes, render_mode
+        self.shows_graph = choice("observation", observation, ("default", "graph")) == "graph"
         self.start = _read_start(start)
         self.reward = reward if callable(reward) else REWARDS[choice("reward", reward, REWARDS)]
         max_edits = 2 * self.num_nodes if max_edits is None else max_edits
         self.max_edits = integer("max_edits", max_edits, 1, 2**62)
 
     def action_space(self, environment: Environment, count: int) -> Discrete:
-        """Return a space of ``count`` actions that has a record of the id and the start."""
+        """Return a space of ``count`` actions, with a record of the id, start and observation."""
         space = environment.action_space(count)
         setattr(space, START_RECORD, self.start if isinstance(self.start, str) else "own")
+        setattr(space, GRAPH_RECORD, self.shows_graph)
         return space
 
     def draw(

@@ -78,7 +78,7 @@ class MIRoutingVectorEnv(NativeVectorEnv[Outputs]):
         return single.observation_space, single.action_space
 
     def _observation(self, shown: Outputs) -> Observation:
-        return {"links": shown.links, "nodes": shown.nodes, "globals": shown.globals}
+        return self._episodes.observation(shown, slice(None))
 
     def _endings(self) -> tuple[Flags, Flags]:
         counts = self._episodes.state.counts

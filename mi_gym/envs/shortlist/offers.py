@@ -40,7 +40,7 @@ LAST_CHANGE, GAINED, STEPS_SINCE_BEST, ORDER_LENGTH = range(5, len(SHORTLIST_GLO
 SLOTS, WIDTH, GLOBALS = len(SHORTLIST_SLOTS), len(SLOT_FEATURES), len(SHORTLIST_GLOBALS)
 
 CURRENT, BEST = range(2)
-_ORIGIN = tuple(BEST if origin == "best" else CURRENT for origin, _ in SHORTLIST_SLOTS)
+ORIGINS = tuple(BEST if origin == "best" else CURRENT for origin, _ in SHORTLIST_SLOTS)
 _KIND = tuple(moves.KINDS.index(kind) for _, kind in SHORTLIST_SLOTS)
 
 # Moves avoid the last so many orders of the episode.
@@ -144,7 +144,7 @@ def fill_slots(
     size, filled = nodes.shape[1], 0
     edited, listed = np.empty(size, dtype=np.int64), np.zeros(SLOTS, dtype=np.int64)
     for slot in range(SLOTS):
-        origin, kind, offer = _ORIGIN[slot], _KIND[slot], offers[slot]
+        origin, kind, offer = ORIGINS[slot], _KIND[slot], offers[slot]
         table, base, row = tables[origin], offer[BASE:], view[slot * WIDTH :]
         own, where = tidy[origin, 0, : tallies[origin]], tidy[origin, 1]
         promises, row[OWN] = table[moves.PROMISE, kind], 0.0

@@ -12,7 +12,8 @@ from mi_gym.envs.editing.batch import Outputs
 from mi_gym.envs.editing.env import MIRoutingEnv
 from mi_gym.envs.editing.vector import MIRoutingVectorEnv, RoutingCopy
 from mi_gym.envs.shortlist.episode_view import ShortlistAccess, shortlist_of
-from mi_gym.envs.shortlist.offers import SLOTS, shortlist_space
+from mi_gym.envs.shortlist.observation import observation_space, observe
+from mi_gym.envs.shortlist.offers import SLOTS
 from mi_gym.envs.types import Info, Observation
 
 
@@ -34,7 +35,8 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
         self._shortlist = shortlist_of(self._episodes)
 
     def _single_spaces(self, single: MIRoutingEnv) -> tuple[spaces.Space, spaces.Space]:
-        return shortlist_space(), self._settings.action_space(registration.SHORTLIST, SLOTS)
+        actions = self._settings.action_space(registration.SHORTLIST, SLOTS)
+        return observation_space(self._settings), actions
 
     def _step_episodes(self, actions: Indices, shown: Outputs | None) -> Outputs:
         (moving,) = (actions >= 0).nonzero()
@@ -44,7 +46,7 @@ class ShortlistVectorEnv(MIRoutingVectorEnv):
         return self._episodes.step(actions, shown, is_inner=True)
 
     def _observation(self, shown: Outputs) -> Observation:
-        return self._shortlist.observation.copy()
+        return observe(self._episodes, shown, slice(None))
 
     def _info(self, shown: Outputs) -> Info:
         mask = np.ones((self.num_envs, SLOTS), dtype=np.int8)
