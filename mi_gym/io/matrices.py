@@ -82,16 +82,18 @@ def find_labels(top: list[Line], is_header: Accepts, request: Request) -> Header
                 at = 1
             corner, labels = " ".join(cells[:at]), cells[at:]
             is_numeric = at and not any(map(is_word, cells))
-            if is_numeric and not _are_labels(corner, labels, request):
+            if is_numeric and not _are_labels(corner, labels, below[0], request):
                 return None
             return Header(number, [corner, *labels], mark, line)
     return None
 
 
-def _are_labels(corner: str, numbers: list[str], request: Request) -> bool:
+def _are_labels(corner: str, numbers: list[str], row: list[str], request: Request) -> bool:
     """Tell labels from the first row and column of a symmetric matrix, which agree too."""
     if request.layout is not None:
         return request.layout == "labelled-matrix"
+    if not corner and any(is_number(cell) and not cell.isdecimal() for cell in row[1:]):
+        return True  # the readings are of another kind than these whole numbers
     counts = list(map(str, range(len(numbers) + 1)))
     if (are_counts := node_ids(numbers) in (counts[:-1], counts[1:])) == is_number(corner):
         remedy = "pass `layout=labelled-matrix` or `layout=matrix`"

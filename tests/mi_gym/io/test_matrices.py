@@ -34,6 +34,7 @@ def test_a_corner_says_who_sends(read, text):
         ("Sender →,a,b\na,,-75\nb,-65,\n", [{"rows": "receivers"}], RIGHT),
         ('"a" "b"\n"a" NA -65\n"b" -75 NA\n', [{"rows": "senders"}], RIGHT),
         ("a,b\nNA,-65\n-75,NA\n", [{"rows": "senders"}], RIGHT),
+        (",101,205\n101,,-65\n205,-75,\n", [{"rows": "senders"}], {"101>205": 30, "205>101": 20}),
         ("Run 7\n0 -65\n-75 0\n", [{"rows": "senders"}], NUMBERED),
         (",a,b\na,,-65\nb,,\n", [{"symmetric": True}], {"a>b": 30, "b>a": 30}),
         ("src,a,b\na,,-65\nb,,\n", [{"symmetric": False}], {"a>b": 30}),
