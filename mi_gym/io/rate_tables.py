@@ -49,7 +49,8 @@ def read_rate_curve(
         return any(_candidates(names, role, request) for role in _WANTED)
 
     with refusals_of(files.name_of(path), flags="--rate-"):
-        document = parse_json(text := workbooks.as_text(files.read_bytes(path), request))
+        data = files.read_bytes(path, labelled=not request.header)
+        document = parse_json(text := workbooks.as_text(data, request))
         table = (
             read_json(document, is_header, request)
             if document

@@ -91,7 +91,8 @@ def read_network_file(path: object, **options: Any) -> NetworkFile:
     with refusals_of(files.name_of(path)):
         if hasattr(path, "is_directed"):
             return _finish(graphs.read_networkx(path, request), request)
-        if variables := arrays.load_arrays(data := files.read_bytes(path)):
+        data = files.read_bytes(path, labelled=not request.header)
+        if variables := arrays.load_arrays(data):
             return _finish(arrays.read_arrays(variables, request), request)
         if is_saved(document := json_data.parse_json(source := workbooks.as_text(data, request))):
             for name in (n for n, v in options.items() if v is not None and n != "encoding"):

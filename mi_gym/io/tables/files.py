@@ -25,10 +25,10 @@ def name_of(source: object) -> object:
     return source if isinstance(source, str | os.PathLike) else f"the {type(source).__name__}"
 
 
-def read_bytes(source: Any, limit: int = MAX_BYTES) -> bytes:
+def read_bytes(source: Any, limit: int = MAX_BYTES, *, labelled: bool = True) -> bytes:
     """Return a file's contents, unpacked if gzipped; or the CSV of a frame or a dict of columns."""
     if hasattr(source, "to_csv"):
-        return source.to_csv(quoting=csv.QUOTE_NONNUMERIC).encode()
+        return source.to_csv(header=labelled, index=labelled, quoting=csv.QUOTE_NONNUMERIC).encode()
     if isinstance(source, Mapping):
         if not all(map(is_list, source.values())) or len(set(map(len, source.values()))) != 1:
             raise ValueError("a dict of columns must hold lists of one length")

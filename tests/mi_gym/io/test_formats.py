@@ -33,6 +33,7 @@ def test_frames(frame):
 
 def test_a_frame_keeps_odd_ids_and_a_ragged_dict_is_refused():
     assert read_network(PLACES.rename({"a": "#1, east"})).names == ("#1, east", "b")
+    assert read_network(pd.DataFrame([[0, 0], [3, 4]]), columns="x,y").positions[1, 1] == 4
     for columns in {"x": [0, 1], "y": [0]}, {"x": 0, "y": 1}:
         with pytest.raises(ValueError, match=r"the dict: .*one length"):
             read_network(columns)
