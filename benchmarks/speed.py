@@ -1,6 +1,7 @@
 """Time ``allocate`` and the environments against the literal LP: ``python -m benchmarks.speed``.
 
-Further tables time the shortlist, snapshots, forwarding and rate curves against a plain step.
+Further tables time the shortlist, snapshots, forwarding and rate curves against a plain step, and
+every environment and solver at 50 nodes against 500.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import numpy as np
 
 import mi_gym
 from baselines import make_agent, rollout
+from benchmarks import sizes
 from benchmarks.baseline import ReducedHighspy, literal_linprog
 from mi_gym import Problem, RateCurve, allocate
 from mi_gym.channel.rate_curve import cutoff_of
@@ -235,7 +237,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shortlist", action="store_true", help="leave the literal LP out")
     parser.add_argument("--curves", action="store_true", help="time only the rate curves")
+    parser.add_argument("--sizes", action="store_true", help="time only the growth with size")
     options = parser.parse_args()
+    if not (options.curves or options.shortlist):
+        sizes.compare_sizes()
+        print()
+        sizes.compare_shortlist_with_its_lps()
+        print()
+    if options.sizes:
+        return
     compare_curves()
     if options.curves:
         return

@@ -68,7 +68,8 @@ def test_each_node_gets_the_last_of_its_best_places(solved):
         size, places = len(terms.shares), np.arange(len(terms.order))
         is_destination = np.isin(range(size), terms.order[::3]).astype(float)
         table = np.full((moves.FIELDS, len(moves.KINDS), size), -np.inf)
-        moves.score_insertions(terms, places, terms.order, is_destination, table)
+        anchors = places[::-1].copy()  # the tidy order need not keep the nodes in their sequence
+        moves.score_insertions(terms, anchors, terms.order[anchors], is_destination, table)
         profits, waits = insertions.price_insertions(*terms)
         gains = np.where(
             (profits > 0) & (waits < insertions.MAX_WAIT_COST), profits - waits, -np.inf
@@ -78,4 +79,4 @@ def test_each_node_gets_the_last_of_its_best_places(solved):
                 gains[::3] = -np.inf
             best, has_move = places[-1] - gains[::-1].argmax(axis=0), gains.max(axis=0) > -np.inf
             assert table[moves.PROMISE, kind].tolist() == gains.max(axis=0).tolist()
-            assert table[moves.ANCHOR, kind, has_move].tolist() == best[has_move].tolist()
+            assert table[moves.ANCHOR, kind, has_move].tolist() == anchors[best[has_move]].tolist()
