@@ -123,8 +123,8 @@ def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes():
     episodes, solved = mi_gym.envs.editing.episodes.Episodes, []
     step, restore = episodes.step, episodes.restore
 
-    def counted(self, actions):
-        outputs = step(self, actions)
+    def counted(self, *arguments):
+        outputs = step(self, *arguments)
         solved.append(self.schedule(0))
         return outputs
 
