@@ -88,6 +88,8 @@ class PolicyAgent:
                 self._at_base = self._env.get_wrapper_attr("snapshot")(), observation, info
         if self._way:
             return self._way.next_action()
+        if "links" not in observation:
+            raise ValueError("this policy needs the default observation of MIRouting-v0")
         batch = {key: np.ascontiguousarray(observation[key], np.float32)[None] for key in PARTS}
         if self._encoder is None:
             self._encoder = Encoder(self.policy.version, batch)

@@ -143,3 +143,9 @@ def test_the_first_releases_weights_make_the_actions_that_they_made_then():
     for scenario, actions in json.loads((FIRST_SHIPPED / "actions.json").read_text()).items():
         episode = rollout(make(scenario=scenario), make_agent(FIRST_SHIPPED), seed=0)
         assert list(episode.actions[: len(actions)]) == actions, scenario
+
+
+def test_the_graph_observation_is_refused_by_name():
+    env = gymnasium.make("mi_gym:MIRouting-v0", num_nodes=6, observation="graph")
+    with pytest.raises(ValueError, match="needs the default observation"):
+        rollout(env, make_agent("learned"))
