@@ -1,7 +1,6 @@
 """A table is named columns of cells. Its header is the first line that names what is needed."""
 
 import re
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -53,8 +52,9 @@ class Table:
 def table_of(names: list[str], rows: Iterable[text.Cells], place: str = "line") -> Table:
     """Return the table of numbered rows, each with a cell for every name."""
     cells, lines = list[str](), []
+    shared = dict[str, str]().setdefault  # a long log repeats its cells, so keep one of each
     for number, row in rows:
-        cells += map(sys.intern, row)  # a long log repeats its cells
+        cells += map(shared, row, row)
         lines.append(number)
     if not lines:
         raise ValueError("it has no rows under its header")
