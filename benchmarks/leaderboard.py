@@ -5,6 +5,7 @@
 
 ``run`` publishes each set as it ends. After a stop, run it again: models are kept, and so are the
 rows of mi-gym's solvers if its code is the same. ``--resume`` keeps the other rows too.
+After a change to one solver, ``run --seeds 0 --solver LABEL`` keeps the other solvers' rows.
 """
 
 import argparse
@@ -96,13 +97,21 @@ def slim(row: Row) -> dict[str, Any]:
     return record | {name: float(f"{record[name]:.5g}") for name in ROUNDED if record[name]}
 
 
+def beside_published(report: Report, name: str) -> Report:
+    """Return the set's published report, with the rows of these solvers in the place of theirs."""
+    old = baselines.leaderboard(name)
+    kept = [row for row in old.rows if row.solver not in report.solvers]
+    return replace(report, rows=(*report.rows, *kept), solvers=old.solvers | report.solvers)
+
+
 def run(given: argparse.Namespace) -> None:
     options = {"instances": given.instances, "jobs": given.jobs, "resume": given.resume}
     for name in given.set or load_suite().sets:
         solvers, began = entrants(name, given.out, given.seeds), time.monotonic()
+        solvers = {label: solvers[label] for label in given.solver or solvers}
         report = baselines.benchmark(solvers, sets=name, out=given.out / name, **options)
         report.save(given.out / name / "results.json")  # whole, with its curves
-        publish(report, set_file(name))
+        publish(beside_published(report, name) if given.solver else report, set_file(name))
         print(f"Published {name} after {time.monotonic() - began:.0f} s", flush=True)
 
 
@@ -169,6 +178,7 @@ def main(arguments: list[str] | None = None) -> None:
     make = parts.add_parser("run", help="train, run and publish")
     make.set_defaults(part=run)
     make.add_argument("--set", action="append", choices=load_suite().sets, help="by default all")
+    make.add_argument("--solver", action="append", help="run only this label, and keep the rest")
     make.add_argument("--jobs", type=int, default=1, help="worker processes")
     make.add_argument("--instances", type=int, help="the most per set, for a trial")
     make.add_argument("--seeds", type=int, default=len(SEEDS), help="the most runs of a method")

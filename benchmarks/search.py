@@ -1,4 +1,4 @@
-"""Three checks with ``search``: ``python -m benchmarks.search --help``."""
+"""Four checks with ``search``: ``python -m benchmarks.search --help``."""
 
 import argparse
 import json
@@ -15,8 +15,6 @@ import baselines
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE
 from baselines.bench.suite import load_suite
-from mi_gym import SCENARIOS
-from mi_gym.io.stored.atomic import atomic_write
 
 MOST_GAIN = 0.005
 
@@ -25,28 +23,61 @@ PEAK = """
 import resource, sys
 from baselines import solve
 from mi_gym import make_problem
-solve(make_problem(sys.argv[1], 0, 1000), "search", max_lp_solves=int(sys.argv[2]))
+solve(make_problem("wide-multicast", 0, int(sys.argv[1])), "search", max_lp_solves=int(sys.argv[2]))
 unit = 1 if sys.platform == "darwin" else 1024
 print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 HERE = Path(__file__).resolve().parents[1]
-VALIDATION_SEED, NETWORKS, FULL_RUN = 2**30, 10, 4000
-NODES = {"wide-multicast": 500, "wide-broadcast": 200, "wide-battery": 300}  # the others have 50
-# The most mean gap to the other checkout's full run, by LPs, on so many wide-multicast networks.
-EARLY_GAPS, EARLY_NETWORKS = {8: 0.15, 64: 0.07}, 24
+VALIDATION_SEED, CAPS = 2**30, (8, 64, 4000)
+# How to make the problem of a seed, and how many of them to compare on.
+CASES = {
+    **{name: (f"make_problem('{name}', seed)", 20) for name in ("paper", "shadowed", "budget")},
+    **{name: (f"make_problem('{name}', seed)", 20) for name in ("battery", "multicast", "power")},
+    "paper-300": ("make_problem('paper', seed, 300)", 6),
+    "wide-multicast-120": ("make_problem('wide-multicast', seed, 120)", 12),
+    "wide-multicast-200": ("make_problem('wide-multicast', seed, 200)", 12),
+    "wide-multicast-500": ("make_problem('wide-multicast', seed, 500)", 10),
+    "wide-multicast-2000": ("make_problem('wide-multicast', seed, 2000)", 4),
+    "wide-broadcast-50": ("make_problem('wide-broadcast', seed, 50)", 12),
+    "wide-broadcast-200": ("make_problem('wide-broadcast', seed, 200)", 6),
+    "wide-battery-300": ("make_problem('wide-battery', seed, 300)", 7),
+    "one-destination": ("RandomNetworks(800, destinations=1)(default_rng(seed))", 6),
+    "rate-curve": ("make_problem('wide-multicast', seed, 300).replace(rate_curve=QPSK)", 16),
+    "band-per-node": ("with_bands(make_problem('wide-multicast', seed, 120))", 6),
+    "sparse": ("RandomNetworks(300, density=10)(default_rng(seed))", 6),
+    "dense": ("RandomNetworks(400, density=250)(default_rng(seed))", 6),
+}
+# The seconds in which each set's mean gap is to fall to so much.
+SECONDS = {"wide-multicast-500": 5.0, "wide-multicast-1000": 20.0, "wide-broadcast-200": 3.0}
+MOST_GAP, SHARES_OF_THE_TIME = 0.005, (0.05, 0.1, 0.2, 0.5, 1.0)
 
-# Prints each network's new bests, as LPs and value. Its clock is CPU time, which others' load on
-# the machine disturbs least.
+# Prints each run's seconds, and its new bests as seconds and value. Its clock is CPU time, which
+# others' load on the machine disturbs least.
 RUNS = """
 import json, sys, time
 time.monotonic = time.process_time
+from numpy.random import default_rng
 from baselines import solve
-from mi_gym import make_problem
-scenario, nodes, seeds, limit = json.loads(sys.argv[1])
-solve(make_problem(scenario, 0, nodes), "search", max_lp_solves=200)  # loads the kernels
-runs = (solve(make_problem(scenario, seed, nodes), "search", **limit) for seed in seeds)
-print(json.dumps([[(step.lp_solves, step.value) for step in run.history] for run in runs]))
+from mi_gym import RandomNetworks, RateCurve, make_problem
+
+QPSK = RateCurve(modulation="qpsk")
+
+def with_bands(problem):
+    energy = solve(problem, "dijkstra-mi").energy
+    return problem.replace(total_bandwidth=None, node_bandwidth=1.0, total_energy=energy)
+
+def run(seed, limit):
+    problem = eval(recipe)
+    solve(problem, "dijkstra-mi")  # so that no run pays for what a problem computes once
+    began, result = time.monotonic(), solve(problem, "search", **limit)
+    return time.monotonic() - began, [(step.seconds, step.value) for step in result.history]
+
+recipe, runs = json.loads(sys.argv[1])
+for scenario in "wide-battery", "wide-multicast", "budget":  # loads the kernels
+    for size in 50, 300 if "wide" in scenario else 60:
+        solve(make_problem(scenario, 0, size), "search", max_lp_solves=150)
+print(json.dumps([run(*arguments) for arguments in runs]))
 """
 
 
@@ -71,69 +102,72 @@ def references(sets: list[str], lp_solves: int, seed: int, jobs: int) -> Iterato
         yield mean > 0 and min(gaps) >= -MOST_GAIN
 
 
-def memory(lp_solves: int) -> Iterator[bool]:
-    """A process that solves an instance of 1,000 nodes must stay under 1 GB."""
-    table("scenario, 1,000 nodes", "LPs", "peak memory (MB)")
-    for scenario in "wide-multicast", "wide-broadcast", "wide-battery":
-        peak = int(subprocess.check_output([sys.executable, "-c", PEAK, scenario, str(lp_solves)]))
-        row(scenario, lp_solves, f"{peak / 1e6:.0f}")
-        yield peak < 1e9
+def python(checkout: Path, *arguments: object) -> bytes:
+    command = [sys.executable, "-c", *map(str, arguments)]
+    return subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": "."})
 
 
-def histories(checkout: Path, scenario: str, count: int, limit: dict, cache: Path | None) -> list:
-    """Run a checkout's ``search`` on validation networks, unless ``cache`` has its results."""
-    file = cache and cache / "-".join(map(str, (scenario, count, *limit, *limit.values())))
-    if file and file.exists():
-        return json.loads(file.read_text())
-    seeds = [VALIDATION_SEED + i for i in range(count)]
-    command = [
-        sys.executable,
-        "-c",
-        RUNS,
-        json.dumps([scenario, NODES.get(scenario, 50), seeds, limit]),
-    ]
-    text = subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": "."})
-    if file:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        atomic_write(file, text)
-    return json.loads(text)
+def memory(other: Path, nodes: int, lp_solves: int) -> Iterator[bool]:
+    """A process that solves a large instance may take a quarter more memory than another's."""
+    theirs, ours = (int(python(checkout, PEAK, nodes, lp_solves)) for checkout in (other, HERE))
+    table("peak memory (MB)", "the other", "this")
+    row(f"{nodes} nodes, {lp_solves} LPs", f"{theirs / 1e6:.0f}", f"{ours / 1e6:.0f}")
+    yield ours <= 1.25 * theirs
 
 
-def values(runs: list, lp_solves: float = np.inf) -> np.ndarray:
-    return np.array([min(value for lps, value in run if lps <= lp_solves) for run in runs])
+def runs(checkout: Path, recipe: str, seeds_and_limits: list) -> list:
+    return json.loads(python(checkout, RUNS, json.dumps([recipe, seeds_and_limits])))
+
+
+def value_by(run: list, seconds: float = np.inf) -> float:
+    """The best value by then. The first LP counts however late it ends, as under a time limit."""
+    return min(value for at, value in run[1] if at <= max(seconds, run[1][0][0]))
 
 
 def paired(ours: np.ndarray, theirs: np.ndarray) -> tuple[str, bool]:
     """Return the mean excess with its 95% t interval, and whether that reaches down to 0."""
-    excess = ours / theirs - 1  # not finite if ours is infeasible, which then fails
+    both = np.isfinite(ours) & np.isfinite(theirs)
+    excess, lost = ours[both] / theirs[both] - 1, np.isinf(ours).sum() - np.isinf(theirs).sum()
     half = stats.t.ppf(0.975, len(excess) - 1) * stats.sem(excess)
-    return f"{excess.mean():+.2%} ± {half:.2%}", bool(excess.mean() - half <= TOLERANCE)
+    text = f"{excess.mean():+.2%} ± {half:.2%}" + (f", {lost:+} infeasible" if lost else "")
+    return text, bool(excess.mean() - half <= TOLERANCE)
 
 
-def versus(
-    other: Path, scenarios: list[str], seconds: float | None, cache: Path | None
-) -> Iterator[bool]:
-    """``search`` must be no worse than another checkout's, and near its full run in a few LPs."""
-    limit = {"time_limit": seconds} if seconds else {"max_lp_solves": FULL_RUN}
-    stops = {f"{seconds} s": np.inf} if seconds else {"64 LPs": 64, f"{FULL_RUN} LPs": FULL_RUN}
-    early = None
-    table("value above the other's", *stops)
-    for scenario in scenarios:
-        has_targets = scenario == "wide-multicast" and not seconds
-        count = EARLY_NETWORKS if has_targets else NETWORKS
-        theirs = histories(other, scenario, count, limit, cache)
-        ours = histories(HERE, scenario, count, limit, None)
-        early = (ours, theirs) if has_targets else early
-        pairs = [(values(ours, n)[:NETWORKS], values(theirs, n)[:NETWORKS]) for n in stops.values()]
-        cells = [paired(*pair) for pair in pairs]
-        row(scenario, *(text + ("" if is_met else ", worse") for text, is_met in cells))
+def versus(other: Path, cases: list[str], caps: list[int]) -> Iterator[bool]:
+    """On validation seeds, ``search`` must be no worse than another's, in the time of that one."""
+    table("value above the other's, in its time for", *(f"{cap} LPs" for cap in caps))
+    for name in cases:
+        recipe, count = CASES[name]
+        seeds = range(VALIDATION_SEED, VALIDATION_SEED + count)
+        theirs = runs(other, recipe, [(s, {"max_lp_solves": cap}) for cap in caps for s in seeds])
+        pairs = zip(len(caps) * [*seeds], theirs, strict=True)
+        ours = runs(HERE, recipe, [(seed, {"time_limit": run[0]}) for seed, run in pairs])
+        values = [(value_by(a, b[0]), value_by(b)) for a, b in zip(ours, theirs, strict=True)]
+        cells = [paired(*by_seed.T) for by_seed in np.reshape(values, (len(caps), count, 2))]
+        row(name, *(text + ("" if is_met else ", worse") for text, is_met in cells))
         yield from (is_met for _, is_met in cells)
-    if early:
-        table("wide-multicast, gap to the other's full run", "this", "the other", "target")
-        for lps, target in EARLY_GAPS.items():
-            gaps = [np.mean(values(runs, lps) / values(early[1]) - 1) for runs in early]
-            row(f"{lps} LPs", *(f"{gap:.1%}" for gap in (*gaps, target)))
-            yield bool(gaps[0] <= target)
+
+
+def against_time(other: Path, sets: list[str], count: int | None) -> Iterator[bool]:
+    """The mean gap of another checkout's ``search`` and of this one, against CPU time."""
+    for name in sets:
+        instances, (scenario, _, size) = load_suite().select([name], count), name.rpartition("-")
+        times = [share * SECONDS[name] for share in SHARES_OF_THE_TIME]
+        table(f"`{name}`", *(f"{seconds:g} s" for seconds in times), "last gaps")
+        limits = [(instance.seed, {"time_limit": times[-1]}) for instance in instances]
+        for label, checkout in ("the other", other), ("this", HERE):
+            found = runs(checkout, f"make_problem('{scenario}', seed, {size})", limits)
+            values = np.array([[value_by(run, seconds) for seconds in times] for run in found])
+            gaps = values / [[instance.value] for instance in instances] - 1
+            last = " ".join(f"{gap:.2%}" for gap in gaps[:, -1])
+            row(label, *(f"{gap:.2%}" for gap in gaps.mean(axis=0)), last)
+        yield bool(gaps[:, -1].mean() <= MOST_GAP)
+
+
+def checkout_folder(text: str) -> Path:
+    if not (Path(text) / "baselines").is_dir():
+        raise argparse.ArgumentTypeError(f"{text} is no checkout of mi-gym: it has no baselines")
+    return Path(text)
 
 
 def main() -> None:
@@ -144,22 +178,27 @@ def main() -> None:
     check.add_argument("--lps", type=int, default=60_000)
     check.add_argument("--seed", type=int, default=13_000, help="one that gave no reference")
     check.add_argument("--jobs", type=int, default=1)
-    parts.add_parser("memory", help=memory.__doc__).add_argument("--lps", type=int, default=4000)
-    check = parts.add_parser("versus", help=versus.__doc__)
-    check.add_argument("other", type=Path, help="the other checkout's folder")
-    check.add_argument("--scenario", action="append", choices=SCENARIOS, help="by default all")
-    check.add_argument("--seconds", type=float, help="compare at this CPU time, not at equal LPs")
-    check.add_argument("--cache", type=Path, help="a folder for that one checkout's results")
+    other = argparse.ArgumentParser(add_help=False)
+    other.add_argument("other", type=checkout_folder, help="the other checkout's folder")
+    check = parts.add_parser("memory", help=memory.__doc__, parents=[other])
+    check.add_argument("--nodes", type=int, default=5000)
+    check.add_argument("--lps", type=int, default=200)
+    check = parts.add_parser("versus", help=versus.__doc__, parents=[other])
+    check.add_argument("--case", action="append", choices=CASES, help="by default all")
+    check.add_argument("--lps", action="append", type=int, help=f"by default {CAPS}")
+    check = parts.add_parser("time", help=against_time.__doc__, parents=[other])
+    check.add_argument("--set", action="append", choices=SECONDS, help="by default all")
+    check.add_argument("--instances", type=int, help="the most per set")
     given = parser.parse_args()
     if given.part == "references":
         wide = [name for name in load_suite().sets if name.startswith("wide-")]
         met = list(references(given.set or wide, given.lps, given.seed, given.jobs))
     elif given.part == "versus":
-        if not (given.other / "baselines").is_dir():
-            parser.error(f"{given.other} is no checkout of mi-gym: it has no folder baselines")
-        met = list(versus(given.other, given.scenario or SCENARIOS, given.seconds, given.cache))
+        met = list(versus(given.other, given.case or list(CASES), sorted(given.lps or CAPS)))
+    elif given.part == "time":
+        met = list(against_time(given.other, given.set or list(SECONDS), given.instances))
     else:
-        met = list(memory(given.lps))
+        met = list(memory(given.other, given.nodes, given.lps))
     print(f"\n{sum(met)} of {len(met)} targets met")
     sys.exit(not (met and all(met)))
 

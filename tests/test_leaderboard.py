@@ -18,6 +18,17 @@ def test_a_published_label_with_a_start_is_the_solver_of_that_name():
     assert [row.gap for row in report.rows] == pytest.approx([row.gap for row in report.published])
 
 
+def test_one_solvers_rows_are_replaced_and_the_others_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(published, "FOLDER", tmp_path / "data")
+    command = ["run", "--set", "paper-20", "--instances", "2", "--seeds", "0", "--jobs", "0"]
+    monkeypatch.setattr(leaderboard, "FOR_KNOWN_LINKS", ("a=random@2", "b=random@2"))
+    leaderboard.main([*command, "--out", str(tmp_path / "first")])
+    monkeypatch.setattr(leaderboard, "FOR_KNOWN_LINKS", ("a=random@3", "b=random@3"))
+    leaderboard.main([*command, "--out", str(tmp_path / "second"), "--solver", "b"])
+    rows = [row for row in baselines.leaderboard().rows if row.solver != "swap"]  # the baseline
+    assert sorted((row.solver, row.lp_solves) for row in rows) == 2 * [("a", 2)] + 2 * [("b", 3)]
+
+
 def test_a_set_is_published_with_its_figures_and_fills_the_page(tmp_path, monkeypatch):
     monkeypatch.setattr(published, "FOLDER", tmp_path / "data")
     monkeypatch.setattr(leaderboard, "FOR_KNOWN_LINKS", ("search@8", "flooding", "mine=random@2"))

@@ -8,8 +8,6 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
-import numpy as np
-
 from baselines.bench.checksums import CODE, AnyProblem, checksum, digest
 from baselines.bench.rows import TOLERANCE, Row
 from baselines.bench.running.execution import ShowCount, check_workers, complete
@@ -18,8 +16,6 @@ from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, Instance, Suite, ge
 from baselines.common.arguments import output_folder
 from baselines.kinds import kind_of
 from baselines.solve import solve
-from baselines.solvers.effort import Effort
-from baselines.solvers.search import search
 from mi_gym import FadingProblem, Problem, expected_delay
 from mi_gym.arguments import integer
 from mi_gym.io.stored.records import from_record
@@ -27,8 +23,6 @@ from mi_gym.io.stored.records import from_record
 DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
 JOURNAL = "references.jsonl"
 _SMALL = 100  # the most nodes for swap, and for a proof that is sure to be quick
-# On larger networks, a long search escapes more local optima at this many times its temperature.
-_HEAT = 2.5
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
 _CHOOSING_SEED = 999_999  # of the draws on which one priority list is chosen over another
 FIXED_SEARCH = "search@4000"
@@ -141,13 +135,7 @@ def _on_other_draws(faded: FadingProblem, order: tuple[int, ...]) -> float:
 def _search(problem: AnyProblem, seeds: int, solves: int) -> list[Candidate]:
     is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
     found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
-    searches = range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds)
-    return [*found, *(_one_search(problem, seed, solves) for seed in searches)]
-
-
-def _one_search(problem: AnyProblem, seed: int, solves: int) -> Candidate:
-    label = f"search@{solves}, seed {seed}"
-    if isinstance(problem, Problem) and problem.network.num_nodes > _SMALL:
-        effort, rng = Effort(problem, None, solves), np.random.default_rng(seed)
-        return search(problem, effort, rng, _HEAT).order, f"{label}, heat {_HEAT:g}"
-    return solve(problem, "search", seed=seed, max_lp_solves=solves).order, label
+    for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
+        order = solve(problem, "search", seed=seed, max_lp_solves=solves).order
+        found.append((order, f"search@{solves}, seed {seed}"))
+    return found

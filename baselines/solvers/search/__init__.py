@@ -1,9 +1,8 @@
-"""``search``: simulated annealing over orders, by ruin and recreate with a local descent.
+"""``search``: ruin and recreate, with crossover on large networks and annealing elsewhere.
 
-Start with ``annealing``, the main loop. Its steps are in ``ruin_recreate``, ``screening`` and
-``descent``, and what they share is in ``state`` and ``hops``. All that is compiled; ``solver``
-calls it from Python until the effort is spent. Its first orders come from ``opening``, which begins
-with the one that ``steiner_tree`` recreates from nothing.
+Start with ``solver``, whose stages share a ``run``. ``genetic`` crosses orders and improves them by
+``drafts``. ``annealing`` is a compiled loop, with its ``descent`` and ``state``, that is called in
+``bursts``. All make their orders by ``ruin_recreate`` on the graph in ``hops``.
 """
 
 from baselines.solvers.search.solver import search

@@ -1,14 +1,13 @@
-"""The main loop: ruin, recreate, screen, descend, and accept as simulated annealing does."""
+"""Annealing's compiled loop: ruin, recreate, descend, and accept by the Metropolis rule."""
 
 import numpy as np
 
-from baselines.solvers.search import descent, ruin_recreate, screening
+from baselines.solvers.search import descent, ruin_recreate
 from baselines.solvers.search import state as shared
-from baselines.solvers.search.hops import Hops
+from baselines.solvers.search.hops import Hops, with_noise
 from baselines.solvers.search.state import Cache, State
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.compiled import layout as packing
+from mi_gym.compiled import kernel, layout
 
 # A round stalls if it leads only to known orders. After this many in a row, none is left to find.
 MOST_STALLED_ROUNDS = 300
@@ -17,6 +16,12 @@ FALLBACK_ROUND = 6
 
 # A kick is one random edit. Each stalled round makes it likelier; after many, kicks add up.
 KICK_CHANCE, KICK_CHANCE_PER_STALL, RANDOM_WALK_AFTER = 0.05, 0.02, 20
+
+# While nothing is feasible, this share of the rounds ruin everything.
+RESTART_CHANCE = 0.3
+MOST_RUINED, STRING_CHANCE, KEEP_SEQUENCE_CHANCE = 16, 0.2, 0.5
+NOISE_PER_STALL = 0.3  # hop costs get noisier with each round that led only to known orders
+MOST_LACK = 0.1  # of the message, for a node to pass for decoded while recreating
 
 # Temperatures are in units of ``state.scale``, which keeps them right at any size. They never
 # depend on the limits, so a shorter run is the start of a longer one.
@@ -39,17 +44,16 @@ def anneal(
     nodes: Floats,
     limits: Floats,
     hops: Hops,
-    window_limits: Floats,
+    takes_turns: bool,
     long: bool | None,
     rng: np.random.Generator,
     steps: int,
 ) -> int:
     """Run rounds for up to ``steps`` steps, and return why it stopped. The next call carries on.
 
-    ``window_limits`` is empty where windows do not apply. ``long`` is for the LP kernel.
+    ``takes_turns`` is whether only batteries limit the senders. ``long`` is for the LP kernel.
     """
-    is_destination, has_windows = nodes[packing.IS_DESTINATION], len(window_limits) > 0
-    may_screen = len(limits) == packing.LIMIT_COUNT  # the screens know only one power level
+    has_one_level = len(limits) == layout.LIMIT_COUNT
     state.steps_left = steps
     while True:
         if state.candidate_length == 0:  # otherwise a round is under way
@@ -64,41 +68,23 @@ def anneal(
             if not begins_cycle:
                 set_threshold(state, cache, rng.random())
             is_feasible = cache.scores[state.current] < shared.INFEASIBLE
-            order = cache.orders[state.current, : cache.metadata[state.current, shared.LENGTH]]
-            is_long, solution = len(order) > shared.MAX_SHORT_ORDER, cache.solutions[state.current]
+            is_long = cache.metadata[state.current, shared.LENGTH] > shared.MAX_SHORT_ORDER
             if state.rounds == FALLBACK_ROUND and not is_feasible:
                 return shared.STILL_INFEASIBLE
 
             if begins_cycle:
                 descent.move_to(state, state.best)
             elif not is_long and rng.random() < kick_chance(state):
-                kick(state, cache, candidate, is_destination, rng)
+                kick(state, cache, candidate, hops.is_destination, rng)
             else:
-                plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
-                bits = limits[packing.BITS]
-                kept = ruin_recreate.ruin(order, solution, is_feasible, plan, bits, hops, rng)
-                order = ruin_recreate.recreate(
-                    state.stalled_rounds,
-                    is_feasible,
-                    candidate,
-                    plan,
-                    kept,
-                    is_destination,
-                    hops,
-                    rng,
-                )
-                if is_long and is_feasible and may_screen:
-                    if not screening.within_batteries(order, links, hops.max_areas):
-                        continue
-                    # A small network needs no windows, nor to compile them.
-                    if long is not None and screening.window_rejects(
-                        state, cache, order, plan, links, hops, window_limits, long
-                    ):
-                        continue
+                order = rebuild(state, cache, candidate, limits[layout.BITS], hops, rng)
+                may_skip = is_long and is_feasible and has_one_level
+                if may_skip and not ruin_recreate.within_batteries(order, hops):
+                    continue
                 state.candidate_length = len(order)
 
         outcome = descent.descend(
-            state, cache, candidate, edits, links, nodes, limits, has_windows, long
+            state, cache, candidate, edits, links, nodes, limits, takes_turns, long
         )
         if outcome != shared.LOCAL_OPTIMUM:
             return outcome
@@ -108,15 +94,40 @@ def anneal(
 
 
 @kernel
+def rebuild(
+    state: State, cache: Cache, out: Indices, bits: float, hops: Hops, rng: np.random.Generator
+) -> Indices:
+    """Ruin and recreate the current order, and return the new one, written to ``out``."""
+    row, plan = state.current, np.zeros((ruin_recreate.PLAN_ROWS, len(out)))
+    order, areas = (
+        cache.orders[row, : cache.metadata[row, shared.LENGTH]],
+        plan[ruin_recreate.KEPT_AREA],
+    )
+    is_feasible = cache.scores[row] < shared.INFEASIBLE
+    if is_feasible or rng.random() >= RESTART_CHANCE:
+        for p in range(len(order)):
+            areas[order[p]] = cache.solutions[row, layout.SENT, p] / bits
+    is_string, centre = rng.random() < STRING_CHANCE, int(rng.random() * len(out))
+    if is_string or rng.random() < 0.5:
+        centre = order[int(rng.random() * len(order))]
+    kept = ruin_recreate.ruin(order, areas, centre, MOST_RUINED, is_string, hops, rng)
+    noise = rng.random() * (1 + NOISE_PER_STALL * state.stalled_rounds)
+    enough = ruin_recreate.DRAINED - MOST_LACK * rng.random() * is_feasible
+    keeps_sequence = rng.random() < KEEP_SEQUENCE_CHANCE
+    style = ruin_recreate.Style(enough, keeps_sequence, True, ruin_recreate.random_early_share(rng))
+    return ruin_recreate.recreate(out, plan, kept, with_noise(hops, noise, rng), style)
+
+
+@kernel
 def set_threshold(state: State, cache: Cache, draw: float) -> None:
     """Turn a uniform ``draw`` into the score that the round's result must reach to be accepted.
 
     That is the Metropolis rule: a score worse by d passes with probability exp(-d / temperature).
-    Drawn first, it lets screening and descent give up on an order that will not pass.
+    Drawn first, it lets the descent give up on an order that will not pass.
     """
     length, senders = cache.metadata[state.current, shared.LENGTH], 0
     for p in range(length):
-        senders += cache.solutions[state.current, packing.SENT, p] > 0
+        senders += cache.solutions[state.current, layout.SENT, p] > 0
     state.scale = 1 / max(senders, 1)
     slack = temperature(state, length, max(senders, 1)) * state.scale
     state.threshold = cache.scores[state.current] - slack * np.log(1 - draw)
@@ -136,7 +147,7 @@ def temperature(state: State, order_length: int, senders: int) -> float:
     if order_length <= shared.MAX_SHORT_ORDER:
         return STEADY_TEMPERATURE
     over, length = cycle(state.rounds)
-    hottest = state.heat * min(MAX_TEMPERATURE, TEMPERATURE_PER_ROUND * length / senders)
+    hottest = min(MAX_TEMPERATURE, TEMPERATURE_PER_ROUND * length / senders)
     return (1 - over / length) * hottest
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from baselines.solvers.search import state as shared
 from baselines.solvers.search.state import Cache, State, largest
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.compiled import layout as packing
+from mi_gym.compiled import kernel, layout
 from mi_gym.lp.dispatch import solve_order
 from mi_gym.lp.reduced_costs import insertions
 from mi_gym.lp.reduced_costs.moves import trimmed_length, write_tidy
@@ -40,7 +39,7 @@ def descend(
     links: Floats,
     nodes: Floats,
     limits: Floats,
-    has_windows: bool,
+    takes_turns: bool,
     long: bool | None,
 ) -> int:
     """Descend from the candidate or, if there is none, from ``state.local_best``.
@@ -61,7 +60,7 @@ def descend(
         row = state.last_row = shared.find(cache, order)
         if row == shared.NO_ROW:
             row = state.last_row = shared.store(state, cache, order)
-            shared.count_lp(state)
+            state.lp_solves, state.stalled_rounds = state.lp_solves + 1, 0
             solution, totals = cache.solutions[row], cache.totals[row]
             if not solve_order(links, nodes, limits, order, solution, totals, no_areas, long):
                 return shared.LP_DECLINED
@@ -69,24 +68,22 @@ def descend(
         if state.best == shared.NO_ROW or scores[row] < scores[state.best] - shared.ROUNDING:
             state.best = row
             return shared.NEW_BEST
-        if state.is_opening:
-            return shared.COMPARED
         state.candidate_length = 0
-        if not move_if_better(state, scores, cache.metadata, row, has_windows):
+        if not move_if_better(state, scores, cache.metadata, row, takes_turns):
             break
     return shared.LOCAL_OPTIMUM
 
 
 @kernel
 def move_if_better(
-    state: State, scores: Floats, metadata: Indices, row: int, has_windows: bool
+    state: State, scores: Floats, metadata: Indices, row: int, takes_turns: bool
 ) -> bool:
     """Move to ``row`` if it is the round's first or better. Return whether the descent goes on."""
     origin, target = state.local_best, end_of_earlier_descents(metadata, row)
     is_long = metadata[target, shared.LENGTH] > shared.MAX_SHORT_ORDER
     if origin == shared.NO_ROW:
         move_to(state, target)
-        if is_long and (has_windows or state.rounds == 0):
+        if is_long and (takes_turns or state.rounds == 0):
             return False  # each edit would take a full LP, and new rounds gain more
         if state.threshold + DESCENT_MARGIN * state.scale < scores[target] < shared.INFEASIBLE:
             return False
@@ -131,19 +128,19 @@ def explore(
 
     Returns False if it has neither, since some node hears nobody and so there are no prices.
     """
-    row, is_destination = state.local_best, nodes[packing.IS_DESTINATION]
+    row, is_destination = state.local_best, nodes[layout.IS_DESTINATION]
     order = cache.orders[row, : cache.metadata[row, shared.LENGTH]]
     solution, totals, score = cache.solutions[row], cache.totals[row], cache.scores[row]
-    if totals[packing.SHORTFALL] >= 1:
+    if totals[layout.SHORTFALL] >= 1:
         return False
     heard, times = listen(links, nodes, limits, order, solution, np.zeros((0, 0)))
     if state.is_tidying:
-        length = write_tidy(candidate, order, solution[packing.SENT], times, is_destination, False)
+        length = write_tidy(candidate, order, solution[layout.SENT], times, is_destination, False)
         if shared.find(cache, candidate[:length]) != row:
             state.candidate_length = length
             return True
     profits, waits = insertions.price_solution(links, nodes, limits, order, solution, totals, heard)
-    prices = solution[packing.PRICES]
+    prices = solution[layout.PRICES]
     gainful, count = list_edits(edits, order, prices, profits, waits, is_destination)
     is_best = score <= cache.scores[state.best] + shared.ROUNDING
     tries_all = len(order) <= shared.MAX_SHORT_ORDER and (
@@ -167,7 +164,7 @@ def take_next_edit(
     order, edit = cache.orders[state.local_best, : metadata[shared.LENGTH]], edits[state.next_edit]
     state.next_edit += 1
     state.candidate_length = write_edited(
-        candidate, order, edit[REMOVED], edit[NODE], edit[BEFORE], nodes[packing.IS_DESTINATION]
+        candidate, order, edit[REMOVED], edit[NODE], edit[BEFORE], nodes[layout.IS_DESTINATION]
     )
     return True
 

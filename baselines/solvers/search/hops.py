@@ -7,11 +7,10 @@ import numpy as np
 from baselines.solvers.search.state import largest
 from mi_gym import Problem, shortest_route
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.compiled import layout as packing
+from mi_gym.compiled import kernel, layout
 from mi_gym.model.problem import at_least_energy, at_level, packed, saves_energy
 
-SENDERS_KEPT = 16
+SENDERS_KEPT, CHEAP_HOPS = 16, 5  # of each node; the first for paths, the second for neighbourhoods
 # A score counts as no further than this from the median, so that costs stay in range.
 MOST_SCORE = 50.0
 
@@ -24,7 +23,9 @@ class Hops(NamedTuple):
     max_areas: Floats  # that the batteries allow
     senders: Indices  # the nodes that reach it most cheaply, padded with -1
     rates: Floats  # their links to it
+    floors: Floats  # the least that each of those hops costs for a whole message
     links: Floats  # all of them, at the one power level on which orders are planned
+    is_destination: Floats
 
 
 def cheapest_hops(problem: Problem, level: int, scores: Floats | None) -> Hops:
@@ -42,15 +43,19 @@ def cheapest_hops(problem: Problem, level: int, scores: Floats | None) -> Hops:
         if level == 0:
             raise
         return cheapest_hops(problem, level - 1, scores)
-    psd = nodes[packing.PSD]
-    costs = {"delay": 1 / nodes[packing.BANDWIDTH], "energy": psd, "footprint": np.ones_like(psd)}
-    max_areas = nodes[packing.BATTERY] / psd / problem.required_bits
+    psd = nodes[layout.PSD]
+    costs = {"delay": 1 / nodes[layout.BANDWIDTH], "energy": psd, "footprint": np.ones_like(psd)}
+    max_areas = nodes[layout.BATTERY] / psd / problem.required_bits
     cost = costs[problem.objective] * problem.required_bits
     weights = np.ones(len(links)) if scores is None else weights_of(scores)
     senders = np.full((len(links), SENDERS_KEPT + 1), -1)
     write_senders(senders, links, (max_areas > 0) / (cost * weights), np.array(route))
     rates = links[senders, np.arange(len(links))[:, None]]
-    return Hops(cost, weights, max_areas, senders, rates, links)
+    with np.errstate(divide="ignore", over="ignore"):
+        floors = (1 - 1e-9) * (cost * weights)[senders] / rates
+    return Hops(
+        cost, weights, max_areas, senders, rates, floors, links, nodes[layout.IS_DESTINATION]
+    )
 
 
 def weights_of(scores: Floats) -> Floats:
@@ -59,6 +64,38 @@ def weights_of(scores: Floats) -> Floats:
     with np.errstate(over="ignore"):
         near = np.clip(scores - median, -MOST_SCORE, MOST_SCORE)
     return np.exp(near.min() - near)
+
+
+@kernel
+def with_noise(hops: Hops, noise: float, rng: np.random.Generator) -> Hops:
+    """Make each node dearer by a random share of up to ``noise``."""
+    costs, weights, max_areas, senders, rates, floors, links, is_destination = hops
+    noisy, first, step = np.empty(len(weights)), rng.random(), rng.random()
+    for v in range(len(weights)):
+        draw = first + step * v  # its fraction is uniform, and far quicker than a draw of its own
+        noisy[v] = weights[v] * (1 + noise * (draw - np.floor(draw)))
+    return Hops(costs, noisy, max_areas, senders, rates, floors, links, is_destination)
+
+
+@kernel
+def restricted(hops: Hops, nodes: Indices) -> Hops:
+    """Return the graph on ``nodes`` alone, which are numbered anew from 0."""
+    size, index = len(nodes), np.full(len(hops.links) + 1, -1)  # the last is for the padding
+    for i in range(size):
+        index[nodes[i]] = i
+    senders, links = np.full((size, SENDERS_KEPT + 1), -1), np.empty((size, size))
+    rates, floors = np.empty(senders.shape), np.empty(senders.shape)
+    for i, k in enumerate(nodes):
+        for j in range(size):
+            links[i, j] = hops.links[k, nodes[j]]
+        count = 0
+        for j in range(SENDERS_KEPT + 1):
+            senders[i, count] = index[hops.senders[k, j]]
+            rates[i, count], floors[i, count] = hops.rates[k, j], hops.floors[k, j]
+            count += senders[i, count] >= 0
+    costs, weights, max_areas = hops.costs[nodes], hops.weights[nodes], hops.max_areas[nodes]
+    is_destination = hops.is_destination[nodes]
+    return Hops(costs, weights, max_areas, senders, rates, floors, links, is_destination)
 
 
 @kernel
@@ -78,3 +115,16 @@ def write_senders(senders: Indices, links: Floats, area_per_cost: Floats, route:
                 parent = i
         if senders[k, -2] >= 0:
             senders[k, -1] = parent
+
+
+@kernel
+def neighbourhood(senders: Indices, centre: int, count: int) -> Indices:
+    """Return about ``count`` nodes, those that are the fewest cheap hops from ``centre``."""
+    nodes, is_found = np.empty(len(senders), dtype=np.int64), np.zeros(len(senders))
+    nodes[0], is_found[centre], visited, found = centre, 1.0, 0, 1
+    while visited < found < count:
+        for v in senders[nodes[visited], :CHEAP_HOPS]:
+            if v >= 0 and not is_found[v]:
+                nodes[found], is_found[v], found = v, 1.0, found + 1
+        visited += 1
+    return nodes[:found]

@@ -7,38 +7,32 @@ destination short, the cheapest path from a decoded node makes up the lack.
 Areas are counted per bit of the message, so area x from i gives k a share x C_ik of it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from baselines.solvers.search.hops import Hops
 from baselines.solvers.search.state import largest
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.compiled import layout as packing
 from mi_gym.lp.reduced_costs.moves import trimmed_length
 
 # Rows of a round's *plan*, which says by node what the new order is expected to do.
-PLAN_ROWS = 5
+PLAN_ROWS = 4
 (
     KEPT_AREA,  # what the ruin left it to send
     SENT,  # the area that it sends
     RECEIVED,  # the share of the message that it has at its turn
     TOP_UP_RATE,  # the most share per unit of cost that an earlier sender with energy left can add
-    OLD_PRICE,  # its dual price in the current order
 ) = range(PLAN_ROWS)
 
-# While nothing is feasible, this share of the rounds ruin everything.
-RESTART_CHANCE = 0.3
-# Small ruins are the likelier: half of them take at most a quarter of this many senders.
-MOST_RUINED = 16
-# The share of ruins that take a string of the order, not those best linked to one node.
-STRING_CHANCE = 0.2
-# The share that bring in a new sender, with the area to serve one of its nearest neighbours.
-NEW_SENDER_CHANCE, NEIGHBOURS_SERVED = 0.6, 5
+# Rows of the working space of ``cheapest_path``. TOWARD is each node's next hop, or -1 at a target.
+PATH_ROWS = 4
+TARGETS, TOWARD, QUEUE, IS_QUEUED = range(PATH_ROWS)
 
-NOISE_PER_STALL = 0.3  # hop costs get noisier with each round that led only to known orders
-MOST_LACK = 0.1  # of the message, for a node to pass for decoded while recreating
-KEEP_SEQUENCE_CHANCE = 0.5
-# In this share of the rounds, a silent destination takes its turn once it has so many messages.
+# The share of ruins that bring in a new sender, with the area to serve a near neighbour.
+NEW_SENDER_CHANCE, NEIGHBOURS_SERVED = 0.5, 5
+# In this share of the orders, a silent destination takes its turn once it has so many messages.
 EARLY_TURN_CHANCE, EARLY_TURN_SHARE = 0.7, 1.3
 # Area beyond a battery costs this much more, since a worse-placed node must send it.
 OVERDRAFT_PENALTY = 1.0
@@ -50,25 +44,43 @@ DRAINED = 1 - 1e-9
 REPLACEABLE = 0.5
 
 
+class Style(NamedTuple):
+    """The choices that ``recreate`` leaves to its caller."""
+
+    enough: float  # the share of the message at which a node passes for decoded; the LP mends it
+    # Whether to reconnect each kept sender when its turn comes. Otherwise the others go first, so a
+    # branch that is cut off can be reached from anywhere.
+    keeps_sequence: bool
+    prunes: bool  # whether senders go if others can stand in for them
+    early_share: float  # see ``build_order``
+
+
+@kernel
+def new_plan(row: int, areas: Floats) -> Floats:
+    plan = np.zeros((PLAN_ROWS, len(areas)))
+    for v in range(len(areas)):
+        plan[row, v] = areas[v]
+    return plan
+
+
 @kernel
 def ruin(
     order: Indices,
-    solution: Floats,
-    is_feasible: bool,
-    plan: Floats,
-    bits: float,
+    areas: Floats,
+    centre: int,
+    most: int,
+    is_string: bool,
     hops: Hops,
     rng: np.random.Generator,
 ) -> Indices:
-    """Start ``plan``, which must be zeros, from a solved order. Return who is still to send."""
-    areas, senders, links = plan[KEPT_AREA], hops.senders, hops.links
-    if is_feasible or rng.random() >= RESTART_CHANCE:
-        for p in range(len(order)):
-            areas[order[p]] = solution[packing.SENT, p] / bits
-            plan[OLD_PRICE, order[p]] = solution[packing.PRICES, p]
+    """Zero the ``areas`` of up to ``most`` senders, and return who is still to send, in turn.
 
-    size, middle, is_string = len(links), rng.random() * len(order), rng.random() < STRING_CHANCE
-    centre = order[int(middle)] if rng.random() < 0.5 else int(rng.random() * size)
+    They are those best linked to ``centre`` or, for a string, next to it in the order. Small ruins
+    are the likelier: half of them take at most a quarter of ``most``.
+    """
+    senders, links, size, middle = hops.senders, hops.links, len(areas), 0
+    for p in range(len(order)):
+        middle = p if order[p] == centre else middle
     closeness = np.zeros(len(order))
     for p in range(len(order)):
         v = order[p]
@@ -77,7 +89,7 @@ def ruin(
         elif areas[v] > 0:
             closeness[p] = np.inf if v == centre else links[v, centre] + links[centre, v]
     extent = rng.random()
-    ruined = largest(closeness, 1 + int(extent * extent * MOST_RUINED), 0.0)
+    ruined = largest(closeness, 1 + int(extent * extent * most), 0.0)
     first = len(order)
     for p in ruined:
         areas[order[p]], first = 0.0, min(first, p)
@@ -102,63 +114,31 @@ def ruin(
 
 
 @kernel
-def recreate(
-    stalled_rounds: int,
-    is_feasible: bool,
-    out: Indices,
-    plan: Floats,
-    kept: Indices,
-    is_destination: Floats,
-    hops: Hops,
-    rng: np.random.Generator,
-) -> Indices:
-    """Complete ``plan``, and return its order, written over the earlier one in ``out``.
+def recreate(out: Indices, plan: Floats, kept: Indices, hops: Hops, style: Style) -> Indices:
+    """Complete ``plan``, and return its order, written to ``out``, which starts with the source.
 
-    ``is_feasible`` is said of the current order.
+    The plan must be zeros but for the areas of the senders that are ``kept``.
     """
-    size, links = len(hops.links), hops.links
-    noise, weights = rng.random() * (1 + NOISE_PER_STALL * stalled_rounds), np.empty(size)
-    for v in range(size):
+    senders = np.empty(len(out), dtype=np.int64)
+    senders[0] = out[0]
+    for v in kept:
         plan[KEPT_AREA, v] = min(plan[KEPT_AREA, v], hops.max_areas[v])
-        weights[v] = hops.weights[v] * (1 + noise * rng.random())
-    noisy = Hops(hops.costs, weights, hops.max_areas, hops.senders, hops.rates, links)
-    enough = 1 - 1e-9 - MOST_LACK * rng.random() * is_feasible
-    keeps_sequence = rng.random() < KEEP_SEQUENCE_CHANCE
-    early_share = EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
-
-    senders = np.empty(size, dtype=np.int64)
-    senders[0] = out[0]  # the source
-    count = reconnect(senders, plan, kept, links, is_destination, noisy, enough, keeps_sequence)
-    senders = senders[:count]
-    length = build_order(out, senders, plan, links, is_destination, hops, np.inf)
-    silence_redundant(out[:length], plan, links, is_destination, hops.costs)
-    return out[: build_order(out, senders, plan, links, is_destination, hops, early_share)]
+    senders = senders[: reconnect(senders, plan, kept, hops, style)]
+    if style.prunes:
+        order = out[: build_order(out, senders, plan, hops, np.inf)]
+        if not silence_redundant(order, plan, hops) and style.early_share == np.inf:
+            return order
+    return out[: build_order(out, senders, plan, hops, style.early_share)]
 
 
 @kernel
-def reconnect(
-    out: Indices,
-    plan: Floats,
-    kept: Indices,
-    links: Floats,
-    is_destination: Floats,
-    hops: Hops,
-    enough: float,
-    keeps_sequence: bool,
-) -> int:
-    """Write the senders in turn to ``out``, which starts with the source, and return their number.
-
-    Args:
-        plan: its kept areas get used up, and what is sent is filled in.
-        kept: who is to send, in turn.
-        enough: the share of the message at which a node passes for decoded. The LP mends the rest.
-        keeps_sequence: whether to reconnect each kept sender when its turn comes. Otherwise the
-            others go first, so a cut-off branch can be reached from anywhere.
-    """
-    size, areas, sent, max_areas = len(links), plan[KEPT_AREA], plan[SENT], hops.max_areas
+def reconnect(out: Indices, plan: Floats, kept: Indices, hops: Hops, style: Style) -> int:
+    """Write the senders in turn to ``out`` and their areas to ``plan``, and return their number."""
+    links, is_destination, enough = hops.links, hops.is_destination, style.enough
+    size, areas, sent = len(links), plan[KEPT_AREA], plan[SENT]
     heard, distance = np.zeros(size), np.empty(size)
-    scratch = np.empty((4, size), dtype=np.int64)  # so that no search for a path allocates
-    toward, targets, queue, queued = scratch[0], scratch[1], scratch[2], scratch[3]
+    paths = np.empty((PATH_ROWS, size), dtype=np.int64)
+    toward, targets = paths[TOWARD], paths[TARGETS]
     heard[out[0]], length = 1.0, 1
     while True:
         cut_off, progress = 0, False
@@ -169,7 +149,7 @@ def reconnect(
             elif areas[v] > sent[v]:
                 targets[cut_off] = v
                 cut_off += 1
-                if keeps_sequence:
+                if style.keeps_sequence:
                     break
         if progress:
             continue
@@ -177,14 +157,12 @@ def reconnect(
         for v in range(size):
             if is_destination[v] and heard[v] < enough:
                 done = False
-                if areas[v] == 0 and not (keeps_sequence and cut_off):
+                if areas[v] == 0 and not (style.keeps_sequence and cut_off):
                     targets[count] = v
                     count += 1
         if done:
             return length
-        v = cheapest_path(
-            toward, targets[:count], heard, enough, sent, hops, distance, queue, queued
-        )
+        v = cheapest_path(paths, distance, count, heard, enough, sent, hops)
         if v < 0 and cut_off == 0:
             return length  # only if a path's cost overflows
         if v < 0:
@@ -193,8 +171,8 @@ def reconnect(
             k = toward[v]
             if heard[k] < enough:
                 area = (1 - heard[k]) / links[v, k]
-                if sent[v] < DRAINED * max_areas[v]:
-                    area = min(area, max_areas[v] - sent[v])
+                if sent[v] < DRAINED * hops.max_areas[v]:
+                    area = min(area, hops.max_areas[v] - sent[v])
                 length = send(out, length, sent, heard, links, v, area)
             v = k
 
@@ -215,27 +193,25 @@ def send(
 
 @kernel
 def cheapest_path(
-    toward: Indices,
-    targets: Indices,
+    paths: Indices,
+    distance: Floats,
+    count: int,
     heard: Floats,
     enough: float,
     sent: Floats,
     hops: Hops,
-    distance: Floats,
-    queue: Indices,
-    queued: Indices,
 ) -> int:
-    """Return the decoded node nearest to any target, or -1; ``toward`` then holds the path.
+    """Return the decoded node nearest to any of ``count`` targets, or -1, and write the path.
 
     A hop costs the area that gives its receiver what it still lacks. This is Bellman-Ford with a
-    queue, run back from the targets, so that it looks only at the nodes around them. The last three
-    arrays are its working space.
+    queue, run back from the targets, so that it looks only at the nodes around them.
     """
-    size, (costs, weights, max_areas, senders, rates, _) = len(heard), hops
+    size, (costs, weights, max_areas, senders, rates, floors, _, _) = len(heard), hops
+    toward, queue, queued = paths[TOWARD], paths[QUEUE], paths[IS_QUEUED]
     for v in range(size):
         distance[v], queued[v] = np.inf, 0
     head = tail = 0
-    for k in targets:
+    for k in paths[TARGETS, :count]:
         distance[k], toward[k], queue[tail] = 0.0, -1, k
         tail += 1
     start, least = -1, np.inf
@@ -244,7 +220,7 @@ def cheapest_path(
         head, queued[k] = head + 1, 0
         for j in range(senders.shape[1]):
             v = senders[k, j]
-            if v < 0 or distance[k] >= least:
+            if v < 0 or distance[k] + (1 - heard[k]) * floors[k, j] >= least:
                 break
             area, weight = (1 - heard[k]) / rates[k, j], weights[v]
             if sent[v] >= DRAINED * max_areas[v]:
@@ -264,20 +240,14 @@ def cheapest_path(
 
 @kernel
 def build_order(
-    out: Indices,
-    senders: Indices,
-    plan: Floats,
-    links: Floats,
-    is_destination: Floats,
-    hops: Hops,
-    early_share: float,
+    out: Indices, senders: Indices, plan: Floats, hops: Hops, early_share: float
 ) -> int:
     """Write the senders and silent destinations to ``out``, fill ``plan``, and return the length.
 
     A silent destination takes its turn once it has heard ``early_share`` of the message, so that
     the LP may let it send. The others come last, where they hear everyone.
     """
-    size, costs, max_areas = len(links), hops.costs, hops.max_areas
+    links, is_destination, size = hops.links, hops.is_destination, len(hops.links)
     sent, received, top_up = plan[SENT], plan[RECEIVED], plan[TOP_UP_RATE]
     heard, best, silent = np.zeros(size), np.zeros(size), np.empty(size, dtype=np.int64)
     length = waiting = 0
@@ -290,10 +260,12 @@ def build_order(
             continue
         out[length], received[v], top_up[v] = v, heard[v], best[v]
         length += 1
-        area, area_per_cost = sent[v], (sent[v] < DRAINED * max_areas[v]) / costs[v]
+        area, area_per_cost = sent[v], (sent[v] < DRAINED * hops.max_areas[v]) / hops.costs[v]
         for k in range(size):
             heard[k] += area * links[v, k]
             best[k] = max(best[k], area_per_cost * links[v, k])
+        if early_share == np.inf:
+            continue
         left = 0
         for i in range(waiting):  # a slice would be reference-counted for every sender
             k = silent[i]
@@ -314,27 +286,49 @@ def build_order(
 
 
 @kernel
-def silence_redundant(
-    order: Indices, plan: Floats, links: Floats, is_destination: Floats, costs: Floats
-) -> None:
+def silence_redundant(order: Indices, plan: Floats, hops: Hops) -> int:
     """Zero the areas that later nodes can do without, last first, so that whole dead ends go.
 
-    The LP would silence such a sender too, but would still pay for it to decode.
+    The LP would silence such a sender too, but would still pay for it to decode. Returns how many.
     """
-    size, sent, top_up = len(links), plan[SENT], plan[TOP_UP_RATE]
+    links, costs, sent, top_up = hops.links, hops.costs, plan[SENT], plan[TOP_UP_RATE]
+    size, silenced = len(links), 0
     spare = np.empty(size)  # what each later node has beyond the message
     for k in range(size):
         spare[k] = np.inf
     for p in range(len(order) - 1, 0, -1):
         v = order[p]
-        area, area_per_cost, loss = sent[v], 1 / costs[v], 0.0
-        for k in range(size if area > 0 else 0):
+        area, area_per_cost, q = sent[v], 1 / costs[v], p + 1
+        gain = REPLACEABLE * costs[v] * area
+        while gain > 0 and q < len(order):
+            k, q = order[q], q + 1
             lack = area * links[v, k] - max(spare[k], 0.0)
             if lack > 0:
-                loss += lack / top_up[k] if area_per_cost * links[v, k] < top_up[k] else np.inf
-        if loss < REPLACEABLE * costs[v] * area:
-            sent[v] = 0.0
+                gain -= lack / top_up[k] if area_per_cost * links[v, k] < top_up[k] else np.inf
+        if gain > 0:
+            sent[v], silenced = 0.0, silenced + 1
             for k in range(size):
                 spare[k] -= area * links[v, k]
-        if sent[v] > 0 or is_destination[v]:
+        if sent[v] > 0 or hops.is_destination[v]:
             spare[v] = plan[RECEIVED, v] - 1
+    return silenced
+
+
+@kernel
+def random_early_share(rng: np.random.Generator) -> float:
+    return EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
+
+
+@kernel
+def within_batteries(order: Indices, hops: Hops) -> bool:
+    """Whether every node would decode if all before it emptied their batteries."""
+    for p in range(1, len(order)):
+        most, q = 0.0, p - 1
+        while most < DRAINED and q >= 0:
+            link = hops.links[order[q], order[p]]
+            if link > 0:
+                most += hops.max_areas[order[q]] * link
+            q -= 1
+        if most < DRAINED:
+            return False
+    return True

@@ -1,4 +1,4 @@
-"""What the steps of the search share: its state, and a cache of the orders that it has solved.
+"""What the steps of annealing share: its state, and a cache of the orders that it has solved.
 
 Both live in arrays, so that the compiled loop can return to Python at any LP and carry on
 unchanged. An order is named by its *row* in the cache.
@@ -10,8 +10,7 @@ import numba
 import numpy as np
 
 from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.compiled import layout as packing
+from mi_gym.compiled import kernel, layout
 
 # Why a descent, or the main loop, returned.
 (
@@ -20,12 +19,11 @@ from mi_gym.compiled import layout as packing
     NEW_BEST,  # the candidate is the best order yet
     LP_DECLINED,  # the LP kernel is not certain of the candidate, so Python must fill its row
     STILL_INFEASIBLE,  # no order is feasible yet, so Python must give a candidate
-    COMPARED,  # the candidate, one of the opening's, is solved, so Python must give the next
     FINISHED,  # no new order turns up any more
-) = range(7)
+) = range(6)
 
 # Up to this length an order lies in one part of the network. A longer one has many parts that
-# improve independently, and a dear LP, so it is cooled, screened and seldom descended from.
+# improve independently, and a dear LP, so it is cooled, and seldom descended from.
 MAX_SHORT_ORDER = 25
 
 _NO_LIMIT = np.iinfo(np.int64).max
@@ -44,10 +42,8 @@ _FIELDS = np.dtype(
         ("candidate_length", np.int64),  # 0 unless a candidate is waiting to be compared
         ("threshold", np.float64),  # the score that this round must reach to be accepted
         ("scale", np.float64),  # of changes in score: the mean sender's share of the current value
-        ("heat", np.float64),  # multiplies the temperatures of long orders
         ("rounds", np.int64),
         ("stalled_rounds", np.int64),  # rounds since the last LP
-        ("is_opening", np.bool_),  # whether candidates are only solved, with no descent from them
         ("is_tidying", np.bool_),  # whether the descent is to try the tidy order before any edit
         ("has_edits", np.bool_),  # whether the edits of ``local_best`` are listed yet
         ("next_edit", np.int64),
@@ -60,13 +56,12 @@ _FIELDS = np.dtype(
 )
 
 
-def first_state(lp_solves: int, max_lp_solves: int | None, heat: float = 1.0) -> State:
-    """Return a state in the opening, that then accepts whatever comes of its best order."""
+def first_state(lp_solves: int, max_lp_solves: int | None) -> State:
+    """Return a state that accepts whatever comes of its first candidate."""
     # Kernels run as plain Python need np.record for attributes. It would slow each compiled call.
     state = np.zeros(1, (np.record, _FIELDS) if numba.config.DISABLE_JIT else _FIELDS)[0]
     state["best"] = state["current"] = state["local_best"] = NO_ROW
-    state["threshold"], state["lp_solves"], state["heat"] = np.inf, lp_solves, heat
-    state["is_opening"] = True
+    state["threshold"], state["lp_solves"] = np.inf, lp_solves
     state["max_lp_solves"] = min(max_lp_solves or _NO_LIMIT, _NO_LIMIT)
     return state
 
@@ -76,12 +71,6 @@ def may_step(state: State) -> bool:
     """Count a step, which solves one LP at most, and return whether it is allowed."""
     state.steps_left -= 1
     return state.steps_left >= 0 and state.lp_solves < state.max_lp_solves
-
-
-@kernel
-def count_lp(state: State) -> None:
-    state.lp_solves += 1
-    state.stalled_rounds = 0
 
 
 CACHED_NODES = 1_000_000  # rows times nodes; each takes 32 bytes, and 8 more for each power level
@@ -113,7 +102,7 @@ def empty_cache(num_nodes: int, solution_rows: int) -> Cache:
     return Cache(
         np.empty((rows, num_nodes), dtype=np.int64),
         np.empty((rows, solution_rows, num_nodes)),
-        np.empty((rows, packing.TOTAL_COUNT)),
+        np.empty((rows, layout.TOTAL_COUNT)),
         np.empty(rows),
         np.zeros((rows, METADATA_COLUMNS), dtype=np.int64),
         np.zeros(rows, dtype=np.int64),
@@ -172,9 +161,9 @@ def row_of(metadata: Indices, serial: int) -> int:
 @kernel
 def score(totals: Floats, limits: Floats) -> float:
     """Rank a solved order: lower is better, and any feasible order beats any infeasible one."""
-    if totals[packing.SHORTFALL] > 0:
-        return INFEASIBLE + totals[packing.SHORTFALL]
-    return np.log(totals[int(limits[packing.OBJECTIVE])])
+    if totals[layout.SHORTFALL] > 0:
+        return INFEASIBLE + totals[layout.SHORTFALL]
+    return np.log(totals[int(limits[layout.OBJECTIVE])])
 
 
 @kernel

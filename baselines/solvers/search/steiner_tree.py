@@ -4,12 +4,17 @@ import numpy as np
 
 from baselines.solvers.effort import Effort
 from baselines.solvers.result import Result
-from baselines.solvers.search import ruin_recreate
 from baselines.solvers.search.hops import Hops, cheapest_hops
+from baselines.solvers.search.ruin_recreate import (
+    DRAINED,
+    EARLY_TURN_SHARE,
+    PLAN_ROWS,
+    Style,
+    recreate,
+)
 from mi_gym import Problem
 from mi_gym.arguments import Floats
-from mi_gym.compiled import layout as packing
-from mi_gym.model.problem import levels_of, packed, saves_energy
+from mi_gym.model.problem import levels_of, saves_energy
 
 
 def steiner(
@@ -40,15 +45,7 @@ def first_level(problem: Problem) -> int:
 
 def grow(problem: Problem, hops: Hops) -> tuple[int, ...]:
     """Recreate an order from the source alone, with no noise."""
-    links, is_destination = hops.links, packed(problem)[1][packing.IS_DESTINATION]
-    plan = np.zeros((ruin_recreate.PLAN_ROWS, len(links)))
-    senders, order = np.full((2, len(links)), problem.source)
-    count = ruin_recreate.reconnect(
-        senders, plan, senders[:0], links, is_destination, hops, ruin_recreate.DRAINED, False
-    )
-    built = order, senders[:count], plan, links, is_destination, hops
-    if problem.node_energy is None:  # or else those who stand in may lack the energy
-        length = ruin_recreate.build_order(*built, np.inf)
-        ruin_recreate.silence_redundant(order[:length], plan, links, is_destination, hops.costs)
-    length = ruin_recreate.build_order(*built, ruin_recreate.EARLY_TURN_SHARE)
-    return tuple(order[:length].tolist())
+    plan, out = np.zeros((PLAN_ROWS, len(hops.links))), np.full(len(hops.links), problem.source)
+    prunes = problem.node_energy is None  # or else those who stand in may lack the energy
+    style = Style(DRAINED, keeps_sequence=False, prunes=prunes, early_share=EARLY_TURN_SHARE)
+    return tuple(recreate(out, plan, out[:0], hops, style).tolist())

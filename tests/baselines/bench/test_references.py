@@ -83,10 +83,10 @@ def test_recomputing_resumes(tmp_path, monkeypatch):
         recompute(Suite("new"), seeds=1, **options)
 
 
-def test_a_large_network_is_searched_hotter_than_search_does():
+def test_a_reference_names_the_run_that_gives_it_again():
     new = recompute(
         Suite("new"), sets=["wide-multicast-150"], instances=1, seeds=1, lp_solves=900, jobs=0
     )
     (instance,) = new.instances
-    assert instance.found_by == "search@900, seed 1000000, heat 2.5"
-    assert instance.order != solve(instance.problem(), "search@900", seed=1_000_000).order
+    assert instance.found_by == "search@900, seed 1000000"
+    assert instance.order == solve(instance.problem(), "search@900", seed=1_000_000).order

@@ -9,8 +9,7 @@ import pytest
 from baselines import solve
 from baselines.solvers import effort
 from baselines.solvers.exact import chains, exact, solver
-from baselines.solvers.search import annealing
-from baselines.solvers.search import solver as search_solver
+from baselines.solvers.search import annealing, bursts
 from mi_gym import check_schedule, make_problem, shortest_route
 from tests.support.problems import random_problem
 
@@ -95,7 +94,7 @@ def test_ctrl_c_in_the_chain_search(name, monkeypatch):
 @pytest.mark.parametrize(("owner", "name"), [(effort, "solve_lp"), (annealing, "anneal")])
 def test_ctrl_c_at_any_lp(monkeypatch, owner, name):
     problem = make_problem("budget", 0, 8)
-    monkeypatch.setattr(search_solver, "BURST_SECONDS", -1)  # one step a call, at any speed
+    monkeypatch.setattr(bursts, "BURST_SECONDS", -1)  # one step a call, at any speed
     spent, before, function = effort.Effort(problem), [], getattr(owner, name)
 
     def counted(*arguments):

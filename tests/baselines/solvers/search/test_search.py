@@ -11,7 +11,7 @@ import pytest
 from baselines import solve
 from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import annealing, search, solver, state
+from baselines.solvers.search import annealing, bursts, search, state
 from baselines.solvers.search.hops import SENDERS_KEPT
 from mi_gym import (
     SCENARIOS,
@@ -83,46 +83,46 @@ def test_a_shorter_run_is_the_start_of_a_longer_one(scenario):
 
 @pytest.mark.parametrize("scenario", ["budget", "wide-broadcast", "wide-battery"])
 def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
-    problem, runs = make_problem(scenario, 2, 80), []
+    problem, runs = make_problem(scenario, 2, 50), []
     for seconds in -1.0, np.inf:  # one step at a time, and ever more
-        monkeypatch.setattr(solver, "BURST_SECONDS", seconds)
+        monkeypatch.setattr(bursts, "BURST_SECONDS", seconds)
         runs.append(trace(solve(problem, "search", max_lp_solves=400)))
     assert runs[0] == runs[1]
     assert len(runs[0]) > 1
 
 
 LIST_LPS = """
-import json
+import json, sys
 from baselines import solve
-from baselines.solvers.search import descent, opening, screening
+from baselines.solvers.search import descent, drafts, genetic, run, solver
 from mi_gym import make_problem
 
-opening.MOST_FAILED_DRAFTS, opening.MOST_ROUNDS = 1, 3  # so that windows come soon
-lps, solve_order = [], descent.solve_order
-descent.solve_order = screening.solve_order = (
-    lambda *given: lps.append((len(given[0]), str(given[3]))) or solve_order(*given)
-)
-result = solve(make_problem("wide-broadcast", 0, 51), "search", max_lp_solves=12)
-print(json.dumps([result.lp_solves, lps]))
+solver.MOST_FAILED_DRAFTS, drafts.MOST_ROUNDS = 1, 3  # so that the next stage comes soon
+genetic.START_ROUNDS, genetic.SEAM_ROUNDS = 0.1, 2
+lps, children, solve_order, cross = [], [], descent.solve_order, genetic.cross
+descent.solve_order = run.solve_order = lambda *a: lps.append(str(a[3])) or solve_order(*a)
+genetic.cross = lambda *given: children.append(None) or cross(*given)
+result = solve(make_problem("wide-broadcast", 0, int(sys.argv[1])), "search", max_lp_solves=14)
+print(json.dumps([result.lp_solves, lps, len(children)]))
 """
 
 
 @pytest.mark.slow
-def test_every_lp_is_counted_and_no_order_is_solved_twice():
+@pytest.mark.parametrize(("size", "breeds"), [(30, False), (51, True)])
+def test_every_lp_is_counted_and_no_order_is_solved_twice(size, breeds):
     # As plain Python the loop's calls can be listed, and an index out of bounds would raise.
-    plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
-    counted, lps = json.loads(subprocess.check_output([sys.executable, "-c", LIST_LPS], env=plain))
-    full = [order for size, order in lps if size == 51]
-    assert counted == len(lps) == 12
-    assert len(set(full)) == len(full)
-    assert 2 <= len(full) < 10  # the others are windows
+    command, plain = [sys.executable, "-c", LIST_LPS, str(size)], {"NUMBA_DISABLE_JIT": "1"}
+    counted, lps, children = json.loads(subprocess.check_output(command, env=os.environ | plain))
+    assert counted == len(lps) == len(set(lps)) == 14
+    assert bool(children) == breeds
 
 
 def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasible(monkeypatch):
-    problem, anneal, declined = make_problem("wide-broadcast", 0, 80), annealing.anneal, []
+    problem = make_problem("wide-broadcast", 0, 80).replace(total_energy=1e6)  # so it anneals
+    anneal, declined = annealing.anneal, []
 
     def declining(now, *arguments):
-        """Take back each of the first three new bests, as if the kernel had not solved it."""
+        """Take back each of the first three new bests, as if the kernel had not solved them."""
         best, outcome = now["best"], anneal(now, *arguments)
         if outcome == state.NEW_BEST and len(declined) < 3 and now["lp_solves"] not in declined:
             declined.append(now["lp_solves"])
@@ -130,12 +130,11 @@ def test_a_long_order_that_the_kernel_declines_is_skipped_once_another_is_feasib
             return state.LP_DECLINED
         return outcome
 
-    sent_on = []
     monkeypatch.setattr(annealing, "anneal", declining)
-    monkeypatch.setattr(solver, "allocate", lambda *a: sent_on.append(a) or allocate(*a))
+    monkeypatch.setattr(bursts, "allocate", lambda *_: pytest.fail("it went to HiGHS"))
     result = solve(problem, "search", max_lp_solves=100)
-    assert (len(declined), len(sent_on), result.lp_solves) == (3, 1, 100)
-    assert not set(declined[1:]) & {step.lp_solves for step in result.history}
+    assert (len(declined), result.lp_solves) == (3, 100)
+    assert not set(declined) & {step.lp_solves for step in result.history}
     assert result.schedule == allocate(problem, result.order)
 
 
@@ -166,7 +165,7 @@ def test_it_crosses_between_clusters_that_hold_all_the_good_links():
     assert solve(problem, "search", max_lp_solves=200).delay == pytest.approx(0.1 + 2 + 0.1)
 
 
-def test_it_gains_much_on_a_long_order_that_no_window_can_screen():
+def test_it_gains_much_on_a_long_order_that_no_draft_can_judge():
     problem = make_problem("wide-multicast", 0, 150)
     energy = solve(problem, "dijkstra-mi").energy
     problem = problem.replace(total_bandwidth=None, node_bandwidth=1.0, total_energy=energy)
@@ -177,7 +176,8 @@ def test_it_gains_much_on_a_long_order_that_no_window_can_screen():
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
-    monkeypatch.setattr(solver, "allocate", lambda *_: pytest.fail("it fell back on allocate"))
+    for owner in bursts, Effort:
+        monkeypatch.setattr(owner, "allocate", lambda *_: pytest.fail("it fell back on allocate"))
     assert solve(make_problem(scenario, 0, 60), "search", max_lp_solves=100).feasible
 
 
@@ -275,9 +275,9 @@ def test_a_bad_allowance_is_refused(four_nodes, arguments, message):
         ("budget-50", 20, 500, 0.001),
         ("battery-50", 20, 500, 0.001),
         ("multicast-50", 20, 500, 0.001),
-        ("wide-multicast-500", 3, 1000, 0.09),
-        ("wide-broadcast-200", 3, 1000, 0.055),
-        ("wide-battery-300", 3, 1000, 0.05),
+        ("wide-multicast-500", 3, 1000, 0.05),
+        ("wide-broadcast-200", 3, 1000, 0.025),
+        ("wide-battery-300", 3, 1000, 0.04),
     ],
 )
 def test_the_gap_on_the_shipped_suite(name, count, lp_solves, mean_gap):

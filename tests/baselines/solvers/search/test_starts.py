@@ -3,7 +3,7 @@ import pytest
 
 from baselines import solve
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import opening, ruin_recreate, search, solver, steiner_order
+from baselines.solvers.search import bursts, search, steiner_order
 from mi_gym import SCENARIOS, Network, Problem, allocate, make_problem, shortest_route
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_problem
@@ -21,17 +21,6 @@ def trace(result):
 def test_eight_lps_gain_much_on_the_first(scenario):
     results = [run(make_problem(scenario, seed, 200), 8) for seed in range(4)]
     assert np.mean([result.value / result.history[0].value for result in results]) < 0.93
-
-
-def test_the_estimate_charges_a_lack_at_its_price_or_else_at_its_best_senders_cost():
-    plan, order, costs = np.zeros((ruin_recreate.PLAN_ROWS, 4)), np.arange(4), np.full(4, 2.0)
-    plan[ruin_recreate.SENT] = 1, 0.5, 0, 0
-    plan[ruin_recreate.RECEIVED] = 0, 0.9, 1.2, 0.95
-    plan[ruin_recreate.OLD_PRICE] = 0, 3, 1, 0
-    plan[ruin_recreate.TOP_UP_RATE] = 0.1
-    value = opening.estimate(order, plan, costs, np.ones(4))
-    assert value == pytest.approx(2 * 1.5 + 3 * 0.1 - 1 * 0.2 + 0.05 / 0.1)
-    assert opening.estimate(order, plan, costs, np.full(4, 0.9)) == np.inf  # beyond a battery
 
 
 def test_dijkstras_route_comes_second_if_the_first_order_is_infeasible():
@@ -77,11 +66,8 @@ def test_a_start_is_solved_though_another_long_order_would_be_skipped(monkeypatc
     # With both kinds of bandwidth binding, the kernel declines it.
     problem = make_problem("paper", 0, 7).replace(total_bandwidth=2.0, node_bandwidth=1.0)
     start = solve(problem, "search", max_lp_solves=150).order
-    sent_on = []
-    monkeypatch.setattr(solver._Run, "_can_skip", lambda *_: True)
-    monkeypatch.setattr(solver, "allocate", lambda *a: sent_on.append(a[1]) or allocate(*a))
-    assert run(problem, 5, start=start).value <= allocate(problem, start).value
-    assert sent_on == [start]
+    monkeypatch.setattr(bursts._Annealer, "_can_skip", lambda *_: True)
+    assert run(problem, 5, start=start).history[0].value == allocate(problem, start).value
 
 
 @pytest.mark.filterwarnings("error")
