@@ -146,4 +146,4 @@ def test_the_site_has_an_entry_for_each_public_name(module):
 def test_the_citation_and_the_changelog_are_of_this_version():
     version = mi_gym.__version__
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
-    assert re.findall(r"^## (\d.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[0] == version
+    assert re.findall("^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[0] == version
