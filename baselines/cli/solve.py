@@ -19,6 +19,7 @@ from baselines.common.arguments import effort_limits
 from baselines.common.terminal import note, show
 from baselines.solvers.result import Run
 from mi_gym.io.stored.atomic import atomic_write
+from mi_gym.io.stored.versioned import MAX_STORED_BYTES
 from mi_gym.io.tables.files import read_bytes
 from mi_gym.plotting import FORMATS
 
@@ -131,9 +132,9 @@ def solve(
         say(f"Read {file}: {contents}")
         problem = contents.problem or mi_gym.Problem(contents.network)
         joules = fading_db is not None or reading.gives_joules(contents)  # fading shows none
+        problem = problem.replace(rate_curve=radio.curve(problem.rate_curve))
     problem = _with_ends(problem, source, destination, broadcast)
-    curve = radio.curve(problem.rate_curve)
-    problem = problem.replace(**limits.arguments(problem.network, problem), rate_curve=curve)
+    problem = problem.replace(**limits.arguments(problem.network, problem))
     posed = problem if fading_db is None else mi_gym.FadingProblem(problem, fading_db)
     report = report_for(posed, joules)
     say(f"Problem: {report.describe()}")
@@ -191,7 +192,7 @@ def _check_outputs(file: Path | None, *outputs: Path | None) -> None:
 
 def _keep_other_files(path: Path | None, start: str) -> None:
     """Refuse to replace a file, unless it has the ``start`` of what this option writes."""
-    old = read_bytes(path, 2**30) if path and path.is_file() else b""
+    old = read_bytes(path, MAX_STORED_BYTES) if path and path.is_file() else b""
     if old and not old.startswith(start.encode()):
         raise ValueError(f"{path} holds something else; write to another file")
 

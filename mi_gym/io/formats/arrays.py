@@ -20,7 +20,8 @@ _NAMES = ("names", "ids", "labels", "nodes", "nodenames", "nodeids")
 
 def load_arrays(data: bytes) -> dict[str, np.ndarray]:
     """Return the variables of a .npy, .npz or .mat file; none for another kind of file."""
-    parts = {".npy": data} if data.startswith(b"\x93NUMPY") else files.unzip(data)
+    parts = files.unzip(data) if b".npy" in data else {}  # so that a workbook is unzipped once
+    parts = {".npy": data} if data.startswith(b"\x93NUMPY") else parts
     try:
         if data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI"):
             from scipy.io import loadmat, whosmat

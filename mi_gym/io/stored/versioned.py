@@ -16,7 +16,7 @@ from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.tables.files import read_bytes
 
 _PREFIX = "mi-gym-"
-_MAX_BYTES = 2**30  # a problem of the largest size takes about half of this
+MAX_STORED_BYTES = 2**30  # a problem of the largest size takes about half of this
 
 
 def write_versioned(
@@ -43,7 +43,7 @@ def read_versioned(
     """
     with refusals_of(path):
         try:
-            document = json.loads(read_bytes(path, _MAX_BYTES))
+            document = json.loads(read_bytes(path, MAX_STORED_BYTES))
         except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
             raise ValueError(
                 f"it is not a saved {kind} file: not valid JSON in UTF-8 ({error})"

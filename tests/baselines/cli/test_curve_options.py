@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -110,3 +111,9 @@ def test_a_table_of_modes_is_a_staircase_and_its_refusals_name_real_flags(tmp_pa
     arguments += "--rate-columns", "rate=bits"
     assert "(--no-check-units)" in run(*arguments).stderr
     assert "rate curve 2 steps up to 2 bit/s/Hz" in run(*arguments, "--no-check-units").stdout
+
+
+def test_a_rate_table_is_read_once_as_it_may_be_a_pipe():
+    with mock.patch("baselines.cli.curve_options.read_rate_curve", return_value=QPSK) as read:
+        assert "rate curve qpsk" in run("solve", *SMALL, "--rate-curve", "table.csv").stdout
+    assert read.call_count == 1
