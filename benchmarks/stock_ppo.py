@@ -13,7 +13,6 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-from baselines.solvers.search import steiner_order
 from examples import forwarding_ppo, ppo
 from mi_gym import FORWARDING_SUMMARY
 
@@ -50,7 +49,7 @@ def on_shortlist(scenario: str, out: Path, seed: int = 0, from_steiner: bool = F
     size, steps = (WIDE_NODES, WIDE_STEPS) if "wide" in scenario else (50, ppo.PUBLISHED_STEPS)
 
     def train() -> PPO:
-        envs = ppo.make_envs(scenario, size, steiner_order if from_steiner else "dijkstra")
+        envs = ppo.make_envs(scenario, size, "steiner" if from_steiner else "dijkstra")
         return PPO("MlpPolicy", envs, seed=seed, device="cpu", **ppo.SETTINGS).learn(steps)
 
     return kept(out / f"shortlist-{scenario}-{seed}{'-steiner' * from_steiner}.zip", train)

@@ -14,6 +14,7 @@ from mi_gym.envs.forwarding.env import MIForwardingEnv
 from mi_gym.envs.forwarding.observation import FORWARDING_NODES, FORWARDING_SUMMARY
 from mi_gym.fading.estimate import DelayEstimate, expected_delay
 from mi_gym.fading.problem import FadingProblem
+from mi_gym.heuristics.steiner import steiner_order
 from mi_gym.io import load_problem, read_network, save_problem
 from mi_gym.lp.allocate import allocate
 from mi_gym.model.checker import check_schedule
@@ -74,6 +75,7 @@ __all__ = [
     "read_network",
     "save_problem",
     "shortest_route",
+    "steiner_order",
 ]
 
 registration.register()

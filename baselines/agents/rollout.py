@@ -128,6 +128,6 @@ def trained_start(agent: object, label: str) -> str | None:
     if start not in (None, *STARTS):
         raise ValueError(
             f"{label} was trained from an order or a function of your own, which it cannot name; "
-            "give it as start, or in the name, as in steiner+MODEL or my_module:my_start+MODEL"
+            "give it as start, or in the name, as in my_module:my_start+MODEL"
         )
     return start

@@ -122,7 +122,7 @@ TABLE = (
         compiles=MUCH,
         agent="baselines.learned.solver:shipped_agent",
     ),
-    Solver("steiner", f"{_KNOWN}.search:steiner", takes=("scores",), by_default=False),
+    Solver("steiner", f"{_KNOWN}.steiner:steiner", takes=("scores",), by_default=False),
     _improving(
         "uniform", f"{_KNOWN}.uniform:uniform", by_default=False, agent=f"{_KNOWN}.uniform:Uniform"
     ),

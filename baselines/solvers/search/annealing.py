@@ -2,12 +2,20 @@
 
 import numpy as np
 
-from baselines.solvers.search import descent, ruin_recreate
+from baselines.solvers.search import descent
 from baselines.solvers.search import state as shared
-from baselines.solvers.search.hops import Hops, with_noise
+from baselines.solvers.search.ruin import random_early_share, ruin, with_noise, within_batteries
 from baselines.solvers.search.state import Cache, State
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel, layout
+from mi_gym.heuristics.hops import Hops
+from mi_gym.heuristics.recreate import (
+    DRAINED,
+    KEPT_AREA,
+    PLAN_ROWS,
+    Style,
+    recreate,
+)
 
 # A round stalls if it leads only to known orders. After this many in a row, none is left to find.
 MOST_STALLED_ROUNDS = 300
@@ -79,7 +87,7 @@ def anneal(
             else:
                 order = rebuild(state, cache, candidate, limits[layout.BITS], hops, rng)
                 may_skip = is_long and is_feasible and has_one_level
-                if may_skip and not ruin_recreate.within_batteries(order, hops):
+                if may_skip and not within_batteries(order, hops):
                     continue
                 state.candidate_length = len(order)
 
@@ -98,10 +106,10 @@ def rebuild(
     state: State, cache: Cache, out: Indices, bits: float, hops: Hops, rng: np.random.Generator
 ) -> Indices:
     """Ruin and recreate the current order, and return the new one, written to ``out``."""
-    row, plan = state.current, np.zeros((ruin_recreate.PLAN_ROWS, len(out)))
+    row, plan = state.current, np.zeros((PLAN_ROWS, len(out)))
     order, areas = (
         cache.orders[row, : cache.metadata[row, shared.LENGTH]],
-        plan[ruin_recreate.KEPT_AREA],
+        plan[KEPT_AREA],
     )
     is_feasible = cache.scores[row] < shared.INFEASIBLE
     if is_feasible or rng.random() >= RESTART_CHANCE:
@@ -110,12 +118,12 @@ def rebuild(
     is_string, centre = rng.random() < STRING_CHANCE, int(rng.random() * len(out))
     if is_string or rng.random() < 0.5:
         centre = order[int(rng.random() * len(order))]
-    kept = ruin_recreate.ruin(order, areas, centre, MOST_RUINED, is_string, hops, rng)
+    kept = ruin(order, areas, centre, MOST_RUINED, is_string, hops, rng)
     noise = rng.random() * (1 + NOISE_PER_STALL * state.stalled_rounds)
-    enough = ruin_recreate.DRAINED - MOST_LACK * rng.random() * is_feasible
+    enough = DRAINED - MOST_LACK * rng.random() * is_feasible
     keeps_sequence = rng.random() < KEEP_SEQUENCE_CHANCE
-    style = ruin_recreate.Style(enough, keeps_sequence, True, ruin_recreate.random_early_share(rng))
-    return ruin_recreate.recreate(out, plan, kept, with_noise(hops, noise, rng), style)
+    style = Style(enough, keeps_sequence, True, random_early_share(rng))
+    return recreate(out, plan, kept, with_noise(hops, noise, rng), style)
 
 
 @kernel

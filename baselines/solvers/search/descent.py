@@ -7,9 +7,10 @@ they decode. Then its single edits are tried, first the insertions that the dual
 import numpy as np
 
 from baselines.solvers.search import state as shared
-from baselines.solvers.search.state import Cache, State, largest
+from baselines.solvers.search.state import Cache, State
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel, layout
+from mi_gym.heuristics.hops import largest
 from mi_gym.lp.dispatch import solve_order
 from mi_gym.lp.reduced_costs import insertions
 from mi_gym.lp.reduced_costs.moves import trimmed_length, write_tidy

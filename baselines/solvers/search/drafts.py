@@ -10,13 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.search import ruin_recreate
-from baselines.solvers.search.hops import Hops, restricted, with_noise
-from baselines.solvers.search.ruin_recreate import DRAINED, KEPT_AREA, RECEIVED, SENT, TOP_UP_RATE
+from baselines.solvers.search.regions import restricted
+from baselines.solvers.search.ruin import random_early_share, ruin, with_noise, within_batteries
 from baselines.solvers.search.run import Run
 from mi_gym import Problem
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel, layout
+from mi_gym.heuristics.hops import Hops
+from mi_gym.heuristics.recreate import (
+    DRAINED,
+    KEPT_AREA,
+    RECEIVED,
+    SENT,
+    TOP_UP_RATE,
+    Style,
+    build_order,
+    new_plan,
+    recreate,
+)
 from mi_gym.model.schedule import Schedule, packed_solution
 
 # Of a draft over the whole network. More would gain more with each LP, but less each second.
@@ -55,7 +66,7 @@ def member_of(schedule: Schedule) -> Member:
 
 def solved(run: Run, order: Indices) -> Member | None:
     """Return the order as a member, if it is new and feasible, and effort is left."""
-    if run.problem.node_energy is None or ruin_recreate.within_batteries(order, run.hops):
+    if run.problem.node_energy is None or within_batteries(order, run.hops):
         schedule = run.solve(tuple(order.tolist()))
         return member_of(schedule) if schedule and schedule.feasible else None
     return None
@@ -97,21 +108,21 @@ def draft(
     order, areas, prices = member.senders.copy(), member.areas.copy(), member.prices.copy()
     out, least = np.full(len(areas), order[0]), member.value
     for _ in range(rounds):
-        plan = ruin_recreate.new_plan(KEPT_AREA, areas)
+        plan = new_plan(KEPT_AREA, areas)
         centre = centres[int(rng.random() * len(centres))]
-        kept = ruin_recreate.ruin(order, plan[KEPT_AREA], centre, MOST_RUINED, False, hops, rng)
+        kept = ruin(order, plan[KEPT_AREA], centre, MOST_RUINED, False, hops, rng)
         enough = DRAINED - MOST_LACK * (1 + rng.random()) / 2
-        style = ruin_recreate.Style(enough, rng.random() < KEEP_SEQUENCE_CHANCE, True, np.inf)
+        style = Style(enough, rng.random() < KEEP_SEQUENCE_CHANCE, True, np.inf)
         noisy = with_noise(hops, MOST_NOISE * rng.random(), rng)
-        new = ruin_recreate.recreate(out, plan, kept, noisy, style)
+        new = recreate(out, plan, kept, noisy, style)
         value = estimate(new, plan, prices, hops)
         if value < least * (1 - LEAST_GAIN / len(member.senders)):
             order, least = new.copy(), value
             for v in range(len(areas)):
                 areas[v] = plan[SENT, v]
                 prices[v] *= areas[v] + hops.is_destination[v] > 0
-    plan, early_share = ruin_recreate.new_plan(SENT, areas), ruin_recreate.random_early_share(rng)
-    length = ruin_recreate.build_order(out, order, plan, hops, early_share)
+    plan, early_share = new_plan(SENT, areas), random_early_share(rng)
+    length = build_order(out, order, plan, hops, early_share)
     return out[: length if least < member.value else 0]
 
 

@@ -8,11 +8,17 @@ depends on the limits, so a shorter run is the start of a longer one.
 
 import numpy as np
 
-from baselines.solvers.search import ruin_recreate
 from baselines.solvers.search.drafts import Member, drafted, member_of, polished, solved
-from baselines.solvers.search.hops import neighbourhood
+from baselines.solvers.search.regions import neighbourhood
 from baselines.solvers.search.run import Run
 from mi_gym.arguments import Floats, Indices
+from mi_gym.heuristics.recreate import (
+    EARLY_TURN_SHARE,
+    KEPT_AREA,
+    Style,
+    new_plan,
+    recreate,
+)
 
 FIRST_POPULATION, MOST_POPULATION, GROWTH = 1.0, 64.0, 1.7
 PATIENCE = 0.25  # an epoch ends when so many children for each sender fail in a row
@@ -24,7 +30,7 @@ FEWEST_IN_REGION, LARGEST_REGION = 10, 0.6  # nodes, and a share of the network
 SEAM_CHANGE, SEAM_ROUNDS = 0.2, 20
 # A child gets each next draft only if it is within so many mean senders' cost of its parent.
 REACHES = 2.5, 1.0, 0.4
-STYLE = ruin_recreate.Style(0.995, False, True, ruin_recreate.EARLY_TURN_SHARE)
+STYLE = Style(0.995, False, True, EARLY_TURN_SHARE)
 
 
 def breed(run: Run) -> None:
@@ -87,6 +93,6 @@ def new_member(run: Run) -> Member | None:
 def recreated(run: Run, senders: Indices, areas: Floats, noise: float) -> Member | None:
     """Let ``senders`` send these areas, and join them by paths whose costs ``noise`` spreads."""
     weights = run.hops.weights * np.exp(noise * abs(run.rng.normal(size=len(areas))))
-    plan = ruin_recreate.new_plan(ruin_recreate.KEPT_AREA, areas)
+    plan = new_plan(KEPT_AREA, areas)
     out, hops = np.full(len(areas), run.problem.source), run.hops._replace(weights=weights)
-    return solved(run, ruin_recreate.recreate(out, plan, senders, hops, STYLE))
+    return solved(run, recreate(out, plan, senders, hops, STYLE))

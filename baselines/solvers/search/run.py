@@ -3,12 +3,12 @@
 import numpy as np
 
 from baselines.solvers.effort import Effort, improves
-from baselines.solvers.search.hops import cheapest_hops
-from baselines.solvers.search.steiner_tree import first_level
 from mi_gym import Problem, Schedule
 from mi_gym.arguments import Floats
 from mi_gym.channel.power_levels import most_used_level
 from mi_gym.compiled import layout
+from mi_gym.heuristics.hops import cheapest_hops
+from mi_gym.heuristics.steiner import first_level
 from mi_gym.lp.dispatch import may_be_long, solution_rows, solve_order
 from mi_gym.model.accumulation import NO_AREAS
 from mi_gym.model.problem import packed

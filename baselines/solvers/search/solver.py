@@ -10,9 +10,9 @@ from baselines.solvers.search.bursts import anneal
 from baselines.solvers.search.drafts import can_draft, member_of, polished
 from baselines.solvers.search.run import Run
 from baselines.solvers.search.state import MAX_SHORT_ORDER
-from baselines.solvers.search.steiner_tree import grow
 from mi_gym import Problem, Schedule, shortest_route
 from mi_gym.arguments import Floats
+from mi_gym.heuristics.steiner import grow
 
 # Up to this many nodes LPs are cheap, and annealing's single edits find the very optimum.
 SMALL_NETWORK = 50

@@ -51,8 +51,8 @@ class MIRoutingEnv(EpisodeAccess, PlainSpec, gymnasium.Env):
     ## Arguments
     - ``scenario`` (default ``"paper"``) and ``num_nodes`` (default 50); or one fixed ``problem``;
       or a ``generator(rng) -> Problem``, called once more for its size unless ``num_nodes`` says.
-    - ``start``: ``"dijkstra"``, ``"direct"``, ``"flooding"``, an order, or a function from the
-      problem to an order.
+    - ``start``: ``"dijkstra"``, ``"steiner"``, ``"direct"``, ``"flooding"``, an order, or a
+      function from the problem to an order.
     - ``reward``: ``"best"``, ``"delta"``, ``"log"`` or a function of a :class:`mi_gym.Transition`.
     - ``max_edits``: the edit budget, by default 2N.
     - ``render_mode``: ``"ansi"``, ``"rgb_array"`` or ``"human"``.

@@ -10,10 +10,11 @@ from mi_gym.envs.arguments import ProblemSource, read_options
 from mi_gym.envs.editing.rewards import REWARDS, Reward
 from mi_gym.envs.registration import Environment
 from mi_gym.envs.types import Options
+from mi_gym.heuristics.steiner import steiner_order
 from mi_gym.model.orders import flooding_order, shortest_route, validate_order
 from mi_gym.model.problem import Problem
 
-STARTS = ("dijkstra", "direct", "flooding")
+STARTS = ("dijkstra", "steiner", "direct", "flooding")
 # The attribute of an action space that names its environment's start. A saved SB3 model keeps it.
 START_RECORD = "mi_gym_start"
 # Another, which says whether the observation is the graph.
@@ -81,6 +82,8 @@ def start_order(problem: Problem, start: Start) -> tuple[int, ...]:
         return validate_order(problem, start)
     if choice("start", start, STARTS) == "flooding":
         return flooding_order(problem)
+    if start == "steiner":
+        return steiner_order(problem)
     if start == "direct":
         return (problem.source, *(node for node in route if node in problem.destinations))
     return route

@@ -9,7 +9,7 @@ import pytest
 from gymnasium.wrappers import FlattenObservation, FrameStackObservation
 
 from baselines import NotApplicableError, benchmark, make_agent, rollout, solve
-from mi_gym import MIRoutingEnv, flooding_order, make_problem, shortest_route
+from mi_gym import MIRoutingEnv, flooding_order, make_problem, shortest_route, steiner_order
 from mi_gym.wrappers import SHORTLIST_GLOBALS
 
 pytest.importorskip("sb3_contrib")
@@ -241,20 +241,23 @@ def from_start(start):
     yield EditPolicy, SB3VecEnv(gymnasium.make_vec("mi_gym:MIRouting-v0", 2, **task))
 
 
-def test_a_model_is_played_from_the_start_that_it_was_trained_from(tmp_path):
-    path = tmp_path / "model.zip"
-    for policy, env in from_start("flooding"):
+@pytest.mark.parametrize(
+    ("start", "make"), [("flooding", flooding_order), ("steiner", steiner_order)]
+)
+def test_a_model_is_played_from_the_start_that_it_was_trained_from(tmp_path, start, make):
+    path, problem = tmp_path / "model.zip", make_problem("multicast", 17, 6)
+    for policy, env in from_start(start):
         MaskablePPO(policy, env, **SMALL).save(path)
-        assert solve(PROBLEM, f"{path}@1").order == flooding_order(PROBLEM)
-        assert solve(PROBLEM, f"dijkstra+{path}@1").order == shortest_route(PROBLEM)
-    assert flooding_order(PROBLEM) != shortest_route(PROBLEM)
+        assert solve(problem, f"{path}@1").order == make(problem)
+        assert solve(problem, f"dijkstra+{path}@1").order == shortest_route(problem)
+    assert make(problem) != shortest_route(problem)
 
 
 def test_a_model_that_was_trained_from_a_function_must_be_given_its_start(tmp_path):
     path = tmp_path / "model.zip"
     for policy, env in from_start(flooding_order):
         MaskablePPO(policy, env, **SMALL).save(path)
-        with pytest.raises(ValueError, match=r"as in steiner\+MODEL"):
+        with pytest.raises(ValueError, match=r"my_start\+MODEL"):
             solve(PROBLEM, path)
         result = solve(PROBLEM, f"mi_gym:flooding_order+{path}@4")
         assert result.history[0].order == flooding_order(PROBLEM)

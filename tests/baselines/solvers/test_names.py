@@ -53,10 +53,10 @@ def test_two_time_limits_that_differ_are_refused():
 
 def test_a_start_is_paid_for_out_of_the_same_cap():
     def by_hand(problem, effort, rng):
-        effort.run("uniform", start=effort.run("steiner").order, max_lp_solves=15)
+        effort.run("uniform", start=effort.run("dijkstra-mi").order, max_lp_solves=15)
 
-    named = baselines.solve(PROBLEM, "steiner+uniform@16")
-    assert (named.solver, named.lp_solves) == ("steiner+uniform@16", 16)
+    named = baselines.solve(PROBLEM, "dijkstra-mi+uniform@16")
+    assert (named.solver, named.lp_solves) == ("dijkstra-mi+uniform@16", 16)
     assert named.schedule == baselines.solve(PROBLEM, by_hand).schedule
 
 

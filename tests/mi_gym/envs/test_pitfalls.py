@@ -137,7 +137,7 @@ def test_observations_and_rewards_are_finite_and_of_the_right_type(scenario, rew
     assert met == expected.get(scenario, {True})
 
 
-@pytest.mark.parametrize("start", ["dijkstra", "direct", "flooding"])
+@pytest.mark.parametrize("start", ["dijkstra", "steiner", "direct", "flooding"])
 def test_they_stay_so_with_missing_links_and_any_limits(start):
     env = gymnasium.make(
         ID, generator=lambda rng: random_problem(rng, 6), start=start, reward="delta", max_edits=6

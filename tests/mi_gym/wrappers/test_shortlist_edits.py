@@ -71,7 +71,7 @@ def test_each_step_solves_one_lp_for_the_offered_order_and_pays_its_gain(scenari
         assert total == pytest.approx(1 - info["best_value"] / start["value"])
 
 
-@pytest.mark.parametrize("start", ["dijkstra", "direct", "flooding"])
+@pytest.mark.parametrize("start", ["dijkstra", "steiner", "direct", "flooding"])
 def test_it_holds_with_missing_links_and_any_limits(start):
     env = make(generator=lambda rng: random_problem(rng, 8), start=start)
     for seed in range(25):

@@ -2,18 +2,25 @@ import numpy as np
 import pytest
 
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import drafts, ruin_recreate, steiner_order
-from baselines.solvers.search.hops import cheapest_hops, restricted
+from baselines.solvers.search import drafts
+from baselines.solvers.search.regions import restricted
 from baselines.solvers.search.run import Run
-from mi_gym import make_problem
+from mi_gym import make_problem, steiner_order
+from mi_gym.heuristics.hops import cheapest_hops
+from mi_gym.heuristics.recreate import (
+    PLAN_ROWS,
+    RECEIVED,
+    SENT,
+    TOP_UP_RATE,
+)
 
 
 def test_the_estimate_charges_a_lack_between_its_price_and_its_best_senders_cost(four_nodes):
     hops = cheapest_hops(four_nodes, 0, None)._replace(costs=np.full(4, 2.0), max_areas=np.ones(4))
-    plan, order = np.zeros((ruin_recreate.PLAN_ROWS, 4)), np.arange(4)
-    plan[ruin_recreate.SENT] = 1, 0.5, 0, 0
-    plan[ruin_recreate.RECEIVED] = 0, 0.9, 1.5, 0.95
-    plan[ruin_recreate.TOP_UP_RATE] = 0.1
+    plan, order = np.zeros((PLAN_ROWS, 4)), np.arange(4)
+    plan[SENT] = 1, 0.5, 0, 0
+    plan[RECEIVED] = 0, 0.9, 1.5, 0.95
+    plan[TOP_UP_RATE] = 0.1
     prices = np.array([0, 3.0, 1, 0])
     # A whole message costs 10 from any best sender. Node 1 lacks half of the 0.2 at which that is
     # charged in full, node 2 is paid for 0.2 of its surplus, and node 3 has no price.

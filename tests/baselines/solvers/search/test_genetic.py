@@ -6,10 +6,10 @@ import pytest
 
 from baselines import solve
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import genetic, search, steiner_order
-from baselines.solvers.search.hops import neighbourhood
+from baselines.solvers.search import genetic, search
+from baselines.solvers.search.regions import neighbourhood
 from baselines.solvers.search.run import Run
-from mi_gym import allocate, check_schedule, make_problem
+from mi_gym import allocate, check_schedule, make_problem, steiner_order
 
 
 def trace(result):

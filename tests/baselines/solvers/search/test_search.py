@@ -12,7 +12,6 @@ from baselines import solve
 from baselines.bench.suite import load_suite
 from baselines.solvers.effort import Effort
 from baselines.solvers.search import annealing, bursts, search, state
-from baselines.solvers.search.hops import SENDERS_KEPT
 from mi_gym import (
     SCENARIOS,
     Network,
@@ -23,6 +22,7 @@ from mi_gym import (
     make_problem,
 )
 from mi_gym.compiled import layout
+from mi_gym.heuristics.hops import SENDERS_KEPT
 from tests.support.brute_force import brute_force
 from tests.support.problems import independent_references, random_problem
 

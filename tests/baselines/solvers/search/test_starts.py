@@ -3,8 +3,15 @@ import pytest
 
 from baselines import solve
 from baselines.solvers.effort import Effort
-from baselines.solvers.search import bursts, search, steiner_order
-from mi_gym import SCENARIOS, Network, Problem, allocate, make_problem, shortest_route
+from baselines.solvers.search import bursts, search
+from mi_gym import (
+    SCENARIOS,
+    Network,
+    Problem,
+    allocate,
+    make_problem,
+    shortest_route,
+)
 from tests.support.brute_force import brute_force
 from tests.support.problems import random_problem
 
@@ -36,7 +43,7 @@ def test_dijkstras_route_comes_second_if_the_first_order_is_infeasible():
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_first_lp_is_the_start_or_else_steiners_order(scenario):
     problem, scores = make_problem(scenario, 0, 40), np.random.default_rng(0).normal(size=40)
-    built = allocate(problem, steiner_order(problem, scores))
+    built = solve(problem, "steiner", scores=scores).schedule
     assert run(problem, 1, scores=scores).schedule == built
     start = (0, *range(38, 0, -1), 39)
     assert run(problem, 1, start=start).schedule == allocate(problem, start)

@@ -16,6 +16,7 @@ from mi_gym import (
     flooding_order,
     make_problem,
     shortest_route,
+    steiner_order,
 )
 
 FIVE = make_problem("paper", 0, 5)
@@ -33,7 +34,8 @@ def test_each_start_and_an_override_that_lasts_one_episode():
     problem, other = make_problem("multicast", 0, 12), make_problem("paper", 0, 12)
     direct = (0, *(node for node in shortest_route(problem) if node >= 7))
     given = (0, 11, 1, 10, 9, 8, 7)
-    for start, order in ("direct", direct), ("flooding", flooding_order(problem)), (given, given):
+    built = ("flooding", flooding_order(problem)), ("steiner", steiner_order(problem))
+    for start, order in ("direct", direct), *built, (given, given):
         env = MIRoutingEnv(problem=problem, start=start)
         assert env.reset(options={"problem": other, "start": [0, 5, 11]})[1]["order"] == (0, 5, 11)
         assert env.problem is other
@@ -80,7 +82,7 @@ def test_only_legal_edits_cost_an_lp_and_a_kept_schedule_stays(four_nodes):
         ({"generator": lambda rng: None}, "what the generator returns must be a mi_gym.Problem"),
         ({"generator": lambda rng: FIVE, "num_nodes": 4}, "make one environment per size"),
         ({"generator": lambda rng: Problem(Network(np.eye(1001)))}, "takes at most 1000"),
-        ({"start": "random"}, "unknown start 'random'; choose from dijkstra, direct, flooding"),
+        ({"start": "random"}, "unknown start 'random'; choose from dijkstra, steiner, direct"),
         ({"start": 0}, "start must be one of"),
         ({"start": [0, 4]}, r"order must hold every destination; add \[49\]"),
         ({"reward": "sparse"}, "unknown reward 'sparse'; choose from best, delta"),

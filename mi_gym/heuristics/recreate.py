@@ -1,7 +1,6 @@
-"""Ruin and recreate: make a new order from the current one, with no LP.
+"""Complete an order from the senders that are kept of another, or from none, with no LP.
 
-*Ruin* silences a few neighbouring senders, and perhaps brings in a new one nearby. *Recreate* lets
-the others send their areas in turn, each once it has decoded. Where that leaves a sender or a
+The kept senders send their areas in turn, each once it has decoded. Where that leaves a sender or a
 destination short, the cheapest path from a decoded node makes up the lack.
 
 Areas are counted per bit of the message, so area x from i gives k a share x C_ik of it.
@@ -11,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.search.hops import Hops
-from baselines.solvers.search.state import largest
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
+from mi_gym.heuristics.hops import Hops
 from mi_gym.lp.reduced_costs.moves import trimmed_length
 
 # Rows of a round's *plan*, which says by node what the new order is expected to do.
@@ -30,10 +28,8 @@ PLAN_ROWS = 4
 PATH_ROWS = 4
 TARGETS, TOWARD, QUEUE, IS_QUEUED = range(PATH_ROWS)
 
-# The share of ruins that bring in a new sender, with the area to serve a near neighbour.
-NEW_SENDER_CHANCE, NEIGHBOURS_SERVED = 0.5, 5
-# In this share of the orders, a silent destination takes its turn once it has so many messages.
-EARLY_TURN_CHANCE, EARLY_TURN_SHARE = 0.7, 1.3
+# A silent destination may take its turn once it has heard so many messages; see ``build_order``.
+EARLY_TURN_SHARE = 1.3
 # Area beyond a battery costs this much more, since a worse-placed node must send it.
 OVERDRAFT_PENALTY = 1.0
 # An empty battery is drawn on only if there is no other way.
@@ -61,56 +57,6 @@ def new_plan(row: int, areas: Floats) -> Floats:
     for v in range(len(areas)):
         plan[row, v] = areas[v]
     return plan
-
-
-@kernel
-def ruin(
-    order: Indices,
-    areas: Floats,
-    centre: int,
-    most: int,
-    is_string: bool,
-    hops: Hops,
-    rng: np.random.Generator,
-) -> Indices:
-    """Zero the ``areas`` of up to ``most`` senders, and return who is still to send, in turn.
-
-    They are those best linked to ``centre`` or, for a string, next to it in the order. Small ruins
-    are the likelier: half of them take at most a quarter of ``most``.
-    """
-    senders, links, size, middle = hops.senders, hops.links, len(areas), 0
-    for p in range(len(order)):
-        middle = p if order[p] == centre else middle
-    closeness = np.zeros(len(order))
-    for p in range(len(order)):
-        v = order[p]
-        if areas[v] > 0 and is_string:
-            closeness[p] = len(order) - abs(p - middle)
-        elif areas[v] > 0:
-            closeness[p] = np.inf if v == centre else links[v, centre] + links[centre, v]
-    extent = rng.random()
-    ruined = largest(closeness, 1 + int(extent * extent * most), 0.0)
-    first = len(order)
-    for p in ruined:
-        areas[order[p]], first = 0.0, min(first, p)
-
-    newcomer = -1
-    if len(ruined) and rng.random() < NEW_SENDER_CHANCE:
-        beside = order[ruined[int(rng.random() * len(ruined))]]
-        v = senders[beside, int(rng.random() * min(size - 1, senders.shape[1]))]
-        if v >= 0 and areas[v] == 0 and senders[v, 0] >= 0:
-            served = int(rng.random() * NEIGHBOURS_SERVED)
-            newcomer, areas[v] = v, 1 / hops.rates[v, served if senders[v, served] >= 0 else 0]
-
-    kept, count = np.empty(size, dtype=np.int64), 0
-    for p in range(len(order)):
-        if p == first and newcomer >= 0:
-            kept[count] = newcomer
-            count += 1
-        if areas[order[p]] > 0 and order[p] != newcomer:
-            kept[count] = order[p]
-            count += 1
-    return kept[:count]
 
 
 @kernel
@@ -312,23 +258,3 @@ def silence_redundant(order: Indices, plan: Floats, hops: Hops) -> int:
         if sent[v] > 0 or hops.is_destination[v]:
             spare[v] = plan[RECEIVED, v] - 1
     return silenced
-
-
-@kernel
-def random_early_share(rng: np.random.Generator) -> float:
-    return EARLY_TURN_SHARE if rng.random() < EARLY_TURN_CHANCE else np.inf
-
-
-@kernel
-def within_batteries(order: Indices, hops: Hops) -> bool:
-    """Whether every node would decode if all before it emptied their batteries."""
-    for p in range(1, len(order)):
-        most, q = 0.0, p - 1
-        while most < DRAINED and q >= 0:
-            link = hops.links[order[q], order[p]]
-            if link > 0:
-                most += hops.max_areas[order[q]] * link
-            q -= 1
-        if most < DRAINED:
-            return False
-    return True

@@ -1,10 +1,17 @@
 import numpy as np
 import pytest
 
-from baselines.solvers.effort import Effort
-from baselines.solvers.search import steiner, steiner_order
-from baselines.solvers.search.hops import SENDERS_KEPT
-from mi_gym import SCENARIOS, Network, Problem, allocate, make_problem, shortest_route
+from baselines import solve
+from mi_gym import (
+    SCENARIOS,
+    Network,
+    Problem,
+    allocate,
+    make_problem,
+    shortest_route,
+    steiner_order,
+)
+from mi_gym.heuristics.hops import SENDERS_KEPT
 from tests.support.problems import random_problem
 
 
@@ -14,6 +21,10 @@ def two_relays(**limits):
     links[0, 1] = links[0, 2] = links[1, 3] = 4.0
     links[2, 3] = 2.0
     return Problem(Network(links), message_bits=1.0, **limits)
+
+
+def scored(problem, scores):
+    return solve(problem, "steiner", scores=scores).order
 
 
 def test_it_branches_off_the_tree_where_shortest_routes_would_part_at_the_source():
@@ -29,7 +40,7 @@ def test_it_branches_off_the_tree_where_shortest_routes_would_part_at_the_source
 def test_it_solves_one_lp_whatever_the_seed_and_zero_scores_change_nothing(scenario):
     problem = make_problem(scenario, 0, 40)
     for seed, scores in (0, None), (1, np.zeros(40)):
-        result = steiner(problem, Effort(problem), np.random.default_rng(seed), scores=scores)
+        result = solve(problem, "steiner", seed=seed, scores=scores)
         assert (result.solver, result.lp_solves) == ("steiner", 1)
         assert result.schedule == allocate(problem, steiner_order(problem))
 
@@ -37,20 +48,20 @@ def test_it_solves_one_lp_whatever_the_seed_and_zero_scores_change_nothing(scena
 @pytest.mark.parametrize(("factor", "relay"), [(1.9, 1), (2.1, 2)])
 def test_a_score_divides_the_cost_of_sending_by_its_exponential(factor, relay):
     scores = np.array([0, 0, np.log(factor), 0])
-    assert steiner_order(two_relays(), scores) == (0, relay, 3)
+    assert scored(two_relays(), scores) == (0, relay, 3)
 
 
 def test_a_high_score_brings_in_a_sender_that_is_not_among_the_cheapest():
     size = SENDERS_KEPT + 6
     links, scores = np.zeros((size, size)), np.zeros(size)
     links[0, 1:-1], links[1:-1, -1], scores[1] = 1.0, np.arange(1, size - 1), 5.0
-    assert steiner_order(Problem(Network(links)), scores) == (0, 1, size - 1)
+    assert scored(Problem(Network(links)), scores) == (0, 1, size - 1)
 
 
 def test_no_score_makes_it_draw_on_a_battery_that_has_run_out():
     # Node 1 has energy for half of the message, so node 2 must send the rest.
     problem = two_relays(node_energy=[9, 1 / 8, 9, 9])
-    assert steiner_order(problem, np.array([0, 40.0, 0, 0])) == (0, 1, 2, 3)
+    assert scored(problem, np.array([0, 40.0, 0, 0])) == (0, 1, 2, 3)
 
 
 @pytest.mark.filterwarnings("error")
@@ -60,7 +71,7 @@ def test_its_order_is_valid_under_any_limits_and_scores(size):
     for _ in range(40):
         nodes = int(rng.integers(2, 25))
         problem = random_problem(rng, nodes)
-        order = steiner_order(problem, size * rng.uniform(-1, 1, nodes))
+        order = scored(problem, size * rng.uniform(-1, 1, nodes))
         assert allocate(problem, order).order == order
 
 

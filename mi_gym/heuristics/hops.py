@@ -1,16 +1,15 @@
-"""The sparse graph of cheap hops, on which ``steiner`` and ruin and recreate seek their paths."""
+"""The sparse graph of cheap hops, on which ``recreate`` seeks its paths."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from baselines.solvers.search.state import largest
-from mi_gym import Problem, shortest_route
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel, layout
-from mi_gym.model.problem import at_least_energy, at_level, packed, saves_energy
+from mi_gym.model.orders import shortest_route
+from mi_gym.model.problem import Problem, at_least_energy, at_level, packed, saves_energy
 
-SENDERS_KEPT, CHEAP_HOPS = 16, 5  # of each node; the first for paths, the second for neighbourhoods
+SENDERS_KEPT = 16  # of each node
 # A score counts as no further than this from the median, so that costs stay in range.
 MOST_SCORE = 50.0
 
@@ -67,38 +66,6 @@ def weights_of(scores: Floats) -> Floats:
 
 
 @kernel
-def with_noise(hops: Hops, noise: float, rng: np.random.Generator) -> Hops:
-    """Make each node dearer by a random share of up to ``noise``."""
-    costs, weights, max_areas, senders, rates, floors, links, is_destination = hops
-    noisy, first, step = np.empty(len(weights)), rng.random(), rng.random()
-    for v in range(len(weights)):
-        draw = first + step * v  # its fraction is uniform, and far quicker than a draw of its own
-        noisy[v] = weights[v] * (1 + noise * (draw - np.floor(draw)))
-    return Hops(costs, noisy, max_areas, senders, rates, floors, links, is_destination)
-
-
-@kernel
-def restricted(hops: Hops, nodes: Indices) -> Hops:
-    """Return the graph on ``nodes`` alone, which are numbered anew from 0."""
-    size, index = len(nodes), np.full(len(hops.links) + 1, -1)  # the last is for the padding
-    for i in range(size):
-        index[nodes[i]] = i
-    senders, links = np.full((size, SENDERS_KEPT + 1), -1), np.empty((size, size))
-    rates, floors = np.empty(senders.shape), np.empty(senders.shape)
-    for i, k in enumerate(nodes):
-        for j in range(size):
-            links[i, j] = hops.links[k, nodes[j]]
-        count = 0
-        for j in range(SENDERS_KEPT + 1):
-            senders[i, count] = index[hops.senders[k, j]]
-            rates[i, count], floors[i, count] = hops.rates[k, j], hops.floors[k, j]
-            count += senders[i, count] >= 0
-    costs, weights, max_areas = hops.costs[nodes], hops.weights[nodes], hops.max_areas[nodes]
-    is_destination = hops.is_destination[nodes]
-    return Hops(costs, weights, max_areas, senders, rates, floors, links, is_destination)
-
-
-@kernel
 def write_senders(senders: Indices, links: Floats, area_per_cost: Floats, route: Indices) -> None:
     share_per_cost = np.empty(len(links))
     for k in range(len(links)):
@@ -118,13 +85,20 @@ def write_senders(senders: Indices, links: Floats, area_per_cost: Floats, route:
 
 
 @kernel
-def neighbourhood(senders: Indices, centre: int, count: int) -> Indices:
-    """Return about ``count`` nodes, those that are the fewest cheap hops from ``centre``."""
-    nodes, is_found = np.empty(len(senders), dtype=np.int64), np.zeros(len(senders))
-    nodes[0], is_found[centre], visited, found = centre, 1.0, 0, 1
-    while visited < found < count:
-        for v in senders[nodes[visited], :CHEAP_HOPS]:
-            if v >= 0 and not is_found[v]:
-                nodes[found], is_found[v], found = v, 1.0, found + 1
-        visited += 1
-    return nodes[:found]
+def largest(values: Floats, count: int, floor: float) -> Indices:
+    """Return where the ``count`` largest values above ``floor`` are, largest first.
+
+    Of equal values the earlier comes first, so the answer is the same on every machine.
+    """
+    places, found = np.empty(count + 1, dtype=np.int64), 0
+    for i in range(len(values)):
+        if values[i] > floor:
+            rank = found
+            while rank > 0 and values[places[rank - 1]] < values[i]:
+                places[rank] = places[rank - 1]
+                rank -= 1
+            places[rank] = i
+            found = min(found + 1, count)
+            if found == count:
+                floor = values[places[count - 1]]
+    return places[:found]
