@@ -43,7 +43,8 @@ class Messages:
 def score(problem: FadingProblem, order: Iterable[int]) -> DelayEstimate:
     """Simulate a list on the 4,096 scoring draws, which are the same for every method.
 
-    Inside a function or an agent that :func:`baselines.solve` runs, it uses other draws.
+    Those are the draws of the seed 2**63. Inside a function or an agent that
+    :func:`baselines.solve` runs, it uses other draws.
 
     Args:
         problem: the links' statistics and the message.

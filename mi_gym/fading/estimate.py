@@ -54,6 +54,8 @@ def expected_delay(
         order: the priority list, as node indices from the source to the destination.
         draws: the number of messages to simulate, from 2 to 1,000,000.
         seed: fixes the draws. They are the same for every list, so differences are paired.
+            In draw d, link (i, k) with i < k fades by ``fading_db`` times entry ``[d, i, k]`` of
+            ``numpy.random.default_rng(seed).standard_normal((draws, N, N))``.
 
     Returns:
         ``mean`` and ``standard_error`` in s, and the ``delays`` of the draws. All are ``inf`` if

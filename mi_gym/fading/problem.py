@@ -33,7 +33,9 @@ class FadingProblem:
         problem: the median links and the message. It must have one destination, the objective
             ``"delay"`` and no limit but ``total_bandwidth``. Its ``rate_curve`` may have a
             modulation and a gap, which come after the fade.
-        fading_db: the standard deviation of a fade, in dB, from 0 to 30.
+        fading_db: the standard deviation of a fade, in dB, from 0 to 30. Beyond that, the mean
+            delay comes from ever rarer fades. Rayleigh fading is not offered, because under it the
+            mean delay of the last hop is infinite.
 
     Example:
         >>> import mi_gym

@@ -35,6 +35,9 @@ def read_rate_curve(
 ) -> RateCurve:
     """Read the ``points`` of a curve from a column of SNRs in dB, and one of bit/s/Hz.
 
+    The header must name one column of each, such as ``snr``, ``sinr`` or ``Es/N0``, and
+    ``efficiency`` or ``bps/Hz``; otherwise give ``columns``. There may be up to 10,000 rows.
+
     Args:
         path: a table as text, a workbook or JSON; or a frame. Its other columns are left out.
         columns: as in ``{"snr": "threshold", "rate": "bits"}``, or ``["snr", "rate"]`` for all.

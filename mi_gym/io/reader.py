@@ -65,6 +65,9 @@ def read_network(path: object, **options: Any) -> Network:
     Each fact comes from the file's own names or from an option. If neither gives it, the file is
     refused by a ``ValueError`` that shows the option to add.
 
+    A link list's ids are sorted if they are whole numbers. A matrix's columns are matched to its
+    rows by their labels. A sheet may span at most 26 million cells.
+
     Args:
         path: CSV or other text, .xlsx, .ods, JSON, GraphML, GML, .npy, .npz, .mat or a simulator's
             file, which may be gzipped; or a pandas frame, a dict of columns or a networkx graph.

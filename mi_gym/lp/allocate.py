@@ -23,17 +23,22 @@ _QUICK_FOR_HIGHS = 20  # nodes; up to here its iteration limits end it soon enou
 def allocate(problem: Problem, order: Iterable[int], *, method: str = "auto") -> Schedule:
     """Return the optimal schedule for a transmission order.
 
-    The result depends on ``problem`` and ``order`` alone, never on earlier calls.
+    The result depends on ``problem`` and ``order`` alone, never on earlier calls. Only the
+    objective is minimised, so another schedule may be as fast on less energy. Tolerances are
+    relative, so units do not matter: a limit counts as met within one part in 1e9.
 
     Args:
         problem: the network, message, limits and objective.
         order: node indices: the source first, a destination last, every destination included.
         method: ``"auto"`` uses a compiled kernel, checks its answer and falls back to HiGHS;
-            ``"highs"`` always solves the paper's literal LP.
+            ``"highs"`` always solves the paper's literal LP, which is far slower and may pick
+            another of several optimal schedules.
 
     Raises:
         ValueError: the order breaks one of those rules. An order that is valid but cannot meet
-            the limits gives a schedule whose ``feasible`` is false.
+            the limits gives a schedule whose ``feasible`` is false. Rarely, the LP defeats every
+            method or does not fit in memory. That takes very unequal links and a limit that lies
+            exactly at the optimum, or a very long order.
         TimeoutError: a solver made the call, and its time limit ran out inside this LP.
 
     Example:

@@ -41,6 +41,8 @@ class Problem:
         max_delay: the latest time, in s, at which the last destination may decode.
         power_levels: the shares of its PSD, in (0, 1], among which a sender may split its area.
             There are at most 256, kept highest first. By default nodes send at their full PSD.
+            A unit of area at level f gives log2(1 + f (2^C - 1)) bits and costs f P. Changing level
+            is free, and lower levels are used only if a limit or the objective counts energy.
         rate_curve: what the radios make of an SNR. By default they reach the network's rates.
         objective: what to minimise: ``"delay"`` (s), ``"energy"`` (J) or ``"footprint"`` (s Hz).
 

@@ -54,8 +54,20 @@ def check_env(
 ) -> None:
     """Check the API, masks, determinism and rewards of the environments that ``make_env`` makes.
 
-    Of ``MIForwarding-v0``, also check that no observation, reward or entry of ``info`` reveals a
-    link that nobody has measured.
+    It requires that:
+
+    - observations are finite and in their space, ``info`` keeps its keys, and ``reset`` passes
+      ``options`` on;
+    - only the environment's own endings terminate, though your wrappers may truncate;
+    - both forms of the mask agree with the legal actions;
+    - values and rewards match the paper's literal LP, or a separate simulation of forwarding;
+    - equal seeds and actions give equal results, and the global random state is left alone;
+    - later calls and earlier results do not write to each other;
+    - in forwarding, nothing that is returned reveals an unmeasured link. Each step is replayed with
+      those links made stronger and weaker. That misses code which works the draw out from the
+      seed, and skips entries of ``info`` that vary by themselves or cannot be pickled.
+
+    ``MIFadingRouting-v0`` has no LP to compare with, and is refused.
 
     Args:
         make_env: returns a new ``MIRouting-v0``, ``MIRoutingShortlist-v0`` or ``MIForwarding-v0``,

@@ -23,6 +23,9 @@ LAYOUTS = MappingProxyType(
 class MaskInObservation(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """Makes the observation a dict of the inner observation and the mask of legal actions.
 
+    To batch masked environments in TorchRL 0.15, use ``SerialEnv`` and ``MaskedCategorical``: its
+    ``ActionMask`` goes stale when another copy resets. mi-gym's tests do not run RLlib.
+
     Args:
         env: a single environment of mi-gym, bare or wrapped. The mask is its
             ``info["action_mask"]``.

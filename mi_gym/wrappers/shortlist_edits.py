@@ -28,19 +28,20 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
 
     ## Actions
     ``Discrete(12)``, at any N and with no mask. ``SHORTLIST_SLOTS`` names the order that each
-    slot starts from, the current or the best, and its kind of move. Each leads to an order that
-    the episode has not visited, and costs one LP. :meth:`offered_orders` tells which.
+    action starts from, the current or the best, and its kind of move. Each leads to an order that
+    is not among the episode's last 1,024, and costs one LP. :meth:`offered_orders` tells which.
+    Behind other wrappers, reach it by ``env.get_wrapper_attr("offered_orders")()``.
 
     ## Observations
     One float32 vector within -1 to 1: the ``SHORTLIST_GLOBALS``, then the ``SLOT_FEATURES`` of
-    each slot in turn. If the inner environment has ``observation="graph"``, it is that dict, with
+    each action in turn. If the inner environment has ``observation="graph"``, it is that dict, with
     this vector as ``shortlist``, and with ``touched`` (12, N), which marks the nodes of each move.
 
     ## Rewards
     Those of the inner environment, from the exact LP.
 
     ## End
-    As the inner environment; also when no slot has a move left, as happens on tiny networks.
+    As the inner environment; also when no action has a move left, as happens on tiny networks.
 
     ## Info
     The inner environment's, as :class:`FixedShapeInfo` gives it, with an all-ones mask.
@@ -85,10 +86,10 @@ class ShortlistEdits(ShortlistAccess, gymnasium.Wrapper, gymnasium.utils.RecordC
         return observe(self._episodes, self._core._shown, 0), self._info(info)
 
     def step(self, action: SupportsIndex) -> tuple[Observation, SupportsFloat, bool, bool, Info]:
-        """Make the move in one slot, solve its LP, and make the next shortlist.
+        """Make one action's move, solve its LP, and make the next shortlist.
 
         Args:
-            action: the slot, from 0 to 11.
+            action: from 0 to 11.
 
         Returns:
             The observation, reward, termination, truncation and info.

@@ -81,7 +81,7 @@ class EpisodeAccess(Rendering):
 
         Args:
             snapshot: from :meth:`snapshot` of this environment, or of one of the same kind with
-                the same number of nodes and ``max_edits``.
+                the same number of nodes and ``max_edits``. It can be pickled, for this release.
         """
         self._episodes.restore(self._index, snapshot)
 

@@ -29,7 +29,7 @@ class MIRoutingVectorEnv(NativeVectorEnv[Outputs]):
     """What ``gymnasium.make_vec`` returns. Copy ``i`` acts as a single env seeded ``seed + i``.
 
     Args:
-        num_envs: the number of copies.
+        num_envs: the number of copies; at most 65,536, and at most 2**28 / N**2.
         autoreset_mode: any of Gymnasium's three; by default the next step resets.
         max_episode_steps: truncates an episode after so many steps, as ``TimeLimit`` does.
         disable_env_checker: taken as ``gymnasium.make`` takes it; there is no checker here.
@@ -37,6 +37,7 @@ class MIRoutingVectorEnv(NativeVectorEnv[Outputs]):
         **arguments: those of :class:`mi_gym.MIRoutingEnv`, such as ``scenario`` and ``start``.
 
     In ``info``, ``order`` and ``best_order`` have shape (num_envs, N), padded with -1.
+    ``call``, ``get_attr`` and ``set_attr`` work as in Gymnasium's own vector environments.
 
     Example:
         >>> envs = MIRoutingVectorEnv(num_envs=2, scenario="line", num_nodes=4, start="direct")

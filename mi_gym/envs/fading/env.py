@@ -49,6 +49,10 @@ class MIFadingRoutingEnv(MIRoutingEnv):
     - ``draws``: the number of draws in an episode.
     - ``problem``: a :class:`FadingProblem`, or a :class:`Problem` with the median links.
     - The others of :class:`MIRoutingEnv`. A scenario or a generator gives the median links.
+
+    ``make_vec`` takes ``vector_kwargs={"autoreset_mode": ...}`` here, and only a Python ``int`` as
+    one seed for all copies. To replay episodes, keep ``copy.deepcopy(env.np_random)``, since its
+    ``bit_generator.state`` does not cover the draws.
     """
 
     _episodes: "FadingEpisode"

@@ -101,7 +101,8 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env):
 
     ## Actions
     ``Discrete(2)``: the node that has just decoded stays silent (0) or takes over (1). If the
-    sender has no listener left, the decoded node with the quickest next hop resumes.
+    sender has no listener left, the decoded node with the quickest next hop resumes. Nodes that
+    decode at the same moment decide in the order of their indices.
 
     ## Observations
     ``"summary"`` is one float32 vector, the same at any N, whose entries ``FORWARDING_SUMMARY``
@@ -114,7 +115,8 @@ class MIForwardingEnv(ForwardingAccess, PlainSpec, gymnasium.Env):
 
     ## Start
     A new problem and a new draw of its links, at the moment when the first node decodes.
-    ``reset(options={"problem": ..., "draw": ...})`` gives either for one episode.
+    ``reset(options={"problem": ..., "draw": ...})`` gives either for one episode. A draw is
+    a problem such as :meth:`FadingProblem.draw` returns.
 
     ## End
     The episode terminates when the destination decodes, after at most N - 1 steps. If it is the

@@ -36,6 +36,9 @@ _TOTALS = {
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Save a problem and its network as versioned JSON, with no loss.
 
+    The file has every argument of :class:`mi_gym.Problem`, with those of the network under
+    ``network``. It gives nodes by index, and can be read back if it holds at most 1 GB.
+
     Args:
         problem: what to save.
         path: the file, which is replaced atomically. It is gzipped if it ends in ``.gz``.
