@@ -16,6 +16,7 @@ from baselines.bench.suite import FIRST_SEED, MAX_INSTANCES, Instance, Suite, ge
 from baselines.common.arguments import output_folder
 from baselines.kinds import kind_of
 from baselines.solve import solve
+from baselines.solvers.result import Order
 from mi_gym import FadingProblem, Problem, expected_delay
 from mi_gym.arguments import integer
 from mi_gym.io.stored.records import from_record
@@ -27,7 +28,7 @@ _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives 
 _CHOOSING_SEED = 999_999  # of the draws on which one priority list is chosen over another
 FIXED_SEARCH = "search@4000"
 
-Candidate = tuple[tuple[int, ...], str]  # an order, and the run that found it
+Candidate = tuple[Order, str]  # an order, and the run that found it
 
 
 def fixed_reference(make: Callable[[], AnyProblem]) -> dict[str, object]:
@@ -109,7 +110,7 @@ def _best(
         elif best.proven:
             raise ValueError("it is marked proven, but exact finds no proof")
         else:
-            found = _search(problem, seeds, solves)
+            found = _search(problem, best.order, seeds, solves)
         for order, source in [*found, *offers]:
             to_beat = rank(best.order) if best.value < math.inf else math.inf
             if rank(order) < to_beat * (1 - TOLERANCE):
@@ -127,15 +128,22 @@ def _best(
     return dataclasses.asdict(dataclasses.replace(best, proven=proof is not None))
 
 
-def _on_other_draws(faded: FadingProblem, order: tuple[int, ...]) -> float:
+def _on_other_draws(faded: FadingProblem, order: Order) -> float:
     """The best of several lists on the scoring draws would owe part of its score to luck."""
     return expected_delay(faded, order, seed=_CHOOSING_SEED).mean
 
 
-def _search(problem: AnyProblem, seeds: int, solves: int) -> list[Candidate]:
-    is_small = isinstance(problem, Problem) and problem.network.num_nodes <= _SMALL
-    found = [(solve(problem, "swap").order, "swap")] if seeds and is_small else []
+def _search(problem: AnyProblem, order: Order, seeds: int, solves: int) -> list[Candidate]:
+    """On a large network each run starts from the last order, and crosses new trees with it.
+
+    On a small one the runs are independent, since annealing would only stay near that order.
+    """
+    has_known_links = isinstance(problem, Problem)
+    is_large = isinstance(problem, Problem) and problem.network.num_nodes > _SMALL
+    tries_swap = seeds and has_known_links and not is_large
+    found = [(solve(problem, "swap").order, "swap")] if tries_swap else []
     for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
-        order = solve(problem, "search", seed=seed, max_lp_solves=solves).order
+        start = order if is_large and order else None
+        order = solve(problem, "search", seed=seed, max_lp_solves=solves, start=start).order
         found.append((order, f"search@{solves}, seed {seed}"))
     return found

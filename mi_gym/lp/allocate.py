@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mi_gym.arguments import Floats, choice
+from mi_gym.arguments import Floats, Indices, choice
 from mi_gym.compiled import layout
 from mi_gym.lp import deadline, metering
 from mi_gym.lp.dispatch import LONG_ORDER, may_be_long, solution_rows, solve_order
@@ -17,6 +17,7 @@ from mi_gym.model.schedule import Schedule
 
 __all__ = ["allocate"]
 
+_MOST_WITHOUT_THREAD = 500  # nodes; the LP of a longer order is seldom quick
 _QUICK_FOR_HIGHS = 20  # nodes; up to here its iteration limits end it soon enough
 
 
@@ -74,6 +75,14 @@ def solve_lp(problem: Problem, nodes: tuple[int, ...], method: str = "auto") -> 
     return literal() if len(nodes) <= _QUICK_FOR_HIGHS else deadline.run_highs(literal)
 
 
-def _solve_slow_order(links: Floats, table: Floats, limits: Floats, *others: Any) -> bool:
+def _solve_slow_order(
+    links: Floats, table: Floats, limits: Floats, order: Indices, *others: Any
+) -> bool:
+    """Try it first without a thread, which could cost as much as the LP, and give up if slow."""
     own = limits.copy()
-    return deadline.run_kernel(partial(solve_order, links, table, own, *others), own)
+    solve = partial(solve_order, links, table, own, order, *others)
+    own[layout.HALT] = 1.0
+    if len(order) <= _MOST_WITHOUT_THREAD and solve():
+        return True
+    own[layout.HALT] = 0.0
+    return deadline.run_kernel(solve, own)

@@ -15,21 +15,22 @@ from mi_gym.arguments import Floats, Indices
 from mi_gym.heuristics.recreate import (
     EARLY_TURN_SHARE,
     KEPT_AREA,
+    SENT,
     Style,
     new_plan,
     recreate,
 )
 
-FIRST_POPULATION, MOST_POPULATION, GROWTH = 1.0, 64.0, 1.7
-PATIENCE = 0.25  # an epoch ends when so many children for each sender fail in a row
+FIRST_POPULATION, MOST_POPULATION, GROWTH = 2.0, 64.0, 2.5
 FEWEST_DIFFERENCES = 4  # in who sends; of two members with fewer, the worse goes
 # A new member's hop costs are noisier than a child's, and it gets so many rounds for each sender.
 START_NOISE, CHILD_NOISE, START_ROUNDS, START_ATTEMPTS = 0.9, 0.35, 6, 8
 FEWEST_IN_REGION, LARGEST_REGION = 10, 0.6  # nodes, and a share of the network
 # The seam is where a child's areas differ from those that it inherited by this share.
-SEAM_CHANGE, SEAM_ROUNDS = 0.2, 20
-# A child gets each next draft only if it is within so many mean senders' cost of its parent.
-REACHES = 2.5, 1.0, 0.4
+SEAM_CHANGE, ROUNDS_PER_SEAM_NODE, MOST_SEAM_ROUNDS = 0.2, 2, 12
+# A child gets an LP, and then each next draft, only if it is within so many mean senders' cost of
+# its parent.
+LP_REACH, DRAFT_REACHES = 6.0, (2.5, 1.0, 0.4)
 STYLE = Style(0.995, False, True, EARLY_TURN_SHARE)
 
 
@@ -43,8 +44,11 @@ def breed(run: Run) -> None:
 
 
 def evolve(run: Run, population: list[Member]) -> Member:
-    """Select, cross, improve and keep, until the members agree. Return the best of them."""
-    failures, patience = 0, PATIENCE * len(population[0].senders)
+    """Select, cross, improve and keep, until the members agree. Return the best of them.
+
+    It also ends when as many children in a row fail as a member has senders.
+    """
+    failures, patience = 0, len(population[0].senders)
     while len(population) > 1 and failures < patience and not run.effort.exhausted:
         i, j = run.rng.permutation(len(population))[:2]
         parent, donor = population[i], population[j]
@@ -68,13 +72,15 @@ def cross(run: Run, parent: Member, donor: Member, centres: Indices) -> Member:
     donors_turns[donor.senders] = np.arange(len(donor.senders)) / len(donor.senders)
     areas[region], turns[region] = donor.areas[region], donors_turns[region]
     kept = np.flatnonzero(areas)
-    child = recreated(run, kept[turns[kept].argsort(kind="stable")], areas, CHILD_NOISE)
+    senders, unit = kept[turns[kept].argsort(kind="stable")], parent.value / len(parent.senders)
+    child = recreated(run, senders, areas, CHILD_NOISE, parent.value + LP_REACH * unit)
     if child is None:
         return parent
     seam = np.flatnonzero(abs(child.areas - areas) > SEAM_CHANGE * np.maximum(child.areas, areas))
-    for reach in REACHES:
-        if len(seam) and child.value < parent.value * (1 + reach / len(parent.senders)):
-            child = drafted(run, child, seam, SEAM_ROUNDS)
+    rounds = min(ROUNDS_PER_SEAM_NODE * len(seam), MOST_SEAM_ROUNDS)
+    for reach in DRAFT_REACHES:
+        if rounds and child.value < parent.value + reach * unit:
+            child = drafted(run, child, seam, rounds)
     return child
 
 
@@ -90,9 +96,15 @@ def new_member(run: Run) -> Member | None:
     return None
 
 
-def recreated(run: Run, senders: Indices, areas: Floats, noise: float) -> Member | None:
-    """Let ``senders`` send these areas, and join them by paths whose costs ``noise`` spreads."""
+def recreated(
+    run: Run, senders: Indices, areas: Floats, noise: float, most: float = np.inf
+) -> Member | None:
+    """Let ``senders`` send these areas, and join them by paths whose costs ``noise`` spreads.
+
+    The order is solved only if those areas and paths cost less than ``most``.
+    """
     weights = run.hops.weights * np.exp(noise * abs(run.rng.normal(size=len(areas))))
     plan = new_plan(KEPT_AREA, areas)
     out, hops = np.full(len(areas), run.problem.source), run.hops._replace(weights=weights)
-    return solved(run, recreate(out, plan, senders, hops, STYLE))
+    order = recreate(out, plan, senders, hops, STYLE)
+    return solved(run, order) if (plan[SENT] * hops.costs).sum() < most else None

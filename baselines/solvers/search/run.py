@@ -6,16 +6,9 @@ from baselines.solvers.effort import Effort, improves
 from mi_gym import Problem, Schedule
 from mi_gym.arguments import Floats
 from mi_gym.channel.power_levels import most_used_level
-from mi_gym.compiled import layout
 from mi_gym.heuristics.hops import cheapest_hops
 from mi_gym.heuristics.steiner import first_level
-from mi_gym.lp.dispatch import may_be_long, solution_rows, solve_order
-from mi_gym.model.accumulation import NO_AREAS
-from mi_gym.model.problem import packed
 from mi_gym.model.schedule import packed_solution
-
-# The LP of a longer order is seldom so quick that it needs no thread to halt it.
-MOST_UNWATCHED = 500
 
 
 class Run:
@@ -37,7 +30,7 @@ class Run:
         if not is_first and (hash(order) in self._tried or self.effort.exhausted):
             return None
         self._tried.add(hash(order))
-        schedule = self._allocate(order)
+        schedule = self.effort.allocate(order)
         if is_first or improves(schedule, self.best):
             self.keep(schedule)
         return schedule
@@ -51,17 +44,3 @@ class Run:
             level = most_used_level(solution, len(schedule.order), len(levels))
             if level != self._level:
                 self._level, self.hops = level, cheapest_hops(self.problem, level, self._scores)
-
-    def _allocate(self, order: tuple[int, ...]) -> Schedule:
-        """As ``effort.allocate``, but a quick LP is spared the thread, which could cost as much."""
-        links, nodes, limits = packed(self.problem)
-        limits, long = limits.copy(), may_be_long(len(links))
-        limits[layout.HALT] = 1.0  # so the kernel gives up on a slow LP
-        solution = np.empty((solution_rows(limits), len(order)))
-        totals, indices = np.empty(layout.TOTAL_COUNT), np.array(order)
-        if len(order) > MOST_UNWATCHED or not solve_order(
-            links, nodes, limits, indices, solution, totals, NO_AREAS, long
-        ):
-            return self.effort.allocate(order)
-        self.effort.lp_solves += 1
-        return Schedule(self.problem, order, solution, totals)

@@ -104,4 +104,4 @@ def test_ctrl_c_halts_a_compiled_lp(slow_lp, monkeypatch, ctrl_c):
     monkeypatch.setattr(deadline._Job, "wait", interrupted)
     with pytest.raises(KeyboardInterrupt):
         allocate(*slow_lp)
-    assert answers == [False]
+    assert answers == [False, False]  # the quick try gave up, and the thread was halted

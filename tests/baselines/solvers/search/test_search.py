@@ -98,7 +98,7 @@ from baselines.solvers.search import descent, drafts, genetic, run, solver
 from mi_gym import make_problem
 
 solver.MOST_FAILED_DRAFTS, drafts.MOST_ROUNDS = 1, 3  # so that the next stage comes soon
-genetic.START_ROUNDS, genetic.SEAM_ROUNDS = 0.1, 2
+genetic.START_ROUNDS, genetic.MOST_SEAM_ROUNDS = 0.1, 2
 lps, children, solve_order, cross = [], [], descent.solve_order, genetic.cross
 descent.solve_order = run.solve_order = lambda *a: lps.append(str(a[3])) or solve_order(*a)
 genetic.cross = lambda *given: children.append(None) or cross(*given)
@@ -176,8 +176,8 @@ def test_it_gains_much_on_a_long_order_that_no_draft_can_judge():
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_kernel_alone_solves_its_lps(scenario, monkeypatch):
-    for owner in bursts, Effort:
-        monkeypatch.setattr(owner, "allocate", lambda *_: pytest.fail("it fell back on allocate"))
+    for slow_way in f"{bursts.__name__}.allocate", "mi_gym.lp.highs_model.solve_literal":
+        monkeypatch.setattr(slow_way, lambda *_, **__: pytest.fail("the kernel declined an LP"))
     assert solve(make_problem(scenario, 0, 60), "search", max_lp_solves=100).feasible
 
 
