@@ -12,11 +12,12 @@ import numpy as np
 from scipy import stats
 
 import baselines
+from baselines.bench.references import DEFAULT_LP_SOLVES
 from baselines.bench.reporting.summary import grouped
 from baselines.bench.rows import TOLERANCE
 from baselines.bench.suite import load_suite
 
-MOST_GAIN = 0.005
+MOST_GAIN = 0.003
 
 # Prints the peak memory of a whole process that generates a problem and solves it, in bytes.
 PEAK = """
@@ -90,7 +91,7 @@ def row(*cells: object) -> None:
 
 
 def references(sets: list[str], lp_solves: int, seed: int, jobs: int) -> Iterator[bool]:
-    """A new search must end above the wide references on average, and beat none by over 0.5%."""
+    """A new search must end above the wide references on average, and beat none by over 0.3%."""
     out = Path(f"runs/search-{lp_solves}-{seed}")
     report = baselines.benchmark(f"search@{lp_solves}", sets=sets, seed=seed, jobs=jobs, out=out)
     report.save(out / "results.json")  # for ``mi-gym references --adopt``
@@ -175,7 +176,7 @@ def main() -> None:
     parts = parser.add_subparsers(dest="part", required=True)
     check = parts.add_parser("references", help=references.__doc__.replace("%", "%%"))
     check.add_argument("--set", action="append", help="by default every wide set")
-    check.add_argument("--lps", type=int, default=60_000)
+    check.add_argument("--lps", type=int, default=DEFAULT_LP_SOLVES)
     check.add_argument("--seed", type=int, default=13_000, help="one that gave no reference")
     check.add_argument("--jobs", type=int, default=1)
     other = argparse.ArgumentParser(add_help=False)

@@ -21,7 +21,7 @@ from mi_gym import FadingProblem, Problem, expected_delay
 from mi_gym.arguments import integer
 from mi_gym.io.stored.records import from_record
 
-DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 4, 30_000
+DEFAULT_SEEDS, DEFAULT_LP_SOLVES = 3, 15_000
 JOURNAL = "references.jsonl"
 _SMALL = 100  # the most nodes for swap, and for a proof that is sure to be quick
 _FIRST_SEARCH_SEED = 1_000_000  # far from the seeds that a benchmark run gives ``search``
@@ -61,6 +61,7 @@ def recompute(
 ) -> Suite:
     """Return ``suite`` with its references verified, and replaced only by better ones.
 
+    Each order is checked by simulation and, up to 100 nodes long, by the literal LP.
     Where ``exact`` has no proof, ``search`` runs from ``seeds`` seeds for ``lp_solves`` LPs each.
     The orders of the rows in ``adopt`` are tried too. Instances that the suite lacks are added.
     """
@@ -145,5 +146,6 @@ def _search(problem: AnyProblem, order: Order, seeds: int, solves: int) -> list[
     for seed in range(_FIRST_SEARCH_SEED, _FIRST_SEARCH_SEED + seeds):
         start = order if is_large and order else None
         order = solve(problem, "search", seed=seed, max_lp_solves=solves, start=start).order
-        found.append((order, f"search@{solves}, seed {seed}"))
+        origin = ", from the best order before" if start else ""
+        found.append((order, f"search@{solves}, seed {seed}{origin}"))
     return found

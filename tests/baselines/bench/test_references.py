@@ -39,6 +39,17 @@ def test_poor_references_are_improved_and_other_sets_kept(tmp_path):
     assert sum(best) < 0.999 * sum(i.value for i in poor.instances[4:])
 
 
+def test_on_a_large_network_each_run_starts_from_the_best_order_so_far():
+    name, seed = "wide-multicast-120", 1_000_000
+    first = recompute(Suite("mine"), sets=[name], instances=1, seeds=1, lp_solves=8, jobs=0)
+    (old,), (new,) = first.instances, recompute(first, seeds=2, lp_solves=8, jobs=0).instances
+    order = old.order
+    for run in range(2):
+        order = solve(old.problem(), "search@8", seed=seed + run, start=order).order
+    assert new.order == order != old.order
+    assert "from" not in old.found_by and new.found_by.endswith(", from the best order before")
+
+
 def test_the_better_orders_of_a_run_are_adopted_but_not_its_word_for_their_value(tmp_path):
     path = write_suite(tmp_path, dijkstra_reference)
     poor = load_suite(path)
@@ -79,7 +90,7 @@ def test_recomputing_resumes(tmp_path, monkeypatch):
     first = recompute(Suite("new"), **options)
     monkeypatch.setattr(references, "solve", None)
     assert recompute(Suite("new"), **options) == first
-    with pytest.raises(ValueError, match="seeds of the run was 4"):
+    with pytest.raises(ValueError, match="seeds of the run was 3"):
         recompute(Suite("new"), seeds=1, **options)
 
 
