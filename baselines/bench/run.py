@@ -63,13 +63,21 @@ def benchmark(
 ) -> Report:
     """Run every solver on every instance, and return the rows and their statistics.
 
+    Each row gets a new copy of a function or agent, except of an instance named by ``module:name``.
+    If a worker dies, its row is tried once more; 30 s after its last Dask worker is lost, a
+    benchmark stops. An instance for which no feasible reference is found has values, but no gaps.
+
+    Message m of forwarding instance i meets ``faded.draw(2**63 + 2**31 + i, m)``. There a solver
+    that does not forward chooses one priority list, and a row whose time ends before its last
+    message is not applicable.
+
     Args:
         solvers: anything that :func:`solve` takes, the path of a CSV file of orders, or a dict
             from labels to such solvers. A list under one label, or ``"LABEL=SOLVER"`` given
-            several times, holds runs of one method. A name may have limits and a start, as in
-            ``"search@64"``, ``"search@2s"`` and ``"steiner+uniform@64"``. ``swap`` is added,
-            except on the ``wide-`` sets, where it is slow. The ``forwarding-`` sets add
-            ``lookahead`` and the paper's methods.
+            several times, holds runs of one method; the repeats of each count as one run. A name
+            may have limits and a start, as in ``"search@64"``, ``"search@2s"`` and
+            ``"steiner+uniform@64"``. ``swap`` is added, except on the ``wide-`` sets, where it is
+            slow. The ``forwarding-`` sets add ``lookahead`` and the paper's methods.
         sets: names of the suite's sets, such as ``"shadowed-50"``; by default all.
         instances: the most to take from the start of each set; by default all. Off the test
             split, up to 100,000.

@@ -14,7 +14,7 @@ _USELESS = 1e10
 
 
 def dijkstra(problem: Problem, effort: Effort, rng: np.random.Generator) -> Result:
-    """The paper's non-cooperative baseline."""
+    """The paper's non-cooperative baseline, with the best mix of any power levels for each hop."""
     schedule = multihop_schedule(problem)
     if len(levels_of(problem)) > 1 and (problem.objective == "energy" or not schedule.feasible):
         schedule = _multihop_with_levels(problem) or schedule

@@ -44,7 +44,9 @@ class Effort:
     :func:`baselines.solve` makes one, and gives it to a function ``(problem, effort, rng)``. It
     counts the LPs and keeps the best schedule, which is the function's result. LPs that any thread
     solves in other ways, as by :func:`mi_gym.allocate`, :func:`baselines.solve` or an environment,
-    are counted too, but their schedules are not kept.
+    are counted too, but their schedules are not kept. If several methods run side by side in
+    threads, an LP that belongs to none of them is refused. A first order that comes after the time
+    limit is an error.
 
     Attributes:
         best: the best schedule so far; None before the first. Under fading, that on the medians.

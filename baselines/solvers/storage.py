@@ -27,6 +27,9 @@ _REQUIRED = "lp_solves", "optimal", "history", "signalling"
 def save_results(results: Result | Iterable[Result], path: str | os.PathLike[str]) -> None:
     """Save one result or several, gzipped if ``path`` ends in ``.gz``.
 
+    With several power levels, a saved schedule has ``sent_at_level``, and ``areas`` for each level.
+    If its ``shortfall`` is above 0, its totals are those of the schedule nearest to feasible.
+
     Args:
         results: what :func:`baselines.solve` returned for problems with known links. A problem
             that several of them share is stored once.

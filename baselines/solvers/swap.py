@@ -27,7 +27,11 @@ TIE = 1e-9
 def swap(
     problem: Problem, effort: Effort, rng: np.random.Generator, start: Order | None = None
 ) -> Result:
-    """Run Algorithm 2 from ``start`` or the paper's order. A dropped node never comes back."""
+    """Run Algorithm 2 from ``start`` or the paper's order. A dropped node never comes back.
+
+    Silent nodes stay in the order, since they may become useful. If sorting does not mend an order
+    that the least step made infeasible, the run goes straight to the real limits.
+    """
     run = _Run(problem, effort)
     if start is None:
         final = run.tighten(*starting_point(problem))
