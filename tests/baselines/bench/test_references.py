@@ -47,7 +47,8 @@ def test_on_a_large_network_each_run_starts_from_the_best_order_so_far():
     for run in range(2):
         order = solve(old.problem(), "search@8", seed=seed + run, start=order).order
     assert new.order == order != old.order
-    assert "from" not in old.found_by and new.found_by.endswith(", from the best order before")
+    assert "from" not in old.found_by
+    assert new.found_by.endswith(", from the best order before")
 
 
 def test_the_better_orders_of_a_run_are_adopted_but_not_its_word_for_their_value(tmp_path):
