@@ -4,8 +4,8 @@ import gymnasium
 import numpy as np
 
 from baselines.agents.rollout import EditPlan
+from baselines.learned.policy.encoder import PARTS, Encoder
 from baselines.learned.policy.exploration import LP_SOLVES, Explorer, Retreat
-from baselines.learned.policy.features import PARTS, Encoder
 from baselines.learned.policy.network import Policy
 from baselines.solvers.effort import Effort
 from baselines.solvers.episode import AnyObservation, play, unpadded

@@ -16,6 +16,7 @@ import numpy as np
 
 from baselines.learned.policy import parsing
 from baselines.learned.policy.parsing import Floats32, ParsedObservation
+from baselines.learned.policy.pricing import Prices
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
@@ -216,17 +217,14 @@ def path_detours(parsed: ParsedObservation, distances: Floats32) -> tuple[Floats
 
 
 @kernel
-def choose_nodes(rows: Indices, parsed: ParsedObservation, detours: Detours, extra: Floats) -> None:
+def choose_nodes(
+    rows: Indices, parsed: ParsedObservation, prices: Prices, detours: Detours, extra: Floats
+) -> None:
     """Write each node's row in the network's input, or -1 if it is not looked at."""
     size = len(rows)
     priority = np.empty(size)
     for u in range(size):
-        priority[u] = max(detours.gain[u], -0.02 - extra[u])
-        for p in range(1, len(parsed.order)):
-            if parsed.profits[p, u] > 0:
-                priority[u] = max(
-                    priority[u], parsed.delay * (parsed.profits[p, u] - parsed.waits[p, u])
-                )
+        priority[u] = max(detours.gain[u], -0.02 - extra[u], parsed.delay * prices.promise[u])
         priority[u] += 0.1 * (parsed.ratios[u, parsing.IN_BEST_ORDER] > 0)
         # Nodes on one path have the same priority but for rounding.
         priority[u] -= 1e-3 * min(parsed.ratios[u, parsing.FROM_SOURCE], 10.0)
@@ -242,7 +240,7 @@ def choose_nodes(rows: Indices, parsed: ParsedObservation, detours: Detours, ext
 
 
 @kernel
-def write_places(places: Indices, parsed: ParsedObservation, u: int) -> None:
+def write_places(places: Indices, parsed: ParsedObservation, prices: Prices, u: int) -> None:
     """Write the positions that node ``u`` might take; those below 1 do not exist."""
     order, own, last = parsed.order, parsed.position[u], len(parsed.order) - 1
     if own >= 0:
@@ -256,18 +254,14 @@ def write_places(places: Indices, parsed: ParsedObservation, u: int) -> None:
             if worth > max(most, 0.3):
                 places[FARTHER], most = p, worth
         return
-    decoded = gainful = fitting = last
-    best = -np.inf
+    decoded = fitting = last
     for p in range(last, 0, -1):
-        gain = parsed.profits[p, u] - parsed.waits[p, u]
         if parsed.heard[p, u] >= 1 - 1e-5:
             decoded = p
-        if gain >= best and gain > -np.inf:
-            gainful, best = p, gain
         if parsed.ratios[order[p], parsing.TO_GO] < parsed.ratios[u, parsing.TO_GO]:
             fitting = p
     places[DECODED], places[EARLY] = decoded, max(1, decoded - 1)
-    places[GAINFUL], places[FITTING], places[FARTHER] = gainful, fitting, 0
+    places[GAINFUL], places[FITTING], places[FARTHER] = prices.place[u], fitting, 0
 
 
 @kernel

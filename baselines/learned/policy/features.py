@@ -1,4 +1,4 @@
-"""Every input of the network, by name, and the :class:`Encoder` that makes them from observations.
+"""Every input of the neural network, by name, and its formula.
 
 Nothing depends on a node's label. Saved weights rely on each formula here and in the files that
 feed it: a change needs a new policy format. Version 1 reads the first part of each table, and
@@ -8,16 +8,14 @@ A table gives each feature's scale. A feature with a scale is shown as a signed 
 apart values from that size upward, within +-3; one with scale 0 is shown as it is.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 
 import mi_gym
 from baselines.learned.policy import candidates, parsing
-from baselines.learned.policy.candidates import Detours, find_detours, write_paths
+from baselines.learned.policy.candidates import Detours
 from baselines.learned.policy.parsing import Floats32, ParsedObservation, unsquash
-from mi_gym.arguments import Floats, Indices
+from baselines.learned.policy.pricing import Prices, profit
+from mi_gym.arguments import Indices
 from mi_gym.compiled import kernel
 
 
@@ -117,18 +115,18 @@ NODE = Table(
 
 
 @kernel
-def write_node(out: np.void, parsed: ParsedObservation, u: int, places: Indices) -> None:
+def write_node(out: np.void, parsed: ParsedObservation, prices: Prices, u: int) -> None:
     """Describe node ``u``."""
-    ratio, inside, best = parsed.ratios[u], parsed.position[u] >= 0, places[candidates.GAINFUL]
+    ratio, inside = parsed.ratios[u], parsed.position[u] >= 0
     decodes = min(ratio[parsing.DECODE_TIME], 2 * parsed.delay)
     extra = ratio[parsing.FROM_SOURCE] + ratio[parsing.TO_GO] - 1
     out["off_path"] = np.sign(extra) * min(3.0, 0.4 * np.log1p(abs(extra) / 0.01)) - 1
     out["arrival"] = decodes + ratio[parsing.TO_GO] - 1
     out["lateness"] = decodes - ratio[parsing.FROM_SOURCE]
     out["decode_share"] = decodes / parsed.delay - 1
-    out["insertion_gain"] = (
-        0 if inside else max(-1.0, parsed.profits[best, u] - parsed.waits[best, u])
-    )
+    if not inside:
+        p = prices.place[u]
+        out["insertion_gain"] = max(-1.0, profit(prices, parsed.terms, u, p) - prices.waits[u, p])
     out["airtime"] = ratio[parsing.AIRTIME]
     out["price"] = ratio[parsing.PRICE]
     out["is_silent"] = inside and ratio[parsing.AIRTIME] == 0
@@ -219,7 +217,13 @@ EDIT = Table(
 
 @kernel
 def write_edit(
-    out: np.void, parsed: ParsedObservation, u: int, p: int, kind: int, places: Indices
+    out: np.void,
+    parsed: ParsedObservation,
+    prices: Prices,
+    u: int,
+    p: int,
+    kind: int,
+    places: Indices,
 ) -> None:
     """Describe the edit that puts ``u`` at position ``p``, or drops it from there."""
     links, rates, ratios = parsed.links, parsed.rates, parsed.ratios
@@ -252,9 +256,10 @@ def write_edit(
     out["is_first"] = a == 0
     out["is_last"] = b == last
     if kind == candidates.INSERT:
-        out["profit"] = parsed.profits[p, u]
-        out["wait_cost"] = parsed.waits[p, u]
-        out["gain"] = parsed.profits[p, u] - parsed.waits[p, u]
+        earned = profit(prices, parsed.terms, u, p)
+        out["profit"] = earned
+        out["wait_cost"] = prices.waits[u, p]
+        out["gain"] = earned - prices.waits[u, p]
         out["where_decoded"] = p == places[candidates.DECODED]
         out["where_gainful"] = p == places[candidates.GAINFUL]
         out["where_fitting"] = p == places[candidates.FITTING]
@@ -324,267 +329,3 @@ def add_to_drop(out: np.void, parsed: ParsedObservation, u: int, p: int) -> None
                 rate = max(rate, parsed.rates[order[i], order[k]]) if i != p else rate
             repair = max(repair, lacks / rate)
     out["repair"] = repair - airtime
-
-
-# In message passing, a node listens to its likely previous hops and to its likely next ones.
-# A path that is longer than the shortest by this much weighs e times less.
-PATH_SPREAD = 0.05
-# Leaving out smaller weights saves time, and keeps sums out of the slow subnormal range.
-NEGLIGIBLE = 16 * PATH_SPREAD
-
-
-@kernel
-def write_soft_least(weights: Floats32, lengths: Floats) -> None:
-    """Share a weight of 1 among paths of these lengths. ``weights`` must start at zero."""
-    least, total = np.inf, 0.0
-    for length in lengths:
-        least = min(least, length)
-    for j in range(len(lengths)):
-        if lengths[j] < least + NEGLIGIBLE:
-            weights[j] = np.exp(np.float32((least - lengths[j]) / PATH_SPREAD))
-            total += weights[j]
-    for j in range(len(lengths)):
-        weights[j] *= np.float32(1 / total)
-
-
-@kernel
-def along_shortest_paths(weights: Floats32, parsed: ParsedObservation) -> None:
-    """Version 1: paths run from the source, and to the nearest destination."""
-    size = len(parsed.rates)
-    inward, outward = np.empty(size), np.empty(size)
-    for u in range(size):
-        for v in range(size):
-            inward[v] = 1 / max(parsed.rates[v, u], 1e-3)
-            inward[v] += min(parsed.ratios[v, parsing.FROM_SOURCE], 1e3)
-            outward[v] = 1 / max(parsed.rates[u, v], 1e-3) + min(
-                parsed.ratios[v, parsing.TO_GO], 1e3
-            )
-        write_soft_least(weights[0, u], inward)
-        write_soft_least(weights[1, u], outward)
-
-
-@kernel
-def along_detours(
-    weights: Floats32,
-    parsed: ParsedObservation,
-    nodes: Indices,
-    detours: Detours,
-    hops: Floats32,
-    distances: Floats32,
-) -> None:
-    """Version 2: paths follow each node's detour. A node on the tree hears those it could serve."""
-    inward, outward = np.empty(len(nodes)), np.empty(len(nodes))
-    for i in range(len(nodes)):
-        u, target = nodes[i], detours.target[nodes[i]]
-        for j in range(len(nodes)):
-            inward[j] = detours.entry[target, nodes[j]] + hops[nodes[j], u]
-            outward[j] = hops[u, nodes[j]] + distances[nodes[j], parsed.order[target]]
-        write_soft_least(weights[0, i], inward)
-        write_soft_least(weights[1, i], outward)
-    for i in range(len(nodes)):
-        own, total = parsed.position[nodes[i]], 0.0
-        if own >= 0 and detours.served[own]:
-            for j in range(len(nodes)):
-                weights[1, i, j] = weights[0, j, i] * (
-                    1.0 if parsed.position[nodes[j]] >= 0 else 0.3
-                )
-                total += weights[1, i, j]
-            for j in range(len(nodes)):
-                weights[1, i, j] /= max(total, 1.0)
-
-
-Observations = Mapping[str, np.ndarray]
-PARTS = "links", "nodes", "globals"
-# A kernel can read a constant of its module, but not an attribute of a table.
-_TABLES = NODE, GLOBAL, EDIT
-_NODE_RECORD, _GLOBAL_RECORD, _EDIT_RECORD = (table.record for table in _TABLES)
-_NODE_SCALES, _GLOBAL_SCALES, _EDIT_SCALES = (table.scales for table in _TABLES)
-
-
-class Inputs(NamedTuple):
-    """B observations, each with M rows of nodes, and C candidate edits in all.
-
-    An observation with fewer nodes to look at fills up with copies of its first row.
-
-    Attributes:
-        nodes: (B * M, node features).
-        globals_: (B, global features).
-        edits: (C, edit features).
-        messages: (B, 2, M, M), whom each node listens to. ``[b, 0, i, j]`` weighs the node of
-            row j as the hop before that of row i, and ``[b, 1, i, j]`` as the hop after it.
-        pooling: (B, 1, M), the weights of a mean over the order's nodes.
-        edits_left: (B, 1), as observed. Only the value and the score of Stop depend on it.
-        candidates: (C, ``candidates.COLUMNS``), by observation. Rows count through the batch.
-    """
-
-    nodes: Floats32
-    globals_: Floats32
-    edits: Floats32
-    messages: Floats32
-    pooling: Floats32
-    edits_left: Floats32
-    candidates: Indices
-
-
-class Encoder:
-    """Describes a batch of episodes to a policy of one version.
-
-    It keeps what stays fixed through an episode, so tell it when one begins.
-    """
-
-    def __init__(self, version: int, observations: Observations) -> None:
-        self._version, self._counts = version, [table.counts[version] for table in _TABLES]
-        shape = observations["links"].shape
-        self._rates = np.empty(shape)
-        self._hops, self._distances = np.zeros((2, *shape), dtype=np.float32)
-        self.begin(observations, np.arange(shape[0]))
-
-    def begin(self, observations: Observations, episodes: Indices) -> None:
-        """Take in the networks of these episodes."""
-        for e in episodes.tolist():
-            self._rates[e] = np.expm1(observations["links"][e])
-            if self._version > 1:
-                nodes = observations["nodes"][e]
-                write_paths(self._hops[e], self._distances[e], self._rates[e], nodes)
-
-    def __call__(self, observations: Observations) -> Inputs:
-        """Return the inputs for the episodes' current observations."""
-        links, nodes, globals_ = (observations[key] for key in PARTS)
-        paths = self._rates, self._hops, self._distances
-        return Inputs(*_encode(links, nodes, globals_, *paths, self._version > 1, *self._counts))
-
-
-@kernel
-def _encode(
-    links: Floats32,
-    nodes: Floats32,
-    globals_: Floats32,
-    rates: Floats,
-    hops: Floats32,
-    distances: Floats32,
-    is_version_2: bool,
-    node_count: int,
-    global_count: int,
-    edit_count: int,
-) -> tuple:
-    """Return the fields of :class:`Inputs`, with the first so many features of each table."""
-    batch, rows = len(nodes), nodes.shape[1]
-    if is_version_2:
-        rows = candidates.nodes_looked_at(rows, _longest_order(nodes))
-    most = batch * rows * candidates.PLACES
-    node_values = np.zeros((batch * rows, len(_NODE_SCALES)), dtype=np.float32)
-    global_values = np.zeros((batch, len(_GLOBAL_SCALES)), dtype=np.float32)
-    edit_values = np.zeros((most, len(_EDIT_SCALES)), dtype=np.float32)
-    out = Inputs(
-        node_values.reshape(-1).view(_NODE_RECORD),
-        global_values.reshape(-1).view(_GLOBAL_RECORD),
-        edit_values.reshape(-1).view(_EDIT_RECORD),
-        np.zeros((batch, 2, rows, rows), dtype=np.float32),
-        np.zeros((batch, 1, rows), dtype=np.float32),
-        np.empty((batch, 1), dtype=np.float32),
-        np.empty((most, candidates.COLUMNS), dtype=np.int64),
-    )
-    count = _describe(
-        out, node_values, links, nodes, globals_, rates, hops, distances, is_version_2
-    )
-    return (
-        _scaled(node_values, _NODE_SCALES, node_count),
-        _scaled(global_values, _GLOBAL_SCALES, global_count),
-        _scaled(edit_values[:count], _EDIT_SCALES, edit_count),
-        out.messages,
-        out.pooling,
-        out.edits_left,
-        out.candidates[:count],
-    )
-
-
-@kernel
-def _scaled(values: Floats32, scales: Floats32, columns: int) -> Floats32:
-    """Return the first ``columns`` of ``values``, each on the scale that its table gives it."""
-    shown = np.empty((len(values), columns), dtype=np.float32)
-    for i in range(len(values)):
-        for j in range(columns):
-            value = values[i, j]
-            if scales[j] > 0 and value != 0:
-                size = min(3.0, 0.4 * np.log(np.float32(1) + abs(value) / scales[j]))
-                value = size if value > 0 else -size
-            shown[i, j] = value
-    return shown
-
-
-@kernel
-def _longest_order(nodes: Floats32) -> int:
-    longest = 0
-    for s in range(len(nodes)):
-        longest = max(longest, len(parsing.read_order(nodes[s])))
-    return longest
-
-
-@kernel
-def _describe(
-    out: Inputs,
-    node_values: Floats32,
-    links: Floats32,
-    nodes: Floats32,
-    globals_: Floats32,
-    rates: Floats,
-    all_hops: Floats32,
-    all_distances: Floats32,
-    is_version_2: bool,
-) -> int:
-    """Fill ``out``, whose features are records, and return the number of candidates."""
-    size, height, count = nodes.shape[1], out.pooling.shape[2], 0
-    rows, chosen = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
-    places = np.empty(candidates.PLACES, dtype=np.int64)
-    for s in range(len(nodes)):
-        parsed = parsing.parse(links[s], rates[s], nodes[s], globals_[s])
-        order, hops, distances, first = parsed.order, all_hops[s], all_distances[s], s * height
-        detours = find_detours(parsed, hops, distances)
-        paths = candidates.path_detours(parsed, distances)
-        out.edits_left[s, 0] = globals_[s, parsing.EDITS_LEFT]
-        write_global(out.globals_[s], globals_[s], len(order))
-        add_to_global(out.globals_[s], detours)
-        if is_version_2:
-            candidates.choose_nodes(rows, parsed, detours, paths[0])
-        used = 0
-        for u in range(size):
-            if not is_version_2 or rows[u] >= 0:
-                rows[u], chosen[used], used = first + used, u, used + 1
-        for u in chosen[:used]:
-            candidates.write_places(places, parsed, u)
-            if not is_version_2:
-                places[candidates.FARTHER] = 0
-            elif parsed.position[u] < 0:
-                places[candidates.FARTHER] = detours.target[u]
-            for i in range(OBSERVED):
-                node_values[rows[u], i] = 2 * nodes[s, u, i] - 0.5
-            write_node(out.nodes[rows[u]], parsed, u, places)
-            add_to_node(out.nodes[rows[u]], parsed, u, detours, distances, paths)
-            out.pooling[s, 0, rows[u] - first] = (parsed.position[u] >= 0) / len(order)
-            for i in range(candidates.PLACES):
-                p, kind = places[i], candidates.kind_of(parsed, u, places, i)
-                if kind < 0:
-                    continue
-                edit, row = out.edits[count], out.candidates[count]
-                write_edit(edit, parsed, u, p, kind, places)
-                add_to_edit(edit, parsed, u, p, detours, hops, distances)
-                if kind == candidates.SWAP:
-                    add_to_swap(edit, parsed, u, p)
-                elif kind == candidates.DROP:
-                    add_to_drop(edit, parsed, u, p)
-                row[candidates.SAMPLE], row[candidates.KIND] = s, kind
-                row[candidates.NODE], row[candidates.PARTNER] = u, order[p]
-                row[candidates.NODE_ROW], row[candidates.PREVIOUS_ROW] = rows[u], rows[order[p - 1]]
-                row[candidates.FOLLOWING_ROW] = rows[order[p + (kind == candidates.DROP)]]
-                count += 1
-        weights = out.messages[s]
-        if is_version_2:
-            along_detours(weights, parsed, chosen[:used], detours, hops, distances)
-        else:
-            along_shortest_paths(weights, parsed)
-        for spare in range(used, height):
-            for i in range(node_values.shape[1]):
-                node_values[first + spare, i] = node_values[first, i]
-            for j in range(used):
-                weights[0, spare, j], weights[1, spare, j] = weights[0, 0, j], weights[1, 0, j]
-    return count

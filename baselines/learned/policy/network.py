@@ -10,7 +10,7 @@ import numpy as np
 
 from baselines.common.run_folder import DESCRIPTION, Folder, load_arrays, save_arrays
 from baselines.learned.policy import candidates, features
-from baselines.learned.policy.features import Inputs
+from baselines.learned.policy.encoder import Inputs
 from baselines.learned.policy.parsing import Floats32
 from mi_gym.arguments import integer
 

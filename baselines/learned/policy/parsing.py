@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import mi_gym
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
-from mi_gym.lp.reduced_costs import insertions
+from mi_gym.lp.reduced_costs.insertions import Terms
 
 Floats32 = NDArray[np.float32]
 
@@ -39,8 +39,7 @@ class ParsedObservation(NamedTuple):
         order: (L,).
         position: (N,), each node's place in the order, or -1.
         heard: (L, N), each node's share of the message at each turn.
-        profits: (L, N), what inserting a node before a position earns at the dual prices.
-        waits: (L, N), what waiting for it to decode there costs; inf if it cannot.
+        terms: what the prices of insertions depend on.
         longest: (N,), the airtime that a node's battery lasts for.
         delay: the order's delay.
     """
@@ -51,8 +50,7 @@ class ParsedObservation(NamedTuple):
     order: Indices
     position: Indices
     heard: Floats
-    profits: Floats
-    waits: Floats
+    terms: Terms
     longest: Floats
     delay: float
 
@@ -89,11 +87,9 @@ def parse(links: Floats32, rates: Floats, nodes: Floats32, globals_: Floats32) -
     for p in range(len(order)):
         position[order[p]] = p
     heard = replay(rates, ratios, order)
-    profits, waits = price(rates, ratios, globals_, order, heard, longest)
+    terms = terms_of(rates, ratios, globals_, order, heard, longest)
     delay = max(unsquash(globals_[DELAY]), 1e-3)
-    return ParsedObservation(
-        links, rates, ratios, order, position, heard, profits, waits, longest, delay
-    )
+    return ParsedObservation(links, rates, ratios, order, position, heard, terms, longest, delay)
 
 
 @kernel
@@ -117,15 +113,15 @@ def replay(rates: Floats, ratios: Floats, order: Indices) -> Floats:
 
 
 @kernel
-def price(
+def terms_of(
     rates: Floats,
     ratios: Floats,
     globals_: Floats32,
     order: Indices,
     heard: Floats,
     longest: Floats,
-) -> tuple[Floats, Floats]:
-    """Price every insertion, in the observation's units."""
+) -> Terms:
+    """Return what the prices of insertions depend on, in the observation's units."""
     slots, prices = np.empty(len(order) - 1), np.empty(len(order))
     airtime, total, prices[0] = 1e-9, 0.0, 0.0
     for k in range(1, len(order)):
@@ -141,7 +137,4 @@ def price(
         costs[u] = globals_[FEASIBLE] * own / unsquash(globals_[COST])
         costs[u] += unsquash(globals_[ENERGY_PRICE]) * ratios[u, POWER]
         bands[u] = 1.0 if globals_[OWN_BANDS] else np.inf
-    wait_cost = total / airtime
-    return insertions.price_insertions(
-        rates, order, slots, prices, heard, costs, longest, bands, wait_cost
-    )
+    return Terms(rates, order, slots, prices, heard, costs, longest, bands, total / airtime)

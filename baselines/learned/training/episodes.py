@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
+from baselines.learned.policy.encoder import Encoder, Inputs
 from baselines.learned.policy.exploration import LP_SOLVES, Explorer
-from baselines.learned.policy.features import Encoder, Inputs
 from baselines.learned.policy.network import Policy
 from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.network import EditNetwork

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from baselines.learned.policy import candidates, features
-from baselines.learned.policy.features import Inputs
+from baselines.learned.policy.encoder import Inputs
 from baselines.learned.policy.parsing import Floats32
 from baselines.learned.training.episodes import EpisodeBatch, batch_size, best_orders
 from baselines.learned.training.network import EditNetwork, Optimizer, Scores, low_precision

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from baselines.learned.policy import candidates, features, parsing
-from baselines.learned.policy.features import Encoder, Inputs
+from baselines.learned.policy.encoder import Encoder, Inputs
 from baselines.learned.policy.network import Policy
 from mi_gym.arguments import Indices
 

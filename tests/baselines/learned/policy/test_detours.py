@@ -4,7 +4,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from baselines.learned.policy import features
 from baselines.learned.policy.candidates import FAR, write_paths
-from baselines.learned.policy.features import Encoder
+from baselines.learned.policy.encoder import Encoder
 from mi_gym import MIRoutingEnv, Network, Problem
 
 

@@ -11,7 +11,7 @@ import torch
 
 from baselines import solve
 from baselines.common.run_folder import save_arrays
-from baselines.learned.policy.features import Encoder
+from baselines.learned.policy.encoder import Encoder
 from baselines.learned.policy.network import load_policy, save_policy
 from baselines.learned.training.network import EditNetwork
 from mi_gym import MIRoutingEnv, make_problem

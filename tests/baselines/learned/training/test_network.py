@@ -6,7 +6,7 @@ pytest.importorskip("sb3_contrib")
 import torch
 
 from baselines.learned.policy import candidates
-from baselines.learned.policy.features import Encoder
+from baselines.learned.policy.encoder import Encoder
 from baselines.learned.solver import shipped_agent
 from baselines.learned.training.network import UNSCORED, EditNetwork, _SumRows
 from mi_gym import SCENARIOS, MIRoutingEnv, Network, Problem, make_problem
