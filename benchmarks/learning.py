@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from baselines import solve
 from baselines.common.styles import LOOKS, looks
-from baselines.learned.policy.exploration import LP_SOLVES
+from baselines.learned.policy.defaults import LP_SOLVES
 from baselines.learned.training.episodes import WORST_GAP
 from baselines.learned.training.problems import read_demonstrations
 from mi_gym import make_problem

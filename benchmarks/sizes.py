@@ -3,19 +3,23 @@
 import functools
 import time
 from collections.abc import Callable
+from unittest import mock
 
 import gymnasium
 import numpy as np
 
 import baselines
 import mi_gym
+from baselines.learned.policy.agent import PolicyAgent
 from baselines.solvers import registry
 from mi_gym.envs import registration
+from mi_gym.envs.types import Info
 
 SIZES = 50, 500
 SCENARIO, SEED = "shadowed", 0
 MAX_LP_SOLVES, TIME_LIMIT = 64, 3.0
 LEAST_SECONDS = 0.1
+WIDE = "wide-multicast", "wide-battery", "wide-broadcast"
 
 
 def cpu_seconds(call: Callable[[], object]) -> float:
@@ -96,7 +100,7 @@ def compare_sizes() -> None:
 def compare_shortlist_with_its_lps(sizes: tuple[int, ...] = (50, 200, 500, 1000)) -> None:
     print("| shortlist step, in its own LPs |", " | ".join(f"{size} nodes" for size in sizes), "|")
     print("|---|" + "--:|" * len(sizes))
-    for scenario in "wide-multicast", "wide-battery", "wide-broadcast":
+    for scenario in WIDE:
         ratios = []
         for size in sizes:
             env = gymnasium.make(registration.SHORTLIST.id, scenario=scenario, num_nodes=size)
@@ -108,3 +112,31 @@ def compare_shortlist_with_its_lps(sizes: tuple[int, ...] = (50, 200, 500, 1000)
                 mi_gym.allocate(schedule.problem, schedule.order)
             ratios.append(f"{step * len(seen) / (time.process_time() - began):.1f}")
         print(f"| `{scenario}` |", " | ".join(ratios), "|", flush=True)
+
+
+def time_learned(problem: mi_gym.Problem) -> tuple[float, int, float]:
+    """Return the CPU time and the LPs of a default run, and the time of one LP on its orders."""
+    orders, act = [], PolicyAgent.act
+
+    def noting(agent: PolicyAgent, observation: object, info: Info) -> int:
+        orders.append(info["order"])
+        return act(agent, observation, info)
+
+    baselines.solve(problem, "learned@8")  # compiles
+    with mock.patch.object(PolicyAgent, "act", noting):
+        began = time.process_time()
+        count = baselines.solve(problem, "learned").lp_solves
+        spent = time.process_time() - began
+    sample = orders[::4]
+    mi_gym.allocate(problem, sample[0])
+    lps = cpu_seconds(lambda: [mi_gym.allocate(problem, order) for order in sample])
+    return spent, count, lps / len(sample)
+
+
+def compare_learned_with_its_lps(sizes: tuple[int, ...] = (500, 1000)) -> None:
+    print("| `learned` | nodes | LPs | CPU s | a step, in its own LPs |\n|---|--:|--:|--:|--:|")
+    for scenario in WIDE:
+        for size in sizes:
+            spent, count, lp = time_learned(mi_gym.make_problem(scenario, SEED, size))
+            row = f"| `{scenario}` | {size} | {count} | {spent:.1f} | {spent / count / lp:.1f} |"
+            print(row, flush=True)

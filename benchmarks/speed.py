@@ -244,6 +244,8 @@ def main() -> None:
         print()
         sizes.compare_shortlist_with_its_lps()
         print()
+        sizes.compare_learned_with_its_lps()
+        print()
     if options.sizes:
         return
     compare_curves()

@@ -31,7 +31,7 @@ class Problems:
 
 
 def _train_to_edit(out: Path, problems: Problems, **options: Any) -> None:
-    from baselines.learned.policy.exploration import LP_SOLVES
+    from baselines.learned.policy.defaults import LP_SOLVES
     from baselines.learned.training.run import train
 
     with show_progress(out) as progress:

@@ -1,6 +1,6 @@
 """Choose the nodes that the network looks at, and the edits of theirs that it scores.
 
-Policies of version 1 look at every node. Those of version 2 look at the order and at the most
+Policies of version 1 look at every node. Later ones look at the order and at the most
 promising nodes outside it, and have one more candidate per node.
 
 A node is promising if sending part of the route through it would gain much. The schedule is read as
@@ -16,7 +16,6 @@ import numpy as np
 
 from baselines.learned.policy import parsing
 from baselines.learned.policy.parsing import Floats32, ParsedObservation
-from baselines.learned.policy.pricing import Prices
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 
@@ -218,13 +217,13 @@ def path_detours(parsed: ParsedObservation, distances: Floats32) -> tuple[Floats
 
 @kernel
 def choose_nodes(
-    rows: Indices, parsed: ParsedObservation, prices: Prices, detours: Detours, extra: Floats
+    rows: Indices, parsed: ParsedObservation, promise: Floats, detours: Detours, extra: Floats
 ) -> None:
     """Write each node's row in the network's input, or -1 if it is not looked at."""
     size = len(rows)
     priority = np.empty(size)
     for u in range(size):
-        priority[u] = max(detours.gain[u], -0.02 - extra[u], parsed.delay * prices.promise[u])
+        priority[u] = max(detours.gain[u], -0.02 - extra[u], parsed.delay * promise[u])
         priority[u] += 0.1 * (parsed.ratios[u, parsing.IN_BEST_ORDER] > 0)
         # Nodes on one path have the same priority but for rounding.
         priority[u] -= 1e-3 * min(parsed.ratios[u, parsing.FROM_SOURCE], 10.0)
@@ -240,7 +239,7 @@ def choose_nodes(
 
 
 @kernel
-def write_places(places: Indices, parsed: ParsedObservation, prices: Prices, u: int) -> None:
+def write_places(places: Indices, parsed: ParsedObservation, u: int, gainful: int) -> None:
     """Write the positions that node ``u`` might take; those below 1 do not exist."""
     order, own, last = parsed.order, parsed.position[u], len(parsed.order) - 1
     if own >= 0:
@@ -261,7 +260,7 @@ def write_places(places: Indices, parsed: ParsedObservation, prices: Prices, u: 
         if parsed.ratios[order[p], parsing.TO_GO] < parsed.ratios[u, parsing.TO_GO]:
             fitting = p
     places[DECODED], places[EARLY] = decoded, max(1, decoded - 1)
-    places[GAINFUL], places[FITTING], places[FARTHER] = prices.place[u], fitting, 0
+    places[GAINFUL], places[FITTING], places[FARTHER] = gainful, fitting, 0
 
 
 @kernel

@@ -1,23 +1,18 @@
 """How scores become actions: take the best edit that leads to an order not seen before.
 
-A policy of version 2 also follows fixed rules. The network has no memory, and scores an edit by how
-likely it is to be right. Left alone, it takes back each bold edit before the edits that would make
-it pay, circles among a few nodes, thins out an order that is not yet feasible, and, on a long
-order, spoils one branch while it mends another. The penalties are a soft form of tabu search. The
-constants were chosen on validation problems.
+From version 2 on, a policy also follows fixed rules. The neural network has no memory, and scores
+an edit by how likely it is to be right. Left alone, it takes back each bold edit before the edits
+that would make it pay, circles among a few nodes, and thins out an order that is not yet feasible.
+The penalties are a soft form of tabu search. The constants were chosen on validation problems.
 """
 
 import numpy as np
 
 from baselines.learned.policy import candidates
 from baselines.learned.policy.parsing import Floats32, read_order
-from baselines.solvers.result import Order
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.envs.types import Info
-
-# Including the start order's, a policy causes at most this many LPs unless it is given more.
-LP_SOLVES = 64
 
 # Taken off an edit's score for each earlier edit of that kind and node.
 REPEAT_PENALTY = 1.0
@@ -28,9 +23,6 @@ UNDO_PENALTY, UNDO_DECAY = 3.0, 0.8
 SWAP_PENALTY = 1.0
 # Taken off a drop's score for each step that has passed with no feasible order.
 DROP_PENALTY = 0.1
-# An order of over RETREAT_LENGTH nodes may be more than SLACK worse than the best for PATIENCE
-# edits.
-RETREAT_LENGTH, SLACK, PATIENCE = 24, 0.04, 3
 
 # An episode's penalties have a column per node, a row per kind of edit, and this row for undoing.
 UNDO = candidates.KINDS
@@ -47,7 +39,7 @@ class Explorer:
     """
 
     def __init__(self, episodes: int, size: int, *, tabu: bool) -> None:
-        self._seen = np.zeros((episodes, LP_SOLVES), dtype=np.int64)
+        self._seen = np.zeros((episodes, 64), dtype=np.int64)
         self._counts = np.zeros(episodes, dtype=np.int64)
         self._penalties = np.zeros((episodes, PENALTY_ROWS, size), dtype=np.float32)
         self._tabu = tabu
@@ -137,25 +129,3 @@ def note_edit(penalties: Floats32, kind: int, u: int, any_feasible: bool) -> Non
         penalties[candidates.DROP, v] += 0.0 if any_feasible else DROP_PENALTY
     penalties[UNDO, u] = UNDO_PENALTY
     penalties[kind, u] += REPEAT_PENALTY
-
-
-class Retreat:
-    """Decides when an agent has strayed too long from a good order."""
-
-    def __init__(self) -> None:
-        self._base: Order = ()
-        self._strayed = 0
-
-    def may_return_to(self, order: Order) -> bool:
-        """Whether ``order`` is the *base*: the one that a retreat would now lead to."""
-        return len(order) > RETREAT_LENGTH and order == self._base
-
-    def __call__(self, order: Order, info: Info) -> Order | None:
-        """Return the order to go back to, or None if the policy is to make the next edit."""
-        if info["value"] <= info["best_value"] * (1 + SLACK) or not self._base:
-            self._base, self._strayed = order, 0
-        if len(self._base) <= RETREAT_LENGTH or self._strayed < PATIENCE:
-            self._strayed += 1
-            return None
-        self._strayed = 0
-        return self._base

@@ -2,7 +2,7 @@
 
 Nothing depends on a node's label. Saved weights rely on each formula here and in the files that
 feed it: a change needs a new policy format. Version 1 reads the first part of each table, and
-version 2 all of it.
+later versions all of it.
 
 A table gives each feature's scale. A feature with a scale is shown as a signed logarithm that tells
 apart values from that size upward, within +-3; one with scale 0 is shown as it is.
@@ -14,7 +14,6 @@ import mi_gym
 from baselines.learned.policy import candidates, parsing
 from baselines.learned.policy.candidates import Detours
 from baselines.learned.policy.parsing import Floats32, ParsedObservation, unsquash
-from baselines.learned.policy.pricing import Prices, profit
 from mi_gym.arguments import Indices
 from mi_gym.compiled import kernel
 
@@ -25,7 +24,7 @@ class Table:
     def __init__(self, first: dict[str, float], added: dict[str, float]) -> None:
         self.record = np.dtype([(name, np.float32) for name in first | added])
         self.scales = np.array([*first.values(), *added.values()], dtype=np.float32)
-        self.counts = {1: len(first), 2: len(first) + len(added)}
+        self.counts = {1: len(first), 2: len(self.scales), 3: len(self.scales)}
 
 
 GLOBAL = Table(
@@ -115,8 +114,8 @@ NODE = Table(
 
 
 @kernel
-def write_node(out: np.void, parsed: ParsedObservation, prices: Prices, u: int) -> None:
-    """Describe node ``u``."""
+def write_node(out: np.void, parsed: ParsedObservation, u: int, gain: float) -> None:
+    """Describe node ``u``, whose best insertion has this ``gain``."""
     ratio, inside = parsed.ratios[u], parsed.position[u] >= 0
     decodes = min(ratio[parsing.DECODE_TIME], 2 * parsed.delay)
     extra = ratio[parsing.FROM_SOURCE] + ratio[parsing.TO_GO] - 1
@@ -124,9 +123,7 @@ def write_node(out: np.void, parsed: ParsedObservation, prices: Prices, u: int) 
     out["arrival"] = decodes + ratio[parsing.TO_GO] - 1
     out["lateness"] = decodes - ratio[parsing.FROM_SOURCE]
     out["decode_share"] = decodes / parsed.delay - 1
-    if not inside:
-        p = prices.place[u]
-        out["insertion_gain"] = max(-1.0, profit(prices, parsed.terms, u, p) - prices.waits[u, p])
+    out["insertion_gain"] = max(-1.0, gain)
     out["airtime"] = ratio[parsing.AIRTIME]
     out["price"] = ratio[parsing.PRICE]
     out["is_silent"] = inside and ratio[parsing.AIRTIME] == 0
@@ -219,7 +216,6 @@ EDIT = Table(
 def write_edit(
     out: np.void,
     parsed: ParsedObservation,
-    prices: Prices,
     u: int,
     p: int,
     kind: int,
@@ -256,10 +252,6 @@ def write_edit(
     out["is_first"] = a == 0
     out["is_last"] = b == last
     if kind == candidates.INSERT:
-        earned = profit(prices, parsed.terms, u, p)
-        out["profit"] = earned
-        out["wait_cost"] = prices.waits[u, p]
-        out["gain"] = earned - prices.waits[u, p]
         out["where_decoded"] = p == places[candidates.DECODED]
         out["where_gainful"] = p == places[candidates.GAINFUL]
         out["where_fitting"] = p == places[candidates.FITTING]
@@ -301,6 +293,12 @@ def add_to_edit(
     out["at_target"] = p == target
     out["on_detour_in"] = way_in - detours.entry[target, u]
     out["on_detour_out"] = way_out - distances[u, order[target]]
+
+
+@kernel
+def add_to_insertion(out: np.void, profit: float, wait: float) -> None:
+    """Write what the inserted node earns at the dual prices, and what waiting for it costs."""
+    out["profit"], out["wait_cost"], out["gain"] = profit, wait, profit - wait
 
 
 @kernel

@@ -14,9 +14,10 @@ from baselines.learned.policy.encoder import Inputs
 from baselines.learned.policy.parsing import Floats32
 from mi_gym.arguments import integer
 
-# The newest set of features, which is also the version of the policy format that holds it.
-VERSION = 2
+# Of the policy format. Version 2 added features, and version 3 changed only how a policy plays.
+VERSION = 3
 KIND = "policy"
+_ROLES = np.arange(3)[:, None]
 
 
 def array_shapes(version: int, width: int, rounds: int) -> dict[str, tuple[int, ...]]:
@@ -46,7 +47,7 @@ class Policy:
     """A trained network's weights, and the scores they give.
 
     Args:
-        version: the set of features that it reads.
+        version: its format, which fixes the features that it reads and the rules that it plays by.
         width: the size of its hidden layers.
         rounds: its rounds of message passing.
         arrays: its weights, named as in :func:`array_shapes`.
@@ -66,36 +67,44 @@ class Policy:
             raise ValueError("the weights are not all finite numbers")
         self.version, self.width, self.rounds = version, width, rounds
         self.arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
-        self._transposed = {name: array.T.copy() for name, array in self.arrays.items()}
+        self._zeros = np.zeros(width, dtype=np.float32)
+        self._layers = {
+            name.removesuffix(".weight"): (
+                array.T.copy(),
+                self.arrays.get(name.replace("weight", "bias")),
+            )
+            for name, array in self.arrays.items()
+            if name.endswith(".weight")
+        }
 
     def scores(self, inputs: Inputs) -> Floats32:
         """Return the score of each candidate; higher is better."""
-        layer, rows = self._layer, inputs.candidates
+        layer, relu, rows = self._layer, self._relu, inputs.candidates
         shared = layer("embed_global", inputs.globals_)
         state = layer("embed_node", inputs.nodes).reshape(len(shared), -1, self.width)
-        state = _relu(state + shared[:, None])
+        state = relu(state + shared[:, None])
         for i in range(self.rounds):  # each node hears its likely previous and next hops
             heard = [state, inputs.messages[:, 0] @ state, inputs.messages[:, 1] @ state]
-            state += _relu(layer(f"mix.{i}", np.concatenate(heard, -1)))
+            state += relu(layer(f"mix.{i}", np.concatenate(heard, -1)))
         pooled = np.concatenate([shared, (inputs.pooling @ state)[:, 0], state.max(1)], -1)
-        shifts = layer("shift", _relu(layer("context", pooled)))
+        shifts = layer("shift", relu(layer("context", pooled)))
 
         # A candidate sums its context and its three nodes, each in its role.
-        table = layer("roles", state).reshape(-1, 3, self.width)
-        sums = layer("embed_edit", inputs.edits) + shifts[rows[:, candidates.SAMPLE]]
-        for role in range(3):
-            sums += table[rows[:, candidates.NODE_ROW + role], role]
-        return layer("score", _relu(layer("hidden", _relu(sums))))[:, 0]
+        table = layer("roles", state).reshape(-1, self.width)
+        sums = layer("embed_edit", inputs.edits) + shifts.take(rows[:, candidates.SAMPLE], 0)
+        for part in table.take(3 * rows[:, candidates.NODE_ROW :].T + _ROLES, 0):
+            sums += part
+        return layer("score", relu(layer("hidden", relu(sums))))[:, 0]
+
+    def _relu(self, values: Floats32) -> Floats32:
+        return np.maximum(values, self._zeros, out=values)  # twice as fast as with a scalar
 
     def _layer(self, name: str, values: Floats32) -> Floats32:
-        outputs = values @ self._transposed[f"{name}.weight"]
-        if (bias := self.arrays.get(f"{name}.bias")) is not None:
+        weights, bias = self._layers[name]
+        outputs = values @ weights
+        if bias is not None:
             outputs += bias
         return outputs
-
-
-def _relu(values: Floats32) -> Floats32:
-    return np.maximum(values, 0, out=values)
 
 
 def save_policy(policy: Policy, folder: Folder, notes: Mapping[str, object] | None = None) -> None:

@@ -39,7 +39,6 @@ class ParsedObservation(NamedTuple):
         order: (L,).
         position: (N,), each node's place in the order, or -1.
         heard: (L, N), each node's share of the message at each turn.
-        terms: what the prices of insertions depend on.
         longest: (N,), the airtime that a node's battery lasts for.
         delay: the order's delay.
     """
@@ -50,7 +49,6 @@ class ParsedObservation(NamedTuple):
     order: Indices
     position: Indices
     heard: Floats
-    terms: Terms
     longest: Floats
     delay: float
 
@@ -87,9 +85,8 @@ def parse(links: Floats32, rates: Floats, nodes: Floats32, globals_: Floats32) -
     for p in range(len(order)):
         position[order[p]] = p
     heard = replay(rates, ratios, order)
-    terms = terms_of(rates, ratios, globals_, order, heard, longest)
     delay = max(unsquash(globals_[DELAY]), 1e-3)
-    return ParsedObservation(links, rates, ratios, order, position, heard, terms, longest, delay)
+    return ParsedObservation(links, rates, ratios, order, position, heard, longest, delay)
 
 
 @kernel
@@ -113,15 +110,9 @@ def replay(rates: Floats, ratios: Floats, order: Indices) -> Floats:
 
 
 @kernel
-def terms_of(
-    rates: Floats,
-    ratios: Floats,
-    globals_: Floats32,
-    order: Indices,
-    heard: Floats,
-    longest: Floats,
-) -> Terms:
+def terms_of(parsed: ParsedObservation, globals_: Floats32) -> Terms:
     """Return what the prices of insertions depend on, in the observation's units."""
+    _, rates, ratios, order, _, heard, longest, _ = parsed
     slots, prices = np.empty(len(order) - 1), np.empty(len(order))
     airtime, total, prices[0] = 1e-9, 0.0, 0.0
     for k in range(1, len(order)):

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.learned.policy.parsing import ParsedObservation
 from mi_gym.arguments import Floats, Indices
 from mi_gym.compiled import kernel
 from mi_gym.lp.reduced_costs import insertions
@@ -40,16 +39,16 @@ class Prices(NamedTuple):
 
 
 @kernel
-def price(parsed: ParsedObservation) -> Prices:
-    """Find the best places of every node outside the order."""
-    size, length = len(parsed.position), len(parsed.order)
+def price(terms: Terms, position: Indices) -> Prices:
+    """Find the best places of every node outside the order, whose ``position`` is -1."""
+    size, length = len(position), len(terms.order)
     tables, place = np.empty((2, size, length)), np.empty(size, dtype=np.int64)
     prices = Prices(tables[0], tables[1], place, np.empty(size), np.empty((4, length)))
-    is_rounded = insertions.rounded_places(parsed.terms)
+    is_rounded = insertions.rounded_places(terms)
     for u in range(size):
         prices.promise[u] = -np.inf
-        if parsed.position[u] < 0:
-            _find_best(prices, parsed.terms, u, is_rounded)
+        if position[u] < 0:
+            _find_best(prices, terms, u, is_rounded)
     return prices
 
 
@@ -75,6 +74,8 @@ def _find_best(prices: Prices, terms: Terms, u: int, is_rounded: NDArray[np.bool
         if (is_rounded[p] or p == last) and profit(prices, terms, u, p) > 0:  # no bound holds here
             best = max(best, profits[p] - waits[p])
     for stride in STRIDES:
+        if stride > max(1, paying - first):
+            continue
         bound = np.inf
         for p in range(first, paying + 1, stride):
             may_win = bound > 0 and bound + MARGIN - waits[min(p + stride - 1, paying)] >= best

@@ -4,6 +4,9 @@ An episode ends as soon as the target's cost is reached. So the network always l
 where the best order is still to be found, and thus learns where to look next after a failure.
 
 The targets are a solver's answers or, in self-imitation, the best orders that the policy has found.
+
+A route to many destinations differs from its target in many places, and most edits toward the
+target do not pay by themselves. There a policy of version 3 also learns from each edit's outcome.
 """
 
 import functools
@@ -13,13 +16,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from baselines.learned.policy import candidates, features
-from baselines.learned.policy.encoder import Inputs
+from baselines.learned.policy import candidates
+from baselines.learned.policy.defaults import scaled
 from baselines.learned.policy.parsing import Floats32
-from baselines.learned.training.episodes import EpisodeBatch, batch_size, best_orders
+from baselines.learned.training.episodes import (
+    BATCH,
+    EpisodeBatch,
+    batch_size,
+    best_orders,
+    varied_start,
+)
 from baselines.learned.training.network import EditNetwork, Optimizer, Scores, low_precision
 from baselines.learned.training.problems import (
     VALIDATION_SEED,
@@ -28,34 +36,33 @@ from baselines.learned.training.problems import (
     by_size,
     pick,
     pick_distribution,
-    scaled,
 )
+from baselines.learned.training.targets import Targets
 from mi_gym import Problem, allocate, order_cost
-from mi_gym.arguments import Floats, Indices
-from mi_gym.compiled import kernel
-from mi_gym.model.schedule import bits_given
+from mi_gym.arguments import Indices
+from mi_gym.envs.types import Flags
 
 # How often an edit toward the target is played. With less of it, or longer episodes, the learner is
 # mostly in states where it is lost; with more, it does not learn to mend its own mistakes.
 GUIDANCE, EPISODE_STEPS = 0.5, 32
 NOISE = 0.5
+# An edit paid off if it raised the value by less than the first, and did harm if by more than the
+# second. The unit is the value's mean over the order's nodes.
+PAID_OFF, HARMFUL = -0.05, 3.0
+PAYOFF_WEIGHT = 2.0  # in the loss, beside 1 for the edits toward the target
 # Drawing a problem costs as much as a short episode on it. So up to 50 nodes, only this percentage
 # of episodes draws one; the others take one of the latest, of which so many per episode are kept.
 FRESH_PERCENT, KEPT = 33, 8
+
+# Large problems come in small batches and long episodes. Up to so many batches take turns, so that
+# the network does not learn a few problems by heart.
+MOST_BATCHES = 4
 
 EXPLORING_STEPS, EXPLORING_NOISE = 48, 1.0
 UPDATES_PER_EXPLORATION = 56
 # Only this many of a distribution's latest demonstrations are kept: older ones are worse.
 REMEMBERED = 1024
 CACHED_LINKS = 2 * REMEMBERED * 50**2
-
-# A smaller change in the dependence that an order breaks counts as none.
-SLIGHT = 0.02
-# On routes to fewer destinations, dropping first validates better.
-MANY_DESTINATIONS = 8
-# An edit is harmless if these features, on their logarithmic scale, are below about 3% and 1%.
-REPAIR, WAIT_COST = map((features.EDIT.record.names or ()).index, ("repair", "wait_cost"))
-LITTLE_REPAIR, LITTLE_WAIT = 0.55, 0.7
 
 
 class Imitation:
@@ -66,13 +73,15 @@ class Imitation:
     ) -> None:
         self.optimizer = Optimizer(network)
         self._network, self._rng = network, np.random.default_rng(seed)
-        groups = by_size(distributions)
-        self._weights = [sum(distribution.weight for distribution in group) for group in groups]
-        self._batches = [_Batch(group, network.version, self._rng) for group in groups]
+        self._weights, self._batches = list[float](), list[_Batch]()
+        for group in by_size(distributions):
+            count = min(MOST_BATCHES, BATCH // batch_size(group[0].num_nodes))
+            self._weights += [sum(distribution.weight for distribution in group) / count] * count
+            self._batches += [_Batch(group, network.version, self._rng) for _ in range(count)]
         self._player = ThreadPoolExecutor(1)
 
     def update(self, share_done: float) -> tuple[int, dict[str, float]]:
-        """Take one gradient step on a batch and, in another thread, a step in its episodes.
+        """Take a step in a batch's episodes, and one gradient step while a thread looks ahead.
 
         Args:
             share_done: the share of the stage that is done.
@@ -81,12 +90,14 @@ class Imitation:
             The environment steps taken, and figures to log.
         """
         batch = self._batches[pick(self._weights, self._rng)]
-        good = batch.good
         with low_precision():
             scores = self._network.evaluate(batch.inputs)
-        playing = self._player.submit(batch.step, scores.logits.detach().numpy())
+        good, paid_off = batch.play(scores.logits.detach().numpy())
+        playing = self._player.submit(batch.prepare)
         try:
-            loss = _loss(scores, scores.candidates[:, candidates.SAMPLE].copy(), good)
+            loss = _loss(scores, good)
+            if paid_off.any():
+                loss = loss + PAYOFF_WEIGHT * _loss(scores, paid_off)
             self.optimizer.step(loss, share_done)
         finally:
             ended = playing.result()
@@ -98,39 +109,49 @@ class _Batch:
 
     Attributes:
         inputs: describe the current orders.
-        good: marks the candidates to learn.
     """
 
     def __init__(
         self, distributions: list[ProblemDistribution], version: int, rng: np.random.Generator
     ) -> None:
-        self._distributions, self._rng = distributions, rng
+        self._distributions, self._version, self._rng = distributions, version, rng
         size = distributions[0].num_nodes
         count = batch_size(size)
         self._targets, self._costs = Targets(count, size), np.empty(count)
         self._recent = deque[tuple[Problem, Demonstration]](maxlen=KEPT * count)
         self._fresh = scaled(FRESH_PERCENT, size) / 100
         self._episodes = EpisodeBatch(
-            self._draw(np.arange(count)), version, scaled(EPISODE_STEPS, size)
+            self._draw(np.arange(count)),
+            version,
+            scaled(EPISODE_STEPS, size),
+            varied_start(version, rng),
         )
         self._look()
 
-    def step(self, scores: Floats32) -> float:
-        """Play an edit in each episode, and return the share that ended and were begun anew."""
+    def play(self, scores: Floats32) -> tuple[Flags, Flags]:
+        """Play an edit in each episode. Mark the candidates to learn, and those that paid off."""
+        rows, size = self.inputs.candidates, self._distributions[0].num_nodes
+        sample = rows[:, candidates.SAMPLE]
         guided = self._rng.random(len(self._costs)) < GUIDANCE
-        is_guide = self.good & guided[self.inputs.candidates[:, candidates.SAMPLE]]
-        nudge = NOISE * self._rng.gumbel(size=len(scores)) + 100.0 * is_guide
-        self._episodes.step(self.inputs, scores + nudge.astype(np.float32))
+        nudge = NOISE * self._rng.gumbel(size=len(scores)) + 100.0 * (self._good & guided[sample])
+        actions, rises = self._episodes.step(self.inputs, scores + nudge.astype(np.float32))
+        judged = rows[:, candidates.NODE] * size + rows[:, candidates.PARTNER] == actions[sample]
+        judged &= self._targets.is_fragile[sample] & (self._version > 2)
+        paid_off, harmful = judged & (rises < PAID_OFF)[sample], judged & (rises > HARMFUL)[sample]
+        return self._good & ~harmful | paid_off, paid_off
+
+    def prepare(self) -> float:
+        """Begin the episodes that are over anew, and describe all. Return the share begun."""
         over = np.flatnonzero(self._episodes.ended | self._solved())
         if len(over):
             self._episodes.restart(over, self._draw(over))
         self._look()
-        return len(over) / len(guided)
+        return len(over) / len(self._costs)
 
     def _look(self) -> None:
         self.inputs = self._episodes.inputs()
-        self.good = self._targets.edits_to_learn(self.inputs, self._episodes.info["order"])
-        self.good &= ~self._solved()[self.inputs.candidates[:, candidates.SAMPLE]]
+        self._good = self._targets.edits_to_learn(self.inputs, self._episodes.info["order"])
+        self._good &= ~self._solved()[self.inputs.candidates[:, candidates.SAMPLE]]
 
     def _draw(self, episodes: Indices) -> list[Problem]:
         problems = []
@@ -154,13 +175,14 @@ class _Batch:
         return self._episodes.info["best_value"] <= self._costs * (1 + 1e-7)
 
 
-def _loss(scores: Scores, samples: Indices, is_good: np.ndarray) -> Tensor:
+def _loss(scores: Scores, is_good: Flags) -> Tensor:
     """Minus the log of the probability on each sample's good edits together.
 
     Summing lets the network commit to one route, where an even target makes it hedge. Edits back
     to a seen order stay in, though they are never played: it validates better with them.
     """
-    sample, good = torch.from_numpy(samples), torch.from_numpy(is_good)
+    sample = torch.from_numpy(scores.candidates[:, candidates.SAMPLE].copy())
+    good = torch.from_numpy(is_good)
     top = scores.stop.detach().scatter_reduce(0, sample, scores.logits.detach(), "amax")
     weights = (scores.logits - top[sample]).clamp_min(-40.0).exp()
     total = (scores.stop - top).clamp_min(-40.0).exp().index_add(0, sample, weights)
@@ -218,121 +240,3 @@ def _remembering(distribution: ProblemDistribution) -> Callable[[int], Problem]:
     return functools.lru_cache(CACHED_LINKS // max(distribution.num_nodes, 50) ** 2)(
         distribution.problem
     )
-
-
-class Targets:
-    """The target route of each of a batch of episodes on ``size`` nodes, and the edits toward it.
-
-    Two nodes of the target need to stand in its order only as far as one *depends* on the other: by
-    the share of its message that comes from the other, directly or through relays. So the branches
-    of a multicast route may be interleaved in any way.
-
-    With many destinations, a new branch must also be built before the old one is cut. A policy that
-    learns to drop first, which is the easier guess, wrecks such a *fragile* route beyond repair.
-    """
-
-    def __init__(self, episodes: int, size: int) -> None:
-        self._ranks = np.full((episodes, size), -1)
-        self._dependence = np.zeros((episodes, size, size))
-        self._parents = np.zeros((episodes, size), dtype=np.int64)
-        self._is_fragile = np.zeros(episodes, dtype=bool)
-
-    def set(self, episode: int, problem: Problem, route: Sequence[int]) -> None:
-        """Aim an episode at ``route``."""
-        nodes = np.array(route)
-        self._ranks[episode] = -1
-        self._ranks[episode, nodes] = np.arange(len(nodes))
-        schedule = allocate(problem, route)
-        still_listening = schedule.information[:, nodes] < 1 - 1e-6
-        shares = bits_given(schedule) * still_listening / problem.required_bits
-        _write_dependence(self._dependence[episode], shares, nodes)
-        self._parents[episode, nodes] = nodes[np.triu(shares, 1).argmax(0)]
-        self._is_fragile[episode] = len(problem.destinations) >= MANY_DESTINATIONS
-
-    def good_edits(self, rows: Indices, orders: Indices) -> NDArray[np.bool_]:
-        """Mark the candidates ``rows`` that bring the ``orders``, padded with -1, nearer.
-
-        Those are the drops of nodes that the target lacks; the insertions of nodes that it has, at
-        the places that break least dependence; and the swaps that mend some.
-        """
-        return _good_edits(rows, orders, self._ranks, self._dependence)
-
-    def edits_to_learn(self, inputs: Inputs, orders: Indices) -> NDArray[np.bool_]:
-        """Mark the good edits, but on a fragile route only the safe ones, if there are any.
-
-        It is safe to swap, to drop a node that others can stand in for, and to insert one that
-        soon decodes or whose parent in the target is there.
-        """
-        rows = inputs.candidates
-        good = self.good_edits(rows, orders)
-        if inputs.edits.shape[1] <= REPAIR:  # version 1
-            return good
-        sample, node = rows[:, candidates.SAMPLE], rows[:, candidates.NODE]
-        present = np.zeros((len(orders), orders.shape[1] + 1), dtype=bool)  # the last takes -1
-        np.put_along_axis(present, orders, True, 1)
-        safe = present[sample, self._parents[sample, node]]
-        safe |= inputs.edits[:, WAIT_COST] < LITTLE_WAIT
-        safe &= good & (inputs.edits[:, REPAIR] < LITTLE_REPAIR)
-        careful = self._is_fragile & (np.bincount(sample, safe, len(orders)) > 0)
-        return np.where(careful[sample], safe, good)
-
-
-@kernel
-def _write_dependence(dependence: Floats, shares: Floats, route: Indices) -> None:
-    """``dependence[u, v]`` becomes the weakest share on the strongest chain from u to v."""
-    for u in range(len(dependence)):
-        for v in range(len(dependence)):
-            dependence[u, v] = 0.0
-    for k in range(1, len(route)):
-        total = 1e-9
-        for j in range(k):
-            total += shares[j, k]
-        for j in range(k):
-            share = shares[j, k] / total
-            for i in range(j + 1):
-                chain = share if i == j else min(share, dependence[route[i], route[j]])
-                dependence[route[i], route[k]] = max(dependence[route[i], route[k]], chain)
-
-
-@kernel
-def _broken(order: Indices, dependence: Floats, kind: int, u: int, v: int) -> float:
-    """Return the dependence that inserting u before v, or swapping them, breaks less mends."""
-    total, passed = 0.0, False
-    for node in order:
-        if node < 0 or node == u:
-            break
-        passed |= node == v
-        if kind == candidates.INSERT:
-            total += dependence[node, u] if passed else dependence[u, node]
-        elif passed:
-            total += dependence[node, u] - dependence[u, node]
-            total += dependence[v, node] - dependence[node, v]
-    return total
-
-
-@kernel
-def _good_edits(
-    rows: Indices, orders: Indices, ranks: Indices, dependence: Floats
-) -> NDArray[np.bool_]:
-    good, broken = np.empty(len(rows), dtype=np.bool_), np.empty(len(rows))
-    least, any_good = np.full(ranks.shape, np.inf), np.zeros(len(ranks))
-    for m in range(len(rows)):
-        s, kind = rows[m, candidates.SAMPLE], rows[m, candidates.KIND]
-        u, v = rows[m, candidates.NODE], rows[m, candidates.PARTNER]
-        if kind == candidates.SWAP or (kind == candidates.INSERT and ranks[s, u] >= 0):
-            broken[m] = _broken(orders[s], dependence[s], kind, u, v)
-            least[s, u] = min(least[s, u], broken[m])
-    for m in range(len(rows)):
-        s, u, kind = rows[m, candidates.SAMPLE], rows[m, candidates.NODE], rows[m, candidates.KIND]
-        if kind == candidates.DROP:
-            good[m] = ranks[s, u] < 0
-        elif kind == candidates.SWAP:
-            good[m] = broken[m] < -SLIGHT
-        else:
-            good[m] = ranks[s, u] >= 0 and broken[m] <= least[s, u] + SLIGHT
-        any_good[s] += good[m]
-    for m in range(len(rows)):  # with nothing else left, the target's own order decides
-        s, u = rows[m, candidates.SAMPLE], rows[m, candidates.NODE]
-        if rows[m, candidates.KIND] == candidates.SWAP and any_good[s] == 0:
-            good[m] = 0 <= ranks[s, u] < ranks[s, rows[m, candidates.PARTNER]]
-    return good

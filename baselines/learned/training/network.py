@@ -50,7 +50,7 @@ class EditNetwork(nn.Module):
     Args:
         width: the size of the hidden layers.
         rounds: the rounds of message passing.
-        version: the set of features that it reads.
+        version: its policy format.
     """
 
     version = 1  # of a network that was pickled when there was no other
@@ -81,13 +81,13 @@ class EditNetwork(nn.Module):
         return network
 
     @classmethod
-    def from_state(cls, state: Mapping[str, Tensor]) -> "EditNetwork":
-        """Return the network whose ``state_dict`` this is."""
+    def from_state(cls, state: Mapping[str, Tensor], version: int | None) -> "EditNetwork":
+        """Return the network whose ``state_dict`` this is. Its shape tells version 1 from 2."""
         width, count = state["embed_node.weight"].shape
-        versions = {number: version for version, number in features.NODE.counts.items()}
+        version = version or (1 if count == features.NODE.counts[1] else 2)
         rounds = sum(name.startswith("mix.") for name in state) // 2
         arrays = {name: tensor.numpy() for name, tensor in state.items()}
-        return cls.from_policy(Policy(versions[count], width, rounds, arrays))
+        return cls.from_policy(Policy(version, width, rounds, arrays))
 
     def to_policy(self) -> Policy:
         """Return a copy of the weights that plays without torch."""

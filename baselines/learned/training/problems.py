@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.common.arguments import names
+from baselines.learned.policy.defaults import USUAL_NODES
 from baselines.solvers.chain_problems import is_chain_problem
 from baselines.solvers.effort import Effort
 from baselines.solvers.exact import exact
@@ -34,7 +35,6 @@ Scenarios = str | Iterable[str] | Mapping[str, float]
 
 # Training draws seeds below this and validation from it upward; the benchmark starts at twice it.
 VALIDATION_SEED = 2**30
-DEFAULT_NODES = 50
 
 # Up to this size ``exact`` is quicker than ``search`` wherever its chain search applies.
 EXACT_NODES = 120
@@ -100,15 +100,10 @@ def make_distributions(
         MIRoutingEnv(scenario=scenario, num_nodes=given)
         if not (isinstance(weight, numbers.Real) and 0 < float(weight) < math.inf):
             raise ValueError(f"the weight of scenario {name} must be positive, got {weight!r}")
-        size = int(given or DEFAULT_NODES)
+        size = int(given or USUAL_NODES)
         problem = functools.partial(make_problem, scenario, num_nodes=size, rate_curve=curve)
         distributions.append(ProblemDistribution(name, problem, size, float(weight)))
     return distributions
-
-
-def scaled(effort: int, num_nodes: int) -> int:
-    """Return ``effort`` for up to 50 nodes, and in proportion to their number for more."""
-    return effort * max(num_nodes, DEFAULT_NODES) // DEFAULT_NODES
 
 
 def by_size(distributions: Iterable[ProblemDistribution]) -> list[list[ProblemDistribution]]:

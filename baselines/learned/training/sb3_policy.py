@@ -18,6 +18,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 from torch import Tensor
 
 from baselines.learned.policy.agent import PolicyAgent
+from baselines.learned.training.episodes import varied_start
 from baselines.learned.training.network import EditNetwork
 from baselines.learned.training.problems import (
     VALIDATION_SEED,
@@ -126,7 +127,12 @@ class PPOStage:
             return pick_distribution(group, rng).problem(int(rng.integers(VALIDATION_SEED)))
 
         envs = MIRoutingVectorEnv(
-            COPIES, generator=draw, num_nodes=num_nodes, max_edits=EPISODE_STEPS, num_threads=1
+            COPIES,
+            generator=draw,
+            num_nodes=num_nodes,
+            start=varied_start(network.version, np.random.default_rng(seed)),
+            max_edits=EPISODE_STEPS,
+            num_threads=1,
         )
         self._peak_rate = self._rate = SCRATCH_RATE if from_scratch else TUNING_RATE
         self._model = MaskablePPO(

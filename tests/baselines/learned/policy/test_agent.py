@@ -8,9 +8,10 @@ import pytest
 import mi_gym.envs.editing.episodes
 from baselines import make_agent, rollout, solve
 from baselines.learned.policy.agent import PolicyAgent
-from baselines.learned.policy.exploration import RETREAT_LENGTH
+from baselines.learned.policy.defaults import usual_lp_solves
+from baselines.learned.policy.retreat import LONG_ORDER
 from baselines.learned.solver import SHIPPED, shipped_agent
-from mi_gym import SCENARIOS, check_schedule, make_problem
+from mi_gym import SCENARIOS, allocate, check_schedule, make_problem, shortest_route, steiner_order
 from mi_gym.testing import check_agent
 from tests.support.problems import independent_references
 from tests.support.stored import STORED
@@ -28,9 +29,9 @@ def make(**arguments):
 def test_the_agent_ends_on_the_solvers_order(scenario, size):
     env = make(scenario=scenario, num_nodes=size)
     episode = rollout(env, make_agent("learned"), seed=1)
-    result = solve(env.unwrapped.problem, "learned")
+    result = solve(env.unwrapped.problem, "learned", start="dijkstra")
     # Only from a long order does it retreat, which costs the solver no LPs.
-    if max(len(step.order) for step in result.history) <= RETREAT_LENGTH:
+    if max(len(step.order) for step in result.history) <= LONG_ORDER:
         assert episode.info["order"] == result.order
     assert episode.info["order"] == episode.info["best_order"]
     assert result.lp_solves <= 64
@@ -95,7 +96,7 @@ def test_the_shipped_weights_are_small_plain_arrays():
 
 @pytest.mark.extras
 def test_the_shipped_recipe_is_the_one_in_the_shipped_weights_notes():
-    from baselines.learned.training.run import RECIPES
+    from baselines.learned.training.recipes import RECIPES
 
     made = json.loads((SHIPPED / "policy.json").read_text())["notes"]["settings"]
     weights = {name: distribution["weight"] for name, distribution in made.pop("courses").items()}
@@ -103,7 +104,7 @@ def test_the_shipped_recipe_is_the_one_in_the_shipped_weights_notes():
     assert made == RECIPES["shipped"].counts() | {"seed": 0, "init": None}
 
 
-def test_with_a_time_limit_alone_only_version_2_goes_beyond_64_lps():
+def test_with_a_time_limit_alone_only_version_1_keeps_to_64_lps():
     problem, seconds = make_problem("paper", 0, 7), 600  # both run out of new orders long before
     assert solve(problem, FIRST_SHIPPED, time_limit=seconds) == solve(problem, FIRST_SHIPPED)
     assert solve(problem, "learned", time_limit=seconds).lp_solves > 2 * 7 + 1
@@ -119,7 +120,8 @@ def test_on_a_long_order_it_turns_back_in_time_and_counts_the_way():
     assert len(set(orders)) < len(orders) == 150  # only a retreat repeats an order
 
 
-def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes():
+@pytest.mark.parametrize("seed", range(4))
+def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes(seed):
     episodes, solved = mi_gym.envs.editing.episodes.Episodes, []
     step, restore = episodes.step, episodes.restore
 
@@ -132,7 +134,7 @@ def test_as_a_solver_it_jumps_back_and_is_charged_every_lp_that_it_causes():
         mock.patch.object(episodes, "step", counted),
         mock.patch.object(episodes, "restore", autospec=True, side_effect=restore) as jumps,
     ):
-        result = solve(make_problem("wide-multicast", 0, 150), "learned", max_lp_solves=150)
+        result = solve(make_problem("wide-multicast", seed, 150), "learned@150", start="steiner")
     assert jumps.call_count > 0
     assert result.lp_solves == len(solved) == len({schedule.order for schedule in solved}) == 150
     assert result.value == pytest.approx(min(schedule.value for schedule in solved))
@@ -143,6 +145,46 @@ def test_the_first_releases_weights_make_the_actions_that_they_made_then():
     for scenario, actions in json.loads((FIRST_SHIPPED / "actions.json").read_text()).items():
         episode = rollout(make(scenario=scenario), make_agent(FIRST_SHIPPED), seed=0)
         assert list(episode.actions[: len(actions)]) == actions, scenario
+
+
+def test_a_policy_of_version_2_keeps_its_start_its_effort_and_its_orders():
+    folder = STORED / "policy-v2-shipped"
+    for name, orders in json.loads((folder / "orders.json").read_text()).items():
+        scenario, size = name.rsplit("-", 1)
+        result = solve(make_problem(scenario, 0, int(size)), folder)
+        assert [list(step.order) for step in result.history] == orders, name
+        assert result.lp_solves == 64
+
+
+def test_it_starts_from_the_better_of_two_orders_and_pays_for_both():
+    winners = set()
+    for seed in range(8):
+        problem = make_problem("multicast", seed)
+        starts = steiner_order(problem), shortest_route(problem)
+        better = min(starts, key=lambda order: allocate(problem, order).value)
+        winners.add(starts.index(better))
+        assert solve(problem, "learned@1").order == starts[0]
+        for cap in 2, 3:
+            result = solve(problem, "learned", max_lp_solves=cap)
+            assert (result.order, result.lp_solves) == (better, cap)
+        result = solve(problem, "learned@12")
+        assert (result.order, 12) == (
+            solve(problem, "learned@10", start=better).order,
+            result.lp_solves,
+        )
+    assert winners == {0, 1}
+
+
+def test_its_effort_grows_with_the_network_unless_its_lps_are_slow():
+    sizes = (20, 5), (50, 50), (500, 100), (500, 500), (1000, 1000)
+    assert [usual_lp_solves(3, *each) for each in sizes] == [64, 64, 640, 200, 64]
+    assert solve(make_problem("shadowed", 0, 100), "learned").lp_solves == 128
+
+
+@pytest.mark.parametrize("scenario", ["wide-multicast", "wide-battery", "wide-broadcast"])
+def test_on_a_wide_network_it_gains_much_on_its_start(scenario):
+    problem = make_problem(scenario, 0, 120)
+    assert solve(problem, "learned").delay < 0.96 * solve(problem, "steiner").delay < np.inf
 
 
 def test_the_graph_observation_is_refused_by_name():

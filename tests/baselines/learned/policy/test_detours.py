@@ -3,8 +3,8 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 from baselines.learned.policy import features
-from baselines.learned.policy.candidates import FAR, write_paths
-from baselines.learned.policy.encoder import Encoder
+from baselines.learned.policy.candidates import FAR, NODE, write_paths
+from baselines.learned.policy.encoder import REGION, Encoder
 from mi_gym import MIRoutingEnv, Network, Problem
 
 
@@ -32,3 +32,14 @@ def test_a_detour_gains_what_the_cut_saves_less_its_own_length():
     seconds = {"detour_saves": 1.0, "detour_in": 0.25, "detour_out": 0.5, "detour_gain": 0.25}
     for name, value in seconds.items():
         assert shown[name] == pytest.approx(0.4 * np.log1p(value / 2 / scales[name]), abs=1e-4)
+
+
+def test_around_a_centre_only_the_nearest_nodes_are_edited():
+    env = MIRoutingEnv(scenario="line", num_nodes=120, start=(*range(0, 119, 4), 119))
+    observation, info = env.reset(seed=0)
+    batch = {key: np.stack([array] * 2) for key, array in observation.items()}
+    rows = Encoder(3, batch)(batch, [None, 119]).candidates
+    anywhere, near = (rows[rows[:, 0] == e] for e in range(2))
+    assert anywhere[:, NODE].min() <= 4
+    assert near[:, NODE].min() == 120 - REGION  # which is in the order
+    assert info["action_mask"][near[:, NODE] * 120 + near[:, NODE + 1]].all()

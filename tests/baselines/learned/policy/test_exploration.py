@@ -50,16 +50,3 @@ def test_the_node_just_inserted_stays_though_its_drop_scores_best(tabu, forget, 
         explorer.forget(np.array([0]))
     drops = [(DROP, 1, 1), (DROP, 2, 2)]
     assert choose((0, 1, 2, 3, 4), drops, [0, UNDO_PENALTY / 2]) == dropped * 5 + dropped
-
-
-@pytest.mark.parametrize(
-    ("length", "retreats"),
-    [(exploration.RETREAT_LENGTH, False), (exploration.RETREAT_LENGTH + 1, True)],
-)
-def test_only_a_long_order_is_returned_to_once_patience_runs_out(length, retreats):
-    retreat, base = exploration.Retreat(), list(range(length))
-    assert retreat(base, {"value": 1.0, "best_value": 1.0}) is None
-    answers = [
-        retreat([0, 98], {"value": 2.0, "best_value": 1.0}) for _ in range(exploration.PATIENCE)
-    ]
-    assert answers == [None] * (exploration.PATIENCE - 1) + [base if retreats else None]

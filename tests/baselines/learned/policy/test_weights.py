@@ -40,7 +40,7 @@ def same(first, second):
     return all(np.array_equal(array, second.arrays[name]) for name, array in first.arrays.items())
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_policy_still_gives_the_scores_it_was_saved_with(version):
     stored = STORED / f"policy-v{version}"
     recorded = json.loads((stored / "policy.json").read_text())["notes"]["scores"]
@@ -74,7 +74,7 @@ def test_loading_leaves_torchs_generator_alone():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda folder: edit(folder, version=3), "version 3.*upgrade"),
+        (lambda folder: edit(folder, version=4), "version 4.*upgrade"),
         (lambda folder: edit(folder, version=2), "do not fit"),
         (lambda folder: edit(folder, width=None), "policy.json: width must be"),
         (spoil, "not all finite"),

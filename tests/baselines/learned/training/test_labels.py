@@ -6,7 +6,7 @@ pytest.importorskip("sb3_contrib")
 
 from baselines.learned.policy.candidates import DROP, INSERT, KIND, NODE, SWAP
 from baselines.learned.training.episodes import EpisodeBatch
-from baselines.learned.training.imitation import Targets
+from baselines.learned.training.targets import Targets
 from mi_gym import Network, Problem
 
 
@@ -59,8 +59,8 @@ def test_on_a_fragile_route_the_new_branch_is_built_first(monkeypatch, many, exp
     matrix = np.full((5, 5), 1e-3) * (1 - np.eye(5))
     matrix[[0, 1, 0, 2, 3], [1, 4, 2, 3, 4]] = 1.0
     problem = Problem(Network(matrix))
-    monkeypatch.setattr("baselines.learned.training.imitation.MANY_DESTINATIONS", many)
-    batch, targets = EpisodeBatch([problem], 2, 5), Targets(1, 5)
+    monkeypatch.setattr("baselines.learned.training.targets.MANY_DESTINATIONS", many)
+    batch, targets = EpisodeBatch([problem], 2, 5, "dijkstra"), Targets(1, 5)
     targets.set(0, problem, (0, 2, 3, 4))
     inputs = batch.inputs()
     marked = inputs.candidates[targets.edits_to_learn(inputs, batch.info["order"])]

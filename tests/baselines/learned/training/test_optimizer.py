@@ -23,7 +23,7 @@ def test_an_optimizer_goes_on_from_its_state():
     first = EditNetwork(8, 1, version=2)
     optimizer = Optimizer(first)
     step(first, optimizer, 2)
-    second = EditNetwork.from_state(first.state_dict())
+    second = EditNetwork.from_state(first.state_dict(), 2)
     resumed = Optimizer(second)
     resumed.load_state_dict(copy.deepcopy(optimizer.state_dict()))
     step(first, optimizer, 3), step(second, resumed, 3)

@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -96,7 +97,7 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
     assert train(tmp_path, **arguments) == curve
     assert len((tmp_path / "curve.csv").read_text().splitlines()) == len(curve) + 1
     for folder in ".", "imitation", "ppo":
-        assert load_policy(tmp_path / folder).version == 2
+        assert load_policy(tmp_path / folder).version == 3
     tags = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
     assert {"imitation/loss", "ppo/episode_reward", "ppo/validation_gap"} <= set(tags)
     with pytest.raises(ValueError, match="holds a run with other seed"):
@@ -202,9 +203,29 @@ def test_the_command_keeps_the_limits_of_a_saved_problem(tmp_path, monkeypatch):
     assert problem.replace(source=0, destinations=[5]) == saved.replace(max_delay=500)
 
 
-def test_a_stored_run_with_a_version_2_checkpoint_goes_on(tmp_path):
-    folder = shutil.copytree(STORED / "training-run-v2", tmp_path / "run")
-    curve = train(folder, init=STORED / "policy-v2", imitation_steps=256, ppo_steps=0, **TINY)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_run_goes_on_in_its_own_version(tmp_path, version):
+    folder = shutil.copytree(STORED / f"training-run-v{version}", tmp_path / "run")
+    init = STORED / f"policy-v{version}"
+    curve = train(folder, init=init, imitation_steps=256, ppo_steps=0, **TINY)
     assert [row["steps"] for row in curve] == [0, 64, 128, 192, 256]
-    states = torch.load(folder / "checkpoint.pt")["optimizer"]["state"].values()
+    checkpoint = torch.load(folder / "checkpoint.pt")
+    states = checkpoint["optimizer"]["state"].values()
     assert {int(state["step"]) for state in states} == {256 // 64}  # two of them before the pause
+    assert checkpoint["policy_version"] == load_policy(folder).version == version
+
+
+def test_a_run_of_the_earlier_shipped_recipe_keeps_that_recipe(tmp_path):
+    made = json.loads((STORED / "policy-v2-shipped" / "policy.json").read_text())["notes"]
+    record = {"format": "mi-gym-training-run", "version": 1, "settings": made["settings"]}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    (tmp_path / "curve.csv").touch()
+
+    def stop(task, done, total):
+        raise KeyboardInterrupt(total)
+
+    # Five scenarios and paper-20 have 100 problems each. The larger have 25, 25, 6, 39 and 100.
+    with pytest.raises(KeyboardInterrupt, match="795"):
+        train(tmp_path, recipe="shipped", progress=stop)
+    with pytest.raises(ValueError, match="holds a run with other"):
+        train(tmp_path, recipe="shipped", seed=1)
