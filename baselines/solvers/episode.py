@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 # What an agent sees. Its wrappers may have made anything of the environment's observation.
 AnyObservation = Any
 
+Rank = tuple[float, float]  # of an order: its value, then its shortfall
+
 _ENDLESS = 2**62
 
 
@@ -88,14 +90,14 @@ def play(
         core, env = _make_env(own, agent, environment, effort, start, max_edits)
         try:
             observation, info = env.reset(seed=seed)
-            _note_best(effort, core, info)
+            least = _note_best(effort, core, info, None)
             agent.reset(env, seed)
             action, has_ended = -1, False
             while True:
                 reported = int(info["lp_solves"]) + getattr(agent, "lp_solves", 0)
                 if reported > effort.lp_solves:  # by an LP solver of its own
                     effort.charge(reported - effort.lp_solves)
-                _note_best(effort, core, info)
+                least = _note_best(effort, core, info, least)
                 if has_ended or effort.exhausted:
                     break
                 action = agent.act(observation, info)
@@ -142,8 +144,18 @@ def unpadded(order: ArrayLike) -> Order:
     return tuple(nodes[: nodes.index(-1)] if -1 in nodes else nodes)
 
 
-def _note_best(effort: Effort, core: EpisodeAccess, info: Info) -> None:
+def _note_best(effort: Effort, core: EpisodeAccess, info: Info, least: Rank | None) -> Rank:
+    """Keep a new best order, and return the least rank so far.
+
+    An agent that restores a snapshot makes the environment forget its later orders. The
+    environment's best order may then be worse than ``least``, or not be the current one.
+    """
     order = unpadded(info["best_order"])
-    if effort.best is None or order != effort.history[-1].order:
-        effort.best = best = core.schedule
-        effort.history.append(dataclasses.replace(effort.step(best), order=order))
+    if least and (order == effort.history[-1].order or order != unpadded(info["order"])):
+        return least
+    rank = float(info["value"]), (schedule := core.schedule).shortfall
+    if least and least <= rank:
+        return least
+    effort.best = schedule
+    effort.history.append(dataclasses.replace(effort.step(schedule), order=order))
+    return rank

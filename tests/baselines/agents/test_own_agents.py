@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from baselines import make_agent, rollout, solve
-from mi_gym import MIRoutingEnv
+from mi_gym import Insert, MIRoutingEnv, Stop
 
 MODULE = '''
 class Scripted:
@@ -103,3 +103,20 @@ def test_other_misuse(four_nodes):
         rollout(env, type(agent))
     with pytest.raises(ValueError, match=r"seed must be (an integer|at least 0)"):
         rollout(env, agent, seed=-1)
+
+
+def test_an_agent_that_restores_a_snapshot_keeps_its_best_order(four_nodes):
+    class GoesBack:
+        """Finds the relay 1, then returns to the direct link and tries the slower relay 2."""
+
+        def reset(self, env, seed):
+            self.env, self.first = env.unwrapped, env.unwrapped.snapshot()
+            self.edits = [Insert(1, 3), Insert(2, 3), Stop()]
+
+        def act(self, observation, info):
+            self.env.restore(self.first)
+            return self.env.encode(self.edits.pop(0))
+
+    result = solve(four_nodes, GoesBack(), start=[0, 3])
+    assert (result.order, result.delay) == ((0, 1, 3), pytest.approx(11 / 56))
+    assert [step.order for step in result.history] == [(0, 3), (0, 1, 3)]
