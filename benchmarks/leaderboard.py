@@ -3,9 +3,10 @@
     python -m benchmarks.leaderboard run --jobs 2
     python -m benchmarks.leaderboard tables --page docs/leaderboard.md
 
-``run`` publishes each set as it ends. After a stop, run it again: models are kept, and so are the
-rows of mi-gym's solvers if its code is the same. ``--resume`` keeps the other rows too.
-After a change to one solver, ``run --seeds 0 --solver LABEL`` keeps the other solvers' rows.
+``run`` publishes each set as it ends, and draws the figure of gap against time. Some rows have a
+time limit, so let nothing else run meanwhile. After a stop, run it again: models are kept, and so
+are the rows of mi-gym's solvers if its code is the same. ``--resume`` keeps the other rows too.
+After a change to one solver, ``run --solver LABEL`` keeps the other solvers' rows.
 """
 
 import argparse
@@ -26,42 +27,52 @@ from baselines.bench.rows import Row
 from baselines.bench.suite import load_suite
 from mi_gym.io.stored.atomic import atomic_write
 from mi_gym.io.stored.versioned import write_versioned
+from mi_gym.plotting import save_figure
 
 FOLDER = Path("runs/leaderboard")
 SEEDS = 0, 1000, 2000  # copy i of an environment is seeded seed + i, so they lie far apart
 FOR_KNOWN_LINKS = (
-    *("search", "search@64", "steiner", "learned", "swap", "uniform@64", "greedy@64", "random@64"),
-    *("dijkstra-mi", "distributed-1", "distributed-2", "flooding", "dijkstra"),
+    *("search", "search@64", "steiner", "learned", "swap", "uniform@64"),
+    *("dijkstra-mi", "distributed-1", "distributed-2", "dijkstra"),
 )
-FOR_WIDE = ("steiner+uniform@64",)  # besides those
+EQUAL_TIME = "@2s"
+FOR_WIDE = (  # besides those
+    *("learned@64", "steiner+uniform@64"),
+    *(name + EQUAL_TIME for name in ("search", "learned", "steiner+uniform", "swap")),
+)
 LISTS = "search", "learned-list=learned"
 FOR_FADING = *LISTS, "search@64", "search@8", "by-distance", "median-optimum"
 FOR_FORWARDING = *LISTS, "monte-carlo", "learned-forwarding"
-# The manual's three tables, by their sets' names.
-TABLES = r"(?!fading|forwarding|wide).*-50", r"wide-.*", r"(fading|forwarding)-.*"
-# Its fourth table: paired differences of a method from a baseline, on these sets.
+# The manual's tables of gaps: their sets, and whether their rows are those at equal time.
+TABLES = (
+    (r"(?!fading|forwarding|wide).*-50", False),
+    (r"wide-.*", False),
+    (r"wide-.*", True),
+    (r"(fading|forwarding)-.*", False),
+)
+FIGURE, SET_OF_FIGURE = Path("docs/figures/gap-against-time.png"), "wide-multicast-500"
+# Its last table: paired differences of a method from a baseline, on these sets.
 PAIRS = (
-    ("heat-map", "steiner", r"wide-.*"),
+    ("heat-map", "steiner", r"wide-multicast-200"),
     ("steiner+ppo@64", "steiner+uniform@64", r"wide-.*"),
     ("ppo", "lookahead", r"forwarding-.*"),
     ("ppo-no-verdict", "lookahead", r"forwarding-.*"),
-    ("learned-forwarding", "lookahead", r"forwarding-.*"),
 )
 ROUNDED = "seconds", "cpu_seconds", "energy", "calibration", "standard_error", "primal_integral"
 # Methods with a run for each seed: the label, the sets, the number of seeds, and the function of
-# ``benchmarks.trained`` that trains a run and returns it as a solver.
+# ``benchmarks.trained`` that trains a run. A run has the cap or time limit that its label shows.
 TRAINED = (
     ("ppo@64", r"(?!fading|forwarding|wide).*", 3, "ppo"),
-    ("ppo@64", r"wide-.*", 1, "ppo"),
     ("steiner+ppo@64", r"wide-.*", 3, "ppo_from_steiner"),
-    ("heat-map", r"wide-multicast-.*", 3, "heat_map_scores"),
+    ("steiner+ppo" + EQUAL_TIME, r"wide-.*", 1, "ppo_from_steiner"),
+    ("heat-map", r"wide-multicast-200", 3, "heat_map_scores"),
     ("ppo", r"forwarding-.*", 3, "forwarding_ppo"),
     ("ppo-no-verdict", r"forwarding-.*", 1, "forwarding_ppo_without_verdict"),
 )
 
 
-def entrants(name: str, out: Path, seeds: int) -> dict[str, Any]:
-    """Return the solvers of one set by their labels, after training those that need it."""
+def entrants(name: str, out: Path, seeds: int, labels: list[str] | None) -> dict[str, Any]:
+    """Return one set's solvers, or those with these labels, after training any that need it."""
     family = name.rpartition("-")[0]
     group = family.partition("-")[0]
     named = {"fading": FOR_FADING, "forwarding": FOR_FORWARDING}.get(group, FOR_KNOWN_LINKS)
@@ -70,10 +81,12 @@ def entrants(name: str, out: Path, seeds: int) -> dict[str, Any]:
         for solver in (*named, *(FOR_WIDE if group == "wide" else ()))
     }
     for label, sets, most, function in TRAINED:
-        if seeds and re.fullmatch(sets, name):
+        if seeds and re.fullmatch(sets, name) and label in (labels or [label]):
             train = pkgutil.resolve_name(f"benchmarks.trained:{function}")  # it needs torch
-            solvers[label] = [train(family, out, seed) for seed in SEEDS[: min(seeds, most)]]
-    return solvers
+            runs = [train(family, out, seed) for seed in SEEDS[: min(seeds, most)]]
+            limit = label.partition("@")[2]
+            solvers[label] = [f"{path}@{limit}" for path in runs] if limit else runs
+    return {label: solver for label, solver in solvers.items() if label in (labels or solvers)}
 
 
 def publish(report: Report, path: Path) -> None:
@@ -107,11 +120,15 @@ def beside_published(report: Report, name: str) -> Report:
 def run(given: argparse.Namespace) -> None:
     options = {"instances": given.instances, "jobs": given.jobs, "resume": given.resume}
     for name in given.set or load_suite().sets:
-        solvers, began = entrants(name, given.out, given.seeds), time.monotonic()
-        solvers = {label: solvers[label] for label in given.solver or solvers}
+        solvers, began = entrants(name, given.out, given.seeds, given.solver), time.monotonic()
+        if not solvers:
+            continue
         report = baselines.benchmark(solvers, sets=name, out=given.out / name, **options)
         report.save(given.out / name / "results.json")  # whole, with its curves
         publish(beside_published(report, name) if given.solver else report, set_file(name))
+        if name == SET_OF_FIGURE and not given.solver:
+            timed = tuple(row for row in report.rows if row.solver.endswith(EQUAL_TIME))
+            save_figure(replace(report, rows=timed, published=()).plot("seconds"), FIGURE)
         print(f"Published {name} after {time.monotonic() - began:.0f} s", flush=True)
 
 
@@ -148,8 +165,11 @@ def differences(report: Report) -> str:
 
 
 def overviews(report: Report) -> list[str]:
-    parts = ([s for s in report.summary if re.fullmatch(sets, s.set)] for sets in TABLES)
-    return [*map(overview, parts), differences(report)]
+    def lines(sets: str, is_timed: bool) -> list[Summary]:
+        of_sets = (line for line in report.summary if re.fullmatch(sets, line.set))
+        return [line for line in of_sets if line.solver.endswith(EQUAL_TIME) == is_timed]
+
+    return [*(overview(lines(*table)) for table in TABLES), differences(report)]
 
 
 def tables(given: argparse.Namespace) -> None:

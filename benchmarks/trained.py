@@ -12,15 +12,8 @@ import torch
 from benchmarks import stock_ppo
 from examples import heat_map
 
-LP_SOLVES = 64
-
-
-def ppo(scenario: str, out: Path, seed: int) -> str:
-    return f"{stock_ppo.on_shortlist(scenario, out, seed)}@{LP_SOLVES}"
-
-
-def ppo_from_steiner(scenario: str, out: Path, seed: int) -> str:
-    return f"steiner+{stock_ppo.on_shortlist(scenario, out, seed, from_steiner=True)}@{LP_SOLVES}"
+ppo = stock_ppo.on_shortlist
+ppo_from_steiner = functools.partial(ppo, from_steiner=True)  # the model records its start
 
 
 def heat_map_scores(scenario: str, out: Path, seed: int) -> Any:

@@ -22,7 +22,7 @@ from mi_gym.io.stored.versioned import read_versioned, write_versioned
 
 FIRST_SEED = 2**31
 SPLITS = {"test": FIRST_SEED, "validation": 2**30, "train": 0}  # the seed of instance 0
-DEFAULT = "v4"  # the version of the suite in this folder
+DEFAULT = "v5"  # the version of the suite in this folder
 MAX_INSTANCES = 100_000  # of one set in one run, whose rows are all held in memory
 # The default's sets, for the command's help, which should not wait for the files to be read.
 SETS = (

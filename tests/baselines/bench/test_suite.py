@@ -75,9 +75,9 @@ def test_a_newer_suite_format_is_refused(tmp_path):
 
 def test_the_suite_is_unchanged():
     suite = load_suite()
-    assert (suite.label, suite.sets) == ("v4-e52a324d", list(SETS))
-    assert load_suite("v4") == suite
-    assert [len(suite.select([name], None)) for name in WIDE] == [10] * 4
+    assert (suite.label, suite.sets) == ("v5-e5a25fc3", list(SETS))
+    assert load_suite("v5") == suite
+    assert [len(suite.select([name], None)) for name in WIDE] == [30, 30, 10, 10]
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
     for name in *proven, "budget-50", "battery-50", "multicast-50":
         instances = suite.select([name], None)
