@@ -43,7 +43,7 @@ def test_a_set_is_published_with_its_figures_and_fills_the_page(tmp_path, monkey
     for line, full in zip(lines, whole, strict=True):
         assert line.mean_gap == pytest.approx(full.mean_gap, rel=1e-8)
         assert line.primal_integral == pytest.approx(full.primal_integral, rel=1e-4)
-    page.write_text("a\n| x |\nb\n| y |\n| y |\nc\n| z |\nd\n| z |\n")
+    page.write_text("a\n| x |\nb\n| y |\n| y |\nc\n| z |\nd\n| z |\ne\n| z |\n")
     with pytest.raises(SystemExit, match=f"first run .*{name}"):
         leaderboard.main(["tables", "--page", str(page)])
     part = Suite("part", tuple(load_suite().select([name], 2)))

@@ -171,7 +171,7 @@ def _frame(ax: Axes, against: str) -> None:
     means = np.concatenate([line.get_ydata() for line in ax.lines] or [[0.0]])  # not the bands
     lowest, highest = means.min(), means.max()
     top = max(1.5 * highest, _LINEAR_BELOW)
-    if lowest > 3 * _LINEAR_BELOW:  # no solver comes near 0, so the axis need not reach it
+    if lowest > 8 * _LINEAR_BELOW:  # no solver comes near 0, so the axis need not reach it
         ax.set_ylim(lowest / 2, top)
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     else:
