@@ -94,13 +94,14 @@ def test_the_length_of_the_bursts_changes_nothing(scenario, monkeypatch):
 LIST_LPS = """
 import json, sys
 from baselines import solve
-from baselines.solvers.search import descent, drafts, genetic, run, solver
+from baselines.solvers.search import descent, drafts, genetic, solver
 from mi_gym import make_problem
+from mi_gym.lp import allocate
 
 solver.MOST_FAILED_DRAFTS, drafts.MOST_ROUNDS = 1, 3  # so that the next stage comes soon
 genetic.START_ROUNDS, genetic.MOST_SEAM_ROUNDS = 0.1, 2
 lps, children, solve_order, cross = [], [], descent.solve_order, genetic.cross
-descent.solve_order = run.solve_order = lambda *a: lps.append(str(a[3])) or solve_order(*a)
+descent.solve_order = allocate.solve_order = lambda *a: lps.append(str(a[3])) or solve_order(*a)
 genetic.cross = lambda *given: children.append(None) or cross(*given)
 result = solve(make_problem("wide-broadcast", 0, int(sys.argv[1])), "search", max_lp_solves=14)
 print(json.dumps([result.lp_solves, lps, len(children)]))
