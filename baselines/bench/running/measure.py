@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 import timeit
 from collections.abc import Callable
 
@@ -18,6 +19,8 @@ from baselines.solvers.result import Order, Result
 from baselines.timing import Trial
 
 _CUT_SHORT = "had its plan cut short by its limit (a function pays only one LP for an order)"
+# A machine can be half as fast for a moment, so one calibration must not stand for a whole run.
+_CALIBRATION_LASTS = 10.0  # seconds
 # The solvers and sets that this process has already loaded kernels and modules for.
 _warm: set[tuple[str, str, str]] = set()
 
@@ -26,7 +29,8 @@ def measure(
     make: Callable[[], AnyProblem], set_name: str, solver: LimitedSolver, seed: int
 ) -> dict[str, object]:
     """Return the measured fields of a row. Whatever the solver raises becomes its status."""
-    about: dict[str, object] = {"fingerprint": solver.fingerprint, "calibration": _calibration()}
+    calibration = _calibration(time.monotonic() // _CALIBRATION_LASTS)
+    about: dict[str, object] = {"fingerprint": solver.fingerprint, "calibration": calibration}
     kind = kind_of(problem := make())
     row = solvers_of(kind.name).get(str(solver.given))
     if row and row.knows not in (kind.knows, *kind.ranks):
@@ -54,8 +58,8 @@ def score(make: Callable[[], AnyProblem], order: Order, fingerprint: str) -> dic
     return fields | {"fingerprint": fingerprint}
 
 
-@functools.cache
-def _calibration() -> float:
+@functools.lru_cache(maxsize=1)
+def _calibration(period: float) -> float:
     """Time a task that no change to mi-gym can speed up: all shortest paths among 300 nodes."""
     from scipy.sparse.csgraph import floyd_warshall
 

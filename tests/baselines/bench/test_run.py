@@ -9,7 +9,7 @@ import time
 import pytest
 
 from baselines import benchmark, load_report, make_agent, solve
-from baselines.bench.running import solvers
+from baselines.bench.running import measure, solvers
 from mi_gym import Network, Problem, Schedule, allocate, make_problem, shortest_route
 from tests.support.bench import HERE, Stops, tiny_suite, untimed, write_suite
 
@@ -37,6 +37,14 @@ def test_rows_are_what_solve_returns(run):
     assert {(row.gap, row.optimal) for row in of(report, "exact")} == {(0.0, True)}
     assert report.solvers["exact"]["time_limit"] == 10
     assert report.remarks == report.contradictions == ()
+
+
+def test_one_slow_moment_does_not_set_the_calibration(run, monkeypatch):
+    times = itertools.chain([0.03], itertools.repeat(0.015))
+    monkeypatch.setattr(measure.timeit, "repeat", lambda *_, **__: [next(times)])
+    monkeypatch.setattr(measure, "_CALIBRATION_LASTS", 1e-6)
+    report = run("steiner", instances=3)
+    assert (report.rows[0].calibration, report.calibration) == (0.03, 0.015)
 
 
 def test_an_agents_progress_is_timed(run, monkeypatch):
