@@ -2,8 +2,8 @@
 
     python examples/graph_ppo.py [STEPS [NETWORKS]]
 
-It needs the learn extra. The default run is too short to learn much; docs/environments.md gives
-the result of a longer one.
+It needs the learn extra. A plain network on the default observation is trained as a control. The
+default run is too short to learn much; docs/environments.md gives the result of a longer one.
 """
 
 import sys
@@ -48,17 +48,20 @@ class GraphFeatures(BaseFeaturesExtractor):
         return torch.cat([seen["shortlist"], moves.flatten(1)], dim=1)
 
 
-def make_model(num_nodes, copies):
+def make_model(num_nodes, copies, is_graph):
     task = {"scenario": SCENARIO, "num_nodes": num_nodes, "max_edits": 63, "reward": "log"}
-    envs = gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", copies, observation="graph", **task)
+    task |= {"observation": "graph"} if is_graph else {}
+    envs = gymnasium.make_vec("mi_gym:MIRoutingShortlist-v0", copies, **task)
     envs = VecNormalize(SB3VecEnv(envs), norm_obs=False, gamma=SETTINGS["gamma"])
+    if not is_graph:
+        return PPO("MlpPolicy", envs, seed=0, device="cpu", **SETTINGS)
     network = {"features_extractor_class": GraphFeatures}
     return PPO("MultiInputPolicy", envs, policy_kwargs=network, seed=0, device="cpu", **SETTINGS)
 
 
-def resized(model, num_nodes):
+def resized(model, num_nodes, is_graph):
     """Return an agent for another size. A saved model fits one size, so the weights move over."""
-    other = make_model(num_nodes, copies=8)
+    other = make_model(num_nodes, 8, is_graph)
     other.policy.load_state_dict(model.policy.state_dict())
     with tempfile.TemporaryDirectory() as folder:
         other.save(f"{folder}/graph.zip")  # mi-gym bench scores such a file as it is
@@ -77,11 +80,15 @@ def gains(solver, num_nodes, networks):
 
 
 if __name__ == "__main__":
-    model = make_model(50, copies=32).learn(int(sys.argv[1]) if sys.argv[1:] else 4096)
+    steps = int(sys.argv[1]) if sys.argv[1:] else 4096
+    plain, graph = (make_model(50, 32, is_graph).learn(steps) for is_graph in (False, True))
     networks = int(sys.argv[2]) if sys.argv[2:] else 3
     print("Delay saved on Dijkstra's route within 64 LPs, with its standard error:")
     for size in 50, 200:
-        for name, solver in ("uniform", "uniform"), ("graph", resized(model, size)):
-            saved = gains(solver, size, networks)
-            error = saved.std(ddof=1) / np.sqrt(networks)
-            print(f"  {size:3} nodes, {name:8} {saved.mean():.1%} +- {error:.1%}")
+        agents = {"plain": resized(plain, size, False), "graph": resized(graph, size, True)}
+        solvers = {"uniform": "uniform"} | agents
+        saved = {name: gains(solver, size, networks) for name, solver in solvers.items()}
+        saved["graph - plain"] = saved["graph"] - saved["plain"]
+        for name, shares in saved.items():
+            error = shares.std(ddof=1) / np.sqrt(networks)
+            print(f"  {size:3} nodes, {name:13} {shares.mean():5.1%} +- {error:.1%}")

@@ -36,7 +36,7 @@ from mi_gym.scenarios.named import SCENARIOS, make_problem
 from mi_gym.scenarios.random_networks import RandomNetworks
 from mi_gym.scenarios.random_pairs import RandomPairs
 
-__version__ = "0.5.0.dev0"
+__version__ = "0.5.0"
 
 __all__ = [
     "FORWARDING_NODES",

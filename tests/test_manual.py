@@ -203,7 +203,7 @@ def test_the_tables_of_the_leaderboard_are_made_from_the_published_rows():
 
 def test_the_figures_of_the_readme_are_the_published_ones():
     headlines = (
-        PAGES[0].read_text("utf-8").partition("## Headline figures")[2].partition("\n## ")[0]
+        PAGES[0].read_text("utf-8").partition("## Headline results")[2].partition("\n## ")[0]
     )
     (quoted,) = tables(headlines)
     lines = baselines.leaderboard({name.strip("`") for _, name in quoted}).summary

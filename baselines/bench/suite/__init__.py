@@ -122,6 +122,11 @@ def load_suite(source: str | os.PathLike[str] | None = None) -> Suite:
     """Return mi-gym's suite, or the one saved at a path."""
     if not source or source == DEFAULT:
         return _shipped()
+    if re.fullmatch(r"v\d+", os.fspath(source)) and not os.path.exists(source):
+        raise ValueError(
+            f"this mi-gym has suite {DEFAULT}, not {source}; to use another, give the file that "
+            "save_suite writes in the release that has it"
+        )
     with read_versioned(source, _KIND, _VERSION) as document:
         return from_record(Suite, document, required=["instances"])
 

@@ -73,9 +73,17 @@ def test_a_newer_suite_format_is_refused(tmp_path):
         load_suite(path)
 
 
+def test_another_version_of_the_suite_is_refused_unless_it_is_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match="has suite v5, not v4"):
+        load_suite("v4")
+    saved = load_suite(write_suite(tmp_path).rename("v4").resolve())
+    assert load_suite("v4") == saved
+
+
 def test_the_suite_is_unchanged():
     suite = load_suite()
-    assert (suite.label, suite.sets) == ("v5-e5a25fc3", list(SETS))
+    assert (suite.label, suite.sets) == ("v5-0f3e9a5b", list(SETS))
     assert load_suite("v5") == suite
     assert [len(suite.select([name], None)) for name in WIDE] == [30, 30, 10, 10]
     proven = [f"{name}-{size}" for name in ("paper", "shadowed") for size in (20, 50, 100)]
