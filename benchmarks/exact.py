@@ -25,7 +25,7 @@ LADDER = (
     ("paper", 400, 3),
     ("shadowed", 50, 101),
     ("shadowed", 100, 21),
-    ("shadowed", 200, 5),
+    ("shadowed", 200, 11),
     ("budget", 10, 21),
     ("multicast", 10, 21),
 )
