@@ -177,7 +177,7 @@ def main() -> None:
     check = parts.add_parser("references", help=references.__doc__.replace("%", "%%"))
     check.add_argument("--set", action="append", help="by default every wide set")
     check.add_argument("--lps", type=int, default=DEFAULT_LP_SOLVES)
-    check.add_argument("--seed", type=int, default=14_000, help="one that gave no reference")
+    check.add_argument("--seed", type=int, default=15_000, help="one that gave no reference")
     check.add_argument("--jobs", type=int, default=1)
     other = argparse.ArgumentParser(add_help=False)
     other.add_argument("other", type=checkout_folder, help="the other checkout's folder")
