@@ -59,9 +59,9 @@ def make_model(num_nodes, copies, is_graph):
     return PPO("MultiInputPolicy", envs, policy_kwargs=network, seed=0, device="cpu", **SETTINGS)
 
 
-def resized(model, num_nodes, is_graph):
+def resized(model, num_nodes):
     """Return an agent for another size. A saved model fits one size, so the weights move over."""
-    other = make_model(num_nodes, 8, is_graph)
+    other = make_model(num_nodes, 8, isinstance(model.observation_space, gymnasium.spaces.Dict))
     other.policy.load_state_dict(model.policy.state_dict())
     with tempfile.TemporaryDirectory() as folder:
         other.save(f"{folder}/graph.zip")  # mi-gym bench scores such a file as it is
@@ -85,7 +85,7 @@ if __name__ == "__main__":
     networks = int(sys.argv[2]) if sys.argv[2:] else 3
     print("Delay saved on Dijkstra's route within 64 LPs, with its standard error:")
     for size in 50, 200:
-        agents = {"plain": resized(plain, size, False), "graph": resized(graph, size, True)}
+        agents = {"plain": resized(plain, size), "graph": resized(graph, size)}
         solvers = {"uniform": "uniform"} | agents
         saved = {name: gains(solver, size, networks) for name, solver in solvers.items()}
         saved["graph - plain"] = saved["graph"] - saved["plain"]

@@ -43,7 +43,7 @@ class Row:
         curve: (LP solves, value) of each new best.
         time_curve: (seconds, value) of the same; in a row saved without times, only of the last.
         horizon: the seconds that the primal integral covers; None if there is no integral.
-        calibration: the seconds that a fixed task took just before, in the row's process.
+        calibration: the seconds that a fixed task took when the row's process last timed it.
         standard_error: of ``value``, under fading; otherwise None.
         baseline: the solver that it is compared with.
         split: ``"test"``, ``"validation"`` or ``"train"``.
